@@ -1,0 +1,115 @@
+"""Exact numbers: times and prices are fractions from the moment that they are read."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from numbers import Real
+
+from rald_analysis.line import limits
+from rald_analysis.line.errors import BadValueError, quoted
+
+_MOST_DIGITS = 60
+
+
+def exact(value: object) -> Fraction:
+    """A number, or text such as `1.5` or `1/30`. A float means the decimal that it prints as."""
+    if isinstance(value, Fraction):
+        number = value
+    elif isinstance(value, bool) or not isinstance(value, Real | Decimal | str):
+        raise _not_a_number(value)
+    else:
+        top, slash, bottom = str(value).partition("/")
+        divisor = _decimal(bottom, value) if slash else 1
+        if not divisor:
+            raise BadValueError(f"{quoted(value)} divides by zero.", "give a finite number.")
+        number = _decimal(top, value) / divisor
+    if abs(number) > limits.NUMBER:
+        raise _out_of_range(value)
+    return number
+
+
+def _decimal(text: str, value: object) -> Fraction:
+    try:
+        number = Decimal(text.replace("_", "?"))
+    except InvalidOperation:
+        raise _not_a_number(value) from None
+    if not number.is_finite():
+        raise BadValueError(f"{quoted(value)} is not a finite number.", "give a finite number.")
+    if abs(number.adjusted()) > _MOST_DIGITS or len(text) > 3 * _MOST_DIGITS:
+        raise _out_of_range(value)
+    return Fraction(number)
+
+
+def _not_a_number(value: object) -> BadValueError:
+    return BadValueError(f"{quoted(value)} is not a number.", "write a number such as 12 or 4.5.")
+
+
+def _out_of_range(value: object) -> BadValueError:
+    return BadValueError(
+        f"{quoted(value)} is out of range.",
+        f"keep numbers within {limits.NUMBER:.0e} and {_MOST_DIGITS} digits; change the unit.",
+    )
+
+
+def plain(number: Fraction) -> int | float | str:
+    """The simplest JSON or TOML value that `exact` reads back unchanged."""
+    if number.denominator == 1:
+        return number.numerator
+    return float(number) if Fraction(repr(float(number))) == number else str(number)
+
+
+def common_unit(numbers: Iterable[Fraction]) -> Fraction:
+    """The largest number of which all are whole multiples."""
+    distinct = set(numbers)
+    top = math.gcd(*(number.numerator for number in distinct))
+    return Fraction(top or 1, math.lcm(*(number.denominator for number in distinct)))
+
+
+def shown(number: float | Fraction, decimals: int = 2) -> str:
+    """A number for people: no trailing zeros, and never a false zero."""
+    value = float(number)
+    if value and abs(value) < 1:
+        decimals = max(decimals, 2 - math.floor(math.log10(abs(value))))
+    text = f"{value + 0.0:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def shown_up(number: float | Fraction) -> str:
+    """`shown`, rounded up, for a least value that must still work when it is typed in."""
+    scale = 100 if number >= 1 or not number else 10 ** (2 - math.floor(math.log10(number)))
+    return shown(Fraction(math.ceil(Fraction(str(number)) * scale), scale))
+
+
+def money(amount: float | Fraction) -> str:
+    text = shown(amount)
+    return text if "." in text or abs(amount) >= 10_000 else f"{text}.0"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@dataclass(frozen=True)
+class Span:
+    """A time, given outright or as a share of the line's cycle time."""
+
+    amount: Fraction
+    relative: bool = False
+
+    @classmethod
+    def parse(cls, value: object) -> Span:
+        if isinstance(value, Span):
+            return value
+        if isinstance(value, str) and value.strip().endswith("%"):
+            return cls(exact(value.strip()[:-1]) / 100, relative=True)
+        return cls(exact(value))
+
+    def of(self, cycle_time: Fraction) -> Fraction:
+        return self.amount * cycle_time if self.relative else self.amount
+
+    def plain(self) -> int | float | str:
+        return f"{plain(self.amount * 100)}%" if self.relative else plain(self.amount)

@@ -1,0 +1,200 @@
+"""A study: the tasks, models, times, equipment and prices of one planning problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from rald_analysis.line import limits
+from rald_analysis.line.errors import Fault, InputError, quoted, suggestion
+from rald_analysis.line.fields import (
+    EMPTY,
+    Amount,
+    Flag,
+    Frozen,
+    Kind,
+    Kinds,
+    Name,
+    Named,
+    Names,
+    Override,
+    Positive,
+    Share,
+    StationNumbers,
+    Text,
+    Texts,
+    TimeSpan,
+    whole,
+)
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.numbers import Span, counted
+
+FORMAT = 1
+GEOMETRY = "geometry"
+SINGLE_MODEL = "Model"
+UNITS_IN_AN_HOUR = {
+    "ms": 3_600_000,
+    **dict.fromkeys(("s", "sec", "second", "seconds"), 3600),
+    "cmin": 6000,
+    **dict.fromkeys(("min", "minute", "minutes"), 60),
+    **dict.fromkeys(("h", "hour", "hours"), 1),
+}
+
+
+class Pace(Frozen):
+    """How fast units leave the line: a cycle time, or the demand that sets one."""
+
+    cycle_time: Positive | None = None
+    units_per_hour: Positive | None = None
+    units_per_shift: Positive | None = None
+
+
+class Line(Pace):
+    shift_hours: Positive | None = None
+    availability: Share | None = None
+    dead_time: TimeSpan = Span(Fraction(0))
+    track_time: TimeSpan = Span(Fraction(0))
+    max_stations: Annotated[int, whole(1, limits.STATIONS)] | None = None
+    max_robots_per_cell: Annotated[int, whole(1, limits.ROBOTS_PER_CELL)] = 1
+    transporter_time_factor: Positive = Fraction(1)
+    task_time_factor: Positive = Fraction(1)
+    parallel_stations: Flag = True
+    robot_loads: Annotated[
+        Literal["pooled", "per-robot"], BeforeValidator(lambda word: str(word).strip().lower())
+    ] = "pooled"
+
+
+class Costs(Frozen):
+    platform: Amount
+    track_motion: Amount
+    transporter: Amount
+    robot: Amount | None = None
+
+
+class Equipment(Frozen):
+    """A robot with its tool."""
+
+    kinds: Kinds
+    platform_cost: Amount | None = None
+    transporter_cost: Amount | None = None
+    time_factor: Positive = Fraction(1)
+    robot: Amount | None = None
+    stations: StationNumbers | None = None
+
+    def price(self, at_transporter: bool) -> Fraction | None:
+        return self.transporter_cost if at_transporter else self.platform_cost
+
+
+class Work(Frozen):
+    """What one task amounts to on one model."""
+
+    copies: Annotated[int, whole(0, limits.COPIES)] = 1
+    duration: Amount
+    duration_on: Named[Amount] = EMPTY
+
+
+class Task(Frozen):
+    kind: Kind
+    predecessors: Names = ()
+    incompatible: Names = ()
+    single_station: Flag = False
+    stations: StationNumbers | None = None
+    work: Named[Work] = EMPTY
+
+
+class Study(Frozen):
+    """One planning problem. It never changes; the `with_` methods derive new ones."""
+
+    format: Annotated[int, whole(1, 10**6)] = FORMAT
+    name: Name = "Study"
+    notes: Texts = ()
+    currency: Text = ""
+    time_unit: Name = "time units"
+    line: Line
+    costs: Costs
+    equipment: Named[Equipment]
+    models: Named[Pace] = EMPTY
+    tasks: Named[Task]
+    layouts: Named[Layout] = EMPTY
+    scenarios: Named[Named[Override]] = EMPTY
+
+    @staticmethod
+    def from_dict(document: Mapping[str, Any]) -> Study:
+        """The study that `to_dict` describes. Raises `InputError` with every fault."""
+        from rald_analysis.line.validation import parse_study
+
+        return parse_study(document)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole study, tables included, as plain JSON values."""
+        return {"format": self.format, **self.model_dump(mode="json", exclude_defaults=True)}
+
+    def with_changes(self, changes: Mapping[str, Any]) -> Study:
+        """A study with other values: `study.with_changes({"line.dead_time": "40%"})`."""
+        from rald_analysis.line.changes import changed
+
+        return changed(self, changes)
+
+    def with_scenario(self, name: str) -> Study:
+        """The study with the overrides of `[scenarios.NAME]` merged onto it."""
+        from rald_analysis.line.changes import in_scenario
+
+        return in_scenario(self, name)
+
+    def with_cost_ratio(self, ratio: float | str | Fraction) -> Study:
+        """The study repriced so that a bare robot costs `ratio` times the first tool."""
+        from rald_analysis.line.changes import at_cost_ratio
+
+        return at_cost_ratio(self, ratio)
+
+    def cycle_time(self, model: str | None = None) -> Fraction:
+        """The line's cycle time, or the one that `model` runs at."""
+        pace = self.line if model is None else self.models[model]
+        if pace.cycle_time is not None:
+            return pace.cycle_time
+        if pace.units_per_shift is not None and self.line.shift_hours is not None:
+            hours_a_unit = self.line.shift_hours / pace.units_per_shift
+        elif pace.units_per_hour is not None:
+            hours_a_unit = 1 / pace.units_per_hour
+        else:
+            return self.cycle_time()
+        running = self.line.availability or 1
+        return hours_a_unit * running * UNITS_IN_AN_HOUR[self.time_unit.casefold()]
+
+    @property
+    def dead_time(self) -> Fraction:
+        return self.line.dead_time.of(self.cycle_time())
+
+    @property
+    def track_time(self) -> Fraction:
+        return self.line.track_time.of(self.cycle_time())
+
+    def __repr__(self) -> str:
+        size = f"{counted(len(self.tasks), 'task')}, {counted(len(self.models), 'model')}"
+        return f"<Study {self.name!r}: {size}>"
+
+    __str__ = __repr__
+
+
+def chosen_models(study: Study, models: str | Iterable[str] | None) -> tuple[str, ...]:
+    """The named models, each once; all of them where none is named."""
+    names = (models,) if isinstance(models, str) else tuple(dict.fromkeys(models or study.models))
+    if unknown := [name for name in names if name not in study.models]:
+        raise InputError(
+            *(
+                Fault(f"the study has no model {quoted(name)}.", suggestion(name, study.models))
+                for name in unknown
+            )
+        )
+    return names
+
+
+def unused_name(wanted: str, taken: Iterable[str]) -> str:
+    """A name of the product's own, such as `Mixed`, kept apart from the user's."""
+    names = set(taken)
+    while wanted in names:
+        wanted += "*"
+    return wanted

@@ -1,0 +1,252 @@
+"""From a document to a study, with every fault found in one pass."""
+
+from __future__ import annotations
+
+import graphlib
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from rald_analysis.line import limits
+from rald_analysis.line.errors import (
+    BadValueError,
+    Fault,
+    InputError,
+    Key,
+    listed,
+    quoted,
+    suggestion,
+)
+from rald_analysis.line.layout import Station, layout_faults
+from rald_analysis.line.numbers import shown
+from rald_analysis.line.study import (
+    FORMAT,
+    SINGLE_MODEL,
+    UNITS_IN_AN_HOUR,
+    Costs,
+    Equipment,
+    Line,
+    Pace,
+    Study,
+    Task,
+    Work,
+)
+
+M = TypeVar("M", bound=BaseModel)
+
+_SCHEMAS: dict[tuple[object, int], type[BaseModel]] = {
+    ("line", 2): Line,
+    ("costs", 2): Costs,
+    ("equipment", 3): Equipment,
+    ("models", 3): Pace,
+    ("tasks", 3): Task,
+    ("tasks", 5): Work,
+    ("layouts", 4): Station,
+}
+_SIZES = {"tasks": limits.TASKS, "models": limits.MODELS, "equipment": limits.EQUIPMENT}
+
+
+def parse_study(document: Mapping[str, Any], *, check_layouts: bool = False) -> Study:
+    """Layouts are checked on request: a changed study may rule one out that is not then used."""
+    document = {**document, "models": document.get("models") or _models_named_by_tasks(document)}
+    if faults := list(_unreadable(document)):
+        raise InputError(*faults)
+    try:
+        study = Study.model_validate(document)
+    except ValidationError as error:
+        faults = schema_faults(error)
+        study = _sound_part(document, faults)
+    mentioned = {fault.key[:2] for fault in faults}
+    faults += [fault for fault in _time_faults(study) if fault.key not in mentioned]
+    faults += [*_equipment_faults(study, faults), *_task_faults(study, faults)]
+    if check_layouts and not any(f.key[:1] == ("equipment",) for f in faults):
+        for name, layout in study.layouts.items():
+            faults += layout_faults(study, layout, name)
+    if faults:
+        raise InputError(*faults)
+    return study
+
+
+def _table(document: Any, key: str) -> Mapping[str, Any]:
+    value = document.get(key) if isinstance(document, Mapping) else None
+    return value if isinstance(value, Mapping) else {}
+
+
+def _models_named_by_tasks(document: Mapping[str, Any]) -> dict[str, Any]:
+    tasks = _table(document, "tasks").values()
+    return {model: {} for task in tasks for model in _table(task, "work")} or {SINGLE_MODEL: {}}
+
+
+def _unreadable(document: Mapping[str, Any]) -> Iterator[Fault]:
+    version = document.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        cause = f"format {version} is newer than this release reads ({FORMAT})."
+        yield Fault(cause, "upgrade rald-analysis.", key=("format",))
+    for section, most in _SIZES.items():
+        if (size := len(_table(document, section))) > most:
+            cause = f"{size:,} entries are past the limit of {most:,}."
+            yield Fault(cause, "merge some, or split the study.", key=(section,))
+
+
+def schema_faults(error: ValidationError, prefix: Key = ()) -> list[Fault]:
+    """Pydantic's errors in the user's terms."""
+    return [_fault(detail, (*prefix, *detail["loc"])) for detail in error.errors()]
+
+
+def _fault(detail: ErrorDetails, key: Key) -> Fault:
+    reason = detail.get("ctx", {}).get("error")
+    if isinstance(reason, BadValueError):
+        return reason.at(key=tuple(part for part in key if part != "[key]"))
+    if detail["type"] == "extra_forbidden":
+        known = _SCHEMAS.get((key[0], len(key)), Study).model_fields
+        return Fault(f"unknown key {quoted(key[-1])}.", suggestion(str(key[-1]), known), key=key)
+    if detail["type"] == "missing":
+        return Fault(f"{key[-1]} is missing.", f"give a value for {key[-1]}.", key=key)
+    if detail["type"] == "literal_error":
+        fix = f"use {detail.get('ctx', {})['expected']}."
+    else:
+        fix = "give a list." if detail["type"] == "tuple_type" else "give a table of keys."
+    return Fault(f"{quoted(detail['input'])} does not fit here.", fix, key=key)
+
+
+def _sound_part(document: Mapping[str, Any], faults: list[Fault]) -> Study:
+    """The study with its bad values left out, so that the rules can still be checked."""
+    bad = {fault.key[:depth] for fault in faults for depth in (2, 3)}
+
+    def salvage(schema: type[M], value: Any, key: Key, **stand_ins: Any) -> M:
+        given = value.items() if isinstance(value, Mapping) else ()
+        sound = {k: v for k, v in given if k in schema.model_fields and (*key, k) not in bad}
+        return schema.model_validate({**stand_ins, **sound})
+
+    def each(section: str, schema: type[M], **stand_ins: Any) -> dict[str, M]:
+        entries = _table(document, section).items()
+        return {name: salvage(schema, v, (section, name), **stand_ins) for name, v in entries}
+
+    layouts = {
+        name: tuple(Station.model_validate(station) for station in layout)
+        for name, layout in _table(document, "layouts").items()
+        if ("layouts", name) not in bad
+    }
+    roomy = {"max_robots_per_cell": limits.ROBOTS_PER_CELL}
+    return Study.model_construct(
+        time_unit=str(document.get("time_unit", "")),
+        line=salvage(Line, document.get("line"), ("line",), **roomy),
+        costs=Costs.model_construct(),
+        equipment=each("equipment", Equipment, kinds=()),
+        models=each("models", Pace),
+        tasks=each("tasks", Task, kind="?"),
+        layouts=layouts,
+    )
+
+
+def _pace_faults(study: Study, pace: Pace, key: Key) -> Iterator[Fault]:
+    given = [name for name in Pace.model_fields if getattr(pace, name) is not None]
+    if len(given) > 1:
+        yield Fault(f"{listed(given)} each set the pace.", "keep one.", key=(*key, given[0]))
+    elif not given and pace is study.line:
+        fix = "give cycle_time, units_per_hour or units_per_shift."
+        yield Fault("the cycle time is missing.", fix, key=(*key, "cycle_time"))
+    elif given and pace.cycle_time is None:
+        if study.time_unit.casefold() not in UNITS_IN_AN_HOUR:
+            fix = 'set time_unit to "s", "min", "cmin", "ms" or "h".'
+            yield Fault("a demand needs the unit of the task times.", fix, key=("time_unit",))
+        if pace.units_per_shift is not None and study.line.shift_hours is None:
+            cause = "units_per_shift needs the length of a shift."
+            yield Fault(cause, "give line.shift_hours.", key=("line", "shift_hours"))
+
+
+def _time_faults(study: Study) -> list[Fault]:
+    faults = list(_pace_faults(study, study.line, ("line",)))
+    for model, pace in study.models.items():
+        faults += _pace_faults(study, pace, ("models", model))
+    if faults:
+        return list(dict.fromkeys(faults))
+    paces = [study.line, *study.models.values()]
+    if study.line.availability and not any(p.units_per_hour or p.units_per_shift for p in paces):
+        fix = "remove it, or give a demand instead of cycle_time."
+        faults.append(Fault("it applies to a demand only.", fix, key=("line", "availability")))
+    for name in (None, *(model for model, pace in study.models.items() if pace != Pace())):
+        if study.dead_time >= (cycle_time := study.cycle_time(name)):
+            cause = (
+                f"the dead time ({shown(study.dead_time)}) is not below the cycle time "
+                f"({shown(cycle_time)}){f' of {name}' if name else ''}, so no time is left to work."
+            )
+            fix = "lower the dead time or raise the cycle time."
+            faults.append(Fault(cause, fix, key=("line", "dead_time")))
+    return faults
+
+
+def _equipment_faults(study: Study, known: list[Fault]) -> Iterator[Fault]:
+    mentioned = {fault.key[:2] for fault in known}
+    for name, equipment in study.equipment.items():
+        key = ("equipment", name)
+        if name.casefold() in Station.model_fields.keys() - {"robots"}:
+            yield Fault("a layout table uses this name for a column.", "rename it.", key=key)
+        unpriced = equipment.platform_cost is None and equipment.transporter_cost is None
+        if unpriced and key not in mentioned:
+            fix = "give platform_cost, transporter_cost or both."
+            yield Fault("it has no price, so it can stand nowhere.", fix, key=key)
+
+
+def _task_faults(study: Study, known: list[Fault]) -> Iterator[Fault]:
+    bad = {fault.key[:3] for fault in known}
+    if not study.tasks and ("tasks",) not in bad:
+        yield Fault("the study has no tasks.", "add at least one.", key=("tasks",))
+    kinds = dict.fromkeys(kind for tool in study.equipment.values() for kind in tool.kinds)
+    kinds_known = ("equipment",) not in bad and not any(
+        ("equipment", name, "kinds") in bad for name in study.equipment
+    )
+    for name, task in study.tasks.items():
+        key = ("tasks", name)
+        if kinds_known and task.kind not in kinds and (*key, "kind") not in bad:
+            fix = f"add it to the kinds of some equipment; or {suggestion(task.kind, kinds)}"
+            yield Fault(f"no equipment does kind {quoted(task.kind)}.", fix, key=(*key, "kind"))
+        for field, noun in (("predecessors", "predecessor"), ("incompatible", "incompatible task")):
+            for other in getattr(task, field):
+                if other not in study.tasks:
+                    fix = "name a task of the table, or remove it."
+                    yield Fault(f"unknown {noun} {quoted(other)}.", fix, key=(*key, field))
+        if name in task.incompatible:
+            cause = "a task cannot be incompatible with itself."
+            yield Fault(cause, "remove it from its own list.", key=(*key, "incompatible"))
+        yield from _work_faults(study, task, key)
+    yield from _cycles(study)
+
+
+def _work_faults(study: Study, task: Task, key: Key) -> Iterator[Fault]:
+    for model, work in task.work.items():
+        where = (*key, "work", model)
+        if model not in study.models:
+            yield Fault(
+                f"unknown model {quoted(model)}.", suggestion(model, study.models), key=where
+            )
+        for tool in work.duration_on:
+            if tool not in study.equipment:
+                cause, fix = f"unknown equipment {quoted(tool)}.", suggestion(tool, study.equipment)
+            elif task.kind not in study.equipment[tool].kinds:
+                cause = f"{quoted(tool)} does not do kind {quoted(task.kind)}."
+                fix = "add the kind to that equipment, or remove this duration."
+            else:
+                continue
+            yield Fault(cause, fix, key=(*where, "duration_on", tool))
+
+
+def _cycles(study: Study, most: int = 10) -> Iterator[Fault]:
+    graph = {name: list(task.predecessors) for name, task in study.tasks.items()}
+    for _ in range(most):
+        try:
+            graphlib.TopologicalSorter(graph).prepare()
+        except graphlib.CycleError as error:
+            cycle = error.args[1]
+            path = cycle if len(cycle) <= 40 else [*cycle[:20], "...", *cycle[-20:]]
+            yield Fault(
+                f"the predecessors form a cycle: {' -> '.join(path)}.",
+                "remove one of these links.",
+                key=("tasks", cycle[0], "predecessors"),
+            )
+            for name in cycle:
+                graph[name] = []
+        else:
+            return

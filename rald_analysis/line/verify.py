@@ -1,0 +1,161 @@
+"""The verifier: does a plan keep every rule? Exact arithmetic, and no logic of the solvers'."""
+
+from __future__ import annotations
+
+import graphlib
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple, Protocol
+
+from rald_analysis.line.layout import Layout, Station, layout_faults
+from rald_analysis.line.numbers import shown
+from rald_analysis.line.study import GEOMETRY, Study
+
+
+class Placed(Protocol):
+    @property
+    def task(self) -> str: ...
+    @property
+    def station(self) -> int: ...
+    @property
+    def equipment(self) -> str: ...
+    @property
+    def copies(self) -> int: ...
+    @property
+    def robot(self) -> int | None: ...
+
+
+class Violation(NamedTuple):
+    """A broken rule; for a rule on time, `excess` says by how much."""
+
+    rule: str
+    message: str
+    excess: Fraction = Fraction(0)
+
+
+def copy_time(study: Study, model: str, task: str, tool: str, station: Station) -> Fraction:
+    work = study.tasks[task].work[model]
+    time = work.duration_on.get(tool, work.duration * study.equipment[tool].time_factor)
+    time *= study.line.task_time_factor
+    return time * study.line.transporter_time_factor if station.is_transporter else time
+
+
+def robot_time(study: Study, model: str, station: Station) -> Fraction:
+    """The time that each robot of a cell has for tasks."""
+    time = station.cells * study.cycle_time(model) - study.dead_time
+    return time - study.track_time if station.track else time
+
+
+def verify(study: Study, model: str, layout: Layout, plan: Iterable[Placed]) -> list[Violation]:
+    """Every rule that `plan` breaks when it builds `model` on `layout`; none if it works."""
+    if faults := layout_faults(study, layout):
+        return [Violation("layout", fault.cause) for fault in faults]
+    placed = list(plan)
+    if misplaced := [v for entry in placed for v in _placement(study, model, layout, entry)]:
+        return misplaced
+    stations_of: dict[str, set[int]] = defaultdict(set)
+    for entry in placed:
+        stations_of[entry.task].add(entry.station)
+    return [
+        *_copies(study, model, placed),
+        *_loads(study, model, layout, placed),
+        *_precedence(study, stations_of),
+        *_incompatibility(study, stations_of),
+    ]
+
+
+def _placement(study: Study, model: str, layout: Layout, entry: Placed) -> Iterator[Violation]:
+    what = f"task {entry.task} at station {entry.station}"
+    task = study.tasks.get(entry.task)
+    if task is None or model not in task.work or entry.copies < 1 or entry.copies % 1:
+        yield Violation("copies", f"{what}: the model has no such {entry.copies} copies")
+        return
+    station = layout[entry.station - 1] if 1 <= entry.station <= len(layout) else None
+    if station is None or entry.equipment not in station.robots:
+        yield Violation("equipment", f"{what}: no {entry.equipment} robot stands there")
+        return
+    if task.kind not in study.equipment[entry.equipment].kinds:
+        yield Violation("kind", f"{what}: {entry.equipment} does not do {task.kind}")
+    if task.kind == GEOMETRY and (station.is_transporter or station.doubled):
+        yield Violation("geometry", f"{what}: geometry needs a single platform")
+    if task.single_station and station.doubled:
+        yield Violation("single station", f"{what}: the station is doubled")
+    if task.stations and entry.station not in task.stations:
+        yield Violation("stations", f"{what}: the task may not use that station")
+    robots = range(1, station.robots[entry.equipment] + 1)
+    if study.line.robot_loads == "per-robot" and entry.robot not in robots:
+        yield Violation("robot", f"{what}: it names none of the station's robots")
+
+
+def _copies(study: Study, model: str, plan: Sequence[Placed]) -> Iterator[Violation]:
+    done: Counter[str] = Counter()
+    for entry in plan:
+        done[entry.task] += entry.copies
+    for name, task in study.tasks.items():
+        if done[name] != (needed := task.work[model].copies if model in task.work else 0):
+            yield Violation("copies", f"task {name} has {done[name]} of its {needed} copies")
+
+
+def _loads(study: Study, model: str, layout: Layout, plan: Sequence[Placed]) -> Iterator[Violation]:
+    for station in layout:
+        if station.track and (time := robot_time(study, model, station)) < 0:
+            yield Violation("track", f"station {station.station} has no time to travel", -time)
+    pooled = study.line.robot_loads == "pooled"
+    loads: dict[tuple[int, str, int | None], Fraction] = defaultdict(Fraction)
+    for entry in plan:
+        time = copy_time(study, model, entry.task, entry.equipment, layout[entry.station - 1])
+        loads[entry.station, entry.equipment, None if pooled else entry.robot] += (
+            time * entry.copies
+        )
+    for (number, tool, _), load in loads.items():
+        station = layout[number - 1]
+        available = robot_time(study, model, station) * (station.robots[tool] if pooled else 1)
+        if load > available:
+            message = f"{tool} at station {number} needs {shown(load)} of {shown(available)}"
+            yield Violation("load", message, load - available)
+
+
+def _precedence(study: Study, stations_of: dict[str, set[int]]) -> Iterator[Violation]:
+    graph = {name: task.predecessors for name, task in study.tasks.items()}
+    ends: dict[str, tuple[int, str]] = {}
+    for name in graphlib.TopologicalSorter(graph).static_order():
+        ready, awaited = max((ends[other] for other in graph[name]), default=(0, ""))
+        if not stations_of[name]:
+            ends[name] = ready, awaited  # Precedence passes through an absent task.
+            continue
+        ends[name] = max(stations_of[name]), name
+        start = min(stations_of[name])
+        if start < ready:
+            yield Violation("precedence", f"task {name} starts before task {awaited} ends")
+        elif start == ready and study.tasks[name].kind == GEOMETRY:
+            yield Violation("geometry", f"task {name} shares station {start} with task {awaited}")
+
+
+def _incompatibility(study: Study, stations_of: dict[str, set[int]]) -> Iterator[Violation]:
+    for name, task in study.tasks.items():
+        for other in task.incompatible:
+            for station in sorted(stations_of[name] & stations_of[other]):
+                yield Violation("incompatible", f"tasks {name} and {other} share station {station}")
+
+
+def verify_hardware(study: Study, layout: Layout, installed: Layout = ()) -> list[Violation]:
+    """The rules for a new design: the study's limits hold, and what is installed stays."""
+    broken = []
+    if len(layout) > max(study.line.max_stations or len(layout), len(installed)):
+        broken.append(Violation("length", f"{len(layout)} stations are too many"))
+    already_doubled = {station.station for station in installed if station.doubled}
+    for station in layout:
+        newly_doubled = station.doubled and station.station not in already_doubled
+        if newly_doubled and not study.line.parallel_stations:
+            broken.append(Violation("serial", f"station {station.station} is doubled"))
+    for old in installed:
+        new = layout[old.station - 1] if old.station <= len(layout) else None
+        if (
+            new is None
+            or new.cells < old.cells
+            or new.track < old.track
+            or any(new.robots.get(tool, 0) < count for tool, count in old.robots.items())
+        ):
+            broken.append(Violation("installed", f"station {old.station} lost equipment"))
+    return broken
