@@ -1,0 +1,1 @@
+"""Formulations and searches: a study goes in, a verified outcome comes out."""

@@ -1,0 +1,138 @@
+"""Narrows the failure of a layout down to the robots and tasks that fail on their own."""
+
+from __future__ import annotations
+
+import contextlib
+import copy
+import math
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.plan import Plan
+from rald_analysis.solving.assignment import Assignment, Bin
+from rald_analysis.solving.clock import Clock, OutOfTimeError
+from rald_analysis.solving.cpsat import run_cpsat
+from rald_analysis.solving.packing import Packing, bin_times, pack, room_in
+from rald_analysis.solving.program import Program
+from rald_analysis.solving.workload import Workload
+
+_EFFORT = 0.2
+_FINEST_SPLIT = 1000
+
+
+@dataclass(frozen=True)
+class Shortage:
+    """Even with unlimited time everywhere else, `tasks` overfill `bins` by `missing` or more."""
+
+    bins: tuple[Bin, ...]
+    tasks: tuple[str, ...]
+    missing: Fraction
+    exact: bool
+
+
+class _Narrowing:
+    def __init__(self, workload: Workload, layout: Layout, clock: Clock) -> None:
+        self._workload, self._layout, self._clock = workload, layout, clock
+        self._times = bin_times(workload, layout)
+        self.shortage = Shortage(
+            tuple(self._times), tuple(job.name for job in workload.jobs), Fraction(0), exact=False
+        )
+
+    def _pack(self, workload: Workload, bins: Collection[Bin]) -> Packing:
+        times = {place: time if place in bins else None for place, time in self._times.items()}
+        return pack(workload, self._layout, times, self._clock, _EFFORT)
+
+    def _keep_only(self, wanted: Callable[[Bin], bool]) -> bool:
+        bins = tuple(filter(wanted, self.shortage.bins))
+        fails = bool(bins) and self._pack(self._workload, bins).verdict == "infeasible"
+        if fails:
+            self.shortage = replace(self.shortage, bins=bins)
+        return fails
+
+    def tools_and_stations(self) -> None:
+        for tool in dict.fromkeys(place.tool for place in self.shortage.bins):
+            self._keep_only(lambda place, tool=tool: place.tool != tool)  # type: ignore[misc]
+        for sign in (1, -1):
+            edges = sorted({sign * place.station for place in self.shortage.bins})
+            fails, works = 0, len(edges)
+            while works - fails > 1:
+                middle = (fails + works) // 2
+                if self._keep_only(
+                    lambda b, edge=edges[middle], sign=sign: sign * b.station >= edge
+                ):  # type: ignore[misc]
+                    fails = middle
+                else:
+                    works = middle
+
+    def missing_time(self) -> Plan:
+        """The least overtime with which the bins would cope, and the plan that has it."""
+        load, program, bins = self._workload, Program(self._clock), self.shortage.bins
+        assignment = Assignment(
+            program, load, room_in(load, self._layout, dict.fromkeys(self._times))
+        )
+        ticks = {
+            place: min(self._times[place] / load.tick, Fraction(load.total_ticks)) for place in bins
+        }
+        split = math.lcm(*(time.denominator for time in ticks.values()))
+        exact, split = split <= _FINEST_SPLIT, min(split, _FINEST_SPLIT)
+        for place, time in ticks.items():
+            overtime = program.variable(load.total_ticks * split)
+            program.objective[overtime] = 1
+            work = ((variable, size * split) for variable, size in assignment.load(place))
+            program.at_most([*work, (overtime, -1)], math.ceil(time * split))
+        answer = run_cpsat(program, 5 * _EFFORT)
+        missing = max(math.ceil(answer.bound - 1e-6), 0) * load.tick / split
+        self.shortage = replace(self.shortage, missing=missing, exact=exact and answer.finished)
+        return assignment.plan(answer.values) if answer.values else ()
+
+    def tasks(self, plan: Plan) -> None:
+        """Add the tasks that a plan puts in the bins until they alone are too much."""
+        bins, named = set(self.shortage.bins), set()
+        while (
+            more := {e.task for e in plan if Bin(e.station, e.equipment, e.robot) in bins} - named
+        ):
+            named |= more
+            packing = self._pack(_only_timing(self._workload, named), bins)
+            if packing.verdict == "infeasible":
+                self._drop_needless(named)
+                return
+            plan = packing.plan
+
+    def _drop_needless(self, named: set[str]) -> None:
+        """Keep a task only if it is needed for the failure, or cannot run anywhere else."""
+        load, bins = self._workload, set(self.shortage.bins)
+        room = room_in(load, self._layout, dict.fromkeys(self._times))
+        jobs = [
+            (job, places) for job, places in zip(load.jobs, room, strict=True) if job.name in named
+        ]
+        self.shortage = replace(self.shortage, tasks=tuple(job.name for job, _ in jobs))
+        for job, places in sorted(jobs, key=lambda each: each[0].duration * each[0].copies):
+            others = tuple(name for name in self.shortage.tasks if name != job.name)
+            if (
+                places.keys() - bins
+                and self._pack(_only_timing(load, others), bins).verdict == "infeasible"
+            ):
+                self.shortage = replace(self.shortage, tasks=others)
+
+
+def _only_timing(workload: Workload, tasks: Collection[str]) -> Workload:
+    """The workload in which only `tasks` take any time."""
+    lighter = copy.copy(workload)
+    lighter.jobs = [
+        job if job.name in tasks else replace(job, times=dict.fromkeys(job.times, Fraction(0)))
+        for job in workload.jobs
+    ]
+    for cached in ("ticks_down", "ticks_up"):
+        lighter.__dict__.pop(cached, None)
+    return lighter
+
+
+def shortage(workload: Workload, layout: Layout, clock: Clock) -> Shortage:
+    """For a layout that is proven short of time. When time runs out it is only less narrow."""
+    narrowing = _Narrowing(workload, layout, clock)
+    with contextlib.suppress(OutOfTimeError):
+        narrowing.tools_and_stations()
+        narrowing.tasks(narrowing.missing_time())
+    return narrowing.shortage

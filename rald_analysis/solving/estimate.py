@@ -1,0 +1,91 @@
+"""A lower bound on what the rest of a line costs, from prices on the work that is left."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from ortools.linear_solver import pywraplp
+
+from rald_analysis.solving.dominance import Rows
+from rald_analysis.solving.problem import Flags, Floats, Menu, Problem
+from rald_analysis.solving.relaxation import Relaxation
+
+_SCALES = (0.0, 0.5, 0.8, 1.0, 1.2, 1.6)
+
+
+class Estimate:
+    """Lagrangian bounds. Any prices give a valid one; a linear program finds good prices."""
+
+    def __init__(self, problem: Problem, relaxation: Relaxation, length: int) -> None:
+        self._problem, self._length = problem, length
+        self._menus = dict.fromkeys(map(problem.menu, range(1, length + 1)))
+        self._capacities = {m: relaxation.capacities(m)[:, relaxation.totals] for m in self._menus}
+        work = relaxation.start[relaxation.totals]
+        self._prices = np.outer(self._best_prices(work.astype(np.float64)), _SCALES)
+        whole_line = self.guide(backward=False).rest(work[None], np.zeros(1, dtype=bool), 0)
+        self.bound = float(whole_line[0])
+
+    def _best_prices(self, work: Floats) -> Floats:
+        solver = pywraplp.Solver.CreateSolver("GLOP")
+        dearest = max((menu.costs.max(initial=0) for menu in self._menus), default=0) or 1
+        scale, free = np.maximum(work, 1), solver.infinity()
+        prices = [solver.NumVar(0, 4.0 * self._length, "") for _ in work]
+
+        def at_most(limit: float, *terms: tuple[pywraplp.Variable, float]) -> None:
+            row = solver.Constraint(-free, limit)
+            for variable, coefficient in terms:
+                row.SetCoefficient(variable, coefficient)
+
+        def pair(highest: float) -> list[pywraplp.Variable]:
+            return [solver.NumVar(-free, highest, "") for _ in range(2)]
+
+        never = 4.0 * self._length
+        net = {menu: pair(never) for menu in self._menus}
+        for menu, capacity in self._capacities.items():
+            for cost, fussy, shares in zip(menu.costs, menu.fussy, capacity / scale, strict=True):
+                earned = zip(prices, shares.tolist(), strict=True)
+                at_most(cost / dearest, (net[menu][int(fussy)], 1), *earned)
+        onward = pair(0 if self._problem.may_end(self._length) else never)
+        for station in range(self._length, 0, -1):
+            before = pair(0 if self._problem.may_end(station - 1) else free)
+            for was, now in ((0, 0), (0, 1), (1, 0)):
+                step = net[self._problem.menu(station)][now]
+                at_most(0, (before[was], 1), (step, -1), (onward[now], -1))
+            onward = before
+        solver.Maximize(onward[0] + sum(p for p, w in zip(prices, work, strict=True) if w))
+        if solver.Solve() != solver.OPTIMAL:
+            return np.zeros(len(work))
+        best: Floats = np.maximum([p.solution_value() for p in prices], 0) * dearest / scale
+        return best
+
+    def _net_costs(self) -> dict[Menu, Floats]:
+        """By fussiness and prices: the least that a station costs, less what its work earns."""
+        net = {}
+        for menu, capacity in self._capacities.items():
+            reduced = menu.costs[:, None] - capacity @ self._prices
+            net[menu] = np.array([reduced[menu.fussy == f].min(0, initial=np.inf) for f in (0, 1)])
+        return net
+
+    def guide(self, *, backward: bool) -> PricedGuide:
+        """The guide for a pass that runs in this direction."""
+        net, problem = self._net_costs(), self._problem
+        beyond = np.full((self._length + 1, 2, len(_SCALES)), np.inf)
+        for boundary in range(self._length + 1) if backward else range(self._length, -1, -1):
+            if 1 <= (station := boundary + (not backward)) <= self._length:
+                further = beyond[boundary - 1 if backward else boundary + 1]
+                easy, fussy = net[problem.menu(station)] + further
+                beyond[boundary] = np.minimum(easy, fussy), easy
+            if boundary == 0 if backward else problem.may_end(boundary):
+                np.minimum(beyond[boundary], 0, out=beyond[boundary])
+        return PricedGuide(self._prices, beyond)
+
+
+class PricedGuide(NamedTuple):
+    prices: Floats
+    beyond: Floats
+
+    def rest(self, totals: Rows, fussy: Flags, boundary: int) -> Floats:
+        bounds = self.prices.T @ totals.T + self.beyond[boundary].T[:, fussy.astype(np.intp)]
+        best: Floats = bounds.max(axis=0)
+        return best

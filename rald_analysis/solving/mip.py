@@ -1,0 +1,61 @@
+"""The driver for OR-Tools' mixed-integer solvers: SCIP, and HiGHS for the benchmarks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from ortools.linear_solver import linear_solver_pb2, pywraplp
+
+from rald_analysis.solving.clock import interruptible
+from rald_analysis.solving.program import Answer, Program
+
+_LONGEST_MILLISECONDS = 2**40
+
+
+def run_mip(
+    program: Program,
+    settings: Mapping[str, object],
+    hint: Mapping[int, float] | None = None,
+    engine: str = "SCIP",
+) -> Answer:
+    """Minimise to a gap of zero, on one thread: SCIP's parallel mode is unreliable here."""
+    solver = pywraplp.Solver.CreateSolver(engine)
+    if error := solver.LoadModelFromProto(_proto(program, hint or {})):
+        raise RuntimeError(f"{engine} refused the model: {error}")
+    if engine == "SCIP":
+        settings = {"misc/catchctrlc": "FALSE", **settings}
+    solver.SetSolverSpecificParametersAsString("\n".join(f"{k} = {v}" for k, v in settings.items()))
+    parameters = pywraplp.MPSolverParameters()
+    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)  # The default is 1e-4.
+    program.clock.check()
+    # A limit of 0 would mean none.
+    solver.SetTimeLimit(int(min(max(program.clock.left * 1000, 1), _LONGEST_MILLISECONDS)))
+    status = interruptible(lambda: solver.Solve(parameters), solver.InterruptSolve, program.clock)
+    if status == solver.INFEASIBLE:
+        return Answer(None, math.inf, finished=True)
+    if status not in (solver.OPTIMAL, solver.FEASIBLE):
+        return Answer(None, 0, finished=False)
+    values = [round(variable.solution_value()) for variable in solver.variables()]
+    return Answer(values, solver.Objective().BestBound(), finished=status == solver.OPTIMAL)
+
+
+def _proto(program: Program, hint: Mapping[int, float]) -> linear_solver_pb2.MPModelProto:
+    model = linear_solver_pb2.MPModelProto()
+    for number, variable in enumerate(program.variables):
+        model.variable.add(
+            lower_bound=variable.lowest,
+            upper_bound=variable.highest,
+            is_integer=variable.whole,
+            objective_coefficient=program.objective.get(number, 0),
+            branching_priority=variable.priority,
+        )
+    for weights, lowest, highest in program.rows:
+        program.clock.check()
+        model.constraint.add(
+            var_index=weights, coefficient=weights.values(), lower_bound=lowest, upper_bound=highest
+        )
+    if hint:
+        model.solution_hint.var_index.extend(hint)
+        model.solution_hint.var_value.extend(hint.values())
+    return model

@@ -1,0 +1,78 @@
+"""Reasons, found without a search, that no line at all, or no pace, can build a model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rald_analysis.line.errors import listed
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.numbers import counted, shown
+from rald_analysis.solving.problem import Problem
+from rald_analysis.solving.workload import Job, Mode, Post, Workload
+
+
+def obstacles(problem: Problem) -> list[str]:
+    return [
+        f"Task {job.name}{f' of {load.model}' if len(problem.study.models) > 1 else ''} {reason}"
+        for load in problem.workloads
+        for job in load.jobs
+        for reason in _job_obstacles(problem, load, job)
+    ]
+
+
+def _job_obstacles(problem: Problem, load: Workload, job: Job) -> Iterator[str]:
+    least_over = None
+    for station in sorted(job.stations) if job.stations else problem.distinct_stations:
+        robots = 1 if load.per_robot else problem.most_robots(station)
+        for tool in problem.tools_at(station):
+            for mode in problem.modes(station):
+                if job.can_run(tool, station, mode):
+                    time = job.times[Post(tool, station % 2 == 1)]
+                    if time <= (available := robots * load.robot_time[mode]):
+                        return
+                    over = (time - available, time, available)
+                    least_over = min(least_over or over, over)
+    if least_over is None:
+        where = "a single platform" if job.geometry else "a station that the task may use"
+        yield f"has no place: no equipment for {job.kind} work can stand on {where}."
+    else:
+        _, time, available = least_over
+        yield (
+            f"is too long for any station: one copy takes {shown(time)} "
+            f"{problem.study.time_unit}, and the roomiest station open to it has {shown(available)}."
+        )
+
+
+def structural_cause(workload: Workload, layout: Layout) -> str:
+    """Why a layout fails however much time it has: each job is put as early as it can go."""
+    earliest: list[int] = []
+    joins: list[list[str]] = []
+    for job, arcs in zip(workload.jobs, workload.predecessors, strict=True):
+        start, awaited = max(((earliest[t] + strict, t) for t, strict in arcs), default=(1, -1))
+        before = max((joins[arc.task] for arc in arcs), key=len, default=[])
+        joins.append([*before, job.name] if job.geometry else before)
+        able = [
+            station.station
+            for station in layout
+            if any(job.can_run(tool, station.station, Mode.of(station)) for tool in station.robots)
+        ]
+        if later := [station for station in able if station >= start]:
+            earliest.append(later[0])
+            continue
+        place = f"{'single platform' if job.geometry else 'single station' if job.single else 'station'}"
+        place += f" with a tool for {job.kind} work{' that it may use' if job.stations else ''}"
+        if not able:
+            return f"Task {job.name} needs a {place}, and the layout has none."
+        if job.geometry and len(joins[-1]) > len(able) and not job.stations:
+            return (
+                f"There are too few single platforms: the geometry tasks {listed(joins[-1])} "
+                f"each need one of their own, and the layout has {counted(len(able), 'such platform')}."
+            )
+        other = workload.jobs[awaited]
+        return (
+            f"There is no {place} after {'the join in ' * other.geometry}task {other.name}: that "
+            f"ends at station {earliest[awaited]} at the earliest, task {job.name} must follow it, "
+            f"and the last such station is {able[-1]}."
+        )
+    apart = [job.name for job, others in zip(workload.jobs, workload.apart, strict=True) if others]
+    return f"There are too few stations to keep the incompatible tasks ({listed(apart)}) apart."

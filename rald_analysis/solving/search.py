@@ -1,0 +1,125 @@
+"""The layout search in front of SCIP: find good lines, bound the rest, and check what is between.
+
+Every budget here counts work, not seconds, so that a run that ends in time is repeatable.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+from rald_analysis.solving.beam import beam_search
+from rald_analysis.solving.candidates import Candidates
+from rald_analysis.solving.estimate import Estimate
+from rald_analysis.solving.fronts import Best, Fronts, Guide, explore
+from rald_analysis.solving.listing import list_layouts
+from rald_analysis.solving.relaxation import Relaxation
+from rald_analysis.solving.resources import Resources
+from rald_analysis.solving.standings import Standings
+
+_PASS_WIDTHS = (500, 1500, 4500, 9000)
+_LISTING_WIDTHS = (40_000, 200_000)
+
+
+class LayoutSearch:
+    def __init__(self, standings: Standings) -> None:
+        self._standings = standings
+        self._problem, self._clock = standings.problem, standings.clock
+        self._resources = [Resources(load, self._problem.tools) for load in self._problem.workloads]
+        self._totals = Relaxation(self._resources, most_gates=0)
+        self._estimates: dict[int, Estimate] = {}
+
+    @property
+    def _length(self) -> int:
+        return self._problem.longest(self._standings.cutoff)
+
+    @property
+    def exact(self) -> bool:
+        """Whether the menus hold every setup, so that the search can prove anything."""
+        return all(self._problem.menu(s).complete for s in range(1, self._length + 1))
+
+    @property
+    def _estimate(self) -> Estimate:
+        if self._length not in self._estimates:
+            self._estimates[self._length] = Estimate(self._problem, self._totals, self._length)
+        return self._estimates[self._length]
+
+    @cached_property
+    def _forward(self) -> Relaxation:
+        return Relaxation(self._resources)
+
+    @cached_property
+    def _backward(self) -> Relaxation:
+        return Relaxation(self._resources, backward=True)
+
+    def _raise_bound(self, bound: float) -> None:
+        """Before any line is known, the length tried need not hold the cheapest one."""
+        whole = math.isfinite(self._standings.cutoff) or self._length == self._problem.limit
+        if self.exact and (whole or math.isinf(bound)):
+            self._standings.raise_bound(bound)
+
+    def estimate(self) -> float:
+        self._raise_bound(self._estimate.bound)
+        return self._estimate.bound
+
+    def find(self, width: int, rule: int = 0, ends: Fronts | None = None) -> None:
+        """Look for a better line with the beam heuristic."""
+        standings = self._standings
+        if not standings.settled:
+            guide = self._guide(ends, backward=False)
+            standings.offer(
+                beam_search(
+                    self._problem, self._totals, guide, standings.cutoff, width, rule, self._clock
+                )
+            )
+            self.estimate()
+
+    def bound(self, *, finding: bool = True, passes: int = len(_PASS_WIDTHS)) -> Fronts | None:
+        """Pass over the line from both ends, ever wider, until nothing has to be merged."""
+        standings, starts = self._standings, None
+        for rule, width in enumerate(_PASS_WIDTHS[:passes]):
+            if standings.settled or not self.exact:
+                return None
+            ends = self._pass(self._backward, starts, width)
+            if finding:
+                self.find(min(width, 1000), rule, ends)
+            if standings.settled:
+                return None
+            starts = self._pass(self._forward, ends, width)
+            if starts.exact:
+                break
+        return starts
+
+    def _guide(self, fronts: Fronts | None, *, backward: bool) -> Guide:
+        priced = self._estimate.guide(backward=backward)
+        return priced if fronts is None else Best(priced, fronts)
+
+    def _pass(self, relaxation: Relaxation, earlier: Fronts | None, width: int) -> Fronts:
+        guide, cutoff = self._guide(earlier, backward=relaxation.backward), self._standings.cutoff
+        fronts = explore(self._problem, relaxation, guide, cutoff, width, self._clock)
+        self._raise_bound(fronts.bound)
+        return fronts
+
+    def prove(self) -> None:
+        """Settle the layouts that the relaxation admits, unless there are too many to list."""
+        standings, starts = self._standings, self.bound()
+        if (
+            standings.line is None
+            and self._length < self._problem.limit
+            and math.isinf(standings.cutoff)
+        ):
+            return
+        candidates = Candidates(standings)
+        for width in _LISTING_WIDTHS:
+            if starts is None or standings.settled:
+                return
+            cutoff = standings.cutoff
+            listing = list_layouts(
+                self._problem, self._forward, self._backward, starts, cutoff, width, self._clock
+            )
+            candidates.add(listing)
+            if candidates.listed_below >= standings.cutoff:
+                candidates.settle()
+            elif standings.cutoff < cutoff:
+                ends = self._pass(self._backward, starts, _PASS_WIDTHS[-1])
+                starts = self._pass(self._forward, ends, _PASS_WIDTHS[-1])
