@@ -1,0 +1,93 @@
+"""Scholl's and Otto's `.alb` format: simple line balancing, as a study."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+from rald_analysis.files.cells import Findings, Numbers
+from rald_analysis.files.disk import read_text
+from rald_analysis.line import limits
+from rald_analysis.line.errors import BadValueError, Fault, InputError, quoted, refuse
+from rald_analysis.line.study import SINGLE_MODEL
+
+_NEEDED = ("number of tasks", "cycle time", "task times")
+_KNOWN = (*_NEEDED, "order strength", "precedence relations", "end")
+_NOTE = "A simple line-balancing problem: each workstation costs 1, so cost counts workstations."
+
+Lines = list[tuple[int, str]]
+
+
+def alb_document(path: Path, findings: Findings) -> dict[str, Any]:
+    file, sections = str(path), _sections(path, findings)
+    numbers = Numbers(
+        word for name in _NEEDED for _, line in sections[name] for word in line.split()
+    )
+
+    def fault(number: int, cause: str, fix: str) -> None:
+        findings.faults.append(Fault(cause, fix, f"line {number}", file))
+
+    def value(number: int, word: str) -> str:
+        try:
+            return numbers.read(word)
+        except BadValueError as error:
+            fault(number, error.cause, error.fix)
+            return "1"
+
+    tasks: dict[str, Any] = {}
+    for number, line in sections["task times"]:
+        if len(words := line.split()) != 2:
+            fault(number, f"{quoted(line)} is not a task and its time.", "write it like 3 12.")
+        elif words[0] in tasks:
+            fault(number, f"duplicate task {quoted(words[0])}.", "list each task once.")
+        else:
+            work = {SINGLE_MODEL: {"duration": value(number, words[1])}}
+            tasks[words[0]] = {"kind": "work", "predecessors": [], "work": work}
+            findings.sources["tasks", words[0]] = file, f"line {number}"
+    for number, line in sections["precedence relations"]:
+        pair = re.split(r"[\s,;]+", line)
+        if len(pair) == 2 and all(name in tasks for name in pair):
+            tasks[pair[1]]["predecessors"].append(pair[0])
+        else:
+            fault(number, f"{quoted(line)} is not a pair of listed tasks.", "write it like 3,5.")
+    for name in _NEEDED[:2]:
+        for number, _ in sections[name][1:]:
+            fault(number, f"<{name}> has more than one value.", "keep one.")
+    number, declared = sections["number of tasks"][0]
+    if declared.lstrip("0") != str(len(sections["task times"])):
+        cause = f"{quoted(declared)} tasks are announced, but {len(sections['task times'])} listed."
+        fault(number, cause, "make the two agree.")
+    number, cycle_time = sections["cycle time"][0]
+    findings.sources["line", "cycle_time"] = file, f"line {number}"
+    return {
+        "name": path.stem[: limits.NAME_LENGTH].strip() or "Study",
+        "notes": [_NOTE],
+        "line": {"cycle_time": value(number, cycle_time), "parallel_stations": False},
+        "costs": {"platform": 1, "track_motion": 0, "transporter": 0},
+        "equipment": {"worker": {"kinds": ["work"], "platform_cost": 0}},
+        "tasks": tasks,
+    }
+
+
+def _sections(path: Path, findings: Findings) -> dict[str, Lines]:
+    sections: dict[str, Lines] = defaultdict(list)
+    current = ""
+    for number, raw in enumerate(read_text(path, findings.notes).split("\n"), 1):
+        line = raw.strip()
+        if tag := re.fullmatch(r"<(.*)>", line):
+            current = " ".join(tag[1].lower().split())
+        elif line and current not in _KNOWN:
+            what = f"the section <{current[:60]}>" if current else "text before the first section"
+            cause = f"{what} is not part of simple line balancing."
+            raise refuse(cause, "remove it, or write a study file.", f"line {number}", str(path))
+        elif line and current == "end":
+            raise refuse("text follows <end>.", "remove it.", f"line {number}", str(path))
+        elif line:
+            sections[current].append((number, line))
+    missing = [name for name in _NEEDED if not sections[name]] + ["end"] * (current != "end")
+    if missing:
+        fix = "add it; the file may be cut short."
+        raise InputError(*(Fault(f"<{name}> is missing.", fix, file=str(path)) for name in missing))
+    return sections

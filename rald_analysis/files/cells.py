@@ -1,0 +1,192 @@
+"""What cells mean: numbers in any locale, names, and lists of names. Nothing is guessed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Container, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import TypeVar
+
+from rald_analysis.files.sheets import Cell, Row, Sheet, Unusable, folded
+from rald_analysis.line.errors import BadValueError, Fault, Key, listed, quoted
+
+T = TypeVar("T")
+
+BLANKS = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"}
+_EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_WRITTEN_WITH = {
+    mark: re.compile(
+        rf"[+-]?([0-9]*|[1-9][0-9]{{0,2}}([{other} '][0-9]{{3}})+)([{mark}][0-9]*)?([eE][+-]?[0-9]+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+@dataclass
+class Findings:
+    """What reading turns up, and where each part of the study came from."""
+
+    faults: list[Fault] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    sources: dict[Key, tuple[str, str]] = field(default_factory=dict)
+
+    def located(self, faults: Iterable[Fault], file: str) -> list[Fault]:
+        """The faults of reading, and then `faults` with the file and place of their keys."""
+        found = list(self.faults)
+        for fault in faults:
+            prefixes = (fault.key[:depth] for depth in range(len(fault.key), -1, -1))
+            if (prefix := next((p for p in prefixes if p in self.sources), None)) is None:
+                found.append(replace(fault, file=file))
+            else:
+                source, place = self.sources[prefix]
+                key = "" if prefix else ".".join(map(str, fault.key))
+                found.append(
+                    replace(fault, file=source, place=", ".join(filter(None, (place, key))))
+                )
+        return [fault if fault.file else replace(fault, file=file) for fault in found]
+
+
+def at(row: Row, column: int | None) -> Cell:
+    return row[1][column] if column is not None and column < len(row[1]) else ""
+
+
+def text(cell: Cell) -> str:
+    if isinstance(cell, Unusable):
+        raise BadValueError(cell.cause, cell.fix)
+    return f"{cell.normalize():f}" if isinstance(cell, Decimal) else str(cell)
+
+
+def label(cell: Cell) -> str:
+    return "" if isinstance(cell, Unusable) else text(cell)
+
+
+class Numbers:
+    """Reads numbers with the decimal mark that the other cells of their file show."""
+
+    def __init__(self, cells: Iterable[Cell], delimiter: str = "") -> None:
+        shown = {marks[0] for cell in cells if len(marks := self._marks(cell)) == 1}
+        self._mark = shown.pop() if len(shown) == 1 else ""
+        self._point_by_default = delimiter == "," and not shown
+
+    @staticmethod
+    def _marks(cell: Cell) -> list[str]:
+        """The decimal marks under which a cell is a number."""
+        # A workbook's percentages come as 5E+1%, which says nothing of its author's locale.
+        digits = cell.rstrip("% ") if isinstance(cell, str) and "E" not in cell else ""
+        return [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(digits)]
+
+    def read(self, cell: Cell) -> str:
+        """The number with a decimal point. What is no number is left for the schema to refuse."""
+        written = text(cell).replace("\N{MINUS SIGN}", "-")
+        digits, percent = (written[:-1].strip(), "%") if written.endswith("%") else (written, "")
+        marks = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(digits)]
+        if isinstance(cell, Decimal) or not marks:
+            return written
+        mark = marks[0]
+        if _EITHER_WAY.fullmatch(digits):
+            mark = self._mark or ("." if self._point_by_default and "." in digits else "")
+            if not mark:
+                whole, fraction = re.sub("[.,]", "", digits), digits.replace(",", ".")
+                raise BadValueError(
+                    f"{quoted(written)} could be {whole} or {fraction}; the file does not say which.",
+                    f"write {whole} for the first, or {digits}0 for the second.",
+                )
+        return re.sub(f"[^0-9eE+{mark}-]", "", digits).replace(mark, ".") + percent
+
+
+def whole_form(name: str) -> str:
+    """`1` for the `1.0` that spreadsheets and data frames make of it."""
+    return match[1] if (match := re.fullmatch(r"([0-9]+)[.,]0+", name)) else name
+
+
+def names_in(cell: Cell, known: Container[str] | None = None) -> list[str]:
+    """A list separated by semicolons, commas or spaces. A known name may itself hold those."""
+    written, names = text(cell), known or ()
+    if isinstance(cell, Decimal) and cell % 1:
+        if written not in names or all(part in names for part in written.split(".")):
+            raise BadValueError(
+                f"this is the number {written}; Excel makes that of a list such as "
+                f"{written.replace('.', ',')}, and drops zeros from its end.",
+                "format the cell as text and separate the names with spaces.",
+            )
+    if written in BLANKS:
+        return []
+    if '"' in written and written not in names:
+        tokens = re.findall(r'"((?:[^"]|"")*)"|([^\s,;]+)', written)
+        return [inner.replace('""', '"') or bare for inner, bare in tokens]
+    return _split(written, ";, ", names)
+
+
+def _split(written: str, separators: str, known: Container[str]) -> list[str]:
+    if written in known:
+        pieces = re.findall(r"[^\s,;]+", written)
+        if len(pieces) > 1 and all(piece in known for piece in pieces):
+            cause = f"{quoted(written)} could be one name or several."
+            raise BadValueError(cause, "put each name in double quotes.")
+        return [written]
+    if whole_form(written) in known and "0" not in known:
+        return [whole_form(written)]
+    if not separators:
+        return [written]
+    parts = (part.strip() for part in written.split(separators[0]))
+    return [name for part in parts if part for name in _split(part, separators[1:], known)]
+
+
+def as_list(names: Sequence[str], known: Container[str] = ()) -> str:
+    """The cell that `names_in` reads back as `names`."""
+    bare = " ".join(names)
+    safe = all(re.fullmatch(r'[^\s,;"]+', name) and name not in BLANKS for name in names)
+    if safe and (len(names) < 2 or bare not in known):
+        return bare
+    cell = " ".join('"' + name.replace('"', '""') + '"' for name in names)
+    while cell in known:
+        cell += ";"
+    return cell
+
+
+def matching(name: str, known: Iterable[str]) -> str | None:
+    """The known name that is `name`, or else differs from it only in case or accents."""
+    names = list(known)
+    if name in names:
+        return name
+    return next((other for other in names if folded(other) == folded(name)), None)
+
+
+class TableReader:
+    """Reads the cells of one table, and files each fault under its place."""
+
+    def __init__(self, sheet: Sheet, findings: Findings) -> None:
+        self.sheet, self.findings = sheet, findings
+
+    def fault(self, cause: str, fix: str, row: Row, column: int | None = None) -> None:
+        self.findings.faults.append(
+            Fault(cause, fix, self.sheet.place(row[0], column), self.sheet.file)
+        )
+
+    def source(self, key: Key, row: Row, column: int | None = None) -> None:
+        self.findings.sources[key] = self.sheet.file, self.sheet.place(row[0], column)
+
+    def read(self, meaning: Callable[[Cell], T], row: Row, column: int | None, otherwise: T) -> T:
+        """A cell's meaning; `otherwise` where it is blank or, with a fault, unreadable."""
+        if (cell := at(row, column)) in BLANKS:
+            return otherwise
+        try:
+            return meaning(cell)
+        except BadValueError as error:
+            self.fault(error.cause, error.fix, row, column)
+            return otherwise
+
+    def check_width(self, row: Row, width: int) -> None:
+        """An unquoted `1,2` or `4,5` in a comma-separated file pushes cells past the header."""
+        if self.sheet.delimiter and len(row[1]) > width:
+            cause = "this row has more cells than the header, so they may have shifted."
+            fix = f"put quotes around cells that hold {self.sheet.delimiter!r}, or name the column."
+            self.fault(cause, fix, row, len(row[1]) - 1)
+
+    def note_ignored(self, headers: Sequence[str]) -> None:
+        if headers:
+            where = ", ".join(filter(None, (self.sheet.file, self.sheet.place())))
+            self.findings.notes.append(
+                f"{where}: ignored {listed(map(quoted, headers))}: no such column is known."
+            )

@@ -1,0 +1,139 @@
+"""Layout tables: a row for each station, and a column of robots per cell for each equipment."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from rald_analysis.files.cells import (
+    BLANKS,
+    Findings,
+    Numbers,
+    TableReader,
+    at,
+    label,
+    matching,
+    text,
+    whole_form,
+)
+from rald_analysis.files.sheets import Cell, Row, Sheet, folded, header_index
+from rald_analysis.line import limits
+from rald_analysis.line.errors import InputError, Key, quoted, refuse, suggestion
+from rald_analysis.line.layout import Layout, Station, layout_faults
+from rald_analysis.line.study import Study
+from rald_analysis.line.validation import schema_faults
+
+LONE_LAYOUT = ("layouts", "")
+_FIELD_OF = {
+    **dict.fromkeys(("station", "estacao"), "station"),
+    **dict.fromkeys(("cells", "celulas", "zellen"), "cells"),
+    **dict.fromkeys(("track", "trilho", "schiene"), "track"),
+}
+
+
+def is_layout_header(row: Sequence[Cell]) -> bool:
+    fields = {_FIELD_OF.get(folded(cell)) for cell in row if cell != ""}
+    others = {"task", "model", "item", "layout"} & set(map(folded, row))
+    return "station" in fields and len(fields) > 1 and ("cells" in fields or not others)
+
+
+def layout_entries(
+    sheet: Sheet, findings: Findings, key: Key, tools: Sequence[str]
+) -> list[dict[str, Any]]:
+    """The stations of a table, as entries of a study's `layouts`."""
+    reader = TableReader(sheet, findings)
+    index = header_index(
+        sheet, is_layout_header, "station, cells, track and one for each equipment"
+    )
+    header, rows = sheet.rows[index], sheet.rows[index + 1 :]
+    columns = _columns(reader, header, rows, tools)
+    rows = [row for row in rows if any(at(row, c) not in BLANKS for c in columns.values())]
+    if len(rows) > limits.STATIONS:
+        cause = f"{len(rows):,} stations are past the limit of {limits.STATIONS:,}."
+        raise refuse(cause, "split the line.", sheet.place(), sheet.file)
+    numbers = Numbers((at(row, c) for row in rows for c in columns.values()), sheet.delimiter)
+
+    def station_number(row: Row) -> str:
+        return whole_form(label(at(row, columns["station",])).lstrip("Ss"))
+
+    if all(station_number(row).isdecimal() for row in rows):
+        rows.sort(key=lambda row: (len(station_number(row)), station_number(row)))
+    findings.sources[key] = sheet.file, sheet.place()
+    entries = []
+    for position, row in enumerate(rows):
+        reader.check_width(row, len(header[1]))
+        reader.source((*key, position), row)
+        entry: dict[str, Any] = {"robots": {}}
+        for path, column in columns.items():
+            reader.source((*key, position, *path), row, column)
+            value = reader.read(text if path == ("track",) else numbers.read, row, column, None)
+            if value is not None:
+                value = station_number(row) if path == ("station",) and value[0] in "Ss" else value
+                (entry["robots"] if path[0] == "robots" else entry)[path[-1]] = whole_form(value)
+        entries.append(entry)
+    return entries
+
+
+def _columns(
+    reader: TableReader, header: Row, rows: Sequence[Row], tools: Sequence[str]
+) -> dict[tuple[str, ...], int]:
+    columns: dict[tuple[str, ...], int] = {}
+    unknown = {}
+    for column, name in enumerate(map(label, header[1])):
+        tool, field = matching(name, tools), _FIELD_OF.get(folded(name))
+        path = ("robots", tool) if tool else (field,) if field else None
+        if path is None:
+            unknown |= {name: column} if name else {}
+        elif columns.setdefault(path, column) != column:
+            reader.fault(f"{quoted(name)} repeats another column.", "remove one.", header, column)
+    columns.setdefault(("station",), 0)
+    absent = [
+        name for name in ("cells", "track", *tools) if not any(name == path[-1] for path in columns)
+    ]
+    extra = []
+    for name, column in unknown.items():
+        misspelt = difflib.get_close_matches(folded(name), map(folded, absent), 1, 0.75)
+        if misspelt or _counts_robots(at(row, column) for row in rows):
+            cause = f"the column {quoted(name)} names no equipment of the study."
+            reader.fault(cause, suggestion(name, absent or tools), header, column)
+        else:
+            extra.append(name)
+    reader.note_ignored(extra)
+    return columns
+
+
+def _counts_robots(cells: Iterable[Cell]) -> bool:
+    """Whether a column looks like robots, which must not be dropped in silence."""
+    values = [whole_form(label(cell)) for cell in cells if cell not in BLANKS]
+    if not all(value.isdecimal() and len(value) < 3 for value in values):
+        return False
+    counts = [int(value) for value in values]
+    row_numbers = len(counts) > 2 and counts == sorted(set(counts))
+    return 0 < max(counts, default=0) <= limits.ROBOTS_PER_CELL and not row_numbers
+
+
+def parse_layout(entries: Sequence[Any], study: Study, findings: Findings, file: str) -> Layout:
+    stations, faults = [], []
+    for position, entry in enumerate(entries):
+        try:
+            stations.append(Station.model_validate(entry))
+        except ValidationError as error:
+            faults += schema_faults(error, (*LONE_LAYOUT, position))
+    faults = faults or layout_faults(study, stations)
+    if faults or findings.faults:
+        raise InputError(*findings.located(faults, file))
+    return tuple(stations)
+
+
+def layout_rows(layout: Layout, tools: Iterable[str] = ()) -> list[list[object]]:
+    columns = list(dict.fromkeys([*tools, *(tool for s in layout for tool in s.robots)]))
+    return [
+        ["station", "cells", "track", *columns],
+        *(
+            [s.station, s.cells, "yes" if s.track else "no", *(s.robots.get(t, 0) for t in columns)]
+            for s in layout
+        ),
+    ]

@@ -1,0 +1,116 @@
+"""Tables out, as CSV or as a formatted workbook. Text never becomes a formula."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from rald_analysis.files.cells import whole_form
+from rald_analysis.files.disk import replacing, write_text
+from rald_analysis.files.sheets import GUARDED, Verbatim, folded
+from rald_analysis.line.numbers import plain
+
+Rows = Sequence[Sequence[object]]
+
+_TINTS = {"optimal": "CFE3F3", "feasible": "E6F0F8", "infeasible": "FBE3D3", "unknown": "EEEEEE"}
+_LONGEST_SHEET_NAME = 31
+
+
+def number_text(number: Fraction) -> str:
+    """A fourth decimal keeps 1.234 from looking like a thousand."""
+    return re.sub(r"(\.[0-9]{3})$", r"\g<1>0", str(plain(number)))
+
+
+def _csv_cell(value: object) -> object:
+    if isinstance(value, Fraction):
+        return number_text(value)
+    if isinstance(value, str):
+        misread = isinstance(value, Verbatim) and whole_form(value) != value
+        return f"'{value}" if GUARDED.match(value) or misread else value
+    return value
+
+
+def write_delimited(path: Path, rows: Rows) -> None:
+    buffer = io.StringIO()
+    delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
+    writer = csv.writer(buffer, delimiter=delimiter, lineterminator="\n")
+    writer.writerows([_csv_cell(value) for value in row] for row in rows)
+    content = buffer.getvalue()
+    # Excel takes a file without a byte-order mark for the local code page.
+    write_text(path, content, "utf-8" if content.isascii() else "utf-8-sig")
+
+
+def sheet_names(wanted: Iterable[str]) -> list[str]:
+    """Names that Excel accepts, all different."""
+    names: list[str] = []
+    for name in wanted:
+        stem = " ".join(re.sub(r"[\[\]:*?/\\']", " ", name).split()) or "Sheet"
+        candidate, number = stem[:_LONGEST_SHEET_NAME].strip(), 1
+        while folded(candidate) in map(folded, names):
+            number += 1
+            candidate = f"{stem[: _LONGEST_SHEET_NAME - 5].strip()} {number}"
+        names.append(candidate)
+    return names
+
+
+def _put(cell: Any, value: object) -> None:
+    if isinstance(value, Fraction):
+        short = Fraction(Decimal(f"{float(value):.15g}")) == value
+        value = float(value) if short else f"{value.numerator}/{value.denominator}"
+    if isinstance(value, str):
+        if value:
+            cell.value = value
+            cell.data_type, cell.number_format = "s", "@"
+            cell.quotePrefix = bool(GUARDED.match(value))
+    else:
+        cell.value = value
+
+
+def write_workbook(
+    path: Path, sheets: Sequence[tuple[str, Rows]], text_columns: Iterable[str] = ()
+) -> None:
+    """The first row of each sheet is its header. Excel leaves `text_columns` as they are typed."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Alignment, Font, PatternFill
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    as_text = set(text_columns)
+    for name, (_, rows) in zip(sheet_names(name for name, _ in sheets), sheets, strict=True):
+        sheet = book.create_sheet(name)
+        for number, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
+                cell = sheet.cell(number, column)
+                _put(cell, value)
+                if number == 1:
+                    cell.font = Font(bold=True, color="FFFFFF")
+                    cell.fill = PatternFill("solid", fgColor="1F3A52")
+                elif isinstance(value, str) and value in _TINTS:
+                    cell.fill = PatternFill("solid", fgColor=_TINTS[value])
+                elif isinstance(value, str) and len(value) > 70:
+                    cell.alignment = Alignment(wrap_text=True, vertical="top")
+                if rows[0][column - 1] in as_text:
+                    cell.number_format = "@"
+        for column, header in enumerate(rows[0]):
+            longest = max(len(str(row[column])) for row in rows[:200] if column < len(row))
+            dimension = sheet.column_dimensions[get_column_letter(column + 1)]
+            dimension.width = min(longest, 70) + 3
+            if header in as_text:
+                dimension.number_format = "@"
+        sheet.freeze_panes = "A2"
+    with replacing(path) as scratch:
+        book.save(scratch)
+
+
+def write_table(path: Path, name: str, rows: Rows) -> None:
+    if path.suffix.lower() == ".xlsx":
+        write_workbook(path, [(name, rows)])
+    else:
+        write_delimited(path, rows)
