@@ -1,0 +1,100 @@
+"""Design robotic welding lines. What `__all__` lists is public; submodules are not."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rald_analysis.analysis.check import Check, check
+    from rald_analysis.analysis.compare import Comparison, compare
+    from rald_analysis.analysis.crossfeasibility import CrossFeasibility, crossfeasibility
+    from rald_analysis.analysis.retrofit import Retrofit, retrofit
+    from rald_analysis.analysis.schedule import Assignment
+    from rald_analysis.analysis.sensitivity import Sensitivity, sensitivity
+    from rald_analysis.analysis.solve import Solution, solve
+    from rald_analysis.analysis.sweep.dataset import sweep_design
+    from rald_analysis.analysis.sweep.run import sweep
+    from rald_analysis.analysis.validate import Validation, validate
+    from rald_analysis.files.studies import (
+        InputNote,
+        load_layout,
+        load_study,
+        save_layout,
+        save_study,
+    )
+    from rald_analysis.files.template import init
+    from rald_analysis.line.errors import InputError
+    from rald_analysis.line.layout import Station
+    from rald_analysis.line.study import Study
+    from rald_analysis.line.verify import verify
+    from rald_analysis.reporting import charts
+    from rald_analysis.reporting.export import load_result
+    from rald_analysis.reporting.report import report
+
+__version__ = "0.1.0"
+__all__ = [
+    "Assignment",
+    "Check",
+    "Comparison",
+    "CrossFeasibility",
+    "InputError",
+    "InputNote",
+    "Retrofit",
+    "Sensitivity",
+    "Solution",
+    "Station",
+    "Study",
+    "Validation",
+    "charts",
+    "check",
+    "compare",
+    "crossfeasibility",
+    "init",
+    "load_layout",
+    "load_result",
+    "load_study",
+    "report",
+    "retrofit",
+    "save_layout",
+    "save_study",
+    "sensitivity",
+    "solve",
+    "sweep",
+    "sweep_design",
+    "validate",
+    "verify",
+]
+
+# Each name is imported on first use, so that `--help` need not load a solver.
+_MODULES = {
+    "analysis.check": ("Check", "check"),
+    "analysis.compare": ("Comparison", "compare"),
+    "analysis.crossfeasibility": ("CrossFeasibility", "crossfeasibility"),
+    "analysis.retrofit": ("Retrofit", "retrofit"),
+    "analysis.schedule": ("Assignment",),
+    "analysis.sensitivity": ("Sensitivity", "sensitivity"),
+    "analysis.solve": ("Solution", "solve"),
+    "analysis.sweep.dataset": ("sweep_design",),
+    "analysis.sweep.run": ("sweep",),
+    "analysis.validate": ("Validation", "validate"),
+    "files.studies": ("InputNote", "load_layout", "load_study", "save_layout", "save_study"),
+    "files.template": ("init",),
+    "line.errors": ("InputError",),
+    "line.layout": ("Station",),
+    "line.study": ("Study",),
+    "line.verify": ("verify",),
+    "reporting.export": ("load_result",),
+    "reporting.report": ("report",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "charts":
+        return import_module("rald_analysis.reporting.charts")
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"rald_analysis.{module}"), name)
+    raise AttributeError(f"module 'rald_analysis' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""One planning question a module."""

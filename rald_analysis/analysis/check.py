@@ -1,0 +1,116 @@
+"""Which models a given layout builds."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+from rald_analysis.analysis.explain import Explanation, explain
+from rald_analysis.analysis.result import Result
+from rald_analysis.analysis.schedule import Schedule, schedule
+from rald_analysis.analysis.workers import Workers
+from rald_analysis.line.cost import Item, bill, cost_of
+from rald_analysis.line.errors import listed, quoted, refuse, suggestion
+from rald_analysis.line.fields import Named
+from rald_analysis.line.layout import Counts, Layout, Station, require_valid
+from rald_analysis.line.limits import TIME_LIMIT
+from rald_analysis.line.plan import Plan
+from rald_analysis.line.study import Study, chosen_models
+from rald_analysis.solving.clock import Clock
+from rald_analysis.solving.design import Status
+from rald_analysis.solving.fitting import fit
+from rald_analysis.solving.workload import Workload
+
+GivenLayout = str | os.PathLike[str] | Sequence[Station]
+"""A key of the study's `[layouts]`, a layout table or saved `solve` result, or the stations."""
+
+
+class Fit(Schedule):
+    """One model on one layout: the plan that shows that it works, or why it does not."""
+
+    verdict: Status
+    explanation: Explanation | None = None
+
+
+class Check(Result):
+    kind: Literal["check"] = "check"
+    name: str
+    cost: float
+    counts: Counts
+    bill: tuple[Item, ...]
+    layout: Layout
+    verdicts: Named[Status]
+    cells: Named[Fit]
+
+    @property
+    def unanswered(self) -> bool:
+        return "unknown" in self.verdicts.values()
+
+
+def check(
+    study: Study,
+    layout: GivenLayout | None = None,
+    models: str | Iterable[str] | None = None,
+    *,
+    explain: bool = True,
+    time_limit: float | None = TIME_LIMIT,
+    workers: int = 1,
+    progress: bool = False,
+) -> Check:
+    """Whether `layout` builds each of `models`. It may be left out if the study has just one."""
+    name, stations = given_layout(study, layout)
+    names = chosen_models(study, models)
+    jobs = [partial(fitted, study, model, stations, time_limit, why=explain) for model in names]
+    with Workers(workers, progress=progress) as pool:
+        cells = dict(zip(names, pool.run("Checking the models", jobs), strict=True))
+    return Check(
+        study=study,
+        name=name,
+        cost=float(cost_of(study, stations)),
+        counts=Counts.of(stations),
+        bill=bill(study, stations),
+        layout=stations,
+        verdicts={model: cell.verdict for model, cell in cells.items()},
+        cells=cells,
+    )
+
+
+def fitted(
+    study: Study,
+    model: str,
+    layout: Layout,
+    time_limit: float | None,
+    known: Sequence[Plan] = (),
+    *,
+    why: bool = False,
+) -> Fit:
+    clock = Clock(time_limit)
+    packing = fit(study, Workload(study, model), layout, clock, known)
+    if packing.verdict == "feasible":
+        return Fit(verdict="feasible", **dict(schedule(study, model, layout, packing.plan, clock)))
+    asked = why and packing.verdict == "infeasible"
+    explanation = explain(study, model, layout, time_limit) if asked else None
+    return Fit(verdict=packing.verdict, explanation=explanation)
+
+
+def given_layout(study: Study, given: GivenLayout | None) -> tuple[str, Layout]:
+    """A valid layout and its name, from whatever a user may give for one."""
+    if given is None:
+        if len(study.layouts) != 1:
+            names = listed([*map(quoted, study.layouts), "a layout table"], last="or")
+            raise refuse("no layout is named.", f"give one with --layout: {names}.")
+        given = next(iter(study.layouts))
+    if not isinstance(given, str | os.PathLike):
+        return "Layout", require_valid(study, given)
+    if isinstance(given, str) and given in study.layouts:
+        return given, require_valid(study, study.layouts[given], given)
+    from rald_analysis.files.studies import load_layout
+
+    path = Path(given)
+    if not path.suffix and not os.path.exists(path):
+        fix = suggestion(str(given), study.layouts) if study.layouts else "name a layout table."
+        raise refuse(f"{quoted(given)} is neither a layout of the study nor a file.", fix)
+    return " ".join(path.stem.split()) or "Layout", load_layout(path, study)

@@ -1,0 +1,186 @@
+"""The paper's Table 8: each model's cheapest layout, and each given one, against every model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, Literal
+
+from rald_analysis.analysis.explain import explain as explain_failure
+from rald_analysis.analysis.result import Result
+from rald_analysis.analysis.retrofit import upgrade
+from rald_analysis.analysis.rows import Checker, Entrant, Row, given_entrants
+from rald_analysis.analysis.schedule import as_plan
+from rald_analysis.analysis.solve import Design, designed
+from rald_analysis.analysis.workers import Workers
+from rald_analysis.line.cost import cost_of
+from rald_analysis.line.fields import EMPTY, Named
+from rald_analysis.line.limits import TIME_LIMIT
+from rald_analysis.line.numbers import money
+from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.study import Study, chosen_models, unused_name
+from rald_analysis.solving.design import Formulation, Request
+
+MIXED = "Mixed"
+
+
+class CrossFeasibility(Result):
+    """`cheapest` names the cheapest row that builds every model.
+
+    `flexibility` is what the mixed line costs over each model's own line.
+    """
+
+    kind: Literal["crossfeasibility"] = "crossfeasibility"
+    models: tuple[str, ...]
+    rows: tuple[Row, ...]
+    cheapest: str | None
+    conclusion: str
+    flexibility: Named[float] = EMPTY
+
+    def row(self, name: str) -> Row:
+        return {row.name: row for row in self.rows}[name]
+
+    @property
+    def unanswered(self) -> bool:
+        return any(
+            "unknown"
+            in (cell.verdict, *(part.status for part in (cell.retrofit, cell.tie) if part))
+            for row in self.rows
+            for cell in row.cells.values()
+        )
+
+
+def crossfeasibility(
+    study: Study,
+    models: str | Iterable[str] | None = None,
+    *,
+    explain: bool = True,
+    formulation: Formulation = "tight",
+    time_limit: float | None = TIME_LIMIT,
+    workers: int = 1,
+    progress: bool = False,
+) -> CrossFeasibility:
+    """Design a line for each model and one for all, and check every layout against every model.
+
+    With `explain`, each infeasible cell also gets its cause, its retrofit and any tie.
+    """
+    with Workers(workers, progress=progress) as pool:
+        request = Request(
+            study, chosen_models(study, models), formulation=formulation, time_limit=time_limit
+        )
+        return matrix(request, pool, explain=explain)
+
+
+def matrix(request: Request, pool: Workers, *, explain: bool) -> CrossFeasibility:
+    study, models = request.study, tuple(request.models)
+    given = given_entrants(study)
+    ask = partial(Request, study, formulation=request.formulation, time_limit=request.time_limit)
+    starts = [PlannedLine(entrant.layout, {}) for entrant in given]
+    jobs = [partial(designed, ask([model], starts=starts)) for model in models]
+    designs = dict(zip(models, pool.run("Designing a line for each model", jobs), strict=True))
+    entrants = [Entrant(model, "model", found.layout, found) for model, found in designs.items()]
+    given = [Entrant(_own_name(e.name, study), e.origin, e.layout) for e in given]
+    checker = Checker(study, models, pool, request.time_limit)
+    checker.check(entrants + given)
+    floors = {model: found.bound or 0 for model, found in designs.items()}
+    if len(models) > 1:
+        job = partial(designed, ask(models, starts=_starts(checker), floors=floors))
+        [mixed] = pool.run("Designing one line for all models", [job])
+        name = unused_name(MIXED, [*study.models, *study.layouts])
+        entrants.append(Entrant(name, "mixed", mixed.layout, mixed))
+        checker.check(entrants[-1:])
+    optima = {m: d.cost for m, d in designs.items() if d.status == "optimal" and d.cost is not None}
+    rows = [checker.row(entrant, optima) for entrant in entrants + given]
+    if explain:
+        rows = _explained(rows, ask(models, starts=_starts(checker), floors=floors), pool)
+    cheapest = min(
+        (row for row in rows if row.builds == models),
+        key=lambda row: (row.cost, row.origin == "mixed"),
+        default=None,
+    )
+    return CrossFeasibility(
+        study=study,
+        models=models,
+        rows=tuple(rows),
+        cheapest=cheapest.name if cheapest else None,
+        conclusion=_conclusion(study, rows, models, cheapest),
+        flexibility=_flexibility(rows, designs),
+    )
+
+
+def _own_name(layout: str, study: Study) -> str:
+    """A layout named like a model needs another name than that model's row."""
+    return unused_name(layout, [*study.models, *(name for name in study.layouts if name != layout)])
+
+
+def _starts(checker: Checker) -> list[PlannedLine]:
+    plans: dict[Any, dict[str, Any]] = {}
+    for (layout, model), fit in checker.fits.items():
+        if fit.verdict == "feasible":
+            plans.setdefault(layout, {})[model] = as_plan(fit.assignment)
+    return [PlannedLine(layout, known) for layout, known in plans.items()]
+
+
+def _explained(rows: Sequence[Row], known: Request, pool: Workers) -> list[Row]:
+    study, limit = known.study, known.time_limit
+    jobs: dict[tuple[str, str, str], Callable[[], Any]] = {}
+    for row in rows:
+        for model, verdict in row.verdicts.items():
+            if verdict != "infeasible" or not row.layout:
+                continue
+            jobs[row.name, model, "explanation"] = partial(
+                explain_failure, study, model, row.layout, limit
+            )
+            jobs[row.name, model, "retrofit"] = partial(upgrade, study, (model,), row.layout, limit)
+            own_optimum = row.origin == "model" and row.status == "optimal"
+            if own_optimum and known.floors[model] <= known.floors[row.name]:
+                jobs[row.name, model, "tie"] = partial(_tie, known, row, model)
+    found = dict(zip(jobs, pool.run("Explaining the failures", list(jobs.values())), strict=True))
+    explained = []
+    for row in rows:
+        parts = ("explanation", "retrofit", "tie")
+        cells = {
+            model: cell.model_copy(
+                update={part: found.get((row.name, model, part)) for part in parts}
+            )
+            for model, cell in row.cells.items()
+        }
+        explained.append(Row(**dict(row) | {"cells": cells}))
+    return explained
+
+
+def _tie(known: Request, row: Row, model: str) -> Design | None:
+    """Another optimum of the row's model that builds `model` too."""
+    pair = (row.name, model)
+    found = designed(
+        Request(
+            known.study,
+            pair,
+            starts=known.starts,
+            floors={name: known.floors[name] for name in pair},
+            ceiling=cost_of(known.study, row.layout),
+            time_limit=known.time_limit,
+        )
+    )
+    return None if found.status == "infeasible" else found
+
+
+def _flexibility(rows: Sequence[Row], designs: Mapping[str, Design]) -> dict[str, float]:
+    mixed = next((row.cost for row in rows if row.origin == "mixed"), None)
+    costs = {model: found.cost for model, found in designs.items() if found.cost is not None}
+    return {} if mixed is None else {model: round(mixed - cost, 9) for model, cost in costs.items()}
+
+
+def _conclusion(study: Study, rows: Sequence[Row], models: Sequence[str], best: Row | None) -> str:
+    everything = {1: "the model", 2: "both models"}.get(len(models), f"all {len(models)} models")
+    for_all = next((row for row in rows if row.origin == "mixed"), rows[0])
+    if best is None or best.cost is None:
+        if for_all.status == "infeasible":
+            return f"No layout builds {everything}."
+        return f"No layout is known to build {everything}; time ran out."
+    which = {"model": f"the one for {best.name}", "mixed": f"a new one, {best.name}"}
+    price = f"{money(best.cost)} {study.currency}".strip()
+    text = f"layout that builds {everything} is {which.get(best.origin, best.name)}, at {price}"
+    if for_all.status in ("optimal", "infeasible"):
+        return f"The cheapest {text}."
+    return f"The cheapest known {text}; time ran out before a cheaper one was ruled out."

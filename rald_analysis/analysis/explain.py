@@ -1,0 +1,116 @@
+"""Why a layout does not build a model, in the plant's words."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Literal
+
+from rald_analysis.analysis.result import Record
+from rald_analysis.line.errors import listed
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.numbers import shown, shown_up
+from rald_analysis.line.study import Study
+from rald_analysis.solving.bottleneck import shortage
+from rald_analysis.solving.clock import Clock
+from rald_analysis.solving.fitting import tracks_too_slow
+from rald_analysis.solving.headroom import Limit, limit
+from rald_analysis.solving.obstacles import structural_cause
+from rald_analysis.solving.workload import Mode, Workload
+
+
+class Bottleneck(Record):
+    """However fast all other robots were, these would lack `missing_time` for these tasks.
+
+    The missing time is a proven minimum; if `exact`, that much overtime is also enough for them.
+    """
+
+    tools: tuple[str, ...]
+    first_station: int
+    last_station: int
+    tasks: tuple[str, ...]
+    missing_time: float
+    exact: bool
+
+
+class Explanation(Record):
+    """Cycle times here keep dead time and track time as they are.
+
+    The layout works at `shortest_cycle_time`, and at nothing below `cycle_time_bound`.
+    """
+
+    cause: Literal["time", "structure", "unknown"]
+    text: str
+    proven: bool
+    cycle_time: float
+    shortest_cycle_time: float | None = None
+    cycle_time_bound: float | None = None
+    throughput_loss: float | None = None
+    bottleneck: Bottleneck | None = None
+
+
+def explain(study: Study, model: str, layout: Layout, time_limit: float | None) -> Explanation:
+    """For a layout that is proven not to build `model`."""
+    workload, now = Workload(study, model), study.cycle_time(model)
+    shortest = limit(study, workload, layout, "cycle_time", Clock(time_limit))
+    if shortest.value is None or shortest.bound is None:
+        text = "Time ran out before the cause was found."
+        if shortest.proven:
+            text = f"No cycle time helps. {structural_cause(workload, layout)}"
+        cause: Literal["structure", "unknown"] = "structure" if shortest.proven else "unknown"
+        return Explanation(cause=cause, text=text, proven=shortest.proven, cycle_time=float(now))
+    bottleneck = _bottleneck(study, workload, layout, Clock(time_limit))
+    return Explanation(
+        cause="time",
+        text=f"{_pace_text(study, shortest, shortest.value, now)} {_bottleneck_text(study, bottleneck)}",
+        proven=shortest.proven,
+        cycle_time=float(now),
+        shortest_cycle_time=float(shortest.value),
+        cycle_time_bound=float(max(shortest.bound, now)),
+        throughput_loss=float(1 - now / shortest.value),
+        bottleneck=bottleneck,
+    )
+
+
+def _bottleneck(study: Study, workload: Workload, layout: Layout, clock: Clock) -> Bottleneck:
+    if tracks_too_slow(workload, layout):
+        tracked = [station.station for station in layout if station.track]
+        return Bottleneck(
+            tools=(),
+            first_station=tracked[0],
+            last_station=tracked[-1],
+            tasks=(),
+            missing_time=float(-workload.robot_time[Mode.TRACK]),
+            exact=True,
+        )
+    found = shortage(workload, layout, clock)
+    return Bottleneck(
+        tools=tuple(dict.fromkeys(place.tool for place in found.bins)),
+        first_station=min(place.station for place in found.bins),
+        last_station=max(place.station for place in found.bins),
+        tasks=tuple(name for name in study.tasks if name in found.tasks),
+        missing_time=float(found.missing),
+        exact=found.exact,
+    )
+
+
+def _pace_text(study: Study, shortest: Limit, value: Fraction, now: Fraction) -> str:
+    verb = "needs" if shortest.proven else "works at"
+    text = (
+        f"It {verb} a cycle time of {shown_up(value)} {study.time_unit} instead of {shown(now)}, "
+        f"which loses {shown(100 * (1 - now / value), 1)}% of the throughput."
+    )
+    if shortest.proven:
+        return text
+    return f"{text} Time ran out; down to {shown(max(shortest.bound or 0, now))} may be possible."
+
+
+def _bottleneck_text(study: Study, found: Bottleneck) -> str:
+    first, last = found.first_station, found.last_station
+    where = f"station {first}" if first == last else f"stations {first} to {last}"
+    time = f"{'' if found.exact else 'at least '}{shown(found.missing_time)} {study.time_unit}"
+    if not found.tools:
+        return f"The tracks at {where} lack {time} just to move the part."
+    return (
+        f"The {listed(found.tools)} robots at {where} lack {time if found.missing_time else 'time'} "
+        f"for task{'s' * (len(found.tasks) > 1)} {listed(found.tasks, 16)}."
+    )

@@ -1,0 +1,53 @@
+"""How much a layout absorbs before it no longer builds a model."""
+
+from __future__ import annotations
+
+from rald_analysis.analysis.result import Record
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.plan import Plan
+from rald_analysis.line.study import Study
+from rald_analysis.solving.clock import Clock
+from rald_analysis.solving.design import Status
+from rald_analysis.solving.fitting import fit
+from rald_analysis.solving.headroom import Dial, limit
+from rald_analysis.solving.workload import Workload
+
+
+class Headroom(Record):
+    """Each limit holds with the other times as they are. If not `proven`, there may be more room.
+
+    A layout that does not build the model has only a shortest cycle time, if that.
+    """
+
+    model: str
+    verdict: Status
+    cycle_time: float
+    dead_time: float
+    shortest_cycle_time: float | None = None
+    largest_dead_time: float | None = None
+    task_time_growth: float | None = None
+    proven: bool = False
+
+
+def headroom(
+    study: Study, model: str, layout: Layout, known: Plan | None, time_limit: float | None
+) -> Headroom:
+    workload = Workload(study, model)
+    packing = fit(study, workload, layout, Clock(time_limit), [known] if known else [])
+    builds = packing.verdict == "feasible"
+    dials: tuple[Dial, ...] = (
+        ("cycle_time", "dead_time", "task_times") if builds else ("cycle_time",)
+    )
+    plan = packing.plan if builds else None
+    found = {dial: limit(study, workload, layout, dial, Clock(time_limit), plan) for dial in dials}
+    values = {dial: each.value for dial, each in found.items() if each.value is not None}
+    return Headroom(
+        model=model,
+        verdict=packing.verdict,
+        cycle_time=float(study.cycle_time(model)),
+        dead_time=float(study.dead_time),
+        shortest_cycle_time=float(values["cycle_time"]) if "cycle_time" in values else None,
+        largest_dead_time=float(values["dead_time"]) if "dead_time" in values else None,
+        task_time_growth=float(values["task_times"] - 1) if "task_times" in values else None,
+        proven=all(each.proven for each in found.values()),
+    )

@@ -1,0 +1,72 @@
+"""The range of each price within which the optimal layout stays optimal."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+
+from rald_analysis.analysis.result import Record
+from rald_analysis.line.cost import Part, cost_of, price, quantities
+from rald_analysis.line.layout import Counts, Layout
+from rald_analysis.line.plan import PlannedLine
+from rald_analysis.solving.design import Request, design
+
+_RISES = (Fraction(3, 2), Fraction(3), Fraction(10))
+
+
+class PriceLimit(Record):
+    """The layout stays optimal up to `price`; None is without limit.
+
+    Past that price, `layout` takes over. Without a layout, the search ended there: at zero, or at
+    ten times the price. If not `proven`, the true limit may be nearer.
+    """
+
+    price: float | None
+    proven: bool = True
+    counts: Counts | None = None
+    layout: Layout = ()
+
+
+class PriceRange(Record):
+    key: str
+    item: str
+    price: float
+    quantity: int
+    lowest: PriceLimit
+    highest: PriceLimit
+
+
+def price_range(request: Request, line: PlannedLine, part: Part) -> PriceRange:
+    """For a `line` that is optimal at today's prices."""
+    now, quantity = price(request.study, part), quantities(line.layout)[part]
+    highest = PriceLimit(price=None)
+    if quantity:  # What the layout does not use can only make its rivals dearer.
+        base = now or cost_of(request.study, line.layout) / (10 * quantity) or Fraction(1)
+        for rise in _RISES:
+            if (highest := _limit(request, line, part, base * rise)).layout:
+                break
+    return PriceRange(
+        key=part.key,
+        item=part.label,
+        price=float(now),
+        quantity=quantity,
+        lowest=_limit(request, line, part, Fraction(0)),
+        highest=highest,
+    )
+
+
+def _limit(request: Request, line: PlannedLine, part: Part, far: Fraction) -> PriceLimit:
+    """Costs are straight lines in the price: move to where the best rival ties, until none wins."""
+    rival: Layout = ()
+    while True:
+        study = request.study.with_changes({part.key: far})
+        outcome = design(replace(request, study=study, starts=[line], judge_length=False))
+        own = cost_of(study, line.layout)
+        if outcome.line is None or outcome.cost is None or outcome.cost >= own:
+            counts = Counts.of(rival) if rival else None
+            return PriceLimit(
+                price=float(far), proven=outcome.status == "optimal", counts=counts, layout=rival
+            )
+        rival = outcome.line.layout
+        more = quantities(line.layout)[part] - quantities(rival)[part]
+        far -= (own - outcome.cost) / more

@@ -1,0 +1,75 @@
+"""What all results share: they carry their whole input, and convert and display themselves."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ConfigDict, field_serializer, field_validator
+
+from rald_analysis import __version__
+from rald_analysis.line.fields import Frozen
+from rald_analysis.line.study import FORMAT, Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+
+class Record(Frozen):
+    """Part of a result. Keys that a later release adds do not stop it from loading."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
+class Result(Record):
+    format: int = FORMAT
+    version: str = __version__
+    study: Study
+
+    @field_validator("study", mode="before")
+    @classmethod
+    def _read_study(cls, study: Any) -> Any:
+        return Study.from_dict(study) if isinstance(study, dict) else study
+
+    @field_serializer("study")
+    def _write_study(self, study: Study) -> dict[str, Any]:
+        return study.to_dict()
+
+    @property
+    def unanswered(self) -> bool:
+        """Whether time ran out and left some answer unknown."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        document = self.model_dump(mode="json")
+        study = document.pop("study")
+        return {"kind": document.pop("kind"), **document, "study": study}
+
+    def to_pandas(self) -> pd.DataFrame:
+        """The result's main table."""
+        from rald_analysis.reporting.export import main_frame
+
+        return main_frame(self)
+
+    def to_xarray(self) -> xr.Dataset:
+        return self.to_pandas().to_xarray()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write JSON, CSV, TSV or a workbook, as the extension says."""
+        from rald_analysis.reporting.export import save_result
+
+        save_result(self, path)
+
+    def __str__(self) -> str:
+        from rald_analysis.reporting.terminal import as_text
+
+        return as_text(self)
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        from rald_analysis.reporting.html import as_html
+
+        return as_html(self)

@@ -1,0 +1,166 @@
+"""What a grid cannot say: headroom, the cost staircase, price ranges and the tornado."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import Literal
+
+from rald_analysis.analysis.check import GivenLayout, given_layout
+from rald_analysis.analysis.headroom import Headroom, headroom
+from rald_analysis.analysis.prices import PriceRange, price_range
+from rald_analysis.analysis.result import Result
+from rald_analysis.analysis.solve import Design, as_start, designed
+from rald_analysis.analysis.staircase import Parameter, Staircase, staircase
+from rald_analysis.analysis.tornado import TornadoBar, tornado
+from rald_analysis.analysis.workers import Workers
+from rald_analysis.line.changes import with_fixed_handling
+from rald_analysis.line.cost import priced_parts
+from rald_analysis.line.errors import BadValueError, InputError, quoted, refuse, suggestion
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.limits import TIME_LIMIT
+from rald_analysis.line.numbers import Span
+from rald_analysis.line.study import Study, chosen_models
+from rald_analysis.solving.design import Request
+
+PARTS = ("headroom", "staircase", "prices", "tornado")
+Range = str | tuple[float | str, float | str]
+
+_USUAL_RANGE = Fraction(1, 20)
+
+
+class Sensitivity(Result):
+    """`design` is the cheapest line for `models`; `headroom` is that of the layout `name`."""
+
+    kind: Literal["sensitivity"] = "sensitivity"
+    models: tuple[str, ...]
+    design: Design | None
+    name: str
+    layout: Layout
+    headroom: tuple[Headroom, ...] = ()
+    staircases: tuple[Staircase, ...] = ()
+    price_ranges: tuple[PriceRange, ...] = ()
+    swing: float
+    tornado: tuple[TornadoBar, ...] = ()
+
+    @property
+    def unanswered(self) -> bool:
+        return "unknown" in (
+            self.design.status if self.design else None,
+            *(each.verdict for each in self.headroom),
+            *(step.status for stairs in self.staircases for step in stairs.steps),
+            *(swing.status for bar in self.tornado for swing in (bar.lower, bar.higher)),
+        )
+
+
+def sensitivity(
+    study: Study,
+    models: str | Iterable[str] | None = None,
+    *,
+    layout: GivenLayout | None = None,
+    parts: str | Iterable[str] | None = None,
+    cycle_time: Range | None = None,
+    dead_time: Range | None = None,
+    swing: float | str = "10%",
+    time_limit: float | None = TIME_LIMIT,
+    workers: int = 1,
+    progress: bool = False,
+) -> Sensitivity:
+    """How the cheapest line for `models` moves. `layout` names another to take the headroom of.
+
+    `cycle_time` and `dead_time` are the staircases' ranges, such as `(1100, 1250)` or
+    `"40%:60%"`. With neither, the cycle time moves by 5% each way.
+    """
+    request = Request(study, chosen_models(study, models), time_limit=time_limit)
+    with Workers(workers, progress=progress) as pool:
+        return explore(
+            request,
+            pool,
+            parts or PARTS,
+            layout,
+            {"cycle_time": cycle_time, "dead_time": dead_time},
+            swing,
+        )
+
+
+def explore(
+    request: Request,
+    pool: Workers,
+    parts: str | Iterable[str],
+    layout: GivenLayout | None = None,
+    ranges: dict[Parameter, Range | None] | None = None,
+    swing: float | str = "10%",
+) -> Sensitivity:
+    study, models = request.study, tuple(request.models)
+    wanted, share, spans = _parts(parts), _share(swing), _ranges(study, ranges or {})
+    name, stations = given_layout(study, layout) if layout is not None else ("Optimal", ())
+    best, line = None, None
+    if not stations or wanted != {"headroom"}:
+        [best] = pool.run("Designing the line", [partial(designed, request)])
+        line = as_start(best) if best.layout else None
+    stations = stations or (line.layout if line else ())
+    request = replace(request, starts=[line] if line else [], floors={})
+    found: dict[str, object] = {}
+    if "headroom" in wanted and stations:
+        plans = line.plans if line else {}
+        jobs = [
+            partial(headroom, study, m, stations, plans.get(m), request.time_limit) for m in models
+        ]
+        found["headroom"] = pool.run("Measuring the headroom", jobs)
+    if "staircase" in wanted:
+        found["staircases"] = [staircase(request, p, *span, pool) for p, span in spans.items()]
+    if "prices" in wanted and line and best and best.status == "optimal":
+        ranged = [partial(price_range, request, line, part) for part in priced_parts(study)]
+        found["price_ranges"] = pool.run("Finding the price ranges", ranged)
+    if "tornado" in wanted and best and best.cost is not None:
+        found["tornado"] = tornado(request, best.cost, share, pool)
+    known = {"study": study, "models": models, "design": best, "name": name, "layout": stations}
+    return Sensitivity.model_validate({**known, **found, "swing": float(share)})
+
+
+def _parts(parts: str | Iterable[str]) -> set[str]:
+    wanted = {parts} if isinstance(parts, str) else set(parts)
+    for part in sorted(wanted - set(PARTS)):
+        raise refuse(f"{quoted(part)} is no part of a sensitivity study.", suggestion(part, PARTS))
+    return wanted
+
+
+def _share(swing: float | str) -> Fraction:
+    try:
+        share = Span.parse(swing).amount
+    except BadValueError as error:
+        raise InputError(error.at("swing")) from None
+    if not 0 < share < 1:
+        raise refuse(f"{swing} is not between 0 and 100%.", 'write it like "10%".', "swing")
+    return share
+
+
+def _ranges(
+    study: Study, given: dict[Parameter, Range | None]
+) -> dict[Parameter, tuple[Fraction, Fraction]]:
+    now = study.cycle_time()
+    if not any(given.values()):
+        reach = min(now * _USUAL_RANGE, (now - study.dead_time) / 2)
+        return {"cycle_time": (now - reach, now + reach)}
+    spans = {}
+    for parameter, ends in given.items():
+        if not ends:
+            continue
+        place, words = (
+            parameter.replace("_", " ") + " range",
+            ends.split(":") if isinstance(ends, str) else ends,
+        )
+        try:
+            times = sorted({Span.parse(word).of(now) for word in words})
+        except BadValueError as error:
+            raise InputError(error.at(place)) from None
+        if len(words) != 2 or len(times) != 2:
+            raise refuse(
+                f"{quoted(ends)} is not two different ends.", "write it like 40%:60%.", place
+            )
+        for time in times:
+            with_fixed_handling(study).with_changes({f"line.{parameter}": time})
+        spans[parameter] = times[0], times[1]
+    return spans

@@ -1,0 +1,117 @@
+"""The cheapest line for one model, or for several at once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Literal
+
+from rald_analysis.analysis.result import Record, Result
+from rald_analysis.analysis.schedule import Assignment, Schedule, StationLoad, as_plan, schedule
+from rald_analysis.line.cost import Item, bill
+from rald_analysis.line.fields import EMPTY, Named
+from rald_analysis.line.layout import Counts, Layout
+from rald_analysis.line.limits import TIME_LIMIT
+from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.study import Study, chosen_models
+from rald_analysis.solving.clock import Clock
+from rald_analysis.solving.design import Formulation, Outcome, Request, Status, design
+
+_SOLVER_SHARE = 0.97  # The rest of a time limit goes to splitting the work among the robots.
+
+
+class Design(Record):
+    """A line with its plans. No line costs less than `bound`; `gap` is (cost - bound) / cost."""
+
+    status: Status
+    cost: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    models: tuple[str, ...]
+    counts: Counts | None = None
+    bill: tuple[Item, ...] = ()
+    layout: Layout = ()
+    assignments: Named[tuple[Assignment, ...]] = EMPTY
+    loads: Named[tuple[StationLoad, ...]] = EMPTY
+    utilisation: Named[float] = EMPTY
+    warnings: Named[tuple[str, ...]] = EMPTY
+    reason: str = ""
+    length_note: str = ""
+    seconds: float = 0
+
+
+class Solution(Result, Design):
+    """The answer of `solve`."""
+
+    kind: Literal["solve"] = "solve"
+    serial: bool = False
+
+    @property
+    def unanswered(self) -> bool:
+        return self.status == "unknown"
+
+
+def solve(
+    study: Study,
+    models: str | Iterable[str] | None = None,
+    *,
+    serial: bool = False,
+    formulation: Formulation = "tight",
+    time_limit: float | None = TIME_LIMIT,
+) -> Solution:
+    """The cheapest single line that builds `models` (all, by default), each with its own plan."""
+    rules = without_doubling(study) if serial else study
+    request = Request(
+        rules, chosen_models(study, models), formulation=formulation, time_limit=time_limit
+    )
+    return Solution(**dict(designed(request)), study=study, serial=serial)
+
+
+def without_doubling(study: Study) -> Study:
+    return study.with_changes({"line.parallel_stations": False})
+
+
+def designed(request: Request) -> Design:
+    clock, limit = Clock(request.time_limit), request.time_limit
+    outcome = design(replace(request, time_limit=limit and limit * _SOLVER_SHARE))
+    return described(request.study, tuple(request.models), outcome, clock)
+
+
+def described(study: Study, models: tuple[str, ...], outcome: Outcome, clock: Clock) -> Design:
+    bare = Design(
+        status=outcome.status,
+        bound=None if outcome.status == "infeasible" else outcome.bound,
+        models=models,
+        reason=outcome.reason,
+        length_note=outcome.length_note,
+        seconds=outcome.seconds,
+    )
+    if outcome.line is None or outcome.cost is None:
+        return bare
+    layout, plans = outcome.line
+    each = {model: schedule(study, model, layout, plans[model], clock) for model in models}
+    found = {
+        "cost": float(outcome.cost),
+        "gap": outcome.gap,
+        "counts": Counts.of(layout),
+        "bill": bill(study, layout),
+        "layout": layout,
+        "assignments": {model: s.assignment for model, s in each.items()},
+        "loads": {model: s.loads for model, s in each.items()},
+        "utilisation": {model: s.utilisation for model, s in each.items()},
+        "warnings": {model: s.warnings for model, s in each.items() if s.warnings},
+    }
+    return Design(**dict(bare) | found)
+
+
+def schedule_in(line: Design, model: str) -> Schedule:
+    return Schedule(
+        assignment=line.assignments[model],
+        loads=line.loads[model],
+        utilisation=line.utilisation[model],
+        warnings=line.warnings.get(model, ()),
+    )
+
+
+def as_start(line: Design) -> PlannedLine:
+    return PlannedLine(line.layout, {model: as_plan(a) for model, a in line.assignments.items()})

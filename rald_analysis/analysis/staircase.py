@@ -1,0 +1,138 @@
+"""The exact cycle times or dead times at which the cheapest line changes."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import Literal
+
+from rald_analysis.analysis.result import Record
+from rald_analysis.analysis.workers import Workers
+from rald_analysis.line.changes import with_fixed_handling
+from rald_analysis.line.layout import Counts, Layout
+from rald_analysis.line.numbers import common_unit
+from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.study import Pace
+from rald_analysis.solving.clock import Clock
+from rald_analysis.solving.design import Request, Status, design
+from rald_analysis.solving.headroom import limit
+from rald_analysis.solving.workload import Workload
+
+Parameter = Literal["cycle_time", "dead_time"]
+
+_STRETCHES = 4  # Fixed, so that the answer does not depend on the number of workers.
+
+
+class Step(Record):
+    """From `start` to `end`, the cheapest line costs `cost`.
+
+    A step includes its harder end: the shorter cycle time, or the larger dead time. If it is not
+    `exact`, time ran out and that end may lie a little further.
+    """
+
+    start: float
+    end: float
+    status: Status
+    cost: float | None
+    bound: float | None
+    counts: Counts | None = None
+    layout: Layout = ()
+    exact: bool = True
+
+
+class Staircase(Record):
+    """While one time moves, the others stay as they are. `steps` run from low to high."""
+
+    parameter: Parameter
+    current: float
+    steps: tuple[Step, ...]
+
+
+def staircase(
+    request: Request, parameter: Parameter, low: Fraction, high: Fraction, pool: Workers
+) -> Staircase:
+    request = replace(request, study=with_fixed_handling(request.study), judge_length=False)
+    edges = [low + (high - low) * n / _STRETCHES for n in range(_STRETCHES + 1)]
+    edges = edges[::-1] if parameter == "cycle_time" else edges
+    jobs = [partial(_climb, request, parameter, *pair) for pair in itertools.pairwise(edges)]
+    steps: list[Step] = []
+    label = f"Following the cost over the {parameter.replace('_', ' ')}"
+    for step in itertools.chain.from_iterable(pool.run(label, jobs)):
+        if steps and (steps[-1].cost, steps[-1].status) == (step.cost, step.status):
+            # The later layout copes with the harder end, and so with the whole step.
+            easier = steps.pop()
+            span = {"start": min(easier.start, step.start), "end": max(easier.end, step.end)}
+            steps.append(step.model_copy(update={**span, "bound": easier.bound}))
+        else:
+            steps.append(step)
+    current = request.study.cycle_time() if parameter == "cycle_time" else request.study.dead_time
+    ordered = steps[::-1] if parameter == "cycle_time" else steps
+    return Staircase(parameter=parameter, current=float(current), steps=tuple(ordered))
+
+
+def _climb(request: Request, parameter: Parameter, easy: Fraction, hard: Fraction) -> list[Step]:
+    """Design, squeeze that line to its limit, go a hair further, and design again."""
+    harder = 1 if hard > easy else -1
+    hair, steps, floor = _finest_change(request), [], 0.0
+    edge = point = easy
+    while True:
+        study = request.study.with_changes({f"line.{parameter}": point})
+        outcome = design(replace(request, study=study, floor=floor))
+        reach, beyond, exact = hard, hard, outcome.status != "unknown"
+        if outcome.line:
+            reach, beyond = _reach(
+                replace(request, study=study), parameter, outcome.line, hard, harder
+            )
+            exact = reach == beyond
+        layout = outcome.line.layout if outcome.line else ()
+        steps.append(
+            Step(
+                start=float(min(edge, reach)),
+                end=float(max(edge, reach)),
+                status=outcome.status,
+                cost=None if outcome.cost is None else float(outcome.cost),
+                bound=outcome.bound if math.isfinite(outcome.bound) else None,
+                counts=Counts.of(layout) if layout else None,
+                layout=layout,
+                exact=exact,
+            )
+        )
+        if reach == hard:
+            return steps
+        # An unproven limit is left by a visible stride, or the climb would crawl.
+        stride = hair if exact else max(hair, abs(hard - easy) / 50)
+        edge, point = reach, harder * min(harder * reach + stride, harder * hard)
+        floor = outcome.bound
+
+
+def _reach(
+    request: Request, parameter: Parameter, line: PlannedLine, hard: Fraction, harder: int
+) -> tuple[Fraction, Fraction]:
+    """The hardest setting, up to `hard`, at which the line works; and past which it cannot."""
+    study, reach, beyond = request.study, harder * hard, harder * hard
+    for model in request.models:
+        if parameter == "dead_time" or study.models[model] == Pace():
+            workload, clock = Workload(study, model), Clock(request.time_limit)
+            found = limit(
+                study, workload, line.layout, parameter, clock, line.plans[model], harder * reach
+            )
+            if found.value is not None and found.bound is not None:
+                reach, beyond = min(reach, harder * found.value), min(beyond, harder * found.bound)
+    return harder * reach, harder * beyond
+
+
+def _finest_change(request: Request) -> Fraction:
+    """No two settings at which some line just fits are closer than this."""
+    study = request.study
+    times: Sequence[Fraction] = [
+        *(Workload(study, model).tick for model in request.models),
+        *(study.cycle_time(model) for model in request.models),
+        study.dead_time,
+        study.track_time,
+    ]
+    shares = 2 * math.lcm(*range(1, study.line.max_robots_per_cell + 1))
+    return max(common_unit(times) / shares, study.cycle_time() / 10**12)

@@ -1,0 +1,134 @@
+"""A sweep as an xarray dataset, and the way back from one of its cells to a design."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rald_analysis import __version__
+from rald_analysis.analysis.solve import Solution, described
+from rald_analysis.analysis.sweep.cell import Answer, decode
+from rald_analysis.analysis.sweep.grid import Grid, Index, Setting
+from rald_analysis.line.cost import cost_of
+from rald_analysis.line.errors import refuse
+from rald_analysis.line.layout import Counts, Layout
+from rald_analysis.line.study import FORMAT, Study
+from rald_analysis.solving.clock import Clock
+from rald_analysis.solving.design import Outcome
+
+_MEANINGS = {
+    "cost": "cost of the line",
+    "bound": "no line costs less",
+    "gap": "(cost - bound) / cost",
+    "status": "optimal, feasible, infeasible or unknown",
+    "robots": "robots in all cells",
+    "stations": "stations",
+    "doubled": "doubled stations",
+    "tracks": "tracks",
+    "seconds": "time spent on the cell",
+    "time_limit": "time that the cell was given",
+    "note": "why the cell has no line, or what a limit on length may have cost",
+    "design": "layout and plans, as JSON",
+    "cell": "models, scenario, changes and cost ratio, as JSON",
+}
+_TEXTS = ("status", "note", "design", "cell")
+_PENDING = Answer("unknown", note="Not solved yet.")
+
+
+def _row(key: str, answer: Answer) -> dict[str, Any]:
+    layout = decode(answer.design, plans=False).layout if answer.design else ()
+    counts = dict(Counts.of(layout)) if layout else dict.fromkeys(Counts.model_fields, math.nan)
+    gap = 1 - answer.bound / answer.cost if answer.cost else 0
+    bound = answer.bound if math.isfinite(answer.bound) else math.nan
+    return {**answer._asdict(), **counts, "bound": bound, "gap": gap, "cell": key}
+
+
+def table(answers: list[tuple[str, Answer]], dims: tuple[str, ...], shape: Index) -> xr.Dataset:
+    """Text is stored as objects: fixed-width strings would be cut when a dataset is extended."""
+    rows = [_row(key, answer) for key, answer in answers]
+    return xr.Dataset(
+        {
+            name: (
+                dims,
+                np.array([row[name] for row in rows], object if name in _TEXTS else float).reshape(
+                    shape
+                ),
+                {"long_name": meaning},
+            )
+            for name, meaning in _MEANINGS.items()
+        }
+    )
+
+
+def as_dataset(grid: Grid, answers: Mapping[Index, Answer], held: Layout) -> xr.Dataset:
+    dims = tuple(axis.name.replace("/", "|") for axis in grid.axes)  # netCDF forbids the slash.
+    cells = [(grid.setting(index).key, answers.get(index, _PENDING)) for index in grid.indices()]
+    dataset = table(cells, dims, grid.shape)
+    for dim, axis in zip(dims, grid.axes, strict=True):
+        labels = np.array(axis.labels, float if axis.values else object)
+        dataset.coords[dim] = xr.Variable(dim, labels, {"units": axis.units} if axis.units else {})
+    money = grid.study.currency or "money"
+    for name, units in {
+        "cost": money,
+        "bound": money,
+        "gap": "1",
+        "seconds": "s",
+        "time_limit": "s",
+    }.items():
+        dataset[name].attrs["units"] = units
+    dataset.attrs = identity(grid.study, held)
+    return dataset
+
+
+def identity(study: Study, held: Layout) -> dict[str, Any]:
+    return {
+        "kind": "sweep",
+        "format": FORMAT,
+        "version": __version__,
+        "study": json.dumps(study.to_dict()),
+        "held_layout": json.dumps([station.model_dump(mode="json") for station in held]),
+    }
+
+
+def answers_in(dataset: xr.Dataset) -> dict[str, Answer]:
+    columns = (
+        dataset[name].transpose(*dataset["cell"].dims).to_numpy().ravel().tolist()
+        for name in ("cell", *Answer._fields)
+    )
+    answers = {key: Answer(*fields) for key, *fields in zip(*columns, strict=True)}
+    return {
+        key: answer._replace(bound=math.inf) if answer.status == "infeasible" else answer
+        for key, answer in answers.items()
+        if answer.note != _PENDING.note
+    }
+
+
+def study_of(dataset: xr.Dataset) -> Study:
+    return Study.from_dict(json.loads(dataset.attrs["study"]))
+
+
+def holds_layout(dataset: xr.Dataset) -> bool:
+    return bool(json.loads(dataset.attrs["held_layout"]))
+
+
+def sweep_design(dataset: xr.Dataset, /, **where: Any) -> Solution:
+    """The whole design of one cell: `sweep_design(dataset, model="Model 3", dead_time=40)`."""
+    cell = dataset.sel(where).squeeze()
+    if cell.sizes:
+        fix = f"also give {' and '.join(map(str, cell.sizes))}."
+        raise refuse("the selection is more than one cell.", fix)
+    key = cell["cell"].item()
+    answer = answers_in(cell).get(key, _PENDING)
+    models, scenario, changes, ratio = json.loads(key)
+    study = Setting(tuple(models), scenario, changes, ratio).study(study_of(dataset))
+    line = decode(answer.design) if answer.design else None
+    cost = cost_of(study, line.layout) if line else None
+    reason, note = ("", answer.note) if line else (answer.note, "")
+    outcome = Outcome(answer.status, line, cost, answer.bound, answer.seconds, reason, note)
+    names = tuple(model for model in study.models if model in models)
+    return Solution(**dict(described(study, names, outcome, Clock())), study=study)

@@ -1,0 +1,188 @@
+"""The axes of a sweep, and the study that each cell stands for."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from rald_analysis.analysis.crossfeasibility import MIXED
+from rald_analysis.line import limits
+from rald_analysis.line.changes import BASE_SCENARIO, cost_ratio
+from rald_analysis.line.errors import BadValueError, InputError, quoted, refuse
+from rald_analysis.line.numbers import Span
+from rald_analysis.line.study import Study, chosen_models, unused_name
+
+Values = str | float | Iterable[float | str | Fraction]
+Index = tuple[int, ...]
+
+PAPER_DEAD_TIMES = "0%:70%:10%"
+PAPER_COST_RATIOS = "2,1,30,1/30"
+STUDY_KEYS = {"dead_time": "line.dead_time", "cycle_time": "line.cycle_time"}
+
+
+class Setting(NamedTuple):
+    """What makes one cell. Values that change nothing are left out, so equal cells are equal."""
+
+    models: tuple[str, ...]
+    scenario: str
+    changes: tuple[tuple[str, Any], ...]
+    cost_ratio: Any
+
+    @property
+    def key(self) -> str:
+        return json.dumps([sorted(self.models), *self[1:]])
+
+    def study(self, base: Study) -> Study:
+        study = base.with_scenario(self.scenario)
+        study = study.with_changes(dict(self.changes)) if self.changes else study
+        return study if self.cost_ratio is None else study.with_cost_ratio(self.cost_ratio)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`labels` are the coordinates, and `values` the exact numbers behind them."""
+
+    name: str
+    labels: Sequence[Any]
+    units: str = ""
+    values: Sequence[Span] = ()
+
+    @property
+    def prices_only(self) -> bool:
+        return (
+            self.name == "cost_ratio"
+            or self.name.startswith("costs.")
+            or self.name.endswith(("_cost", ".robot"))
+        )
+
+    @property
+    def hardness(self) -> Sequence[float] | None:
+        """Where a higher value means that no line gets cheaper or starts to work."""
+        sign = {"dead_time": 1, "cycle_time": -1}.get(self.name)
+        return [sign * label for label in self.labels] if sign else None
+
+
+def parse_values(given: Values, place: str) -> list[Span]:
+    """Numbers from a list, or from text such as `2,1,1/30` or `0%:70%:10%`."""
+    words = given.split(",") if isinstance(given, str) else given
+    spans: list[Span] = []
+    try:
+        for word in words if isinstance(words, Iterable) else [words]:
+            spans += _run(word) if isinstance(word, str) and ":" in word else [Span.parse(word)]
+    except BadValueError as error:
+        raise InputError(error.at(place)) from None
+    kinds = {span.relative for span in spans if span.amount}
+    if len(kinds) > 1 or not spans:
+        cause = "it mixes percentages and plain numbers." if spans else "it has no values."
+        raise refuse(cause, "write it like 0%:70%:10% or 1000,1100,1200.", place)
+    relative = kinds.pop() if kinds else spans[0].relative
+    return list({float(span.amount): Span(span.amount, relative) for span in spans}.values())
+
+
+def _run(text: str) -> list[Span]:
+    parts = [Span.parse(part) for part in text.split(":")]
+    usage = "write FIRST:LAST:STEP, such as 0%:70%:10%."
+    if len(parts) != 3 or len({part.relative for part in parts if part.amount}) > 1:
+        raise BadValueError(f"{quoted(text)} is not a range.", usage)
+    first, last, step = (part.amount for part in parts)
+    if not step or (last - first) / step < 0:
+        raise BadValueError(f"the step of {quoted(text)} does not lead to its end.", usage)
+    _require_size(count := (last - first) // step + 1)
+    return [Span(first + n * step, parts[2].relative) for n in range(count)]
+
+
+def _require_size(cells: int) -> None:
+    if cells > limits.SWEEP_CELLS:
+        cause = f"the grid has {cells:,} cells, past the limit of {limits.SWEEP_CELLS:,}."
+        raise refuse(cause, "take fewer values or larger steps.", "sweep")
+
+
+class Grid:
+    def __init__(
+        self,
+        study: Study,
+        models: str | Iterable[str] | None,
+        scenarios: str | Iterable[str] | None,
+        numbers: Mapping[str, Values],
+    ) -> None:
+        self.study = study
+        mixed = unused_name(MIXED, study.models)
+        asked = [models] if isinstance(models, str) else list(dict.fromkeys(models or ()))
+        chosen_models(study, [model for model in asked if model != mixed])
+        names = asked or [*study.models, *[mixed] * (len(study.models) > 1)]
+        self.model_sets = [tuple(study.models) if name == mixed else (name,) for name in names]
+        self.axes = [Axis("model", names)]
+        listed = [scenarios] if isinstance(scenarios, str) else list(dict.fromkeys(scenarios or ()))
+        self.axes += [Axis("scenario", listed)] if listed else []
+        self._scenarios = listed or [BASE_SCENARIO]
+        self.axes += [self._axis(name, values) for name, values in numbers.items()]
+        self.shape = tuple(len(axis.labels) for axis in self.axes)
+        _require_size(math.prod(self.shape))
+        self._unchanged = {
+            (scenario, axis.name): self._checked(study.with_scenario(scenario), axis)
+            for scenario in self._scenarios
+            for axis in self.axes
+            if axis.values
+        }
+
+    def _axis(self, name: str, given: Values) -> Axis:
+        spans = parse_values(given, name.replace("_", " ") if "." not in name else name)
+        relative = spans[0].relative
+        if relative and name in ("cost_ratio", "cycle_time"):
+            raise refuse(
+                "it cannot be a percentage.", "give plain numbers.", name.replace("_", " ")
+            )
+        axis = Axis(
+            name, [float(span.amount * (100 if relative else 1)) for span in spans], "1", spans
+        )
+        if relative:
+            units = "%"
+        elif name.endswith(("_time", "duration")) or ".duration_on." in name:
+            units = self.study.time_unit
+        else:
+            units = (
+                (self.study.currency or "money")
+                if axis.prices_only and name != "cost_ratio"
+                else "1"
+            )
+        return Axis(name, axis.labels, units, spans)
+
+    def _checked(self, study: Study, axis: Axis) -> Span | None:
+        """Refuse a bad axis at once. Returns its value that changes nothing, if it has one."""
+        if axis.name == "cost_ratio":
+            study.with_cost_ratio(min(span.amount for span in axis.values))
+            repriced = any(other.prices_only and other is not axis for other in self.axes)
+            return None if repriced else Span(cost_ratio(study))
+        key, unchanged = STUDY_KEYS.get(axis.name, axis.name), None
+        both_times = STUDY_KEYS.keys() <= {other.name for other in self.axes}
+        ordered = sorted(axis.values, key=lambda span: span.amount)
+        for span in ordered if len(ordered) <= 200 else [*ordered[:100], *ordered[-100:]]:
+            try:
+                unchanged = span if study.with_changes({key: span.plain()}) == study else unchanged
+            except InputError as error:
+                # With both axes, a dead time may suit only some of the cycle times.
+                if not (
+                    both_times and span.amount > 0 and error.faults[0].key == ("line", "dead_time")
+                ):
+                    raise
+        return unchanged
+
+    def indices(self) -> Iterator[Index]:
+        return itertools.product(*map(range, self.shape))
+
+    def setting(self, index: Index) -> Setting:
+        scenario = self._scenarios[
+            index[1] if self.axes[1:] and self.axes[1].name == "scenario" else 0
+        ]
+        values = {
+            STUDY_KEYS.get(axis.name, axis.name): axis.values[position].plain()
+            for axis, position in zip(self.axes, index, strict=True)
+            if axis.values and axis.values[position] != self._unchanged[scenario, axis.name]
+        }
+        ratio = values.pop("cost_ratio", None)
+        return Setting(self.model_sets[index[0]], scenario, tuple(sorted(values.items())), ratio)

@@ -1,0 +1,137 @@
+"""Keeps a sweep's cells: in a journal as they arrive, and in the netCDF file at the end."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import sqlite3
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from rald_analysis.analysis.sweep.cell import Answer
+from rald_analysis.analysis.sweep.dataset import answers_in, table
+from rald_analysis.files.disk import replacing, require_writable
+from rald_analysis.line.errors import refuse
+from rald_analysis.line.study import FORMAT
+
+_SPARE = "spare"
+_WORDS_ONLY = ("name", "notes", "currency", "layouts", "scenarios")
+_START_AFRESH = "choose another --out, or pass --overwrite to discard it."
+
+
+def read_sweep(path: Path) -> tuple[xr.Dataset, dict[str, Answer]]:
+    """A sweep file's grid, and all its cells, with those of earlier grids."""
+    try:
+        with contextlib.ExitStack() as stack:
+            groups = xr.open_groups(path, engine="h5netcdf", decode_timedelta=False)
+            for group in groups.values():
+                stack.enter_context(group).load()
+        dataset = groups["/"].drop_encoding()
+        newer = dataset.attrs["kind"] == "sweep" and dataset.attrs["format"] > FORMAT
+        json.loads(dataset.attrs["study"])
+        answers = {} if newer else {k: a for g in groups.values() for k, a in answers_in(g).items()}
+    except Exception as error:  # HDF5 reports damage in many ways.
+        cause = f"this is not a readable sweep file ({type(error).__name__})."
+        raise refuse(
+            cause, "name a file that sweep wrote, or move it away.", file=str(path)
+        ) from None
+    if newer:
+        raise refuse("a newer release wrote this sweep.", "upgrade rald-analysis.", file=str(path))
+    return dataset, answers
+
+
+def _same_problem(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
+    """Names and notes may change, and scenarios may be added."""
+    before, now = (json.loads(attrs["study"]) for attrs in (old, new))
+    return (
+        old["held_layout"] == new["held_layout"]
+        and list(before["equipment"])[:1]
+        == list(now["equipment"])[:1]  # It defines the cost ratio.
+        and all(
+            now.get("scenarios", {}).get(k) == v for k, v in before.get("scenarios", {}).items()
+        )
+        and all(before.get(key) == now.get(key) for key in {*before, *now} - {*_WORDS_ONLY})
+    )
+
+
+class Store:
+    """`answers` holds what earlier runs found. The journal's lock keeps a second run out."""
+
+    def __init__(self, path: Path, identity: Mapping[str, Any], *, overwrite: bool) -> None:
+        require_writable(path, (".nc",))
+        self._path, self._journal_path = path, path.with_name(f"{path.name}.partial")
+        self.answers: dict[str, Answer] = {}
+        if path.exists() and not overwrite:
+            dataset, self.answers = read_sweep(path)
+            self._require_same(dataset.attrs, identity, path)
+        with self._journal_errors():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._journal = sqlite3.connect(self._journal_path, timeout=0.5)
+            try:
+                self._open_journal(identity, overwrite=overwrite)
+            except BaseException:
+                self._journal.close()
+                raise
+
+    def _open_journal(self, identity: Mapping[str, Any], *, overwrite: bool) -> None:
+        self._journal.executescript(
+            "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
+            "CREATE TABLE IF NOT EXISTS cells (key TEXT PRIMARY KEY, answer TEXT)"
+        )
+        if overwrite:
+            self._journal.execute("DELETE FROM cells")
+            self._path.unlink(missing_ok=True)
+        rows = {key: json.loads(text) for key, text in self._journal.execute("SELECT * FROM cells")}
+        if (old := rows.pop("", None)) and rows:
+            self._require_same(old, identity, self._journal_path)
+        self.answers |= {key: Answer(*fields) for key, fields in rows.items()}
+        self._write("", identity)
+
+    @staticmethod
+    def _require_same(old: Mapping[str, Any], new: Mapping[str, Any], path: Path) -> None:
+        if not _same_problem(old, new):
+            cause = "it holds results of a different study or held layout."
+            raise refuse(cause, _START_AFRESH, file=str(path))
+
+    @contextlib.contextmanager
+    def _journal_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError) as error:
+            fix = (
+                "wait for the other sweep."
+                if "locked" in str(error)
+                else "free some space, or remove it."
+            )
+            raise refuse(f"cannot use it: {error}.", fix, file=str(self._journal_path)) from None
+
+    def _write(self, key: str, value: object) -> None:
+        with self._journal:
+            self._journal.execute("REPLACE INTO cells VALUES (?, ?)", (key, json.dumps(value)))
+
+    def add(self, key: str, answer: Answer) -> None:
+        with self._journal_errors():
+            self._write(key, answer)
+
+    def finish(self, dataset: xr.Dataset, keys: Collection[str], *, answered: bool) -> None:
+        """Write the file. Cells outside today's grid go to a group of their own, and stay."""
+        spare = [(key, answer) for key, answer in self.answers.items() if key not in keys]
+        if answered or spare:
+            self._write_file(dataset, spare)
+        self._journal.close()
+        os.unlink(self._journal_path)
+
+    def _write_file(self, dataset: xr.Dataset, spare: list[tuple[str, Answer]]) -> None:
+        try:
+            with replacing(self._path) as scratch:
+                dataset.to_netcdf(scratch, engine="h5netcdf")
+                if spare:
+                    extra = table(spare, ("spare_cell",), (len(spare),))
+                    extra.to_netcdf(scratch, mode="a", group=_SPARE, engine="h5netcdf")
+        except BaseException:
+            self._journal.close()  # It stays, and the next run resumes from it.
+            raise

@@ -1,0 +1,37 @@
+"""`validate`: a study as it was understood, and what already stands in its way."""
+
+from __future__ import annotations
+
+import os
+from typing import Literal
+
+from rald_analysis.analysis.result import Result
+from rald_analysis.line.layout import layout_faults
+from rald_analysis.line.study import Study
+from rald_analysis.solving.obstacles import obstacles
+from rald_analysis.solving.problem import Problem
+
+
+class Validation(Result):
+    kind: Literal["validate"] = "validate"
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def unanswered(self) -> bool:
+        return False
+
+
+def validate(study: Study | str | os.PathLike[str] | None = None) -> Validation:
+    """Read a study, if given its path. Raises `InputError` with everything that is wrong."""
+    if not isinstance(study, Study):
+        from rald_analysis.files.studies import load_study
+
+        study = load_study(study)
+    problem = Problem(study, tuple(study.models))
+    warnings = obstacles(problem)
+    warnings += [f"{load.model} has no tasks." for load in problem.workloads if not load.jobs]
+    if study.line.parallel_stations and not problem.tracks_possible:
+        warnings.append("Dead time and track time exceed a cycle time, so no track is possible.")
+    for name, layout in study.layouts.items():
+        warnings += [f"In the layout {name}, {f.cause}" for f in layout_faults(study, layout)]
+    return Validation(study=study, warnings=tuple(warnings))

@@ -1,0 +1,156 @@
+"""The commands that design and check lines."""
+
+from typing import Annotated
+
+from typer import Option, Typer
+
+import rald_analysis as rald
+from rald_analysis.cli import options as opt
+
+commands = Typer()
+
+
+@commands.command()
+def crossfeasibility(
+    study: opt.StudyPath = None,
+    models: opt.Models = None,
+    explain: opt.Explain = True,
+    formulation: opt.FormulationName = "tight",
+    scenario: opt.Scenario = None,
+    settings: opt.Settings = None,
+    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
+    workers: opt.WorkerCount = None,
+    as_json: opt.AsJson = False,
+    out: opt.Out = None,
+    report: opt.ReportFile = None,
+) -> None:
+    """Check each model's cheapest line, and each given layout, against every model."""
+    from rald_analysis.cli.running import Outputs, open_study, worker_count
+
+    Outputs(as_json, out, report).deliver(
+        rald.crossfeasibility(
+            open_study(study, scenario, settings),
+            models,
+            explain=explain,
+            formulation=formulation,
+            time_limit=time_limit,
+            workers=worker_count(workers),
+            progress=True,
+        )
+    )
+
+
+@commands.command()
+def solve(
+    study: opt.StudyPath = None,
+    models: opt.Models = None,
+    serial: Annotated[bool, Option("--serial", help="Double no station.")] = False,
+    formulation: opt.FormulationName = "tight",
+    save_layout: opt.SaveLayout = None,
+    scenario: opt.Scenario = None,
+    settings: opt.Settings = None,
+    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
+    workers: opt.OneWorker = None,
+    as_json: opt.AsJson = False,
+    out: opt.Out = None,
+    report: opt.ReportFile = None,
+) -> None:
+    """Find the cheapest line for one model, or for several at once."""
+    from rald_analysis.cli.running import Outputs, open_study, working
+
+    outputs, loaded = (
+        Outputs(as_json, out, report, save_layout),
+        open_study(study, scenario, settings),
+    )
+    with working("Designing the line", workers):
+        result = rald.solve(
+            loaded, models, serial=serial, formulation=formulation, time_limit=time_limit
+        )
+    outputs.deliver(result, impossible=result.status == "infeasible")
+
+
+@commands.command()
+def check(
+    study: opt.StudyPath = None,
+    layout: opt.LayoutName = None,
+    models: opt.Models = None,
+    explain: opt.Explain = True,
+    scenario: opt.Scenario = None,
+    settings: opt.Settings = None,
+    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
+    workers: opt.WorkerCount = None,
+    as_json: opt.AsJson = False,
+    out: opt.Out = None,
+    report: opt.ReportFile = None,
+) -> None:
+    """Show which models a layout builds, and how."""
+    from rald_analysis.cli.running import Outputs, open_study, worker_count
+
+    outputs, loaded = Outputs(as_json, out, report), open_study(study, scenario, settings)
+    result = rald.check(
+        loaded,
+        layout,
+        models,
+        explain=explain,
+        time_limit=time_limit,
+        workers=worker_count(workers),
+        progress=True,
+    )
+    outputs.deliver(result, impossible="infeasible" in result.verdicts.values())
+
+
+@commands.command()
+def retrofit(
+    study: opt.StudyPath = None,
+    layout: opt.LayoutName = None,
+    models: opt.Models = None,
+    save_layout: opt.SaveLayout = None,
+    scenario: opt.Scenario = None,
+    settings: opt.Settings = None,
+    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
+    workers: opt.OneWorker = None,
+    as_json: opt.AsJson = False,
+    out: opt.Out = None,
+    report: opt.ReportFile = None,
+) -> None:
+    """Find the cheapest purchase that makes a layout build the models."""
+    from rald_analysis.cli.running import Outputs, open_study, working
+
+    outputs, loaded = (
+        Outputs(as_json, out, report, save_layout),
+        open_study(study, scenario, settings),
+    )
+    with working("Pricing the retrofit", workers):
+        result = rald.retrofit(loaded, layout, models, time_limit=time_limit)
+    outputs.deliver(result, impossible=result.status == "infeasible")
+
+
+@commands.command()
+def compare(
+    study: opt.StudyPath = None,
+    models: opt.Models = None,
+    layouts: Annotated[
+        list[str] | None,
+        Option("--layout", metavar="FILE", help="One more layout table; repeatable."),
+    ] = None,
+    scenario: opt.Scenario = None,
+    settings: opt.Settings = None,
+    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
+    workers: opt.WorkerCount = None,
+    as_json: opt.AsJson = False,
+    out: opt.Out = None,
+    report: opt.ReportFile = None,
+) -> None:
+    """Set the optimal, the strictly serial and the given layouts side by side."""
+    from rald_analysis.cli.running import Outputs, open_study, worker_count
+
+    Outputs(as_json, out, report).deliver(
+        rald.compare(
+            open_study(study, scenario, settings),
+            models,
+            layouts=layouts or (),
+            time_limit=time_limit,
+            workers=worker_count(workers),
+            progress=True,
+        )
+    )

@@ -1,0 +1,63 @@
+"""The arguments and options that the commands share."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from rald_analysis.line import limits
+
+TIME_LIMIT = limits.TIME_LIMIT
+
+StudyPath = Annotated[
+    str | None,
+    Argument(
+        metavar="[STUDY]",
+        help="A study file (.toml, .xlsx, .alb), its folder, or the name of a bundled study. "
+        "Left out, the bundled case study.",
+        show_default=False,
+    ),
+]
+Models = Annotated[
+    list[str] | None,
+    Option("--model", "-m", metavar="NAME", help="A model to build; repeatable. Default: all."),
+]
+Scenario = Annotated[
+    list[str] | None,
+    Option("--scenario", metavar="NAME", help="Merge a scenario of the study onto it."),
+]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a value, as in line.dead_time=40%."),
+]
+TimeLimit = Annotated[float, Option("--time-limit", metavar="SECONDS", help="For each solve.")]
+WorkerCount = Annotated[
+    int | None,
+    Option("--workers", metavar="N", help="Solves at a time. Default: one for each core."),
+]
+AsJson = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
+Out = Annotated[
+    Path | None, Option("--out", metavar="FILE", help="Save the result: .json, .csv or .xlsx.")
+]
+ReportFile = Annotated[
+    Path | None, Option("--report", metavar="FILE", help="Write this result as an HTML page.")
+]
+LayoutName = Annotated[
+    str | None,
+    Option("--layout", metavar="NAME|FILE", help="A layout of the study, or a layout table."),
+]
+SaveLayout = Annotated[
+    Path | None,
+    Option("--save-layout", metavar="FILE", help="Save the layout as a table: .csv or .xlsx."),
+]
+Explain = Annotated[
+    bool,
+    Option("--explain/--no-explain", help="Say why a layout fails; slower than verdicts alone."),
+]
+FormulationName = Annotated[
+    Literal["tight", "paper"],
+    Option("--formulation", help="paper: the equations as printed, which are far slower."),
+]
+OneWorker = Annotated[
+    int | None, Option("--workers", metavar="N", help="Has no effect: one design uses one core.")
+]

@@ -1,0 +1,141 @@
+"""What every command does around its analysis: read the input, deliver the result, exit."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import re
+import sys
+import tomllib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NoReturn
+
+import typer
+from rich.console import Console
+
+from rald_analysis.analysis.progress import Progress
+from rald_analysis.analysis.result import Result
+from rald_analysis.analysis.solve import Solution
+from rald_analysis.analysis.workers import all_cores, require_workers
+from rald_analysis.cli.messages import say
+from rald_analysis.files.disk import require_writable
+from rald_analysis.files.studies import TABLE_SUFFIXES, read_study, save_layout
+from rald_analysis.line.errors import InputError, quoted, refuse
+from rald_analysis.line.study import Study
+from rald_analysis.reporting.blocks import Block
+from rald_analysis.reporting.export import RESULT_SUFFIXES, as_json
+from rald_analysis.reporting.terminal import show
+from rald_analysis.reporting.views import blocks
+
+IMPOSSIBLE, OUT_OF_TIME = 1, 3
+PAGE_SUFFIXES = (".html", ".htm")
+
+
+def open_study(path: str | None, scenarios: list[str] | None, settings: list[str] | None) -> Study:
+    if path is None:
+        say("No study was named, so this is the bundled case study.")
+    study, notes = read_study(path)
+    for note in notes:
+        say(f"Note: {note}")
+    for scenario in scenarios or ():
+        study = study.with_scenario(scenario)
+    if not settings:
+        return study
+    try:
+        return study.with_changes({key: _value(text) for key, text in pairs(settings, "--set")})
+    except InputError as error:
+        raise InputError(*(replace(fault, file="--set") for fault in error.faults)) from None
+
+
+def pairs(given: Iterable[str], option: str) -> list[tuple[str, str]]:
+    found = []
+    for text in given:
+        key, equals, value = text.rpartition("=")
+        if not (equals and key.strip()):
+            raise refuse(
+                f"{quoted(text)} is not KEY=VALUE.", "write it like line.dead_time=40%.", option
+            )
+        found.append((key.strip(), value.strip()))
+    return found
+
+
+def _value(text: str) -> Any:
+    """A TOML value where it is one, nothing for `none`, and otherwise the text."""
+    if text.lower() in ("", "none"):
+        return None
+    if re.match(r"""[\["'{]|true$|false$""", text):
+        with contextlib.suppress(ValueError, ArithmeticError, RecursionError):
+            return tomllib.loads(f"value = {text}", parse_float=Decimal)["value"]
+    return text
+
+
+def worker_count(asked: int | None) -> int:
+    return all_cores() if asked is None else require_workers(asked)
+
+
+@contextlib.contextmanager
+def working(label: str, workers: int | None) -> Iterator[None]:
+    """Progress for a command that is one solve."""
+    worker_count(workers)
+    with Progress(label, 1, shown=True):
+        yield
+
+
+def print_blocks(items: Iterable[Block]) -> None:
+    width = None if sys.stdout.isatty() else 80
+    show(Console(width=width, markup=False, highlight=False, emoji=False), items)
+
+
+def print_json(document: object) -> None:
+    sys.stdout.write(json.dumps(document, indent=1, allow_nan=False) + "\n")
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Where a result goes. Bad destinations are refused before anything is solved."""
+
+    json: bool
+    out: Path | None = None
+    report: Path | None = None
+    layout: Path | None = None
+
+    def __post_init__(self) -> None:
+        kinds = RESULT_SUFFIXES, PAGE_SUFFIXES, TABLE_SUFFIXES
+        for path, suffixes in zip((self.out, self.report, self.layout), kinds, strict=True):
+            if path:
+                require_writable(path, suffixes)
+
+    def deliver(self, result: Result, *, impossible: bool = False) -> NoReturn:
+        try:
+            self._save(result)
+        finally:  # A file that cannot be written must not cost the user the answer.
+            if self.json:
+                sys.stdout.write(as_json(result) + "\n")
+            else:
+                print_blocks(blocks(result))
+        raise typer.Exit(IMPOSSIBLE if impossible else OUT_OF_TIME if result.unanswered else 0)
+
+    def _save(self, result: Result) -> None:
+        layout = getattr(result, "layout", None)
+        if self.out:
+            if (
+                layout == ()
+                and isinstance(result, Solution)
+                and self.out.suffix.lower() in (".csv", ".tsv")
+            ):
+                say(f"There is no layout, so {self.out} was not written.")
+            else:
+                result.save(self.out)
+                say(f"Wrote {self.out}.")
+        if self.layout and layout:
+            save_layout(layout, self.layout)
+            say(f"Wrote {self.layout}.")
+        elif self.layout:
+            say(f"There is no layout, so {self.layout} was not written.")
+        if self.report:
+            from rald_analysis.reporting.report import report
+
+            say(f"Wrote {report([result], self.report)}.")

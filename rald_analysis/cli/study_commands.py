@@ -1,0 +1,192 @@
+"""The commands that study how the answer moves, and report on it."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+import rald_analysis as rald
+from rald_analysis.cli import options as opt
+from rald_analysis.cli.messages import say
+
+commands = Typer()
+
+_VALUES = "VALUES"
+
+
+@commands.command()
+def sweep(
+    study: opt.StudyPath = None,
+    models: Annotated[
+        list[str] | None,
+        Option("--model", "-m", metavar="NAME", help="Repeatable. Default: each, and Mixed."),
+    ] = None,
+    dead_time: Annotated[str | None, Option(metavar=_VALUES, help="As in 0%:70%:10%.")] = None,
+    cost_ratio: Annotated[
+        str | None, Option(metavar=_VALUES, help="Robot price over tool price, as in 2,1,1/30.")
+    ] = None,
+    cycle_time: Annotated[str | None, Option(metavar=_VALUES, help="As in 55,60,65.")] = None,
+    scenarios: Annotated[
+        list[str] | None,
+        Option("--scenario", metavar="NAME", help="Repeatable; base is the study itself."),
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=VALUES", help="Any number, as in tasks.14.duration=70:80:5."),
+    ] = None,
+    layout: Annotated[
+        str | None, Option(metavar="NAME|FILE", help="Hold this layout, and map where it works.")
+    ] = None,
+    out: Annotated[
+        Path, Option(metavar="FILE", help="The netCDF file. A rerun resumes from it.")
+    ] = Path("sweep.nc"),
+    overwrite: Annotated[bool, Option("--overwrite", help="Discard what the file holds.")] = False,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this dask cluster.")
+    ] = None,
+    settings: opt.Settings = None,
+    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
+    workers: opt.WorkerCount = None,
+    as_json: opt.AsJson = False,
+    report: opt.ReportFile = None,
+) -> None:
+    """Solve a grid of dead times, prices and more; by default the paper's grid."""
+    from rald_analysis.cli import running
+    from rald_analysis.reporting.sweep_view import sweep_blocks, sweep_document
+
+    running.Outputs(as_json, report=report)
+    loaded = running.open_study(study, None, settings)
+    if cycle_time and (loaded.line.dead_time.relative or loaded.line.track_time.relative):
+        say("Note: times that are given in percent follow the cycle time.")
+    try:
+        dataset = rald.sweep(
+            loaded,
+            models,
+            dead_time=dead_time,
+            cost_ratio=cost_ratio,
+            cycle_time=cycle_time,
+            scenarios=scenarios,
+            vary=dict(running.pairs(vary or (), "--vary")),
+            layout=layout,
+            out=out,
+            overwrite=overwrite,
+            time_limit=time_limit,
+            workers=running.worker_count(workers),
+            client=scheduler,
+            progress=True,
+        )
+    except KeyboardInterrupt:
+        say("Finished cells are saved. Run the same command to resume.")
+        raise
+    say(f"Wrote {out}.")
+    if report:
+        say(f"Wrote {rald.report([dataset], report)}.")
+    if as_json:
+        running.print_json(sweep_document(dataset))
+    else:
+        running.print_blocks(sweep_blocks(dataset))
+    raise Exit(running.OUT_OF_TIME if (dataset["status"] == "unknown").any() else 0)
+
+
+@commands.command()
+def sensitivity(
+    study: opt.StudyPath = None,
+    models: opt.Models = None,
+    parts: Annotated[
+        list[str] | None,
+        Option(
+            "--only", metavar="PART", help="headroom, staircase, prices or tornado; repeatable."
+        ),
+    ] = None,
+    layout: Annotated[
+        str | None,
+        Option(metavar="NAME|FILE", help="Take the headroom of this layout, not the optimal one."),
+    ] = None,
+    cycle_time: Annotated[
+        str | None, Option(metavar="LOW:HIGH", help="A staircase's range. Default: 95%:105%.")
+    ] = None,
+    dead_time: Annotated[
+        str | None, Option(metavar="LOW:HIGH", help="A staircase's range, as in 40%:60%.")
+    ] = None,
+    swing: Annotated[
+        str, Option(metavar="SHARE", help="How far the tornado moves each value.")
+    ] = "10%",
+    scenario: opt.Scenario = None,
+    settings: opt.Settings = None,
+    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
+    workers: opt.WorkerCount = None,
+    as_json: opt.AsJson = False,
+    out: opt.Out = None,
+    report: opt.ReportFile = None,
+) -> None:
+    """Find the headroom, the cost staircase, the price ranges and the tornado."""
+    from rald_analysis.cli.running import Outputs, open_study, worker_count
+
+    Outputs(as_json, out, report).deliver(
+        rald.sensitivity(
+            open_study(study, scenario, settings),
+            models,
+            layout=layout,
+            parts=parts,
+            cycle_time=cycle_time,
+            dead_time=dead_time,
+            swing=swing,
+            time_limit=time_limit,
+            workers=worker_count(workers),
+            progress=True,
+        )
+    )
+
+
+@commands.command()
+def report(
+    sources: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[STUDY | RESULTS...]",
+            help="A study to analyse; or saved results (.json) and sweeps (.nc), and then nothing "
+            "is solved. Left out, the bundled case study.",
+            show_default=False,
+        ),
+    ] = None,
+    out: Annotated[Path, Option(metavar="FILE", help="The page to write.")] = Path(
+        "reports/report.html"
+    ),
+    full: Annotated[
+        bool, Option("--full", help="Add the paper's whole grid and the price ranges.")
+    ] = False,
+    models: opt.Models = None,
+    scenario: opt.Scenario = None,
+    settings: opt.Settings = None,
+    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
+    workers: opt.WorkerCount = None,
+    as_json: opt.AsJson = False,
+) -> None:
+    """Write a dashboard for management: one HTML file that opens offline."""
+    from rald_analysis.cli import running
+    from rald_analysis.line.errors import refuse
+    from rald_analysis.reporting.report import gather, is_saved, write_report
+
+    running.Outputs(as_json, report=out)
+    saved = [source for source in sources or () if is_saved(source)]
+    studies = [source for source in sources or () if source not in saved]
+    if len(studies) > 1 or (saved and not studies and (models or scenario or settings or full)):
+        cause = "a report is of one study, and saved results cannot be changed."
+        raise refuse(cause, "name one study, or saved results without options that solve.")
+    named = (
+        []
+        if saved and not studies
+        else [running.open_study(next(iter(studies), None), scenario, settings)]
+    )
+    dossier = gather(
+        [*named, *saved],
+        models,
+        full=full,
+        time_limit=time_limit,
+        workers=running.worker_count(workers),
+        progress=True,
+    )
+    say(f"Wrote {write_report(dossier, out)}.")
+    if as_json:
+        running.print_json(dossier.to_dict())
+    raise Exit(running.OUT_OF_TIME if not saved and dossier.unanswered else 0)

@@ -1,0 +1,174 @@
+"""Results as JSON, CSV, workbooks and data frames, and back from JSON."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pydantic import ValidationError
+
+from rald_analysis.analysis.check import Check
+from rald_analysis.analysis.compare import Comparison
+from rald_analysis.analysis.crossfeasibility import CrossFeasibility
+from rald_analysis.analysis.result import Result
+from rald_analysis.analysis.retrofit import Retrofit
+from rald_analysis.analysis.sensitivity import Sensitivity
+from rald_analysis.analysis.solve import Solution
+from rald_analysis.analysis.validate import Validation
+from rald_analysis.files.disk import require_writable, write_text
+from rald_analysis.files.layout_table import layout_rows
+from rald_analysis.files.studies import TABLE_SUFFIXES, read_json
+from rald_analysis.files.task_table import task_rows
+from rald_analysis.files.writing import Rows, write_delimited, write_workbook
+from rald_analysis.line.errors import refuse
+from rald_analysis.line.study import FORMAT
+from rald_analysis.reporting import study_view, tables
+from rald_analysis.reporting.blocks import Paragraph, Table, in_money, in_time
+from rald_analysis.reporting.lines import alternatives, lines_of
+from rald_analysis.reporting.views import blocks
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RESULT_SUFFIXES = (".json", *TABLE_SUFFIXES)
+_KINDS: dict[object, type[Result]] = {
+    kind.model_fields["kind"].default: kind
+    for kind in (Solution, Check, CrossFeasibility, Comparison, Retrofit, Sensitivity, Validation)
+}
+
+
+def _rows(table: Table) -> Rows:
+    return [list(table.columns), *table.values()]
+
+
+def _own_sheets(result: Result) -> list[tuple[str, Rows]]:
+    """The tables that belong to one kind of result, the main one first."""
+    study = result.study
+    if isinstance(result, Solution):
+        return []
+    if isinstance(result, Check):
+        return [("Verdicts", [["Model", "Verdict"], *result.verdicts.items()])]
+    if isinstance(result, CrossFeasibility):
+        return [("Matrix", _rows(tables.matrix_table(study, result.rows, result.models)))]
+    if isinstance(result, Comparison):
+        matrix = tables.matrix_table(study, result.rows, list(study.models))
+        return [("Comparison", _rows(tables.comparison_table(result))), ("Matrix", _rows(matrix))]
+    if isinstance(result, Retrofit):
+        return [("Shopping list", _rows(tables.shopping_table(study, result)))]
+    if isinstance(result, Sensitivity):
+        found = [
+            ("Headroom", tables.headroom_table(result)),
+            *(
+                (f"Staircase {s.parameter}", tables.staircase_table(study, s))
+                for s in result.staircases
+            ),
+            ("Price ranges", tables.price_table(result)),
+            ("Tornado", tables.tornado_table(result)),
+        ]
+        return [(name, _rows(table)) for name, table in found if table.rows]
+    return [("Tasks", task_rows(study))]
+
+
+def _main_rows(result: Result) -> Rows:
+    if isinstance(result, Solution):
+        return layout_rows(result.layout, result.study.equipment)
+    sheets = _own_sheets(result)
+    if len(sheets) < 2 or not isinstance(result, Sensitivity):
+        return sheets[0][1] if sheets else [["Result"]]
+    # Several tables go into one as a long table.
+    return [
+        ["Table", "Row", "Column", "Value"],
+        *(
+            [name, row[0], column, value]
+            for name, (header, *rows) in sheets
+            for row in rows
+            for column, value in zip(header[1:], row[1:], strict=True)
+        ),
+    ]
+
+
+def main_frame(result: Result) -> pd.DataFrame:
+    import pandas as pd
+
+    header, *rows = _main_rows(result)
+    keys = 3 if header[:3] == ["Table", "Row", "Column"] else 1
+    return pd.DataFrame(rows, columns=list(header)).set_index(list(header[:keys]))
+
+
+def _workbook(result: Result) -> list[tuple[str, Rows]]:
+    study, lines = result.study, lines_of(result)
+    said = [f"{b.lead} {b.text}".strip() for b in blocks(result) if isinstance(b, Paragraph)]
+    said.append(f"Written by rald-analysis {result.version}, format {result.format}.")
+    bill = [[line.name, i.item, i.quantity, i.price, i.cost] for line in lines for i in line.bill]
+    robots = [
+        [
+            line.name,
+            model,
+            load.station,
+            load.equipment,
+            robot.robot,
+            task,
+            copies,
+            robot.load,
+            robot.available,
+        ]
+        for line in lines
+        for model, loads in line.loads.items()
+        for load in loads
+        for robot in load.robots
+        for task, copies in robot.tasks.items()
+    ]
+    times = in_time(study, "Robot's load"), in_time(study, "Robot's time")
+    sheets: list[tuple[str, Rows]] = [
+        ("Summary", [[text] for text in said]),
+        *_own_sheets(result),
+        (
+            "Bill of equipment",
+            [["Layout", "Item", "Quantity", "Price", in_money(study, "Cost")], *bill],
+        ),
+        *(
+            (f"Layout {n.name}", layout_rows(n.layout, study.equipment))
+            for n in (*lines, *alternatives(result))
+        ),
+        (
+            "Robot tasks",
+            [["Layout", "Model", "Station", "Tool", "Robot", "Task", "Copies", *times], *robots],
+        ),
+        ("Input line", _rows(study_view.settings_table(study))),
+        ("Input equipment", _rows(study_view.equipment_table(study))),
+        ("Input tasks", task_rows(study)),
+    ]
+    return [(name, rows) for name, rows in sheets if len(rows) > 1]
+
+
+def as_json(result: Result) -> str:
+    """ASCII only, so that it survives any console."""
+    return json.dumps(result.to_dict(), indent=1, allow_nan=False)
+
+
+def save_result(result: Result, given: str | os.PathLike[str]) -> None:
+    require_writable(path := Path(given), RESULT_SUFFIXES)
+    if path.suffix.lower() == ".json":
+        write_text(path, as_json(result) + "\n")
+    elif path.suffix.lower() == ".xlsx":
+        write_workbook(path, _workbook(result))
+    else:
+        write_delimited(path, _main_rows(result))
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result that was saved as JSON."""
+    document, file = read_json(Path(path)), str(path)
+    if isinstance(written := document.get("format"), int) and written > FORMAT:
+        raise refuse("a newer release wrote this result.", "upgrade rald-analysis.", file=file)
+    fix = "name a file that --out wrote, or run the command again."
+    if (kind := _KINDS.get(str(document.get("kind")))) is None:
+        raise refuse("this is not a saved result.", fix, file=file)
+    try:
+        return kind.model_validate(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise refuse(f"the result is damaged: {first['msg']}", fix, place, file) from None
