@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Literal
 
@@ -10,6 +11,7 @@ from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.numbers import shown, shown_up
 from rald_analysis.line.study import Study
+from rald_analysis.solving.assignment import Bin
 from rald_analysis.solving.bottleneck import shortage
 from rald_analysis.solving.clock import Clock
 from rald_analysis.solving.fitting import tracks_too_slow
@@ -18,15 +20,34 @@ from rald_analysis.solving.obstacles import structural_cause
 from rald_analysis.solving.workload import Mode, Workload
 
 
-class Bottleneck(Record):
+class Stretch(Record):
+    """The robots with some tools along a run of stations."""
+
+    tools: tuple[str, ...]
+    first_station: int
+    last_station: int
+
+    @staticmethod
+    def of(bins: Sequence[Bin]) -> Stretch:
+        return Stretch(
+            tools=tuple(dict.fromkeys(place.tool for place in bins)),
+            first_station=min(place.station for place in bins),
+            last_station=max(place.station for place in bins),
+        )
+
+    @property
+    def text(self) -> str:
+        first, last = self.first_station, self.last_station
+        where = f"station {first}" if first == last else f"stations {first} to {last}"
+        return f"The {f'{listed(self.tools)} robots' if self.tools else 'tracks'} at {where}"
+
+
+class Bottleneck(Stretch):
     """However fast all other robots were, these would lack `missing_time` for these tasks.
 
     The missing time is a proven minimum; if `exact`, that much overtime is also enough for them.
     """
 
-    tools: tuple[str, ...]
-    first_station: int
-    last_station: int
     tasks: tuple[str, ...]
     missing_time: float
     exact: bool
@@ -59,9 +80,10 @@ def explain(study: Study, model: str, layout: Layout, time_limit: float | None) 
         cause: Literal["structure", "unknown"] = "structure" if shortest.proven else "unknown"
         return Explanation(cause=cause, text=text, proven=shortest.proven, cycle_time=float(now))
     bottleneck = _bottleneck(study, workload, layout, Clock(time_limit))
+    pace = _pace_text(study, shortest, shortest.value, now)
     return Explanation(
         cause="time",
-        text=f"{_pace_text(study, shortest, shortest.value, now)} {_bottleneck_text(study, bottleneck)}",
+        text=f"{pace} {_bottleneck_text(study, bottleneck)}",
         proven=shortest.proven,
         cycle_time=float(now),
         shortest_cycle_time=float(shortest.value),
@@ -84,9 +106,7 @@ def _bottleneck(study: Study, workload: Workload, layout: Layout, clock: Clock) 
         )
     found = shortage(workload, layout, clock)
     return Bottleneck(
-        tools=tuple(dict.fromkeys(place.tool for place in found.bins)),
-        first_station=min(place.station for place in found.bins),
-        last_station=max(place.station for place in found.bins),
+        **dict(Stretch.of(found.bins)),
         tasks=tuple(name for name in study.tasks if name in found.tasks),
         missing_time=float(found.missing),
         exact=found.exact,
@@ -105,12 +125,10 @@ def _pace_text(study: Study, shortest: Limit, value: Fraction, now: Fraction) ->
 
 
 def _bottleneck_text(study: Study, found: Bottleneck) -> str:
-    first, last = found.first_station, found.last_station
-    where = f"station {first}" if first == last else f"stations {first} to {last}"
     time = f"{'' if found.exact else 'at least '}{shown(found.missing_time)} {study.time_unit}"
     if not found.tools:
-        return f"The tracks at {where} lack {time} just to move the part."
+        return f"{found.text} lack {time} just to move the part."
     return (
-        f"The {listed(found.tools)} robots at {where} lack {time if found.missing_time else 'time'} "
+        f"{found.text} lack {time if found.missing_time else 'time'} "
         f"for task{'s' * (len(found.tasks) > 1)} {listed(found.tasks, 16)}."
     )

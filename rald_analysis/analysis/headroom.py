@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from rald_analysis.analysis.explain import Stretch
+from rald_analysis.solving.bottleneck import first_to_fail
 from rald_analysis.analysis.result import Record
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
@@ -16,6 +18,7 @@ from rald_analysis.solving.workload import Workload
 class Headroom(Record):
     """Each limit holds with the other times as they are. If not `proven`, there may be more room.
 
+    `bottleneck` is what gives out first as the tasks grow.
     A layout that does not build the model has only a shortest cycle time, if that.
     """
 
@@ -26,6 +29,7 @@ class Headroom(Record):
     shortest_cycle_time: float | None = None
     largest_dead_time: float | None = None
     task_time_growth: float | None = None
+    bottleneck: Stretch | None = None
     proven: bool = False
 
 
@@ -41,7 +45,12 @@ def headroom(
     plan = packing.plan if builds else None
     found = {dial: limit(study, workload, layout, dial, Clock(time_limit), plan) for dial in dials}
     values = {dial: each.value for dial, each in found.items() if each.value is not None}
+    bottleneck = None
+    if "task_times" in values and found["task_times"].proven:
+        growth = values["task_times"]
+        bottleneck = Stretch.of(first_to_fail(workload, layout, growth, Clock(time_limit)))
     return Headroom(
+        bottleneck=bottleneck,
         model=model,
         verdict=packing.verdict,
         cycle_time=float(study.cycle_time(model)),

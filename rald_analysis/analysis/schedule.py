@@ -17,7 +17,7 @@ from rald_analysis.line.plan import Placement, Plan
 from rald_analysis.line.study import Study
 from rald_analysis.line.verify import copy_time, robot_time, verify
 from rald_analysis.solving.clock import Clock
-from rald_analysis.solving.robots import Split, runnable_plan, splits
+from rald_analysis.solving.robots import Split, level_plan, splits
 from rald_analysis.solving.workload import Workload
 
 
@@ -71,8 +71,7 @@ def as_plan(assignment: Iterable[Assignment]) -> Plan:
 
 def schedule(study: Study, model: str, layout: Layout, plan: Plan, clock: Clock) -> Schedule:
     workload = Workload(study, model)
-    if not workload.per_robot and (runnable := runnable_plan(workload, layout, clock)) is not None:
-        plan = runnable
+    plan = level_plan(workload, layout, clock) or plan
     position = {name: number for number, name in enumerate(study.tasks)}
     copies: Counter[tuple[int, str, str, int | None]] = Counter()
     for entry in sorted(plan, key=lambda entry: (entry.station, position[entry.task])):

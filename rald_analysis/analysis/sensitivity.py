@@ -101,7 +101,7 @@ def explore(
         [best] = pool.run("Designing the line", [partial(designed, request)])
         line = as_start(best) if best.layout else None
     stations = stations or (line.layout if line else ())
-    request = replace(request, starts=[line] if line else [], floors={})
+    request = replace(request, starts=[line] if line else [], floors={}, floor=0)
     found: dict[str, object] = {}
     if "headroom" in wanted and stations:
         plans = line.plans if line else {}

@@ -41,7 +41,7 @@ def count_cells(counts: Counts | None) -> list[Value]:
 def count_text(counts: Counts) -> str:
     return (
         f"{counted(counts.robots, 'robot')}, {counted(counts.stations, 'station')} "
-        f"({counts.doubled or 'none'} doubled), {counted(counts.tracks, 'track')}"
+        f"({counts.doubled or 'none'} doubled) and {counted(counts.tracks, 'track')}"
     )
 
 

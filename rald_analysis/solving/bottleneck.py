@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import copy
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -14,6 +14,7 @@ from rald_analysis.line.plan import Plan
 from rald_analysis.solving.assignment import Assignment, Bin
 from rald_analysis.solving.clock import Clock, OutOfTimeError
 from rald_analysis.solving.cpsat import run_cpsat
+from rald_analysis.solving.headroom import HAIR
 from rald_analysis.solving.packing import Packing, bin_times, pack, room_in
 from rald_analysis.solving.program import Program
 from rald_analysis.solving.workload import Workload
@@ -127,6 +128,20 @@ def _only_timing(workload: Workload, tasks: Collection[str]) -> Workload:
     for cached in ("ticks_down", "ticks_up"):
         lighter.__dict__.pop(cached, None)
     return lighter
+
+
+def first_to_fail(
+    workload: Workload, layout: Layout, growth: Fraction, clock: Clock
+) -> Sequence[Bin]:
+    """The bins that give out when the task times pass `growth`, the proven most that works."""
+    hurried = copy.copy(workload)
+    hurried.robot_time = {
+        mode: time / (growth + HAIR) for mode, time in workload.robot_time.items()
+    }
+    narrowing = _Narrowing(hurried, layout, clock)
+    with contextlib.suppress(OutOfTimeError):
+        narrowing.tools_and_stations()
+    return narrowing.shortage.bins
 
 
 def shortage(workload: Workload, layout: Layout, clock: Clock) -> Shortage:

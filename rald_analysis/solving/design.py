@@ -206,7 +206,9 @@ def _length_note(standings: Standings) -> str:
                 search.bound(finding=False, passes=3)
         if longer.line is None and longer.settled:
             return ""
-    elif (problem.study.line.max_stations and longer.problem.shortest <= longer.problem.limit) or problem.longest(standings.cutoff) < problem.limit:
+    elif (
+        problem.study.line.max_stations and longer.problem.shortest <= longer.problem.limit
+    ) or problem.longest(standings.cutoff) < problem.limit:
         return ""
     limit = f"The limit of {problem.limit} stations (line.max_stations)"
     effect = "cost money" if standings.line else "caused this"

@@ -18,7 +18,7 @@ from rald_analysis.solving.workload import Mode, Workload
 
 Dial = Literal["cycle_time", "dead_time", "task_times"]
 
-_HAIR = Fraction(1, 10**40)
+HAIR = Fraction(1, 10**40)
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def limit(
         doubtful = goal  # Quick tries have found nothing at or below this.
         while not (proven := (best := squeeze.needed(plan)) <= goal):
             last = squeeze.close(doubtful, best)
-            ease = best - _HAIR if last else _next_try(doubtful, best, squeeze.now)
+            ease = best - HAIR if last else _next_try(doubtful, best, squeeze.now)
             packing = pack(
                 workload, layout, squeeze.times(ease), clock, math.inf if last else FIRST_EFFORT
             )

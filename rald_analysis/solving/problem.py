@@ -268,7 +268,7 @@ class Problem:
         elif all(price(self.study, p) for p in priced_parts(self.study) if p.tool):
             robot = min(price(self.study, p) for p in priced_parts(self.study) if p.tool)
             length = min(length, self._named_stations + 7 + 6 * math.floor(ceiling / robot))
-        return min(self.limit, _odd(length))
+        return min(self.limit, _odd(max(length, 1)))
 
 
 def _mixes(tools: list[int], room: int, *, complete: bool) -> Iterator[tuple[int, ...]]:

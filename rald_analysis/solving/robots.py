@@ -20,6 +20,7 @@ from rald_analysis.solving.snug import SnugFill
 from rald_analysis.solving.workload import Mode, Workload
 
 _ATTEMPTS = 40
+_LEVEL_ENOUGH = Fraction(1, 100)
 _EFFORT = 0.2
 
 
@@ -30,15 +31,24 @@ class Split(NamedTuple):
     robots: Sequence[Mapping[str, int]]
 
 
-def runnable_plan(workload: Workload, layout: Layout, clock: Clock) -> Plan | None:
-    """A heuristic: a plan in which each robot's own tasks fit, although only pools have to."""
+def level_plan(workload: Workload, layout: Layout, clock: Clock) -> Plan | None:
+    """A heuristic: a plan in which each robot's own tasks fit, and none is needlessly full."""
     strict = copy.copy(workload)
     strict.per_robot = True
-    ticks = {place: strict.ticks_in(time) for place, time in bin_times(strict, layout).items()}
-    for seed in range(_ATTEMPTS):
-        if clock.left > 0 and (plan := SnugFill(strict, layout, seed).plan(ticks)) is not None:
-            return plan
-    return None
+    times = bin_times(strict, layout)
+
+    def filled(share: Fraction, attempts: int) -> Plan | None:
+        ticks = {place: strict.ticks_in(time * share) for place, time in times.items()}
+        fills = (SnugFill(strict, layout, seed) for seed in range(attempts) if clock.left > 0)
+        return next((plan for fill in fills if (plan := fill.plan(ticks)) is not None), None)
+
+    best, low, high = filled(Fraction(1), _ATTEMPTS), Fraction(0), Fraction(1)
+    while best and high - low > _LEVEL_ENOUGH:
+        if plan := filled(middle := (low + high) / 2, _ATTEMPTS // 10):
+            best, high = plan, middle
+        else:
+            low = middle
+    return best
 
 
 def splits(workload: Workload, layout: Layout, plan: Plan, clock: Clock) -> dict[Bin, Split]:

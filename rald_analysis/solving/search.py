@@ -80,12 +80,13 @@ class LayoutSearch:
         for rule, width in enumerate(_PASS_WIDTHS[:passes]):
             if standings.settled or not self.exact:
                 return None
-            ends = self._pass(self._backward, starts, width)
+            length, ends = self._length, self._pass(self._backward, starts, width)
             if finding:
                 self.find(min(width, 1000), rule, ends)
             if standings.settled:
                 return None
-            starts = self._pass(self._forward, ends, width)
+            # The first line found may show that longer ones, which `ends` lacks, could be cheaper.
+            starts = self._pass(self._forward, ends if self._length <= length else None, width)
             if starts.exact:
                 break
         return starts

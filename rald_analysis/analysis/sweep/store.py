@@ -16,10 +16,9 @@ from rald_analysis.analysis.sweep.cell import Answer
 from rald_analysis.analysis.sweep.dataset import answers_in, table
 from rald_analysis.files.disk import replacing, require_writable
 from rald_analysis.line.errors import refuse
-from rald_analysis.line.study import FORMAT
+from rald_analysis.line.study import FORMAT, Study, same_problem
 
 _SPARE = "spare"
-_WORDS_ONLY = ("name", "notes", "currency", "layouts", "scenarios")
 _START_AFRESH = "choose another --out, or pass --overwrite to discard it."
 
 
@@ -44,17 +43,13 @@ def read_sweep(path: Path) -> tuple[xr.Dataset, dict[str, Answer]]:
     return dataset, answers
 
 
-def _same_problem(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
+def _continues(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
     """Names and notes may change, and scenarios may be added."""
-    before, now = (json.loads(attrs["study"]) for attrs in (old, new))
+    before, now = (Study.from_dict(json.loads(attrs["study"])) for attrs in (old, new))
     return (
         old["held_layout"] == new["held_layout"]
-        and list(before["equipment"])[:1]
-        == list(now["equipment"])[:1]  # It defines the cost ratio.
-        and all(
-            now.get("scenarios", {}).get(k) == v for k, v in before.get("scenarios", {}).items()
-        )
-        and all(before.get(key) == now.get(key) for key in {*before, *now} - {*_WORDS_ONLY})
+        and same_problem(before, now)
+        and all(now.scenarios.get(name) == was for name, was in before.scenarios.items())
     )
 
 
@@ -93,7 +88,7 @@ class Store:
 
     @staticmethod
     def _require_same(old: Mapping[str, Any], new: Mapping[str, Any], path: Path) -> None:
-        if not _same_problem(old, new):
+        if not _continues(old, new):
             cause = "it holds results of a different study or held layout."
             raise refuse(cause, _START_AFRESH, file=str(path))
 

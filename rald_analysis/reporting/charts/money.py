@@ -1,0 +1,129 @@
+"""Charts of cost: one line's bill, several lines side by side, and the feasibility matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import altair as alt
+
+from rald_analysis.analysis.rows import Row
+from rald_analysis.line.cost import Item
+from rald_analysis.line.numbers import money
+from rald_analysis.line.study import Study
+from rald_analysis.reporting.blocks import priced
+from rald_analysis.reporting.charts import style
+from rald_analysis.reporting.lines import NamedLine
+
+CATEGORIES = {
+    "platform robot": "Platform robots",
+    "transporter": "Transporters",
+    "platform cell": "Platforms",
+    "track": "Tracks",
+}
+VERDICTS = {
+    "optimal": ("★", "Cheapest"),
+    "feasible": ("✓", "Builds it"),
+    "infeasible": ("✕", "Cannot"),
+    "unknown": ("?", "Not known"),
+}
+_VERDICT_TINTS = ("#BBDDF2", "#E3F0F9", "#FBE3D3", style.FAINT)
+
+
+def _category_colour() -> alt.Color:
+    scale = alt.Scale(
+        domain=list(CATEGORIES.values()), range=["#0B3553", style.SKY, style.GREY, style.PURPLE]
+    )
+    return alt.Color("category:N", scale=scale, title=None)
+
+
+def _cost_axis(study: Study, field: str, highest: float) -> alt.X:
+    scale = alt.Scale(domain=[0, highest * 1.16 or 1], nice=False)
+    return alt.X(
+        f"{field}:Q",
+        title=style.money_title(study, "Cost"),
+        scale=scale,
+        axis=alt.Axis(tickCount=6),
+    )
+
+
+def breakdown(study: Study, bill: Sequence[Item]) -> alt.LayerChart:
+    data = [
+        {
+            "item": f"{item.quantity} \N{MULTIPLICATION SIGN} {item.item}",
+            "category": CATEGORIES[item.category],
+            "cost": item.cost,
+            "label": money(item.cost),
+            "each": priced(study, item.price),
+        }
+        for item in bill
+    ]
+    base = style.chart(data).encode(
+        x=_cost_axis(study, "cost", max(item.cost for item in bill)),
+        y=alt.Y("item:N", sort=None, title=None),
+        tooltip=style.tips(item="Item", each="Each", label="Cost"),
+    )
+    layers = [
+        base.mark_bar(height=18).encode(color=_category_colour()),
+        base.mark_text(align="left", dx=5).encode(text="label:N"),
+    ]
+    return style.finished(layers, 28 * len(data))
+
+
+def comparison(study: Study, lines: Sequence[NamedLine]) -> alt.LayerChart:
+    parts = []
+    for line in lines:
+        low = 0.0
+        for category, title in CATEGORIES.items():
+            cost = sum(item.cost for item in line.bill if item.category == category)
+            parts.append(
+                {
+                    "name": line.name,
+                    "category": title,
+                    "low": low,
+                    "high": low + cost,
+                    "label": priced(study, cost),
+                }
+            )
+            low += cost
+    totals = [{"name": line.name, "high": line.cost, "label": money(line.cost)} for line in lines]
+    x, y = (
+        _cost_axis(study, "high", max(line.cost for line in lines)),
+        alt.Y("name:N", sort=None, title=None),
+    )
+    tips = style.tips(name="Line", category="Part", label="Cost")
+    layers = [
+        style.chart(parts)
+        .mark_bar(height=20, stroke="white", strokeWidth=0.8)
+        .encode(x=x, x2="low:Q", y=y, color=_category_colour(), tooltip=tips),
+        style.chart(totals)
+        .mark_text(align="left", dx=5, fontWeight=600)
+        .encode(x=x, y=y, text="label:N"),
+    ]
+    return style.finished(layers, 32 * len(lines))
+
+
+def matrix(rows: Sequence[Row]) -> alt.LayerChart:
+    data = [
+        {
+            "layout": row.name if row.cost is None else f"{row.name} ({money(row.cost)})",
+            "model": model,
+            "verdict": verdict,
+            "label": " ".join(VERDICTS[verdict]),
+        }
+        for row in rows
+        for model, verdict in row.verdicts.items()
+    ]
+    top = alt.Axis(orient="top", labelAngle=0, labelLimit=100, domain=False, ticks=False)
+    base = style.chart(data).encode(
+        x=alt.X("model:N", sort=None, title="Model", axis=top),
+        y=alt.Y("layout:N", sort=None, title="Layout and its cost"),
+        tooltip=style.tips(layout="Layout", model="Model", label="Verdict"),
+    )
+    tints = alt.Scale(domain=list(VERDICTS), range=list(_VERDICT_TINTS))
+    layers = [
+        base.mark_rect(stroke="white", strokeWidth=3).encode(
+            fill=alt.Fill("verdict:N", scale=tints, legend=None)
+        ),
+        base.mark_text().encode(text="label:N"),
+    ]
+    return style.finished(layers, 38 * len(rows), 110 * len(rows[0].verdicts), fluid=False)

@@ -1,0 +1,165 @@
+"""Charts of a sensitivity study: the staircase, the tornado and the headroom."""
+
+from __future__ import annotations
+
+import altair as alt
+
+from rald_analysis.analysis.sensitivity import Sensitivity
+from rald_analysis.analysis.staircase import Staircase
+from rald_analysis.line.numbers import money, shown
+from rald_analysis.line.study import Study
+from rald_analysis.reporting.blocks import in_time, percent
+from rald_analysis.reporting.charts import style
+from rald_analysis.reporting.tables import certainty, count_text, swing_figure
+
+
+def staircase(study: Study, stairs: Staircase) -> alt.LayerChart:
+    steps = [step for step in stairs.steps if step.cost is not None]
+    data = [
+        {
+            **{"start": step.start, "end": step.end, "cost": step.cost, "bound": step.bound},
+            "next": following.cost if following and following.start == step.end else step.cost,
+            "dash": [1, 0] if step.status == "optimal" else [4, 3],
+            "span": f"{shown(step.start, 3)} to {shown(step.end, 3)} {study.time_unit}",
+            "label": money(step.cost or 0),
+            "line": count_text(step.counts) if step.counts else "",
+            "certainty": certainty(step.status, step.cost, step.bound),
+        }
+        for step, following in zip(steps, [*steps[1:], None], strict=False)
+    ]
+    gaps = [
+        {"start": s.start, "end": s.end, "text": certainty(s.status, None, None).capitalize()}
+        for s in stairs.steps
+        if s.cost is None
+    ]
+    low, high = stairs.steps[0].start, stairs.steps[-1].end
+    title = in_time(study, stairs.parameter.replace("_", " ").capitalize())
+
+    def x(field: str) -> alt.X:
+        scale = alt.Scale(domain=[low, high], nice=False)
+        return alt.X(f"{field}:Q", title=title, scale=scale, axis=alt.Axis(tickCount=6, grid=False))
+
+    y = alt.Y(
+        "cost:Q",
+        title=style.money_title(study, "Cost of the cheapest line"),
+        scale=alt.Scale(zero=False, padding=16),
+    )
+    base = style.chart(data).encode(
+        y=y, tooltip=style.tips(span="From, to", label="Cost", line="Line", certainty="Certainty")
+    )
+    today = style.chart([{"start": stairs.current}] * (low <= stairs.current <= high)).encode(
+        x=x("start")
+    )
+    without = style.chart(gaps).encode(x=x("start"))
+    layers = [
+        without.mark_rect(color=style.FAINT).encode(x2="end:Q"),
+        without.mark_text(align="left", dx=6, y=24).encode(text="text:N"),
+        base.mark_rect(color=style.ORANGE, opacity=0.3).encode(
+            x=x("start"), x2="end:Q", y2="bound:Q"
+        ),
+        base.mark_rule(color=style.SKY).encode(x=x("end"), y2="next:Q"),
+        base.mark_rule(color=style.BLUE, strokeWidth=4).encode(
+            x=x("start"), x2="end:Q", strokeDash=alt.StrokeDash("dash:N", scale=None)
+        ),
+        today.mark_rule(color=style.INK, strokeDash=[4, 3]),
+        today.mark_text(text="Today", align="left", dx=5, y=8, fontWeight=600),
+    ]
+    return style.finished(layers, 250)
+
+
+def tornado(result: Sensitivity) -> alt.LayerChart:
+    ways = [f"{shown(100 * result.swing)}% {way}" for way in ("lower", "higher")]
+    data = [
+        {
+            "parameter": bar.parameter[0].upper()
+            + bar.parameter[1:].replace("rice of a ", "rice: "),
+            "way": way,
+            "change": swing.change or 0,
+            "label": swing_figure(swing).text,
+            "value": shown(swing.value),
+            "opacity": 1 if swing.status == "optimal" else 0.45,
+            "left": (swing.change or 0) < 0
+            or (not swing.change and (other.change or 0) >= 0 and way == ways[0])
+            or (not swing.change and (other.change or 0) > 0),
+        }
+        for bar in result.tornado
+        for way, swing, other in zip(
+            ways, (bar.lower, bar.higher), (bar.higher, bar.lower), strict=True
+        )
+    ]
+    reach = (
+        1.45
+        * max(abs(swing.change or 0) for bar in result.tornado for swing in (bar.lower, bar.higher))
+        or 1
+    )
+    base = style.chart(data).encode(
+        x=alt.X(
+            "change:Q",
+            title=style.money_title(result.study, "Change in cost"),
+            scale=alt.Scale(domain=[-reach, reach], nice=False),
+            axis=alt.Axis(tickCount=6),
+            stack=None,
+        ),
+        y=alt.Y("parameter:N", sort=None, title=None),
+        tooltip=style.tips(
+            parameter="Parameter", way="Moved", value="New value", label="Change in cost"
+        ),
+    )
+    layers = [
+        base.mark_bar(height=16).encode(
+            color=alt.Color("way:N", scale=style.colours(ways), title=None),
+            opacity=alt.Opacity("opacity:Q", scale=None),
+        ),
+        base.transform_filter("datum.left")
+        .mark_text(align="right", dx=-4, fontSize=11)
+        .encode(text="label:N"),
+        base.transform_filter("!datum.left")
+        .mark_text(align="left", dx=4, fontSize=11)
+        .encode(text="label:N"),
+    ]
+    return style.finished(layers, 25 * len(result.tornado))
+
+
+def headroom(result: Sensitivity) -> alt.LayerChart:
+    names = ["Shorter cycle", "More dead time", "Longer tasks"]
+    data = []
+    for each in result.headroom:
+        shares = (
+            None
+            if each.shortest_cycle_time is None
+            else 1 - each.shortest_cycle_time / each.cycle_time,
+            None
+            if each.largest_dead_time is None
+            else (each.largest_dead_time - each.dead_time) / each.cycle_time,
+            each.task_time_growth,
+        )
+        data += [
+            {
+                "model": each.model,
+                "measure": name,
+                "share": 100 * (share or 0),
+                "label": ("" if each.proven or share is None else "at least ")
+                + percent(share).text,
+            }
+            for name, share in zip(names, shares, strict=True)
+        ]
+    values = [0.0, *(float(row["share"]) for row in data)]  # type: ignore[arg-type]
+    scale = alt.Scale(domain=[min(values) * 1.1, max(values) * 1.25 or 1], nice=False)
+    base = style.chart(data).encode(
+        x=alt.X(
+            "share:Q",
+            title="Room (% of the cycle time, or of the task times)",
+            scale=scale,
+            axis=alt.Axis(tickCount=6),
+        ),
+        y=alt.Y("model:N", sort=None, title=None, scale=alt.Scale(paddingInner=0.25)),
+        yOffset=alt.YOffset("measure:N", sort=None),
+        tooltip=style.tips(model="Model", measure="Absorbs", label="Up to"),
+    )
+    layers = [
+        base.mark_bar().encode(
+            color=alt.Color("measure:N", scale=style.colours(names), title=None)
+        ),
+        base.mark_text(align="left", dx=4, fontSize=11).encode(text="label:N"),
+    ]
+    return style.finished(layers, 58 * len(result.headroom))

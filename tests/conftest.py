@@ -1,0 +1,29 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+import rald_analysis as rald
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def case_study():
+    return rald.load_study()
+
+
+@pytest.fixture(scope="session")
+def starter():
+    return rald.load_study("starter")
+
+
+@pytest.fixture(scope="session")
+def case_matrix(case_study):
+    return rald.crossfeasibility(case_study)

@@ -1,0 +1,98 @@
+"""Tiny studies that can be checked by hand, and the real command."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+from rald_analysis import Station, Study
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "rald_analysis"]
+EQUIPMENT = {
+    "weld": {"kinds": ["geometry", "finishing"], "platform_cost": 20, "transporter_cost": 30},
+    "stud": {"kinds": ["stud"], "platform_cost": 18, "transporter_cost": 26},
+}
+
+
+def task(kind="finishing", copies=1, duration=10, after=(), models=("A",), **rules):
+    work = {model: {"copies": copies, "duration": duration} for model in models}
+    return {"kind": kind, "predecessors": list(after), "work": work, **rules}
+
+
+def document(tasks, equipment=EQUIPMENT, models=None, layouts=None, **line):
+    """A single robot has 60, one on a track 50, and a doubled one 160."""
+    times = {"cycle_time": 100, "dead_time": 40, "track_time": 10, "transporter_time_factor": 1.5}
+    return {
+        "line": {**times, "max_robots_per_cell": 2, **line},
+        "costs": {"platform": 4, "track_motion": 10, "transporter": 19, "robot": 12},
+        "equipment": equipment,
+        "models": models or {},
+        "tasks": tasks,
+        "layouts": {name: [dict(s) for s in value] for name, value in (layouts or {}).items()},
+    }
+
+
+def study(tasks, **rest):
+    return Study.from_dict(document(tasks, **rest))
+
+
+def layout(text):
+    """`"- 2:ww t:s"`: w and s are robots, - is none, 2: is doubled and t: is a track."""
+    stations = []
+    for number, word in enumerate(text.split(), 1):
+        mode, _, robots = word.rpartition(":")
+        counts = {"weld": robots.count("w"), "stud": robots.count("s")}
+        cells = 2 if "2" in mode else 1
+        stations.append(Station(station=number, cells=cells, track="t" in mode, robots=counts))
+    return tuple(stations)
+
+
+def run(*arguments, cwd=None, **environment):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        encoding=environment.get("PYTHONIOENCODING", "utf-8"),
+        cwd=cwd,
+        env={**os.environ, "PYTHONIOENCODING": "utf-8", **environment},
+        timeout=600,
+    )
+
+
+def run_json(*arguments, cwd=None):
+    done = run(*arguments, "--json", cwd=cwd)
+    assert done.returncode in (0, 1, 3), done.stderr
+    return json.loads(done.stdout)
+
+
+def start(*arguments):
+    """The command in a process group of its own, as a shell would start it."""
+    return psutil.Popen(
+        [*COMMAND, *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.05)
+    return found
+
+
+def alive(processes):
+    def runs(process):
+        try:
+            return process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return [process for process in processes if runs(process)]

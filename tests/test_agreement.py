@@ -1,0 +1,141 @@
+"""Every path to an optimum gives the same one: search, SCIP alone, printed equations, brute force."""
+
+import random
+
+import pytest
+
+import rald_analysis as rald
+from rald_analysis.line.study import Study
+from rald_analysis.solving import candidates, fronts, problem, search
+from rald_analysis.solving.clock import Clock
+from rald_analysis.solving.design import Request, design, outcome_of
+from rald_analysis.solving.formulations import solve_model
+from rald_analysis.solving.standings import Standings
+from rald_analysis.solving.tight import TightModel
+from tests import brute_force
+from tests.brute_force import random_study
+
+
+def proven(outcome):
+    assert outcome.status in ("optimal", "infeasible")
+    return None if outcome.cost is None else float(outcome.cost)
+
+
+def searched(study, installed=(), **options):
+    return proven(design(Request(study, tuple(study.models), installed, **options)))
+
+
+def scip_alone(study, installed=()):
+    standings = Standings(problem.Problem(study, tuple(study.models), installed), Clock())
+    solve_model(standings, TightModel)
+    return proven(outcome_of(standings))
+
+
+def medium_study(seed, **options):
+    sizes = {"tasks": (5, 9), "copies": 4, "stations": (7, 9), "robots": (2, 3)}
+    return random_study(seed, **sizes | options)
+
+
+@pytest.fixture
+def without_heuristics(monkeypatch):
+    """A good first line hides a relaxation that cuts off too much."""
+    monkeypatch.setattr(search.LayoutSearch, "find", lambda *_, **__: None)
+    monkeypatch.setattr(candidates.Candidates, "_fill_greedily", lambda *_: None)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_tiny_studies_match_brute_force(seed):
+    study = random_study(seed, models=1 + seed % 2)
+    expected = brute_force.cheapest(study, study.models)
+    assert searched(study) == expected
+    assert scip_alone(study) == expected
+    if study.line.robot_loads == "pooled":
+        assert searched(study, formulation="paper") == expected
+
+
+@pytest.mark.parametrize("seed", range(100, 140))
+def test_retrofits_match_brute_force(seed):
+    study = random_study(seed, models=1 + seed % 2, stations=(5,))
+    short = study.with_changes({"line.max_stations": 3})
+    installed = random.Random(seed).choice(list(brute_force.all_layouts(short)))
+    expected = brute_force.cheapest(study, study.models, installed)
+    result = rald.retrofit(study, installed)
+    assert proven(result) == expected
+    assert sum(change.cost for change in result.changes) == pytest.approx(expected or 0)
+    assert scip_alone(study, installed) == expected
+
+
+@pytest.mark.parametrize("seed", range(200, 230))
+def test_checks_match_brute_force(seed):
+    study = random_study(seed, stations=(5,))
+    layouts = list(brute_force.all_layouts(study))
+    for layout in random.Random(seed).sample(layouts, min(len(layouts), 6)):
+        verdict = rald.check(study, layout, explain=False).verdicts["M0"]
+        assert verdict == ("feasible" if brute_force.builds(study, "M0", layout) else "infeasible")
+
+
+@pytest.mark.parametrize("seed", range(300, 316))
+def test_medium_studies_match_the_printed_equations(seed):
+    study = medium_study(seed, tasks=(4, 7), stations=(7,)).with_changes(
+        {"line.robot_loads": "pooled"}
+    )
+    assert searched(study) == searched(study, formulation="paper")
+
+
+@pytest.mark.parametrize("seed", range(400, 424))
+def test_the_exact_search_needs_no_heuristic(seed, without_heuristics):
+    study = medium_study(seed, models=1 + (seed % 4 == 0))
+    assert searched(study) == scip_alone(study)
+
+
+@pytest.mark.parametrize("seed", range(500, 508))
+@pytest.mark.parametrize(
+    ("module", "limit", "value"),
+    [
+        (search, "_PASS_WIDTHS", (8, 8)),
+        (search, "_LISTING_WIDTHS", (2, 5)),
+        (problem, "_MOST_MIXES", 2),
+        (candidates, "_FEW", 1),
+        (fronts, "_PAIRS_AT_ONCE", 40),
+    ],
+    ids=["merged fronts", "too many to list", "partial menus", "families", "batches"],
+)
+def test_optima_stay_where_a_shortcut_does_not_apply(
+    seed, module, limit, value, monkeypatch, without_heuristics
+):
+    study = medium_study(seed, tasks=(4, 6), stations=(7,))
+    expected = scip_alone(study)
+    monkeypatch.setattr(module, limit, value)
+    assert searched(study) == expected
+
+
+@pytest.mark.parametrize("seed", range(600, 620))
+def test_a_line_without_a_limit_is_long_enough(seed):
+    study = random_study(seed, stations=(None,))
+    assert searched(study) == scip_alone(study.with_changes({"line.max_stations": 17}))
+
+
+@pytest.mark.parametrize("seed", range(700, 730))
+def test_a_limit_that_matters_is_always_mentioned(seed):
+    study = random_study(seed, tasks=(3, 5), stations=(3, 5))
+    limited, free = rald.solve(study), rald.solve(study.with_changes({"line.max_stations": None}))
+    if limited.cost != free.cost:
+        assert "max_stations" in limited.length_note
+    else:
+        assert "does the work for" not in limited.length_note
+
+
+@pytest.mark.parametrize("seed", range(800, 812))
+@pytest.mark.parametrize("unit", ["1/7000", "1000003"])
+def test_the_time_unit_does_not_matter(seed, unit):
+    study = random_study(seed, tasks=(3, 5), stations=(7,))
+    scale = rald.line.numbers.exact(unit)
+    document = study.to_dict()
+    document["line"] |= {
+        "cycle_time": study.cycle_time() * scale,
+        "dead_time": study.dead_time * scale,
+        "track_time": study.track_time * scale,
+        "task_time_factor": scale,
+    }
+    document["models"] = {"M0": {"cycle_time": study.cycle_time("M0") * scale}}
+    assert searched(Study.from_dict(document)) == searched(study)
