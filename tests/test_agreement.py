@@ -1,4 +1,4 @@
-"""Every path to an optimum gives the same one: search, SCIP alone, printed equations, brute force."""
+"""The search, SCIP alone, the printed equations and brute force all give the same optimum."""
 
 import random
 

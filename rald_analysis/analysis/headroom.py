@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from rald_analysis.analysis.explain import Stretch
-from rald_analysis.solving.bottleneck import first_to_fail
 from rald_analysis.analysis.result import Record
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.study import Study
+from rald_analysis.solving.bottleneck import first_to_fail
 from rald_analysis.solving.clock import Clock
 from rald_analysis.solving.design import Status
 from rald_analysis.solving.fitting import fit

@@ -17,7 +17,7 @@ from rald_analysis.line.study import Study, chosen_models
 from rald_analysis.solving.clock import Clock
 from rald_analysis.solving.design import Formulation, Outcome, Request, Status, design
 
-_SOLVER_SHARE = 0.97  # The rest of a time limit goes to splitting the work among the robots.
+_SOLVER_SHARE = 0.96  # The rest of a time limit goes to splitting the work among the robots.
 
 
 class Design(Record):
@@ -74,7 +74,7 @@ def without_doubling(study: Study) -> Study:
 def designed(request: Request) -> Design:
     clock, limit = Clock(request.time_limit), request.time_limit
     outcome = design(replace(request, time_limit=limit and limit * _SOLVER_SHARE))
-    return described(request.study, tuple(request.models), outcome, clock)
+    return described(request.study, tuple(request.models), outcome, clock.share(0.4))
 
 
 def described(study: Study, models: tuple[str, ...], outcome: Outcome, clock: Clock) -> Design:

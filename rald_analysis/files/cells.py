@@ -17,7 +17,8 @@ BLANKS = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"}
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WRITTEN_WITH = {
     mark: re.compile(
-        rf"[+-]?([0-9]*|[1-9][0-9]{{0,2}}([{other} '][0-9]{{3}})+)([{mark}][0-9]*)?([eE][+-]?[0-9]+)?"
+        rf"[+-]?([0-9]*|[1-9][0-9]{{0,2}}([{other} '][0-9]{{3}})+)"
+        rf"([{mark}][0-9]*)?([eE][+-]?[0-9]+)?"
     )
     for mark, other in (".,", ",.")
 }
@@ -89,7 +90,8 @@ class Numbers:
             if not mark:
                 whole, fraction = re.sub("[.,]", "", digits), digits.replace(",", ".")
                 raise BadValueError(
-                    f"{quoted(written)} could be {whole} or {fraction}; the file does not say which.",
+                    f"{quoted(written)} could be {whole} or {fraction}; "
+                    "the file does not say which.",
                     f"write {whole} for the first, or {digits}0 for the second.",
                 )
         return re.sub(f"[^0-9eE+{mark}-]", "", digits).replace(mark, ".") + percent
@@ -103,13 +105,16 @@ def whole_form(name: str) -> str:
 def names_in(cell: Cell, known: Container[str] | None = None) -> list[str]:
     """A list separated by semicolons, commas or spaces. A known name may itself hold those."""
     written, names = text(cell), known or ()
-    if isinstance(cell, Decimal) and cell % 1:
-        if written not in names or all(part in names for part in written.split(".")):
-            raise BadValueError(
-                f"this is the number {written}; Excel makes that of a list such as "
-                f"{written.replace('.', ',')}, and drops zeros from its end.",
-                "format the cell as text and separate the names with spaces.",
-            )
+    if (
+        isinstance(cell, Decimal)
+        and "." in written
+        and (written not in names or all(part in names for part in written.split(".")))
+    ):
+        raise BadValueError(
+            f"this is the number {written}; Excel makes that of a list such as "
+            f"{written.replace('.', ',')}, and drops zeros from its end.",
+            "format the cell as text and separate the names with spaces.",
+        )
     if written in BLANKS:
         return []
     if '"' in written and written not in names:

@@ -59,7 +59,8 @@ def _find(given: AnyPath | None) -> Path:
     if os.path.isdir(path):
         inside = [file for name in ("study.toml", "study.xlsx") if (file := path / name).exists()]
         if len(inside) != 1:
-            cause = f"the folder holds {'both' if inside else 'no'} study.toml {'and' if inside else 'or'} study.xlsx."
+            held = "both study.toml and" if inside else "neither study.toml nor"
+            cause = f"the folder holds {held} study.xlsx."
             raise refuse(cause, "name the study's file.", file=str(path))
         return inside[0]
     if not os.path.exists(path):

@@ -29,7 +29,8 @@ _WORDS = {
 _FIELD_OF = {word: name for name, words in _WORDS.items() for word in words}
 _UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\])$")
 TOTALS = re.compile(
-    r"(grand |sub ?-?)?(totals?|totais|sum|soma|somatorio|\w*summe|gesamt|insgesamt|σ|∑)( geral)?:?"
+    r"(grand |sub ?-?)?(totals?|totais|sum|soma|somatorio|\w*summe|gesamt|insgesamt"
+    "|\N{GREEK SMALL LETTER SIGMA}|∑)( geral)?:?"
 )
 
 

@@ -106,13 +106,13 @@ class TaskTable(TableReader):
 
     def _tasks_in(self, cell: Cell) -> list[str]:
         written = text(cell)
-        if isinstance(cell, str) and _MANGLED.fullmatch(written):
-            if written not in self._names and whole_form(written) not in self._names:
-                raise BadValueError(
-                    f"{quoted(written)} is no task; it looks like a list that Excel turned into a "
-                    "number or a date.",
-                    "format the cell as text and separate the names with spaces.",
-                )
+        unknown = not {written, whole_form(written)} & self._names
+        if isinstance(cell, str) and unknown and _MANGLED.fullmatch(written):
+            raise BadValueError(
+                f"{quoted(written)} is no task; it looks like a list that Excel turned into a "
+                "number or a date.",
+                "format the cell as text and separate the names with spaces.",
+            )
         return names_in(cell, self._names)
 
     def _add(self, name: str, row: Row) -> None:

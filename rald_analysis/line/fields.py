@@ -108,6 +108,12 @@ def clean_name(value: object) -> str:
     return text
 
 
+def _kind(name: str) -> str:
+    if not any(letter.isalnum() for letter in name):
+        raise BadValueError(f"{quoted(name)} is no kind of task.", "use a word, such as finishing.")
+    return name.casefold()
+
+
 def _several(value: object) -> object:
     return [value] if isinstance(value, str | int) else value
 
@@ -156,7 +162,7 @@ Text = Annotated[str, BeforeValidator(_text)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_several)]
 Name = Annotated[str, BeforeValidator(clean_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_several)]
-Kind = Annotated[Name, AfterValidator(lambda kind: kind.casefold())]
+Kind = Annotated[Name, AfterValidator(_kind)]
 Kinds = Annotated[tuple[Kind, ...], BeforeValidator(_several)]
 StationNumbers = Annotated[tuple[int, ...], BeforeValidator(_station_numbers)]
 Named = Annotated[

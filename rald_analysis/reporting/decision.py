@@ -151,7 +151,8 @@ def _add_savings(
             continue
         if cannot := [model for model in models if row.verdicts.get(model) == "infeasible"]:
             failures.append(
-                f"{name[0].upper()}{name[1:]} cannot build {listed(cannot, 4)}{_fix_text(dossier, row.name, cannot)}."
+                f"{name[0].upper()}{name[1:]} cannot build {listed(cannot, 4)}"
+                f"{_fix_text(dossier, row.name, cannot)}."
             )
         elif (saving := round(row.cost - line.cost, 9)) > 0 and {*models} <= {*row.builds}:
             share = percent(saving / row.cost).text
@@ -200,8 +201,8 @@ def _add_headroom(decision: Decision, dossier: Dossier, line: NamedLine) -> None
     limit = "by more than" if thinnest.proven else "by much more than"
     pace = f"{shown_up(thinnest.shortest_cycle_time or 0)} {dossier.study.time_unit}"
     decision.risks.append(
-        f"{thinnest.model} has the least room. If its tasks grow {limit} {share}, or its cycle time "
-        f"must fall below {pace}, this line {'no longer' if thinnest.proven else 'may not'} "
+        f"{thinnest.model} has the least room. If its tasks grow {limit} {share}, or its cycle "
+        f"time must fall below {pace}, this line {'no longer' if thinnest.proven else 'may not'} "
         f"keep{'s' * thinnest.proven} up."
     )
 
@@ -212,8 +213,9 @@ def _risks(line: NamedLine, design: Design | Row) -> Iterator[str]:
     uneven = [m for m, loads in line.loads.items() if any(load.split != "fits" for load in loads)]
     if uneven:
         yield (
-            f"For {listed(uneven, 4)}, the work of some station fits its robots together, but was not "
-            "split so that each robot keeps the cycle time. Have that checked before ordering."
+            f"For {listed(uneven, 4)}, the work of some station fits its robots together, "
+            "but was "
+            "not split so that each robot keeps the cycle time. Have that checked before ordering."
         )
 
 
@@ -230,11 +232,13 @@ def _retrofit(dossier: Dossier, retrofit: Retrofit) -> Decision:
         return Decision(f"{retrofit.name} already builds {models}: there is nothing to buy.", line)
     changed = counted(len(retrofit.changes), "station")
     return Decision(
-        f"Retrofit {retrofit.name} for {priced(dossier.study, retrofit.cost)}, and it builds {models}.",
+        f"Retrofit {retrofit.name} for {priced(dossier.study, retrofit.cost)}, "
+        f"and it builds {models}.",
         line,
         retrofit.status == "optimal",
         [
-            f"The work is at {changed}; all that is installed stays. {_certainty(retrofit, retrofit.cost, 'retrofit')}"
+            f"The work is at {changed}; all that is installed stays. "
+            f"{_certainty(retrofit, retrofit.cost, 'retrofit')}"
         ],
         [
             _cost_figure(dossier, retrofit.cost, "cost of the retrofit"),

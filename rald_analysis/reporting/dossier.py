@@ -12,6 +12,7 @@ import xarray as xr
 
 from rald_analysis.analysis.compare import Comparison, comparison
 from rald_analysis.analysis.crossfeasibility import CrossFeasibility, matrix
+from rald_analysis.analysis.headroom import Headroom
 from rald_analysis.analysis.result import Result
 from rald_analysis.analysis.rows import Row
 from rald_analysis.analysis.schedule import as_plan
@@ -23,7 +24,6 @@ from rald_analysis.analysis.workers import Workers
 from rald_analysis.line.changes import cost_ratio
 from rald_analysis.line.errors import InputError, refuse
 from rald_analysis.line.layout import Layout
-from rald_analysis.analysis.headroom import Headroom
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.study import Study, same_problem, unused_name
 from rald_analysis.reporting.sweep_view import sweep_document

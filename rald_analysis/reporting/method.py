@@ -63,4 +63,7 @@ def exhibits(dossier: Dossier) -> Iterator[Exhibit]:
 def versions(dossier: Dossier) -> str:
     solved = {*(r.version for r in dossier.results), *(s.attrs["version"] for s in dossier.sweeps)}
     libraries = (f"{name} {version(name)}" for name in ("rald-analysis", "ortools", "altair"))
-    return f"Solved with rald-analysis {listed(sorted(solved))}. Page written with {listed(libraries)}."
+    return (
+        f"Solved with rald-analysis {listed(sorted(solved))}. "
+        f"Page written with {listed(libraries)}."
+    )

@@ -273,7 +273,8 @@ def sensitivities(dossier: Dossier) -> Iterator[Exhibit]:
                 f"What each {what} costs", caption, sensitivity.staircase(study, stairs), table
             )
         if result.tornado:
-            caption = f"The change in the cheapest line's cost when one figure moves by {shown(100 * result.swing)}%."
+            share = shown(100 * result.swing)
+            caption = f"The change in the cheapest line's cost when one figure moves by {share}%."
             yield Exhibit(
                 "What moves the cost most",
                 caption,

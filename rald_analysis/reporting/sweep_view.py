@@ -96,7 +96,7 @@ class Slices:
 
     @property
     def usual(self) -> int:
-        """The slice to show first: that of the last model, which is the mixed line if there is one."""
+        """The slice to show first: the last model's, which is the mixed line if there is one."""
         models = self.dataset.sizes["model"] if "model" in self.others else 1
         return len(self.names) // models * (models - 1)
 

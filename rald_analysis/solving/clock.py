@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import math
 import threading
 import time
@@ -56,7 +57,9 @@ class Clock:
 
     def share(self, part: float) -> Clock:
         """A clock for a step that may use `part` of the time that is left."""
-        return Clock(max(self.left * part, 1e-9))
+        shorter = copy.copy(self)
+        shorter._limit = self.elapsed + self.left * part
+        return shorter
 
 
 def interruptible(solve: Callable[[], T], stop: Callable[[], object], clock: Clock) -> T:

@@ -13,13 +13,13 @@ from threadpoolctl import threadpool_limits
 
 from rald_analysis.line.errors import refuse
 from rald_analysis.line.layout import Layout, layout_faults
-from rald_analysis.line.numbers import money
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.study import Study
 from rald_analysis.line.verify import verify, verify_hardware
 from rald_analysis.solving.clock import Clock, OutOfTimeError
 from rald_analysis.solving.fitting import fit, fit_greedily
 from rald_analysis.solving.formulations import solve_model
+from rald_analysis.solving.length import length_note
 from rald_analysis.solving.obstacles import obstacles
 from rald_analysis.solving.paper import PaperModel
 from rald_analysis.solving.problem import Problem
@@ -30,7 +30,8 @@ from rald_analysis.solving.tight import TightModel
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Formulation = Literal["tight", "paper"]
 
-_BEAM_WIDTHS = (20, 150, 500)
+_LARGE = 150  # Jobs in all models, past which a proof is unlikely.
+_PROOF_SHARE = 0.5
 _CHECK_EFFORT = 2.0
 
 
@@ -95,25 +96,25 @@ def design(request: Request) -> Outcome:
         with contextlib.suppress(OutOfTimeError):
             _solve(request, standings)
         judged = request.judge_length and request.ceiling is None
-        note = _length_note(standings) if judged else ""
+        note = length_note(standings) if judged else ""
     return outcome_of(standings, note)
 
 
-def outcome_of(standings: Standings, length_note: str = "") -> Outcome:
+def outcome_of(standings: Standings, note: str = "") -> Outcome:
     line, cost, seconds = standings.line, standings.cost, standings.clock.elapsed
     if cost is not None:
         status: Status = "optimal" if standings.settled else "feasible"
         bound = float(cost) if standings.settled else standings.bound
-        return Outcome(status, line, cost, bound, seconds, "", length_note, standings.history)
+        return Outcome(status, line, cost, bound, seconds, "", note, standings.history)
     if not standings.settled:
         reason = "Time ran out before a line was found."
-        return Outcome("unknown", None, None, standings.bound, seconds, reason, length_note)
+        return Outcome("unknown", None, None, standings.bound, seconds, reason, note)
     reason = (
         f"No line of up to {standings.problem.limit} stations can do the work."
-        if length_note
+        if note
         else "No line keeps all the rules on where tasks and equipment may stand."
     )
-    return Outcome("infeasible", None, None, standings.cutoff, seconds, reason, length_note)
+    return Outcome("infeasible", None, None, standings.cutoff, seconds, reason, note)
 
 
 def _solve(request: Request, standings: Standings) -> None:
@@ -124,11 +125,19 @@ def _solve(request: Request, standings: Standings) -> None:
     for start in request.starts:
         _try_start(standings, start)
     search = LayoutSearch(standings)
-    for width in _BEAM_WIDTHS:
-        search.find(width)
-    if len(request.models) > 1:
-        _solve_hardest_first(request, standings)
-    _settle(search, standings)
+    search.find_first()
+    clock = standings.clock
+    try:
+        if standings.problem.size > _LARGE and standings.line:
+            standings.clock = clock.share(_PROOF_SHARE)
+        if len(request.models) > 1:
+            _solve_hardest_first(request, standings)
+        _settle(search, standings)
+    except OutOfTimeError:  # If that was only a share of the time, better lines get the rest.
+        standings.clock = clock
+        search.find_until_time_is_up()
+    finally:
+        standings.clock = clock
 
 
 def _settle(search: LayoutSearch, standings: Standings) -> None:
@@ -167,7 +176,7 @@ def _solve_hardest_first(request: Request, standings: Standings) -> None:
         part = Standings(problem.only(chosen), clock, standings.cutoff)
         try:
             search = LayoutSearch(part)
-            search.find(_BEAM_WIDTHS[1])
+            search.find_first()
             _settle(search, part)
         finally:
             if part.settled:
@@ -188,31 +197,3 @@ def _extend(standings: Standings, line: PlannedLine, models: Iterable[str]) -> s
         plans[load.model] = packing.plan
     standings.offer(PlannedLine(line.layout, plans))
     return None
-
-
-def _length_note(standings: Standings) -> str:
-    """Says so unless it is proven that the limit on length made no difference."""
-    problem = standings.problem
-    if standings.line is None and not standings.settled:
-        return ""
-    longer = Standings(problem.beyond_limit(), standings.clock, standings.cutoff)
-    if standings.line is None and problem.limit >= problem.enough_stations:
-        return ""
-    if longer.problem.longest(longer.cutoff) >= longer.problem.shortest:
-        with contextlib.suppress(OutOfTimeError):
-            search = LayoutSearch(longer)
-            search.find(_BEAM_WIDTHS[1])
-            if longer.line is None and standings.line is not None:
-                search.bound(finding=False, passes=3)
-        if longer.line is None and longer.settled:
-            return ""
-    elif (
-        problem.study.line.max_stations and longer.problem.shortest <= longer.problem.limit
-    ) or problem.longest(standings.cutoff) < problem.limit:
-        return ""
-    limit = f"The limit of {problem.limit} stations (line.max_stations)"
-    effect = "cost money" if standings.line else "caused this"
-    if longer.line is None or longer.cost is None:
-        return f"{limit} may have {effect}: a longer line is not ruled out."
-    found = f"a line of {len(longer.line.layout)} stations does the work for {money(longer.cost)}"
-    return f"{limit} {effect if standings.settled else f'may have {effect}'}: {found}."

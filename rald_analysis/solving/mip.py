@@ -11,6 +11,10 @@ from rald_analysis.solving.clock import interruptible
 from rald_analysis.solving.program import Answer, Program
 
 _LONGEST_MILLISECONDS = 2**40
+_ALWAYS: dict[str, dict[str, object]] = {
+    "SCIP": {"misc/catchctrlc": "FALSE"},
+    "HIGHS": {"output_flag": "false", "threads": 1, "mip_rel_gap": 0},
+}
 
 
 def run_mip(
@@ -23,8 +27,7 @@ def run_mip(
     solver = pywraplp.Solver.CreateSolver(engine)
     if error := solver.LoadModelFromProto(_proto(program, hint or {})):
         raise RuntimeError(f"{engine} refused the model: {error}")
-    if engine == "SCIP":
-        settings = {"misc/catchctrlc": "FALSE", **settings}
+    settings = {**_ALWAYS[engine], **settings}
     solver.SetSolverSpecificParametersAsString("\n".join(f"{k} = {v}" for k, v in settings.items()))
     parameters = pywraplp.MPSolverParameters()
     parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)  # The default is 1e-4.

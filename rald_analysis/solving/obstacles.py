@@ -39,7 +39,8 @@ def _job_obstacles(problem: Problem, load: Workload, job: Job) -> Iterator[str]:
         _, time, available = least_over
         yield (
             f"is too long for any station: one copy takes {shown(time)} "
-            f"{problem.study.time_unit}, and the roomiest station open to it has {shown(available)}."
+            f"{problem.study.time_unit}, and the roomiest station open to it has "
+            f"{shown(available)}."
         )
 
 
@@ -59,14 +60,15 @@ def structural_cause(workload: Workload, layout: Layout) -> str:
         if later := [station for station in able if station >= start]:
             earliest.append(later[0])
             continue
-        place = f"{'single platform' if job.geometry else 'single station' if job.single else 'station'}"
+        place = "single " * job.single + ("platform" if job.geometry else "station")
         place += f" with a tool for {job.kind} work{' that it may use' if job.stations else ''}"
         if not able:
             return f"Task {job.name} needs a {place}, and the layout has none."
         if job.geometry and len(joins[-1]) > len(able) and not job.stations:
             return (
                 f"There are too few single platforms: the geometry tasks {listed(joins[-1])} "
-                f"each need one of their own, and the layout has {counted(len(able), 'such platform')}."
+                f"each need one of their own, and the layout has "
+                f"{counted(len(able), 'such platform')}."
             )
         other = workload.jobs[awaited]
         return (

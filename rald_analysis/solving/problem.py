@@ -79,6 +79,10 @@ class Problem:
         longer.study = self.study.model_copy(update={"line": line})
         return longer
 
+    @property
+    def size(self) -> int:
+        return sum(len(load.jobs) for load in self.workloads)
+
     def cost(self, layout: Layout) -> Fraction:
         return cost_of(self.study, layout, self.installed)
 
@@ -233,14 +237,19 @@ class Problem:
     @property
     def distinct_stations(self) -> range:
         """Enough stations to include one of every sort."""
-        return range(1, self._named_stations + 3)
+        return range(1, self.named_stations + 3)
 
     @cached_property
-    def _named_stations(self) -> int:
+    def named_stations(self) -> int:
         """Past this station, all platforms are alike, and so are all transporters."""
         sets = [job.stations for load in self.workloads for job in load.jobs]
         sets += [frozenset(item.stations or ()) for item in self.study.equipment.values()]
         return max([len(self.installed), *(max(numbers) for numbers in sets if numbers)])
+
+    @property
+    def last_special_station(self) -> int:
+        """Up to here a line may have to idle: for a station that is named, or to be long enough."""
+        return max(self.named_stations, self.shortest)
 
     @cached_property
     def enough_stations(self) -> int:
@@ -251,7 +260,7 @@ class Problem:
                 slowest = max(job.times.values(), default=0)
                 at_once = load.robot_time[Mode.SINGLE] // slowest if slowest else job.copies
                 visits += math.ceil(job.copies / max(at_once, 1))
-        return _odd(self._named_stations + 5 + 4 * visits)
+        return _odd(self.named_stations + 5 + 4 * visits)
 
     def longest(self, ceiling: float = math.inf) -> int:
         """Some cheapest line, if it costs less than `ceiling`, is no longer than this."""
@@ -259,7 +268,7 @@ class Problem:
             return min(self.limit, max(self.enough_stations, self.shortest))
         # Of three idle pairs of stations in a row, the middle one can go.
         copies = sum(job.copies for load in self.workloads for job in load.jobs)
-        length = self._named_stations + 7 + 6 * copies
+        length = self.named_stations + 7 + 6 * copies
         transporters = (p for p in priced_parts(self.study) if p.category == "transporter")
         transporter = min(price(self.study, part) for part in transporters)
         if pair := transporter + price(self.study, Part("platform cell")):
@@ -267,7 +276,7 @@ class Problem:
             length = min(length, max(len(self.installed), 1) + 2 * math.floor(spare / pair))
         elif all(price(self.study, p) for p in priced_parts(self.study) if p.tool):
             robot = min(price(self.study, p) for p in priced_parts(self.study) if p.tool)
-            length = min(length, self._named_stations + 7 + 6 * math.floor(ceiling / robot))
+            length = min(length, self.named_stations + 7 + 6 * math.floor(ceiling / robot))
         return min(self.limit, _odd(max(length, 1)))
 
 

@@ -99,12 +99,12 @@ class Relaxation:
         self.backward = backward
         self.flows = [Flow(each, backward=backward, most_gates=most_gates) for each in models]
         ends = itertools.accumulate((len(flow.start) for flow in self.flows), initial=0)
-        self._spans = [slice(first, last) for first, last in itertools.pairwise(ends)]
+        self.spans = [slice(first, last) for first, last in itertools.pairwise(ends)]
         self.start: Rows = np.concatenate([flow.start for flow in self.flows])
         self.totals: Ints = np.concatenate(
             [
                 span.start + np.arange(flow.totals)
-                for flow, span in zip(self.flows, self._spans, strict=True)
+                for flow, span in zip(self.flows, self.spans, strict=True)
             ]
         )
         # What a total is measured against: its model's whole work, or the length of the chain.
@@ -123,6 +123,6 @@ class Relaxation:
         return np.hstack(
             [
                 flow.advance(left[:, span], capacity[:, span], station)
-                for flow, span in zip(self.flows, self._spans, strict=True)
+                for flow, span in zip(self.flows, self.spans, strict=True)
             ]
         )

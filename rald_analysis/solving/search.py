@@ -5,11 +5,13 @@ Every budget here counts work, not seconds, so that a run that ends in time is r
 
 from __future__ import annotations
 
+import itertools
 import math
 from functools import cached_property
 
-from rald_analysis.solving.beam import beam_search
+from rald_analysis.solving.beam import Attempt, Beam
 from rald_analysis.solving.candidates import Candidates
+from rald_analysis.solving.clock import Clock
 from rald_analysis.solving.estimate import Estimate
 from rald_analysis.solving.fronts import Best, Fronts, Guide, explore
 from rald_analysis.solving.listing import list_layouts
@@ -18,16 +20,22 @@ from rald_analysis.solving.resources import Resources
 from rald_analysis.solving.standings import Standings
 
 _PASS_WIDTHS = (500, 1500, 4500, 9000)
+_MOST_FIRST_ATTEMPTS = 8
+_WIDEST_BEAM = 1000
 _LISTING_WIDTHS = (40_000, 200_000)
 
 
 class LayoutSearch:
     def __init__(self, standings: Standings) -> None:
         self._standings = standings
-        self._problem, self._clock = standings.problem, standings.clock
+        self._problem = standings.problem
         self._resources = [Resources(load, self._problem.tools) for load in self._problem.workloads]
         self._totals = Relaxation(self._resources, most_gates=0)
         self._estimates: dict[int, Estimate] = {}
+
+    @property
+    def _clock(self) -> Clock:
+        return self._standings.clock
 
     @property
     def _length(self) -> int:
@@ -62,17 +70,27 @@ class LayoutSearch:
         self._raise_bound(self._estimate.bound)
         return self._estimate.bound
 
-    def find(self, width: int, rule: int = 0, ends: Fronts | None = None) -> None:
+    def find(self, attempt: Attempt, ends: Fronts | None = None) -> None:
         """Look for a better line with the beam heuristic."""
-        standings = self._standings
-        if not standings.settled:
+        if not self._standings.settled:
+            self._clock.check()
             guide = self._guide(ends, backward=False)
-            standings.offer(
-                beam_search(
-                    self._problem, self._totals, guide, standings.cutoff, width, rule, self._clock
-                )
-            )
+            beam = Beam(self._problem, self._totals, guide, attempt, self._clock)
+            self._standings.offer(beam.search(self._standings.cutoff))
             self.estimate()
+
+    def find_first(self) -> None:
+        """A few narrow searches differ more, and so find more, than one wide one."""
+        for rule in range(min(max(self._problem.size // 4 - 3, 2), _MOST_FIRST_ATTEMPTS)):
+            self.find(Attempt(self._beam_width, rule))
+
+    def find_until_time_is_up(self) -> None:
+        for rule in itertools.takewhile(lambda _: not self._standings.settled, itertools.count(1)):
+            self.find(Attempt(min(self._beam_width * (1 + rule), _WIDEST_BEAM), rule))
+
+    @property
+    def _beam_width(self) -> int:
+        return min(max(50_000 // (self._problem.size + 1), 20), 250)
 
     def bound(self, *, finding: bool = True, passes: int = len(_PASS_WIDTHS)) -> Fronts | None:
         """Pass over the line from both ends, ever wider, until nothing has to be merged."""
@@ -82,7 +100,7 @@ class LayoutSearch:
                 return None
             length, ends = self._length, self._pass(self._backward, starts, width)
             if finding:
-                self.find(min(width, 1000), rule, ends)
+                self.find(Attempt(min(2 * self._beam_width * (1 + rule), _WIDEST_BEAM), rule), ends)
             if standings.settled:
                 return None
             # The first line found may show that longer ones, which `ends` lacks, could be cheaper.

@@ -29,8 +29,9 @@ class Standings:
     def raise_bound(self, bound: float) -> None:
         """Record that no line under the cutoff costs less than `bound`."""
         if math.isfinite(bound):
-            step = float(self.problem.cost_step)
-            bound = max(bound, math.ceil(bound * (1 - 10 * COST_TOLERANCE) / step) * step)
+            step = self.problem.cost_step
+            whole = float(math.ceil(bound * (1 - 10 * COST_TOLERANCE) / step) * step)
+            bound = whole if step > 20 * COST_TOLERANCE * bound else bound
         self.bound = max(self.bound, bound)
 
     def faults(self, line: PlannedLine) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -89,7 +90,7 @@ class TightModel:
             ]
             for mode, count in counts.items():
                 self.program.equal([*each(slot[mode] for slot in slots), (count, -1)])
-                for earlier, later in zip(slots, slots[1:], strict=False):
+                for earlier, later in itertools.pairwise(slots):
                     self.program.at_most([(later[mode], 1), (earlier[mode], -1)])
             bins.update({Bin(s, tool, robot): slot for robot, slot in enumerate(slots, 1)})
         return bins

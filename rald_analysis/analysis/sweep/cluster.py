@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import queue
+import socket
 import sys
 import time
 from collections.abc import Iterator
@@ -112,11 +113,14 @@ def runner(
 @contextlib.contextmanager
 def _connected(address: str) -> Iterator[Any]:
     import distributed
+    from distributed.comm.addressing import get_address_host_port
 
     connect: Any = distributed.Client
     try:
+        # A client that fails to connect is slow about it, and noisy.
+        socket.create_connection(get_address_host_port(address), _SECONDS_TO_CONNECT).close()
         client = connect(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, OverflowError, NotImplementedError) as error:
         fix = "start `dask scheduler`, and give the address that it prints."
         raise refuse(f"no scheduler answers at {address}: {error}", fix, "scheduler") from None
     with client:

@@ -49,7 +49,6 @@ def _row(key: str, answer: Answer) -> dict[str, Any]:
 
 
 def table(answers: list[tuple[str, Answer]], dims: tuple[str, ...], shape: Index) -> xr.Dataset:
-    """Text is stored as objects: fixed-width strings would be cut when a dataset is extended."""
     rows = [_row(key, answer) for key, answer in answers]
     return xr.Dataset(
         {

@@ -6,7 +6,7 @@ import contextlib
 import json
 import os
 import sqlite3
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +43,13 @@ def read_sweep(path: Path) -> tuple[xr.Dataset, dict[str, Answer]]:
     return dataset, answers
 
 
+def _as_letters(dataset: xr.Dataset) -> dict[Hashable, dict[str, object]]:
+    """Text as arrays of letters. xarray remembers the width of any other, and cuts longer names
+    to it when a loaded dataset is extended and saved."""
+    texts = (name for name, variable in dataset.variables.items() if variable.dtype.kind in "OUT")
+    return {name: {"dtype": "S1", "zlib": True} for name in texts}
+
+
 def _continues(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
     """Names and notes may change, and scenarios may be added."""
     before, now = (Study.from_dict(json.loads(attrs["study"])) for attrs in (old, new))
@@ -74,7 +81,8 @@ class Store:
 
     def _open_journal(self, identity: Mapping[str, Any], *, overwrite: bool) -> None:
         self._journal.executescript(
-            "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
+            "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL;"
+            "PRAGMA synchronous = NORMAL;"
             "CREATE TABLE IF NOT EXISTS cells (key TEXT PRIMARY KEY, answer TEXT)"
         )
         if overwrite:
@@ -123,10 +131,12 @@ class Store:
     def _write_file(self, dataset: xr.Dataset, spare: list[tuple[str, Answer]]) -> None:
         try:
             with replacing(self._path) as scratch:
-                dataset.to_netcdf(scratch, engine="h5netcdf")
+                dataset.to_netcdf(scratch, engine="h5netcdf", encoding=_as_letters(dataset))
                 if spare:
                     extra = table(spare, ("spare_cell",), (len(spare),))
-                    extra.to_netcdf(scratch, mode="a", group=_SPARE, engine="h5netcdf")
+                    extra.to_netcdf(
+                        scratch, "a", group=_SPARE, engine="h5netcdf", encoding=_as_letters(extra)
+                    )
         except BaseException:
             self._journal.close()  # It stays, and the next run resumes from it.
             raise

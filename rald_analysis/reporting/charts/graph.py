@@ -35,7 +35,10 @@ def precedence(study: Study) -> alt.LayerChart:
     places = _positions(study)
     nodes = [
         {
-            **{"x": places[name][0], "y": places[name][1], "task": name, "kind": task.kind},
+            "x": places[name][0],
+            "y": places[name][1],
+            "task": name,
+            "kind": task.kind,
             "label": style.clipped(name, 14),
             "after": ", ".join(task.predecessors) or "-",
         }

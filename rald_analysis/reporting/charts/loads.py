@@ -78,8 +78,13 @@ def yamazumi(
                 roomy = time / ceiling * _HEIGHT > 12
                 bars.append(
                     {
-                        **{"x": left, "x2": left + share, "y": low, "y2": low + time, "kind": kind},
-                        **{"mid_x": left + share / 2, "mid_y": low + time / 2},
+                        "x": left,
+                        "x2": left + share,
+                        "y": low,
+                        "y2": low + time,
+                        "kind": kind,
+                        "mid_x": left + share / 2,
+                        "mid_y": low + time / 2,
                         "label": style.clipped(task, max(int(7 * share), 2)) if roomy else "",
                         "ink": style.on_dark(tints[kind]),
                         "where": f"{station.station}, {robots}",

@@ -17,7 +17,10 @@ def staircase(study: Study, stairs: Staircase) -> alt.LayerChart:
     steps = [step for step in stairs.steps if step.cost is not None]
     data = [
         {
-            **{"start": step.start, "end": step.end, "cost": step.cost, "bound": step.bound},
+            "start": step.start,
+            "end": step.end,
+            "cost": step.cost,
+            "bound": step.bound,
             "next": following.cost if following and following.start == step.end else step.cost,
             "dash": [1, 0] if step.status == "optimal" else [4, 3],
             "span": f"{shown(step.start, 3)} to {shown(step.end, 3)} {study.time_unit}",

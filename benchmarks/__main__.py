@@ -1,0 +1,31 @@
+"""Run the benchmarks: `python -m benchmarks [PART ...]`."""
+
+import argparse
+import os
+
+from benchmarks import scaling, solvers
+from benchmarks.runs import machine
+
+PARTS = {
+    "case-study": solvers.case_study,
+    "grid": solvers.grid,
+    "generated": solvers.generated,
+    "large": solvers.large,
+    "sweeps": scaling.sweeps,
+    "inputs": scaling.inputs,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
+    parser.add_argument("--at-once", type=int, default=os.cpu_count(), help="solves side by side")
+    parser.add_argument(
+        "--cap", type=float, default=60, help="seconds a solve; case study: 5 times"
+    )
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"unknown part: {', '.join(sorted(unknown))}")
+    print(machine())
+    for part in options.parts or PARTS:
+        print(f"\n== {part}", flush=True)
+        PARTS[part](options.at_once, options.cap)

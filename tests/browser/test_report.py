@@ -1,0 +1,182 @@
+"""The dashboard in a real browser."""
+
+import io
+import re
+
+import pytest
+from pypdf import PdfReader
+
+import rald_analysis as rald
+from tests.support import layout, run, run_json, study, task
+
+MARKS = "svg g.role-mark > :is(path, line)"
+HOSTILE = [
+    "</script><b>x",
+    "a.b[0]",
+    "<!--",
+    "constructor",
+    "q\"'\\",
+    "Überlanger Modellname " * 4 + "Z",
+    "新型電気自動車",
+    "سيارة",
+]
+
+
+def assert_sound(page):
+    charts = page.locator(".chart:visible").all()
+    assert charts
+    assert all(chart.locator(MARKS).count() for chart in charts)
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert not re.search(r"\b(NaN|undefined|None|null)\b", page.inner_text("main"))
+
+
+def sections(page):
+    return [section.get_attribute("id") for section in page.locator("section").all()]
+
+
+def figures(page):
+    cells = page.locator("[data-figure]").all()
+    return {cell.get_attribute("data-figure"): cell.inner_text().split()[0] for cell in cells}
+
+
+@pytest.fixture(scope="module")
+def case(tmp_path_factory):
+    path = tmp_path_factory.mktemp("case") / "report.html"
+    return path, {result["kind"]: result for result in run_json("report", "--out", path)["results"]}
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_the_whole_report_draws(case, open_page, width):
+    page = open_page(case[0], width)
+    assert sections(page) == [
+        "decision",
+        "matrix",
+        "lines",
+        "loads",
+        "costs",
+        "sensitivity",
+        "method",
+    ]
+    assert_sound(page)
+    assert case[0].read_text(encoding="utf-8").count("window.vegaEmbed=") == 1
+    assert page.locator("figure.drawn").count() == page.locator("figure.drawn details").count()
+
+
+def test_the_figures_equal_the_json(case, open_page):
+    page, (_, results) = open_page(case[0]), case
+    rows = results["crossfeasibility"]["rows"]
+    optimal, serial, built = results["compare"]["rows"]
+    growth = min(each["task_time_growth"] for each in results["sensitivity"]["headroom"])
+    assert figures(page) == {
+        "cost": str(optimal["cost"]),
+        "models": "3",
+        "saving:As-built": str(built["saving"]),
+        "saving:Serial": str(serial["saving"]),
+        "headroom": f"{growth:.2%}",
+    }
+    assert page.locator("[data-cost]").all_inner_texts() == [str(row["cost"]) for row in rows]
+    verdicts = [button.get_attribute("class") for button in page.locator(".matrix button").all()]
+    assert verdicts == [verdict for row in rows for verdict in row["verdicts"].values()]
+    assert "Proven cheapest" in page.inner_text("#decision")
+
+
+def test_choosing_a_cell(case, open_page):
+    page, rows = open_page(case[0]), case[1]["crossfeasibility"]["rows"]
+    failing = rows[0]["cells"]["Model 3"]
+    page.click("[aria-controls=cell-1-3]")
+    page.wait_for_selector(f".panel:visible {MARKS}", state="attached")
+    assert failing["explanation"]["text"] in page.inner_text(".panel:visible")
+    assert f"costs {failing['retrofit']['cost']}" in page.inner_text(".panel:visible")
+    page.locator("[aria-controls=cell-5-2]").press("Enter")
+    assert page.locator(".panel:visible").count() == 1
+    robots = [robot for load in rows[4]["cells"]["Model 2"]["loads"] for robot in load["robots"]]
+    assert page.locator(".panel:visible tbody tr").count() == len(robots) + 1  # And station 1.
+
+
+def test_tooltips_and_no_jargon_above_the_method(case, open_page):
+    page = open_page(case[0])
+    page.locator(f"#costs {MARKS}").first.hover()
+    assert "Each" in page.inner_text("#vg-tooltip-element")
+    text = " ".join(page.locator("section:not(#method)").all_text_contents())
+    assert not re.search(r"\b(SCIP|solver|MILP|bound|infeasible|incumbent|relaxation)\b", text)
+    assert "stand-ins" in page.inner_text("#decision")
+    assert "enter the real graph" in page.inner_text("#method")
+
+
+def test_it_prints(case, open_page):
+    pages = PdfReader(io.BytesIO(open_page(case[0]).pdf(prefer_css_page_size=True))).pages
+    texts = ["".join(page.extract_text().split()) for page in pages]
+    assert "630.5" in texts[0]
+    assert all(len(text) > 100 for text in texts)
+    assert "Showthenumbers" not in "".join(texts)
+
+
+def test_twelve_models_with_hostile_names(open_page, tmp_path):
+    models = [*HOSTILE, "A", "B", "C", "D"]
+    tasks = {
+        "<img src=x>": task("geometry", models=models),
+        "stud.1": task("stud", after=["<img src=x>"], models=models[::4]),
+    }
+    subject = study(tasks).with_changes(
+        {"name": "</title><b>x", "currency": '"\\<b>', "time_unit": "</script>"}
+    )
+    page = open_page(rald.report(subject, tmp_path / "r.html"), 375)
+    assert_sound(page)
+    assert page.locator(".matrix th.model").all_text_contents() == models
+    assert page.locator("main img, header b, #decision b").count() == 0
+    assert page.title().startswith("</title><b>x")
+
+
+def test_one_model_on_41_stations(open_page, tmp_path):
+    joins = {str(n): task("geometry", after=[str(n - 1)][: n > 0]) for n in range(20)}
+    page = open_page(rald.report(rald.solve(study(joins)), tmp_path / "r.html"))
+    assert_sound(page)
+    assert sections(page) == ["decision", "lines", "loads", "costs", "method"]
+    assert "41" in page.locator("#lines svg text").all_text_contents()
+
+
+def test_no_feasible_line(open_page, tmp_path):
+    page = open_page(rald.report(study({"roof": task(duration=999)}), tmp_path / "r.html"))
+    assert_sound(page)
+    assert "No line can build A" in page.inner_text("#decision")
+    assert "Task roof is too long" in page.inner_text("#decision")
+    assert sections(page) == ["decision", "matrix", "method"]
+
+
+def test_a_sweep_of_over_5000_cells_with_a_choice_of_slice(open_page, tmp_path):
+    subject = study({"a": task(copies=5, models="A"), "b": task(copies=9, models="B")})
+    grid = rald.sweep(subject, layout=layout("- w -"), dead_time="0:41:1", cycle_time="60:140:2")
+    assert grid["cost"].size > 5000
+    page = open_page(rald.report(grid, tmp_path / "r.html"))
+    assert_sound(page)
+    for model in ("A", "Mixed"):
+        page.select_option("select", label=model)
+        page.wait_for_selector("html[data-charts=ready]")
+        ticks = page.locator("#sensitivity svg text").all_text_contents().count("✓")
+        assert ticks == (grid["status"].sel(model=model) == "feasible").sum()
+
+
+def test_unproven_cells_show_their_gap(open_page, tmp_path):
+    grid = rald.sweep(rald.load_study("forty-tasks"), dead_time="50%,60%", time_limit=2)
+    page = open_page(rald.report(grid, tmp_path / "r.html"))
+    assert_sound(page)
+    assert f"{grid['gap'].max().item():.1%}?" in page.inner_text("#sensitivity")
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        (["solve"], "1,680.0 kEUR"),
+        (["check"], "cannot build Estate"),
+        (["retrofit"], "Retrofit Current for 175.0 kEUR"),
+        (["compare"], "less than a line without doubled stations"),
+        (["crossfeasibility"], "Which line builds which model"),
+        (["sensitivity", "-m", "Hatchback"], "stays the cheapest"),
+        (["sweep", "--dead-time", "10,20"], "Cost against dead time"),
+    ],
+)
+def test_each_command_reports_its_own_part(command, words, open_page, tmp_path):
+    run(command[0], "starter", *command[1:], "--report", "r.html", cwd=tmp_path)
+    page = open_page(tmp_path / "r.html")
+    assert_sound(page)
+    assert words in page.inner_text("main")

@@ -1,0 +1,127 @@
+"""A failing plan for each rule."""
+
+from fractions import Fraction
+
+import pytest
+
+from rald_analysis import Assignment, verify
+from rald_analysis.line.verify import verify_hardware
+from tests.support import EQUIPMENT, layout, study, task
+
+
+def broken(subject, line, *plan):
+    fields = ("task", "station", "equipment", "copies", "robot")
+    entries = [Assignment(**dict(zip(fields, entry, strict=False))) for entry in plan]
+    return [violation.rule for violation in verify(subject, "A", layout(line), entries)]
+
+
+@pytest.mark.parametrize(
+    ("line", "station", "fits"),
+    [
+        ("- w -", 2, 60),
+        ("- ww -", 2, 120),
+        ("t: 2:w t:", 2, 160),
+        ("w", 1, 40),
+        ("2:w", 1, Fraction(320, 3)),
+        ("t:w 2:w t:", 1, Fraction(100, 3)),
+    ],
+)
+def test_a_full_station_passes_and_a_hair_more_does_not(line, station, fits):
+    entry = ("a", station, "weld", 1)
+    assert broken(study({"a": task(duration=fits)}), line, entry) == []
+    assert broken(study({"a": task(duration=fits + Fraction(1, 10**15))}), line, entry) == ["load"]
+
+
+def test_decimals_add_up_exactly():
+    tenths = study({"a": task(copies=3, duration=0.1)}, cycle_time=0.3, dead_time=0, track_time=0)
+    assert broken(tenths, "- w -", ("a", 2, "weld", 3)) == []
+
+
+def test_an_overload_says_by_how_much():
+    entry = Assignment(task="a", station=2, equipment="weld", copies=7)
+    [violation] = verify(study({"a": task(copies=7)}), "A", layout("- w -"), [entry])
+    assert violation.excess == 10
+
+
+@pytest.mark.parametrize(
+    ("tasks", "line", "plan", "rule"),
+    [
+        ({"a": task(copies=2)}, "- w -", [("a", 2, "weld", 1)], "copies"),
+        ({"a": task()}, "- w -", [("a", 2, "weld", 2)], "copies"),
+        ({"a": task()}, "- w -", [("a", 2, "weld", 1), ("b", 2, "weld", 1)], "copies"),
+        ({"a": task()}, "w w -", [("a", 2, "weld", 2), ("a", 1, "weld", -1)], "copies"),
+        ({"a": task()}, "- w -", [("a", 1, "weld", 1)], "equipment"),
+        ({"a": task()}, "- - w", [("a", 0, "weld", 1)], "equipment"),
+        ({"a": task("stud")}, "- w -", [("a", 2, "weld", 1)], "kind"),
+        ({"a": task("geometry")}, "w", [("a", 1, "weld", 1)], "geometry"),
+        ({"a": task("geometry")}, "t: 2:w t:", [("a", 2, "weld", 1)], "geometry"),
+        ({"a": task(single_station=True)}, "2:w", [("a", 1, "weld", 1)], "single station"),
+        ({"a": task(stations=[2])}, "w", [("a", 1, "weld", 1)], "stations"),
+        (
+            {"a": task(copies=2), "b": task(after="a")},
+            "w w -",
+            [("a", 1, "weld", 1), ("b", 1, "weld", 1), ("a", 2, "weld", 1)],
+            "precedence",
+        ),
+        (
+            {"a": task(), "b": task(copies=0, after="a"), "c": task(after="b")},
+            "w w -",
+            [("c", 1, "weld", 1), ("a", 2, "weld", 1)],
+            "precedence",
+        ),
+        (
+            {"a": task("geometry"), "b": task("geometry", after="a")},
+            "- w -",
+            [("a", 2, "weld", 1), ("b", 2, "weld", 1)],
+            "geometry",
+        ),
+        (
+            {"a": task(), "b": task(incompatible=["a"])},
+            "- w -",
+            [("a", 2, "weld", 1), ("b", 2, "weld", 1)],
+            "incompatible",
+        ),
+    ],
+)
+def test_each_rule_can_fail(tasks, line, plan, rule):
+    assert broken(study(tasks), line, *plan) == [rule]
+
+
+@pytest.mark.parametrize(
+    "line", ["- w", "- 2:w t:", "t: 2:w -", "- t:w -", "2t: w -", "ww w -", "- www -"]
+)
+def test_invalid_layouts(line):
+    assert broken(study({"a": task()}), line, ("a", 2, "weld", 1)) == ["layout"]
+
+
+@pytest.mark.parametrize("weld", [{"platform_cost": None}, {"stations": [4]}])
+def test_equipment_stands_only_where_it_may(weld):
+    subject = study({"a": task()}, equipment={"weld": EQUIPMENT["weld"] | weld})
+    assert broken(subject, "- w -", ("a", 2, "weld", 1)) == ["layout"]
+
+
+def test_a_track_needs_time_to_travel():
+    subject = study({"a": task()}, track_time=61)
+    assert broken(subject, "t: 2:w 2:", ("a", 2, "weld", 1)) == ["track"]
+
+
+def test_each_robot_has_its_own_time_on_request():
+    tasks = {"a": task(copies=3, duration=40)}
+    assert broken(study(tasks), "- ww -", ("a", 2, "weld", 3)) == []
+    strict = study(tasks, robot_loads="per-robot")
+    assert broken(strict, "- ww -", ("a", 2, "weld", 2, 1), ("a", 2, "weld", 1, 2)) == ["load"]
+    assert broken(strict, "- ww -", ("a", 2, "weld", 3, 3)) == ["robot"]
+
+
+@pytest.mark.parametrize(
+    ("limits", "line", "installed", "rule"),
+    [
+        ({"max_stations": 3}, "- w - w -", "", "length"),
+        ({"parallel_stations": False}, "2:w", "", "serial"),
+        ({}, "- w -", "- ww -", "installed"),
+        ({}, "2: w -", "t: w -", "installed"),
+    ],
+)
+def test_rules_for_new_hardware(limits, line, installed, rule):
+    found = verify_hardware(study({"a": task()}, **limits), layout(line), layout(installed))
+    assert [violation.rule for violation in found] == [rule]
