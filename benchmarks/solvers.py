@@ -62,7 +62,7 @@ def case_study(at_once: int, cap: float) -> None:
 
 
 def grid(at_once: int, cap: float) -> None:
-    study, runs = rald.load_study("forty-tasks"), []
+    study, runs = rald.load_study("forty-tasks"), list[Run]()
     for pool in ("base", "enlarged"):
         for dead_time in range(0, 80, 10):
             for ratio in ("2", "1", "30", "1/30"):

@@ -15,9 +15,10 @@ from rald_analysis.analysis.solve import Design, designed
 from rald_analysis.analysis.workers import Workers
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.fields import EMPTY, Named
+from rald_analysis.line.layout import Layout
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.numbers import money
-from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.plan import Plan, PlannedLine
 from rald_analysis.line.study import Study, chosen_models, unused_name
 from rald_analysis.solving.design import Formulation, Request
 
@@ -114,7 +115,7 @@ def _own_name(layout: str, study: Study) -> str:
 
 
 def _starts(checker: Checker) -> list[PlannedLine]:
-    plans: dict[Any, dict[str, Any]] = {}
+    plans: dict[Layout, dict[str, Plan]] = {}
     for (layout, model), fit in checker.fits.items():
         if fit.verdict == "feasible":
             plans.setdefault(layout, {})[model] = as_plan(fit.assignment)
@@ -145,7 +146,7 @@ def _explained(rows: Sequence[Row], known: Request, pool: Workers) -> list[Row]:
             )
             for model, cell in row.cells.items()
         }
-        explained.append(Row(**dict(row) | {"cells": cells}))
+        explained.append(Row.model_validate({**dict(row), "cells": cells}))
     return explained
 
 

@@ -77,7 +77,7 @@ class Checker:
         self.fits: dict[tuple[Layout, str], Fit] = {}
 
     def check(self, entrants: Iterable[Entrant]) -> None:
-        wanted = {}
+        wanted: dict[tuple[Layout, str], None] = {}
         for entrant in entrants:
             for model in self._models if entrant.layout else ():
                 if entrant.design and model in entrant.design.assignments:

@@ -101,7 +101,7 @@ def described(study: Study, models: tuple[str, ...], outcome: Outcome, clock: Cl
         "utilisation": {model: s.utilisation for model, s in each.items()},
         "warnings": {model: s.warnings for model, s in each.items() if s.warnings},
     }
-    return Design(**dict(bare) | found)
+    return Design.model_validate({**dict(bare), **found})
 
 
 def schedule_in(line: Design, model: str) -> Schedule:

@@ -81,7 +81,7 @@ def _columns(
     reader: TableReader, header: Row, rows: Sequence[Row], tools: Sequence[str]
 ) -> dict[tuple[str, ...], int]:
     columns: dict[tuple[str, ...], int] = {}
-    unknown = {}
+    unknown: dict[str, int] = {}
     for column, name in enumerate(map(label, header[1])):
         tool, field = matching(name, tools), _FIELD_OF.get(folded(name))
         path = ("robots", tool) if tool else (field,) if field else None
@@ -130,10 +130,8 @@ def parse_layout(entries: Sequence[Any], study: Study, findings: Findings, file:
 
 def layout_rows(layout: Layout, tools: Iterable[str] = ()) -> list[list[object]]:
     columns = list(dict.fromkeys([*tools, *(tool for s in layout for tool in s.robots)]))
-    return [
-        ["station", "cells", "track", *columns],
-        *(
-            [s.station, s.cells, "yes" if s.track else "no", *(s.robots.get(t, 0) for t in columns)]
-            for s in layout
-        ),
-    ]
+    rows: list[list[object]] = [["station", "cells", "track", *columns]]
+    for s in layout:
+        robots = (s.robots.get(tool, 0) for tool in columns)
+        rows.append([s.station, s.cells, "yes" if s.track else "no", *robots])
+    return rows

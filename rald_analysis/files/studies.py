@@ -25,7 +25,8 @@ from rald_analysis.files.layout_table import (
 from rald_analysis.files.sheets import Sheet, is_workbook, read_sheet, read_workbook
 from rald_analysis.files.task_columns import is_task_header
 from rald_analysis.files.task_table import TaskTable, task_rows
-from rald_analysis.files.workbook import WorkbookReader, write_study_workbook
+from rald_analysis.files.workbook import WorkbookReader
+from rald_analysis.files.workbook_writing import write_study_workbook
 from rald_analysis.files.writing import write_delimited, write_table
 from rald_analysis.line import limits
 from rald_analysis.line.errors import Fault, InputError, Key, listed, refuse

@@ -114,7 +114,7 @@ def task_columns(reader: TableReader, models: Sequence[str], tools: Sequence[str
     index = header_index(reader.sheet, is_task_header, "task, kind, predecessors, copies, duration")
     above, row, first_row = _header_rows(reader.sheet.rows, index)
     headers = _headers(above, row)
-    columns, unknown = Columns(first_row, len(headers)), {}
+    columns, unknown = Columns(first_row, len(headers)), dict[str, int]()
     for column, header in enumerate(headers):
         measure = _measure(header, models, tools)
         if measure and (measure.model in models or not TOTALS.fullmatch(folded(measure.model))):

@@ -80,13 +80,14 @@ def shown(number: float | Fraction, decimals: int = 2) -> str:
 
 def shown_up(number: float | Fraction) -> str:
     """`shown`, rounded up, for a least value that must still work when it is typed in."""
-    scale = 100 if number >= 1 or not number else 10 ** (2 - math.floor(math.log10(number)))
-    return shown(Fraction(math.ceil(Fraction(str(number)) * scale), scale))
+    value = Fraction(str(number))
+    scale = 100 if value >= 1 or not value else 10 ** (2 - math.floor(math.log10(value)))
+    return shown(Fraction(math.ceil(value * scale), scale))
 
 
 def money(amount: float | Fraction) -> str:
     text = shown(amount)
-    return text if "." in text or abs(amount) >= 10_000 else f"{text}.0"
+    return text if "." in text or abs(float(amount)) >= 10_000 else f"{text}.0"
 
 
 def counted(count: int, noun: str) -> str:

@@ -69,8 +69,8 @@ class Dossier:
     @property
     def rows(self) -> list[Row]:
         """The rows of all matrices and comparisons."""
-        tables = [*self.every(CrossFeasibility), *self.every(Comparison)]
-        return [row for table in tables for row in table.rows]  # type: ignore[attr-defined]
+        matrices = (row for each in self.every(CrossFeasibility) for row in each.rows)
+        return [*matrices, *(row for each in self.every(Comparison) for row in each.rows)]
 
     def headroom_of(self, layout: Layout) -> list[Headroom]:
         return [each for s in self.every(Sensitivity) if s.layout == layout for each in s.headroom]

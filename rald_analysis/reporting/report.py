@@ -80,8 +80,9 @@ def gather(
     workers: int,
     progress: bool,
 ) -> Dossier:
-    single = isinstance(sources, Study | Result | xr.Dataset | str | os.PathLike)
-    given = [_opened(source) for source in ([sources] if single else sources)]  # type: ignore[list-item, union-attr]
+    if isinstance(sources, Study | Result | xr.Dataset | str | os.PathLike):
+        sources = [sources]
+    given = [_opened(source) for source in sources]
     studies = [each for each in given if isinstance(each, Study)]
     if len(given) == len(studies) == 1:
         request = Request(studies[0], chosen_models(studies[0], models), time_limit=time_limit)

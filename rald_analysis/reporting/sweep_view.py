@@ -110,11 +110,15 @@ class Slices:
         places = itertools.product(range(len(self.names)), self._values(self.down), self.columns)
         return [
             Point(
-                *place,
+                number,
+                down,
+                across,
                 status,
                 {n: None if math.isnan(v) else v for n, v in zip(names, values, strict=True)},
             )
-            for place, (status, *values) in zip(places, zip(*arrays, strict=True), strict=True)
+            for (number, down, across), (status, *values) in zip(
+                places, zip(*arrays, strict=True), strict=True
+            )
         ]
 
     def certainty(self, point: Point) -> str:

@@ -9,7 +9,7 @@ from rald_analysis.analysis.compare import Comparison
 from rald_analysis.analysis.prices import PriceLimit
 from rald_analysis.analysis.retrofit import Upgrade
 from rald_analysis.analysis.rows import Row
-from rald_analysis.analysis.schedule import StationLoad
+from rald_analysis.analysis.schedule import RobotLoad, StationLoad
 from rald_analysis.analysis.sensitivity import Sensitivity
 from rald_analysis.analysis.staircase import Staircase
 from rald_analysis.analysis.tornado import Swing
@@ -67,7 +67,7 @@ def bill_table(study: Study, bill: Sequence[Item], title: str = "Cost breakdown"
 
 def station_table(title: str, layout: Layout, loads: Sequence[StationLoad]) -> Table:
     """A row for each robot of a cell."""
-    at = defaultdict(list)
+    at: dict[int, list[tuple[str, RobotLoad]]] = defaultdict(list)
     for load in loads:
         at[load.station] += [(load.equipment, robot) for robot in load.robots]
     rows: list[list[Value]] = []
@@ -113,7 +113,7 @@ def comparison_table(result: Comparison) -> Table:
 def _builds_text(row: Row) -> str:
     unknown = [model for model, verdict in row.verdicts.items() if verdict == "unknown"]
     text = "all models" if len(row.builds) == len(row.verdicts) > 1 else ", ".join(row.builds)
-    return "; ".join(filter(None, (text, unknown and f"unknown: {listed(unknown)}"))) or "none"  # type: ignore[arg-type]
+    return (text or "none") + (f"; unknown: {listed(unknown)}" if unknown else "")
 
 
 def shopping_table(study: Study, upgrade: Upgrade) -> Table:

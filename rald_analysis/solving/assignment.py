@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from rald_analysis.line.plan import Placement, Plan
@@ -40,7 +40,7 @@ def within_reach(workload: Workload, room: Room) -> Room:
             start = max((ends[other] + strict for other, strict in arcs[task]), default=-1e9)
             room[task] = {b: most for b, most in room[task].items() if sign * b.station >= start}
             needed, ends[task] = workload.jobs[task].copies, float("inf")
-            for place in sorted(room[task], key=lambda b, sign=sign: sign * b.station):
+            for place in sorted(room[task], key=lambda b: b.station, reverse=backward):
                 if (needed := needed - room[task][place]) <= 0:
                     ends[task] = sign * place.station
                     break
@@ -61,8 +61,8 @@ class Assignment:
             for place, variable in sorted(bins.items(), key=lambda item: item[0].station):
                 self.in_bin[place].append((task, variable))
                 self._at[task][place.station].append(variable)
-        # How each helper variable follows from the stations of the jobs, for complete hints.
-        self._helpers: dict[int, Callable[[Sequence[set[int]]], bool]] = {}
+        # Each binary is 1 where one of these jobs runs at one of these stations.
+        self._flags: dict[int, tuple[Sequence[int], range]] = {}
         self._every_copy_runs()
         self._precedence()
         self._incompatible_jobs_stay_apart()
@@ -87,14 +87,12 @@ class Assignment:
         for task, arcs in enumerate(self.workload.predecessors):
             if arcs and self._at[task]:
                 waiting[tuple(arcs)].append(task)
-        for arcs, tasks in waiting.items():
-            all_done = max(max(self._at[other], default=0) + strict for other, strict in arcs)
+        for awaited, tasks in waiting.items():
+            all_done = max(max(self._at[other], default=0) + strict for other, strict in awaited)
             earlier = None
             for station in sorted({s for task in tasks for s in self._at[task] if s < all_done}):
                 started = program.variable(priority=PRECEDENCE_PRIORITY)
-                self._helpers[started] = lambda used, tasks=tasks, station=station: any(  # type: ignore[misc]
-                    min(used[task]) <= station for task in tasks
-                )
+                self._flags[started] = tasks, range(station + 1)
                 if earlier is not None:
                     program.at_most([(earlier, 1), (started, -1)])
                 earlier = started
@@ -102,7 +100,7 @@ class Assignment:
                     if station in self._at[task]:
                         so_far = self._up_to(task, station)
                         program.at_most([*each(so_far), (started, -jobs[task].copies)])
-                for other, strict in arcs:
+                for other, strict in awaited:
                     done = self._up_to(other, station - strict)
                     if len(done) < len(self.copies[other]):
                         program.at_least([*each(done), (started, -jobs[other].copies)])
@@ -114,7 +112,7 @@ class Assignment:
         def occurs(task: int, station: int) -> int:
             if (task, station) not in present:
                 flag = present[task, station] = self._program.variable(priority=PRECEDENCE_PRIORITY)
-                self._helpers[flag] = lambda used: station in used[task]
+                self._flags[flag] = [task], range(station, station + 1)
                 copies = self.workload.jobs[task].copies
                 self._program.at_most([*each(self._at[task][station]), (flag, -copies)])
             return present[task, station]
@@ -145,4 +143,6 @@ class Assignment:
             used[task].add(entry.station)
             if place in self.copies[task]:
                 values[self.copies[task][place]] += entry.copies
-        return values | {variable: int(holds(used)) for variable, holds in self._helpers.items()}
+        for flag, (tasks, stations) in self._flags.items():
+            values[flag] = int(any(station in stations for task in tasks for station in used[task]))
+        return values

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import copy
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -45,8 +45,8 @@ class _Narrowing:
         times = {place: time if place in bins else None for place, time in self._times.items()}
         return pack(workload, self._layout, times, self._clock, _EFFORT)
 
-    def _keep_only(self, wanted: Callable[[Bin], bool]) -> bool:
-        bins = tuple(filter(wanted, self.shortage.bins))
+    def _keep_only(self, wanted: Iterable[Bin]) -> bool:
+        bins = tuple(wanted)
         fails = bool(bins) and self._pack(self._workload, bins).verdict == "infeasible"
         if fails:
             self.shortage = replace(self.shortage, bins=bins)
@@ -54,15 +54,15 @@ class _Narrowing:
 
     def tools_and_stations(self) -> None:
         for tool in dict.fromkeys(place.tool for place in self.shortage.bins):
-            self._keep_only(lambda place, tool=tool: place.tool != tool)  # type: ignore[misc]
+            self._keep_only(place for place in self.shortage.bins if place.tool != tool)
         for sign in (1, -1):
             edges = sorted({sign * place.station for place in self.shortage.bins})
             fails, works = 0, len(edges)
             while works - fails > 1:
                 middle = (fails + works) // 2
                 if self._keep_only(
-                    lambda b, edge=edges[middle], sign=sign: sign * b.station >= edge
-                ):  # type: ignore[misc]
+                    b for b in self.shortage.bins if sign * b.station >= edges[middle]
+                ):
                     fails = middle
                 else:
                     works = middle
@@ -90,7 +90,7 @@ class _Narrowing:
 
     def tasks(self, plan: Plan) -> None:
         """Add the tasks that a plan puts in the bins until they alone are too much."""
-        bins, named = set(self.shortage.bins), set()
+        bins, named = set(self.shortage.bins), set[str]()
         while (
             more := {e.task for e in plan if Bin(e.station, e.equipment, e.robot) in bins} - named
         ):

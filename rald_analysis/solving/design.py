@@ -184,7 +184,7 @@ def _solve_hardest_first(request: Request, standings: Standings) -> None:
             else:
                 standings.raise_bound(part.bound)
         if part.line and (failed := _extend(standings, part.line, waiting)):
-            waiting.sort(key=lambda model, failed=failed: model != failed)  # type: ignore[misc]
+            waiting.insert(0, waiting.pop(waiting.index(failed)))
 
 
 def _extend(standings: Standings, line: PlannedLine, models: Iterable[str]) -> str | None:

@@ -48,7 +48,9 @@ class _Squeeze:
         }[dial]
         times = workload.robot_time
         self._rate = {
-            mode: Fraction({"cycle_time": mode.cells, "dead_time": 1, "task_times": time}[dial])
+            mode: time
+            if dial == "task_times"
+            else Fraction(mode.cells if dial == "cycle_time" else 1)
             for mode, time in times.items()
         }
         self._base = {mode: times[mode] - self._rate[mode] * self.now for mode in Mode}
@@ -95,7 +97,11 @@ def limit(
     The search stops once the layout is known to work at `enough`, a cycle time or dead time.
     """
     squeeze = _Squeeze(study, workload, layout, dial)
-    goal = squeeze.floor if enough is None else max(squeeze.floor, _setting(dial, enough) or 0)
+    goal = (
+        squeeze.floor
+        if enough is None
+        else max(squeeze.floor, -enough if dial == "dead_time" else enough)
+    )
     failing, proven = squeeze.floor, False
     with contextlib.suppress(OutOfTimeError):
         if plan is None:

@@ -76,11 +76,11 @@ class Flow:
         return np.stack(columns, axis=1).astype(np.float32)
 
     def advance(self, left: Rows, capacity: Rows, station: int) -> Rows:
-        after: Rows = np.maximum(left - capacity, 0)
-        blocked = after @ self._waits_by + left @ self._waits_before > 0
+        unheld = np.maximum(left - capacity, 0)
+        blocked = unheld @ self._waits_by + left @ self._waits_before > 0
         blocked |= self._opens_at > (-station if self._backward else station)
         held = blocked.astype(np.float32) @ self._weights
-        after = np.maximum(after - held, 0)
+        after: Rows = np.maximum(unheld - held, 0)
         for inner, outer in self._nested:  # Unblocked work of a subset is left in the set too.
             after[:, outer] = np.maximum(after[:, outer], after[:, inner])
         after += held

@@ -85,7 +85,9 @@ class LayoutSearch:
             self.find(Attempt(self._beam_width, rule))
 
     def find_until_time_is_up(self) -> None:
-        for rule in itertools.takewhile(lambda _: not self._standings.settled, itertools.count(1)):
+        for rule in itertools.count(1):
+            if self._standings.settled or self._clock.left <= 0:
+                return
             self.find(Attempt(min(self._beam_width * (1 + rule), _WIDEST_BEAM), rule))
 
     @property

@@ -144,7 +144,9 @@ class TightModel:
         self, workload: Workload, load: Sequence[tuple[int, int]], counts: Mapping[Mode, int]
     ) -> None:
         time = {
-            count: float(min(workload.robot_time[mode] / workload.tick, workload.total_ticks))
+            count: float(
+                min(workload.robot_time[mode] / workload.tick, Fraction(workload.total_ticks))
+            )
             for mode, count in counts.items()
         }
         terms = [*load, *((count, -ticks) for count, ticks in time.items())]

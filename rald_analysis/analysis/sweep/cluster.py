@@ -115,11 +115,10 @@ def _connected(address: str) -> Iterator[Any]:
     import distributed
     from distributed.comm.addressing import get_address_host_port
 
-    connect: Any = distributed.Client
     try:
         # A client that fails to connect is slow about it, and noisy.
         socket.create_connection(get_address_host_port(address), _SECONDS_TO_CONNECT).close()
-        client = connect(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError, OverflowError, NotImplementedError) as error:
         fix = "start `dask scheduler`, and give the address that it prints."
         raise refuse(f"no scheduler answers at {address}: {error}", fix, "scheduler") from None
@@ -135,16 +134,13 @@ def _local(workers: int) -> Iterator[Any]:
     import dask.config
     import distributed
 
-    start: Any = distributed.LocalCluster
-    connect: Any = distributed.Client
-
     def started() -> Any:
         if sys.platform != "win32":  # Starting it later would let Ctrl-C through again.
             from multiprocessing import resource_tracker
 
             resource_tracker.ensure_running()
         with deaf_children():
-            return start(
+            return distributed.LocalCluster(
                 n_workers=workers,
                 threads_per_worker=1,
                 host=_LOOPBACK,
@@ -162,7 +158,7 @@ def _local(workers: int) -> Iterator[Any]:
     ):
         starting = starter.submit(started)
         try:
-            with connect(starting.result(), set_as_default=False) as client:
+            with distributed.Client(starting.result(), set_as_default=False) as client:
                 yield client
         finally:
             starting.result().close()

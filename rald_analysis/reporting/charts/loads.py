@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import altair as alt
 
@@ -114,18 +114,18 @@ def _layers(
     ceiling: float,
 ) -> list[alt.Chart]:
     numbers = [station.station for station in layout]
-    across = {
+    across: dict[str, Any] = {
         "scale": alt.Scale(domain=[0.45, len(layout) + 0.55], nice=False, zero=False),
         "axis": alt.Axis(values=numbers, format="d", grid=False, ticks=False, labelPadding=6),
         "title": "Station (odd: transporters, even: platforms)",
     }
-    up = {
+    up: dict[str, Any] = {
         "scale": alt.Scale(domain=[0, ceiling * 1.14], nice=False),
         "title": in_time(study, "Time per robot"),
     }
 
     def at(x: str, y: str) -> dict[str, Any]:
-        return {"x": alt.X(f"{x}:Q", **across), "y": alt.Y(f"{y}:Q", **up)}  # type: ignore[arg-type]
+        return {"x": alt.X(f"{x}:Q", **across), "y": alt.Y(f"{y}:Q", **up)}
 
     fill = alt.Fill(
         "kind:N", scale=alt.Scale(domain=list(tints), range=list(tints.values())), title=None
@@ -134,7 +134,9 @@ def _layers(
         {"y": cycle * n, "x": len(layout) + 0.55, "text": ["Cycle time", "Two cycles"][n - 1]}
         for n in range(1, round(ceiling / cycle) + 1)
     ]
-    side = "left" if marks and marks[0]["mid_x"] < len(layout) / 2 else "right"
+    side: Literal["left", "right"] = (
+        "left" if marks and marks[0]["mid_x"] < len(layout) / 2 else "right"
+    )
     stacks = style.chart(bars)
     tips = style.tips(where="Station", what="Part", time="Time per robot")
     return [

@@ -146,7 +146,7 @@ def headroom(result: Sensitivity) -> alt.LayerChart:
             }
             for name, share in zip(names, shares, strict=True)
         ]
-    values = [0.0, *(float(row["share"]) for row in data)]  # type: ignore[arg-type]
+    values = [0.0, *(float(row["share"]) for row in data)]
     scale = alt.Scale(domain=[min(values) * 1.1, max(values) * 1.25 or 1], nice=False)
     base = style.chart(data).encode(
         x=alt.X(

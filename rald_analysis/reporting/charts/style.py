@@ -55,7 +55,7 @@ _CONFIG: dict[str, Any] = {
 
 
 def chart(data: Sequence[Datum]) -> alt.Chart:
-    return alt.Chart({"values": list(data)})  # type: ignore[arg-type]
+    return alt.Chart({"values": list(data)})
 
 
 def finished(

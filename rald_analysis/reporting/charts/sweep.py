@@ -114,14 +114,19 @@ class SweepCharts:
         slices = self.slices
         columns, rows = slices.dataset.sizes[slices.down], len(slices.columns)
         roomy = columns <= _FEW_COLUMNS and rows <= _FEW_ROWS
-        plain = {"domain": False, "ticks": False, "labelOverlap": True, "labelSeparation": 6}
-        side = alt.Axis(labelLimit=90, **plain) if slices.across else None  # type: ignore[arg-type]
+        plain: dict[str, Any] = {
+            "domain": False,
+            "ticks": False,
+            "labelOverlap": True,
+            "labelSeparation": 6,
+        }
+        side = alt.Axis(labelLimit=90, **plain) if slices.across else None
         base = self._base().encode(
             x=alt.X(
                 "down:O",
                 title=slices.title(slices.down),
                 axis=alt.Axis(labelAngle=0, format=",.6~r", **plain),
-            ),  # type: ignore[arg-type]
+            ),
             y=alt.Y(
                 "across:N",
                 sort=None,

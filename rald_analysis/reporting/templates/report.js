@@ -1,5 +1,6 @@
 "use strict";
 const { specs, datasets } = JSON.parse(document.getElementById("charts").textContent);
+const ERRORS_ONLY = 1; // Vega warns of every layer that a slice leaves empty.
 const drawn = new Map();
 
 // A fluid chart is laid out for its place on the page; the others are scaled by the style sheet.
@@ -25,7 +26,7 @@ async function draw(holder) {
   const key = JSON.stringify([spec.width, spec.params]);
   if (drawn.get(holder)?.key !== key) {
     drawn.get(holder)?.result.finalize();
-    const result = await vegaEmbed(holder, spec, { renderer: "svg", actions: false, logLevel: vega.Error });
+    const result = await vegaEmbed(holder, spec, { renderer: "svg", actions: false, logLevel: ERRORS_ONLY });
     drawn.set(holder, { key, result });
   }
   holder.classList.toggle("fixed", !spec.usermeta.fluid);

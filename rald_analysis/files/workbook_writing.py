@@ -1,0 +1,100 @@
+"""Writes a whole study as one Excel workbook."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from rald_analysis.files.cells import as_list
+from rald_analysis.files.layout_table import layout_rows
+from rald_analysis.files.task_table import task_rows
+from rald_analysis.files.workbook import LIST_KEYS
+from rald_analysis.files.writing import Rows, number_text, sheet_names, write_workbook
+from rald_analysis.line.numbers import Span
+from rald_analysis.line.study import Equipment, Pace, Study
+
+_SETTINGS = {
+    "format": "Leave as it is.",
+    "name": "Shown on reports.",
+    "currency": "Such as kEUR. A label only.",
+    "time_unit": "The unit of every time. With a demand: ms, s, cmin, min or h.",
+    "line.cycle_time": "Time between two units. Or leave empty, and give a demand below.",
+    "line.units_per_hour": "Demand, instead of a cycle time.",
+    "line.units_per_shift": "Demand, instead of a cycle time; needs shift_hours.",
+    "line.shift_hours": "The length of a shift.",
+    "line.availability": "With a demand: the share of the time that the line runs.",
+    "line.dead_time": "Loading and unloading in each cycle: a time, or a share such as 25%.",
+    "line.track_time": "What a transporter loses on a track: a time or a share.",
+    "line.max_stations": "Transporters and platforms together. Empty: as long as it takes.",
+    "line.max_robots_per_cell": "The most robots on one platform.",
+    "line.transporter_time_factor": "How much longer a task takes at a transporter.",
+    "line.task_time_factor": "Multiplies every task time.",
+    "line.parallel_stations": "May stations be doubled? yes or no.",
+    "line.robot_loads": "pooled, or per-robot so that each robot's own tasks must fit.",
+    "costs.platform": "Each platform cell.",
+    "costs.track_motion": "Each track.",
+    "costs.transporter": "A transporter robot without a tool.",
+    "costs.robot": "The bare robot's share of each price; only the cost ratio uses it.",
+}
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, Span):
+        return f"{number_text(value.amount * 100)}%" if value.relative else value.amount
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return as_list([str(item) for item in value])
+    return "" if value is None else value
+
+
+def _overrides(value: Any, path: tuple[str, ...]) -> Iterator[tuple[str, object]]:
+    if isinstance(value, Mapping) and value:
+        for name, inner in value.items():
+            part = '"' + name.replace('"', '""') + '"' if re.search(r'[."]', name) else name
+            yield from _overrides(inner, (*path, part))
+    elif isinstance(value, list | str):
+        bare = isinstance(value, str) and re.fullmatch(r"[0-9]+%|pooled|per-robot", value)
+        yield ".".join(path), value if bare else json.dumps(value, ensure_ascii=False)
+    elif isinstance(value, float):
+        yield ".".join(path), Fraction(repr(value))
+    else:
+        yield ".".join(path), "" if value == {} else _cell(value)
+
+
+def write_study_workbook(study: Study, path: Path) -> None:
+    settings: list[list[object]] = [["setting", "value", "meaning"]]
+    for key, meaning in _SETTINGS.items():
+        section, _, name = key.rpartition(".")
+        settings.append([key, _cell(getattr(getattr(study, section, study), name)), meaning])
+    settings += [["notes", note, "Shown with every result."] for note in study.notes]
+    titles = sheet_names(f"Layout {name}" for name in study.layouts)
+    titled = list(zip(study.layouts, titles, strict=True))
+    if any(title != f"Layout {name}" or not name[0].isalnum() for name, title in titled):
+        settings += [[f"layouts.{name}", title, "This layout's sheet."] for name, title in titled]
+
+    def table(noun: str, entries: Mapping[str, Any], fields: Sequence[str]) -> Rows:
+        rows = ([name, *(_cell(getattr(e, f)) for f in fields)] for name, e in entries.items())
+        return [[noun, *fields], *rows]
+
+    scenarios = [
+        [name, key, value]
+        for name, overrides in study.to_dict().get("scenarios", {}).items()
+        for key, value in _overrides(overrides, ())
+    ]
+    sheets: list[tuple[str, Rows]] = [
+        ("Study", settings),
+        ("Equipment", table("equipment", study.equipment, list(Equipment.model_fields))),
+        ("Tasks", task_rows(study)),
+        ("Models", table("model", study.models, list(Pace.model_fields))),
+        *(
+            (title, layout_rows(layout, study.equipment))
+            for title, layout in zip(titles, study.layouts.values(), strict=True)
+        ),
+        ("Scenarios", [["scenario", "setting", "value"], *scenarios]),
+    ]
+    write_workbook(path, sheets, text_columns=("task", *LIST_KEYS))
