@@ -2,28 +2,21 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import multiprocessing
 import os
 import platform
-import resource
 from collections.abc import Sequence
 from importlib.metadata import version
+from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.baselines import printed_equations
 from rald_analysis import Study
-from rald_analysis.solving.clock import Clock, OutOfTimeError
-from rald_analysis.solving.design import Outcome, Request, design, outcome_of
-from rald_analysis.solving.formulations import solve_model
-from rald_analysis.solving.mip import run_mip
-from rald_analysis.solving.paper import PaperModel
+from rald_analysis.solving.design import Request, design
 from rald_analysis.solving.problem import Problem
-from rald_analysis.solving.standings import Standings
 
-PRODUCT, BASELINES = "product", ("SCIP", "HiGHS")
-_FIRST_SOLUTION_ONLY = {"SCIP": {"limits/solutions": 1}, "HiGHS": {"mip_max_improving_sols": 1}}
-_LONGEST_WAIT_FOR_A_FIRST = 20.0
+PRODUCT = "product"
 
 
 class Run(NamedTuple):
@@ -48,38 +41,50 @@ class Measured(NamedTuple):
     megabytes: float
 
 
-def _baseline(run: Run) -> tuple[Outcome, float]:
-    standings = Standings(Problem(run.study, run.models), Clock(run.limit))
-    with contextlib.suppress(OutOfTimeError):
-        solve_model(standings, PaperModel, run.solver.upper())
-    outcome = outcome_of(standings)
-    # OR-Tools reports no intermediate solutions, so the first one is timed in a run of its own.
-    clock, first = Clock(min(run.limit, _LONGEST_WAIT_FOR_A_FIRST)), math.nan
-    with contextlib.suppress(OutOfTimeError):
-        model = PaperModel(standings.problem, standings.problem.longest(), clock)
-        run_mip(model.program, _FIRST_SOLUTION_ONLY[run.solver], engine=run.solver.upper())
-        first = clock.elapsed if clock.left > 0 else math.nan
-    return outcome, first
-
-
-def _measure(run: Run) -> Measured:
-    if run.solver == PRODUCT:
-        outcome = design(Request(run.study, run.models, time_limit=run.limit))
-        first = outcome.history[0][0] if outcome.history else math.nan
-    else:
-        outcome, first = _baseline(run)
-    early = [cost for seconds, cost in outcome.history if seconds <= 1]
+def _product(run: Run) -> Measured:
+    outcome = design(Request(run.study, run.models, time_limit=run.limit))
     return Measured(
         run.name,
         run.solver,
         outcome.status == "optimal",
         math.nan if outcome.cost is None else float(outcome.cost),
         math.nan if outcome.gap is None else outcome.gap,
-        first,
-        min(early, default=math.nan),
+        outcome.history[0][0] if outcome.history else math.nan,
+        min((cost for seconds, cost in outcome.history if seconds <= 1), default=math.nan),
         outcome.seconds,
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        _peak_megabytes(),
     )
+
+
+def _baseline(run: Run) -> Measured:
+    problem = Problem(run.study, run.models)
+    whole = printed_equations(problem, run.solver, run.limit)
+    # OR-Tools reports no intermediate solutions, so the first one is timed in a run of its own.
+    first = math.nan
+    if not math.isnan(whole.cost):
+        stopped = printed_equations(problem, run.solver, run.limit, first_only=True)
+        first = math.nan if math.isnan(stopped.cost) else stopped.seconds
+    return Measured(
+        run.name,
+        run.solver,
+        whole.proven,
+        whole.cost,
+        0 if whole.proven else 1 - whole.bound / whole.cost,
+        first,
+        math.nan,
+        whole.seconds,
+        _peak_megabytes(),
+    )
+
+
+def _peak_megabytes() -> float:
+    """From Linux's own count: `getrusage` would include the parent's peak."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+
+
+def _measure(run: Run) -> Measured:
+    return _product(run) if run.solver == PRODUCT else _baseline(run)
 
 
 def measure(runs: Sequence[Run], at_once: int) -> list[Measured]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import os
+import contextlib
 import subprocess
 import sys
 import tempfile
@@ -12,6 +12,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import psutil
 import xarray as xr
 
 import rald_analysis as rald
@@ -21,15 +22,20 @@ from rald_analysis.solving.tight import TightModel
 
 
 def _sweep(*arguments: str) -> tuple[float, float, float]:
-    """The whole command's seconds, the seconds inside its cells, and its peak megabytes."""
+    """The whole command's seconds, the seconds inside its cells, and all its processes' peak MB."""
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "sweep.nc")
         command = [sys.executable, "-m", "rald_analysis", "sweep", *arguments, "--out", str(out)]
         started = time.perf_counter()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        usage = os.wait4(process.pid, 0)[2]
+        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        peak = 0
+        while process.poll() is None:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            time.sleep(0.1)
         seconds = time.perf_counter() - started
-        return seconds, float(xr.load_dataset(out)["seconds"].sum()), usage.ru_maxrss / 1024
+        return seconds, float(xr.load_dataset(out)["seconds"].sum()), peak / 2**20
 
 
 def sweeps(_at_once: int, _cap: float) -> None:

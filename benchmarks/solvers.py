@@ -10,8 +10,9 @@ import time
 from collections.abc import Sequence
 
 import rald_analysis as rald
+from benchmarks.baselines import BASELINES
 from benchmarks.generator import SHAPES, generate, shuffled
-from benchmarks.runs import BASELINES, PRODUCT, Measured, Run, measure
+from benchmarks.runs import PRODUCT, Measured, Run, measure
 
 _ORDERS = 5
 _HELD_OUT_SEEDS = (101, 102)  # Tuning used seeds below 100.

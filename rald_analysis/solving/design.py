@@ -97,10 +97,10 @@ def design(request: Request) -> Outcome:
             _solve(request, standings)
         judged = request.judge_length and request.ceiling is None
         note = length_note(standings) if judged else ""
-    return outcome_of(standings, note)
+    return _outcome_of(standings, note)
 
 
-def outcome_of(standings: Standings, note: str = "") -> Outcome:
+def _outcome_of(standings: Standings, note: str) -> Outcome:
     line, cost, seconds = standings.line, standings.cost, standings.clock.elapsed
     if cost is not None:
         status: Status = "optimal" if standings.settled else "feasible"

@@ -14,9 +14,7 @@ from rald_analysis.solving.standings import Standings
 from rald_analysis.solving.tight import TightModel
 
 
-def solve_model(
-    standings: Standings, formulation: type[TightModel | PaperModel], engine: str = "SCIP"
-) -> None:
+def solve_model(standings: Standings, formulation: type[TightModel | PaperModel]) -> None:
     """Settle the standings, or raise `OutOfTimeError`."""
     problem = standings.problem
     while not standings.settled:
@@ -30,7 +28,7 @@ def solve_model(
             model.hint(standings.line) if isinstance(model, TightModel) and standings.line else {}
         )
         while True:
-            answer = run_mip(model.program, model.settings, hint, engine)
+            answer = run_mip(model.program, model.settings, hint)
             holds = answer.values is None or offer_exactly(standings, model.line(answer.values))
             if length >= problem.longest(standings.cutoff):
                 standings.raise_bound(problem.from_cost_steps(answer.bound))

@@ -1,4 +1,4 @@
-"""The driver for OR-Tools' mixed-integer solvers: SCIP, and HiGHS for the benchmarks."""
+"""The driver for OR-Tools' SCIP."""
 
 from __future__ import annotations
 
@@ -11,23 +11,16 @@ from rald_analysis.solving.clock import interruptible
 from rald_analysis.solving.program import Answer, Program
 
 _LONGEST_MILLISECONDS = 2**40
-_ALWAYS: dict[str, dict[str, object]] = {
-    "SCIP": {"misc/catchctrlc": "FALSE"},
-    "HIGHS": {"output_flag": "false", "threads": 1, "mip_rel_gap": 0},
-}
 
 
 def run_mip(
-    program: Program,
-    settings: Mapping[str, object],
-    hint: Mapping[int, float] | None = None,
-    engine: str = "SCIP",
+    program: Program, settings: Mapping[str, object], hint: Mapping[int, float] | None = None
 ) -> Answer:
     """Minimise to a gap of zero, on one thread: SCIP's parallel mode is unreliable here."""
-    solver = pywraplp.Solver.CreateSolver(engine)
+    solver = pywraplp.Solver.CreateSolver("SCIP")
     if error := solver.LoadModelFromProto(_proto(program, hint or {})):
-        raise RuntimeError(f"{engine} refused the model: {error}")
-    settings = {**_ALWAYS[engine], **settings}
+        raise RuntimeError(f"SCIP refused the model: {error}")
+    settings = {"misc/catchctrlc": "FALSE", **settings}
     solver.SetSolverSpecificParametersAsString("\n".join(f"{k} = {v}" for k, v in settings.items()))
     parameters = pywraplp.MPSolverParameters()
     parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)  # The default is 1e-4.
