@@ -10,7 +10,7 @@ from rald_analysis.cli import options as opt
 commands = Typer()
 
 
-@commands.command()
+@commands.command(short_help="Show which line builds which model, and why not.")
 def crossfeasibility(
     study: opt.StudyPath = None,
     models: opt.Models = None,
@@ -40,7 +40,7 @@ def crossfeasibility(
     )
 
 
-@commands.command()
+@commands.command(short_help="Find the cheapest line.")
 def solve(
     study: opt.StudyPath = None,
     models: opt.Models = None,
@@ -99,7 +99,7 @@ def check(
     outputs.deliver(result, impossible="infeasible" in result.verdicts.values())
 
 
-@commands.command()
+@commands.command(short_help="Find the cheapest fix for a layout.")
 def retrofit(
     study: opt.StudyPath = None,
     layout: opt.LayoutName = None,
@@ -125,7 +125,7 @@ def retrofit(
     outputs.deliver(result, impossible=result.status == "infeasible")
 
 
-@commands.command()
+@commands.command(short_help="Set layouts side by side.")
 def compare(
     study: opt.StudyPath = None,
     models: opt.Models = None,

@@ -14,7 +14,7 @@ commands = Typer()
 _VALUES = "VALUES"
 
 
-@commands.command()
+@commands.command(short_help="Solve a grid of dead times, prices and more.")
 def sweep(
     study: opt.StudyPath = None,
     models: Annotated[
@@ -88,7 +88,7 @@ def sweep(
     raise Exit(running.OUT_OF_TIME if (dataset["status"] == "unknown").any() else 0)
 
 
-@commands.command()
+@commands.command(short_help="Show how the answer moves with times and prices.")
 def sensitivity(
     study: opt.StudyPath = None,
     models: opt.Models = None,
@@ -138,7 +138,7 @@ def sensitivity(
     )
 
 
-@commands.command()
+@commands.command(short_help="Write a dashboard for management.")
 def report(
     sources: Annotated[
         list[str] | None,
