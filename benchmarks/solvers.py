@@ -6,8 +6,9 @@ import math
 import statistics
 import subprocess
 import sys
-import time
+import timeit
 from collections.abc import Sequence
+from functools import partial
 
 import rald_analysis as rald
 from benchmarks.baselines import BASELINES
@@ -54,10 +55,9 @@ def case_study(at_once: int, cap: float) -> None:
     for name, ratio in _speed_ups(rows).items():
         print(f"{name}: {ratio:.0f} times as fast as the faster baseline.")
     print(_first_second(rows))
-    started = time.perf_counter()
     command = [sys.executable, "-m", "rald_analysis", "crossfeasibility"]
-    subprocess.run(command, check=True, capture_output=True)
-    seconds = time.perf_counter() - started
+    whole_process = partial(subprocess.run, command, check=True, capture_output=True)
+    seconds = statistics.median(timeit.repeat(whole_process, repeat=5, number=1))
     quickest = min(row.seconds for row in rows if row.solver != PRODUCT)
     print(f"crossfeasibility: {seconds:.1f} s, {seconds / quickest:.1%} of the quickest baseline.")
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import Any, Literal
 
@@ -77,16 +79,16 @@ def matrix(request: Request, pool: Workers, *, explain: bool) -> CrossFeasibilit
     given = given_entrants(study)
     ask = partial(Request, study, formulation=request.formulation, time_limit=request.time_limit)
     starts = [PlannedLine(entrant.layout, {}) for entrant in given]
-    jobs = [partial(designed, ask([model], starts=starts)) for model in models]
-    designs = dict(zip(models, pool.run("Designing a line for each model", jobs), strict=True))
+    designs = _own_designs(ask(models, starts=starts), pool)
     entrants = [Entrant(model, "model", found.layout, found) for model, found in designs.items()]
     given = [Entrant(_own_name(e.name, study), e.origin, e.layout) for e in given]
     checker = Checker(study, models, pool, request.time_limit)
     checker.check(entrants + given)
     floors = {model: found.bound or 0 for model, found in designs.items()}
     if len(models) > 1:
-        job = partial(designed, ask(models, starts=_starts(checker), floors=floors))
-        [mixed] = pool.run("Designing one line for all models", [job])
+        if (mixed := _optimum_for_all(designs, checker)) is None:
+            job = partial(designed, ask(models, starts=_starts(checker), floors=floors))
+            [mixed] = pool.run("Designing one line for all models", [job])
         name = unused_name(MIXED, [*study.models, *study.layouts])
         entrants.append(Entrant(name, "mixed", mixed.layout, mixed))
         checker.check(entrants[-1:])
@@ -107,6 +109,28 @@ def matrix(request: Request, pool: Workers, *, explain: bool) -> CrossFeasibilit
         conclusion=_conclusion(study, rows, models, cheapest),
         flexibility=_flexibility(rows, designs),
     )
+
+
+def _own_designs(request: Request, pool: Workers) -> dict[str, Design]:
+    """The model with the most work starts first, so that no worker ends on it alone."""
+
+    def work(model: str) -> Fraction:
+        tasks = (task.work[model] for task in request.study.tasks.values() if model in task.work)
+        return sum((each.copies * each.duration for each in tasks), Fraction(0))
+
+    order = sorted(request.models, key=work, reverse=True)
+    jobs = [partial(designed, replace(request, models=[model])) for model in order]
+    found = dict(zip(order, pool.run("Designing a line for each model", jobs), strict=True))
+    return {model: found[model] for model in request.models}
+
+
+def _optimum_for_all(designs: Mapping[str, Design], checker: Checker) -> Design | None:
+    """One model's optimum, at any length, is the cheapest mixed line if it builds the others."""
+    for found in designs.values():
+        unbeaten = found.status == "optimal" and not found.length_note
+        if unbeaten and all(checker.fits[found.layout, m].verdict == "feasible" for m in designs):
+            return found.model_copy(update={"seconds": 0})
+    return None
 
 
 def _own_name(layout: str, study: Study) -> str:
@@ -136,10 +160,11 @@ def _explained(rows: Sequence[Row], known: Request, pool: Workers) -> list[Row]:
             own_optimum = row.origin == "model" and row.status == "optimal"
             if own_optimum and known.floors[model] <= known.floors[row.name]:
                 jobs[row.name, model, "tie"] = partial(_tie, known, row, model)
-    found = dict(zip(jobs, pool.run("Explaining the failures", list(jobs.values())), strict=True))
-    explained = []
+    parts = ("tie", "retrofit", "explanation")  # The slowest first.
+    order = sorted(jobs, key=lambda key: parts.index(key[2]))
+    answers = pool.run("Explaining the failures", [jobs[key] for key in order])
+    found, explained = dict(zip(order, answers, strict=True)), []
     for row in rows:
-        parts = ("explanation", "retrofit", "tie")
         cells = {
             model: cell.model_copy(
                 update={part: found.get((row.name, model, part)) for part in parts}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import random
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Placement, Plan
@@ -23,19 +23,22 @@ class SnugFill:
         self._order = priority_order(workload, seed)
         self._left = [job.copies for job in workload.jobs]
         self._last_at = [0] * len(self._left)
+        self._waiting = [len(arcs) for arcs in workload.predecessors]
+        self._earliest = [0] * len(self._left)
+        self._room: dict[Bin, int] = {}
         self._placed: Counter[tuple[int, Bin]] = Counter()
 
     def plan(self, ticks: Mapping[Bin, int]) -> Plan | None:
         """`ticks` is the time of each bin."""
-        room = dict(ticks)
+        self._room = dict(ticks)
         for station in self._layout:
-            bins = [place for place in room if place.station == station.station]
+            bins = [place for place in ticks if place.station == station.station]
             for place in bins:
-                longest = max((t.get(place.post, 0) for t in self._load.ticks_up), default=0)
-                self._pour(place, room, reserve=int(longest * self._draw.uniform(0.5, 5)))
-                self._top_up(place, room)
+                longest = self._load.longest_ticks.get(place.post, 0)
+                self._pour(place, reserve=int(longest * self._draw.uniform(0.5, 5)))
+                self._top_up(place)
             for place in bins * 2:  # One bin's work can release another's.
-                self._pour(place, room, reserve=0)
+                self._pour(place, reserve=0)
             self._order = [task for task in self._order if self._left[task]]
         if any(self._left):
             return None
@@ -45,47 +48,49 @@ class SnugFill:
             for (task, place), copies in self._placed.items()
         )
 
-    def _ready(self, task: int, place: Bin) -> bool:
-        load, station = self._load, place.station
-        return (
-            self._left[task] > 0
-            and all(
-                not self._left[other] and self._last_at[other] + strict <= station
-                for other, strict in load.predecessors[task]
-            )
-            and load.jobs[task].can_run(place.tool, station, Mode.of(self._layout[station - 1]))
-            and all(self._last_at[other] != station for other in load.apart[task])
-        )
-
-    def _place(self, task: int, place: Bin, copies: int, room: dict[Bin, int]) -> None:
-        if copies > 0:
-            self._left[task] -= copies
-            self._last_at[task] = place.station
-            self._placed[task, place] += copies
-            room[place] -= copies * self._load.ticks_up[task][place.post]
-
-    def _pour(self, place: Bin, room: dict[Bin, int], reserve: int) -> None:
+    def _ready(self, place: Bin) -> Iterator[tuple[int, int]]:
+        """Jobs that may run in a bin, with their ticks. Placing one can release later ones."""
+        load, station, post = self._load, place.station, place.post
+        mode = Mode.of(self._layout[station - 1])
         for task in self._order:
-            if self._ready(task, place):
-                time, left = self._load.ticks_up[task][place.post], self._left[task]
-                copies = min(left, (room[place] - reserve) // time) if time else left
-                self._place(task, place, copies, room)
+            if (
+                not self._waiting[task]
+                and self._left[task]
+                and self._earliest[task] <= station
+                and load.jobs[task].can_run(place.tool, station, mode)
+                and all(self._last_at[other] != station for other in load.apart[task])
+            ):
+                yield task, load.ticks_up[task][post]
 
-    def _top_up(self, place: Bin, room: dict[Bin, int]) -> None:
+    def _place(self, task: int, place: Bin, copies: int, time: int) -> None:
+        self._left[task] -= copies
+        self._last_at[task] = place.station
+        self._placed[task, place] += copies
+        self._room[place] -= copies * time
+        for later, strict in () if self._left[task] else self._load.successors[task]:
+            self._waiting[later] -= 1
+            self._earliest[later] = max(self._earliest[later], place.station + strict)
+
+    def _pour(self, place: Bin, reserve: int) -> None:
+        for task, time in self._ready(place):
+            left = self._left[task]
+            if (copies := min(left, (self._room[place] - reserve) // time) if time else left) > 0:
+                self._place(task, place, copies, time)
+
+    def _top_up(self, place: Bin) -> None:
         """Subset sum over the ready jobs, which favours the most urgent."""
-        if not 0 < room[place] <= WIDEST_SUMS:
+        if not 0 < (room := self._room[place]) <= WIDEST_SUMS:
             return
-        window, sums, items = (2 << room[place]) - 1, [1], []
-        for task in self._order:
-            if self._ready(task, place) and not self._load.apart[task]:
-                time = self._load.ticks_up[task][place.post]
-                for _ in range(min(self._left[task], room[place] // time) if time else 0):
+        window, sums, items = (2 << room) - 1, [1], []
+        for task, time in self._ready(place):
+            if not self._load.apart[task]:
+                for _ in range(min(self._left[task], room // time) if time else 0):
                     items.append((task, time))
                     sums.append((sums[-1] | sums[-1] << time) & window)
-                if sums[-1] >> room[place]:
+                if sums[-1] >> room:
                     break
         target = sums[-1].bit_length() - 1
         for (task, time), without in zip(reversed(items), sums[-2::-1], strict=True):
             if not without >> target & 1:
                 target -= time
-                self._place(task, place, 1, room)
+                self._place(task, place, 1, time)

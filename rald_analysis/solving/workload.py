@@ -154,6 +154,11 @@ class Workload:
         """Copy times that never admit an invalid plan."""
         return [{post: -(-t // self.tick) for post, t in job.times.items()} for job in self.jobs]
 
+    @cached_property
+    def longest_ticks(self) -> dict[Post, int]:
+        posts = {post for ticks in self.ticks_up for post in ticks}
+        return {post: max(ticks.get(post, 0) for ticks in self.ticks_up) for post in posts}
+
     def ticks_in(self, time: Fraction) -> int:
         return min(time // self.tick, self.total_ticks)
 
