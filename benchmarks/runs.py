@@ -28,7 +28,7 @@ class Run(NamedTuple):
 
 
 class Measured(NamedTuple):
-    """`first` is the seconds to the first design, and `early` the best cost after one second."""
+    """`first` is the seconds to the first design, and `history` the seconds and cost of each."""
 
     name: str
     solver: str
@@ -36,7 +36,7 @@ class Measured(NamedTuple):
     cost: float
     gap: float
     first: float
-    early: float
+    history: Sequence[tuple[float, float]]
     seconds: float
     megabytes: float
 
@@ -50,7 +50,7 @@ def _product(run: Run) -> Measured:
         math.nan if outcome.cost is None else float(outcome.cost),
         math.nan if outcome.gap is None else outcome.gap,
         outcome.history[0][0] if outcome.history else math.nan,
-        min((cost for seconds, cost in outcome.history if seconds <= 1), default=math.nan),
+        outcome.history,
         outcome.seconds,
         _peak_megabytes(),
     )
@@ -71,7 +71,7 @@ def _baseline(run: Run) -> Measured:
         whole.cost,
         0 if whole.proven else 1 - whole.bound / whole.cost,
         first,
-        math.nan,
+        (),
         whole.seconds,
         _peak_megabytes(),
     )

@@ -36,10 +36,13 @@ def _speed_ups(rows: Sequence[Measured]) -> dict[str, float]:
 
 def _first_second(rows: Sequence[Measured]) -> str:
     own = [row for row in rows if row.solver == PRODUCT]
-    excess = [math.inf if math.isnan(row.early) else row.early / row.cost - 1 for row in own]
+    early = [min((cost for at, cost in row.history if at <= 1), default=math.inf) for row in own]
+    excess = [cost / row.cost - 1 for cost, row in zip(early, own, strict=True)]
+    near = [next((at for at, c in row.history if c <= 1.03 * row.cost), math.inf) for row in own]
     return (
         f"After one second, {sum(share <= 0.03 for share in excess)} of {len(own)} are within 3% "
-        f"of the best known; median {statistics.median(excess):.1%}, worst {max(excess):.1%}."
+        f"of the best known; median {statistics.median(excess):.1%}, worst {max(excess):.1%}. "
+        f"Within 3% after: median {statistics.median(near):.2f} s, longest {max(near):.2f} s."
     )
 
 
