@@ -163,6 +163,14 @@ def test_study_files_in_other_encodings(read, encoding):
     assert read(CLEAN, STUDY.replace("\n", "\r\n").encode(encoding)) == read(CLEAN)
 
 
+def test_no_break_spaces_pasted_into_a_study_file(read):
+    assert read(CLEAN, STUDY.replace(" ", "\xa0")) == read(CLEAN)
+
+
+def test_a_station_stored_with_a_decimal_point(read):
+    assert read("task,duration,stations\n1,5,2.0").tasks["1"].stations == (2,)
+
+
 def test_extra_columns_are_named(read):
     with pytest.warns(rald.InputNote, match='ignored "Remark" and "Total duration"'):
         study = read(HEADER.replace("\n", ",Remark,Total duration\n") + "1,stud,,2,3,new,6\n")
@@ -210,6 +218,8 @@ def test_the_file_settles_its_decimal_mark(read, rows, duration):
         (CLEAN.replace(",0,", ",2,"), "cell G3): duration is missing"),
         (LONG.replace("2;1", "2"), "other predecessors in an earlier row"),
         (CLEAN.replace("finishing", '"finishing'), "quotation mark"),
+        (CLEAN.replace("stud", ""), "row 4: kind is missing"),
+        ((CLEAN + "4,stud,Peç").encode() + b"\xe1,1,1,1,1", "line 5: the file is UTF-8, but"),
         ("", "the table is empty"),
         (HEADER, "no tasks"),
         (b"\x00\x01\x02\xff" * 40, "not readable text"),

@@ -2,19 +2,24 @@
 
 import contextlib
 import copy
+import functools
+import itertools
+import operator
+import shutil
 import tempfile
 from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import rald_analysis as rald
-from tests.support import layout
+from tests.support import ROOT, layout
 
 pytestmark = pytest.mark.filterwarnings("ignore::rald_analysis.InputNote")
 
+EVERY_RULE = ROOT / "tests" / "stored" / "format-1" / "study.toml"
 AWKWARD = [
     *(
         "1",
@@ -167,28 +172,54 @@ def test_a_damaged_file_reads_or_gives_a_clear_error(samples, name, data):
     assert all(fault.file and fault.cause and fault.fix for fault in faults)
 
 
-JUNK = st.sampled_from(
-    [None, True, -1, 0, 1.5, float("nan"), "", "x", "\x1b", [], [[]], ["x"], {}, {"x": {}}, {"": 1}]
-)
+ABSENT = object()
+JUNK = [ABSENT, None, True, -1, 0, 1.5, float("nan"), "", "x", "?", "\x1b"]
+JUNK += [[], [[]], ["x"], {}, {"x": {}}, {"": 1}]
 
 
-@settings(max_examples=400)
-@given(data=st.data())
-def test_any_value_in_any_place_is_accepted_or_explained(starter, data):
-    document = place = starter.to_dict()
-    while True:
-        key = data.draw(
-            st.sampled_from(list(place) if isinstance(place, dict) else range(len(place)))
-        )
-        if not (
-            isinstance(place[key], dict | list) and place[key] and data.draw(st.integers(0, 3))
-        ):
-            break
-        place = place[key]
-    place[key] = copy.deepcopy(data.draw(JUNK))
-    with contextlib.suppress(rald.InputError):
-        study = rald.Study.from_dict(document)
-        assert rald.Study.from_dict(study.to_dict()) == study
-        assert "valid" in str(rald.validate(study))
-        for scenario in study.scenarios:
-            study.with_scenario(scenario)
+def paths(part):
+    """Every place of a document; of a list, only its ends."""
+    keys = part if isinstance(part, dict) else {0, len(part) - 1} if part else ()
+    for key in keys:
+        yield (key,)
+        if isinstance(part[key], dict | list):
+            yield from ((key, *rest) for rest in paths(part[key]))
+
+
+def spoiled(document, junk):
+    for *parents, key in paths(document):
+        place = functools.reduce(operator.getitem, parents, changed := copy.deepcopy(document))
+        if junk is ABSENT:
+            del place[key]
+        else:
+            place[key] = copy.deepcopy(junk)
+        yield changed
+
+
+@pytest.mark.parametrize("junk", JUNK, ids=range(len(JUNK)))
+def test_any_value_in_any_place_is_accepted_or_explained(junk):
+    for document in spoiled(rald.load_study(EVERY_RULE).to_dict(), junk):
+        with contextlib.suppress(rald.InputError):
+            study = rald.Study.from_dict(document)
+            assert rald.Study.from_dict(study.to_dict()) == study
+            assert "valid" in str(rald.validate(study))
+            for scenario in study.scenarios:
+                study.with_scenario(scenario)
+
+
+@pytest.mark.parametrize("junk", ["", "-", "?", "x y", "-1", "1e999", "0", '"'])
+@pytest.mark.parametrize("name", ["study-tasks.csv", "study-layout-1-current.csv"])
+def test_any_text_in_any_cell_is_accepted_or_explained(name, junk, tmp_path):
+    table = shutil.copytree(EVERY_RULE.parent, tmp_path / "copy") / name
+    rows = [line.split(",") for line in table.read_text(encoding="utf-8-sig").splitlines()]
+    faults = []
+    for row, column in itertools.product((0, 1, -1), range(len(rows[0]))):
+        changed = copy.deepcopy(rows)
+        changed[row][column] = junk
+        table.write_text("\n".join(map(",".join, changed)))
+        try:
+            rald.load_study(table.with_name("study.toml"))
+        except rald.InputError as error:
+            faults += error.faults
+    assert faults
+    assert all(fault.file and fault.cause and fault.fix for fault in faults)

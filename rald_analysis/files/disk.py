@@ -60,7 +60,18 @@ def decode(data: bytes, file: str, notes: list[str]) -> str:
     return re.sub(r"\r\r\n|\r\n?", "\n", text.lstrip("\ufeff"))
 
 
+def _refuse_damaged_utf8(data: bytes, file: str) -> None:
+    """A code page would garble all the good letters for the sake of a few stray bytes."""
+    text = data.decode("utf-8", "replace")
+    strays = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * strays:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        cause = "the file is UTF-8, but a letter here is in another encoding."
+        raise refuse(cause, "type that letter again, and save it as UTF-8.", f"line {line}", file)
+
+
 def _from_code_page(data: bytes, file: str, notes: list[str]) -> str:
+    _refuse_damaged_utf8(data, file)
     encoding = "cp1252"
     if _NOT_WESTERN.search(data):
         from charset_normalizer import from_bytes

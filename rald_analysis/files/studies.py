@@ -134,7 +134,8 @@ def _document(path: Path, findings: Findings) -> dict[str, Any]:
     if is_workbook(data := read_bytes(path), path):
         return WorkbookReader(read_workbook(data, str(path)), findings).document
     try:
-        return tomllib.loads(read_text(path, findings.notes), parse_float=Decimal)
+        text = read_text(path, findings.notes).replace("\N{NO-BREAK SPACE}", " ")
+        return tomllib.loads(text, parse_float=Decimal)
     except InputError:
         raise
     except (ValueError, ArithmeticError, RecursionError) as error:

@@ -124,7 +124,7 @@ def _station_numbers(value: Any) -> tuple[int, ...]:
     text = re.sub(r"\s*-\s*", "-", " ".join(map(str, words)))
     numbers: set[int] = set()
     for word in re.findall(r"[^\s,;]+", text) or [""]:
-        match = re.fullmatch(r"([0-9]{1,6})(?:-([0-9]{1,6}))?", word)
+        match = re.fullmatch(r"([0-9]{1,6})(?:-([0-9]{1,6})|\.0+)?", word)
         first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
         if not 1 <= first <= last <= limits.STATIONS:
             raise BadValueError(

@@ -88,9 +88,11 @@ def _broken_rules(study: Study, layout: Sequence[Station]) -> Iterator[tuple[int
             cause = f"station {station.station} stands where station {row + 1} should."
             yield row, cause, "number the stations 1, 2, 3 and so on, each once."
             return
-    if len(layout) % 2 == 0:
+    if not layout:
+        yield 0, "the layout has no stations.", "add a row for each station."
+    elif len(layout) % 2 == 0:
         cause = f"the line has {len(layout)} stations, so it does not end with a transporter."
-        yield max(len(layout) - 1, 0), cause, "add a last transporter."
+        yield len(layout) - 1, cause, "add a last transporter."
     for row, station in enumerate(layout):
         beside_doubled = any(other.doubled for other in layout[max(row - 1, 0) : row + 2])
         for cause, fix in (*_track_rules(station, beside_doubled), *_robot_rules(study, station)):

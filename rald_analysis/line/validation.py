@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import graphlib
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -99,6 +100,8 @@ def _fault(detail: ErrorDetails, key: Key) -> Fault:
     reason = detail.get("ctx", {}).get("error")
     if isinstance(reason, BadValueError):
         return reason.at(key=tuple(part for part in key if part != "[key]"))
+    if isinstance(reason, InputError):  # The study inside a result.
+        return replace(reason.faults[0], key=(*key, *reason.faults[0].key))
     if detail["type"] == "extra_forbidden":
         known = _SCHEMAS.get((key[0], len(key)), Study).model_fields
         return Fault(f"unknown key {quoted(key[-1])}.", suggestion(str(key[-1]), known), key=key)
@@ -136,7 +139,7 @@ def _sound_part(document: Mapping[str, Any], faults: list[Fault]) -> Study:
         costs=Costs.model_construct(),
         equipment=each("equipment", Equipment, kinds=()),
         models=each("models", Pace),
-        tasks=each("tasks", Task, kind="?"),
+        tasks=each("tasks", Task, kind="unknown"),
         layouts=layouts,
     )
 

@@ -24,6 +24,7 @@ from rald_analysis.files.task_table import task_rows
 from rald_analysis.files.writing import Rows, write_delimited, write_workbook
 from rald_analysis.line.errors import refuse
 from rald_analysis.line.study import FORMAT
+from rald_analysis.line.validation import schema_faults
 from rald_analysis.reporting import study_view, tables
 from rald_analysis.reporting.blocks import Paragraph, Table, in_money, in_time
 from rald_analysis.reporting.lines import alternatives, lines_of
@@ -169,6 +170,6 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     try:
         return kind.model_validate(document)
     except ValidationError as error:
-        first = error.errors()[0]
-        place = ".".join(map(str, first["loc"]))
-        raise refuse(f"the result is damaged: {first['msg']}", fix, place, file) from None
+        first = schema_faults(error)[0]
+        place = ".".join(map(str, first.key))
+        raise refuse(f"the result is damaged: {first.cause}", fix, place, file) from None
