@@ -64,3 +64,18 @@ def test_results_of_different_studies_do_not_mix(results, starter, tmp_path):
     other = rald.solve(starter.with_scenario("rush"))
     with pytest.raises(rald.InputError, match="different studies"):
         rald.report([results["matrix"], other], tmp_path / "r.html")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"cheapest": "', '"cheapest": "not ', "do not fit together"),
+        ('"cycle_time": 60', '"cycle_time": -1', "study.line.cycle_time: the result is damaged"),
+    ],
+)
+def test_an_edited_result_is_refused(starter, tmp_path, old, new, words):
+    rald.crossfeasibility(starter, explain=False).save(file := tmp_path / "matrix.json")
+    file.write_text(file.read_text().replace(old, new))
+    with pytest.raises(rald.InputError, match=words) as caught:
+        rald.report(file, tmp_path / "r.html")
+    assert caught.value.faults[0].file == str(file)

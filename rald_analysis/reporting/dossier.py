@@ -37,9 +37,12 @@ _QUICK = 3.0
 
 @dataclass(frozen=True)
 class Dossier:
+    """`files` names the saved results and sweeps among its parts."""
+
     results: Sequence[Result]
     sweeps: Sequence[xr.Dataset] = ()
     studies: Sequence[Study] = ()
+    files: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if not (self.results or self.sweeps):

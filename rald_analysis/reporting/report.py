@@ -20,6 +20,7 @@ from rald_analysis.analysis.result import Result
 from rald_analysis.analysis.sweep.store import read_sweep
 from rald_analysis.files.disk import require_writable, write_text
 from rald_analysis.files.studies import load_study, read_json
+from rald_analysis.line.errors import InputError, listed, refuse
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.numbers import money
 from rald_analysis.line.study import Study, chosen_models
@@ -82,13 +83,18 @@ def gather(
 ) -> Dossier:
     if isinstance(sources, Study | Result | xr.Dataset | str | os.PathLike):
         sources = [sources]
+    sources = list(sources)
     given = [_opened(source) for source in sources]
     studies = [each for each in given if isinstance(each, Study)]
     if len(given) == len(studies) == 1:
         request = Request(studies[0], chosen_models(studies[0], models), time_limit=time_limit)
         return analyse(request, full=full, workers=workers, progress=progress)
     results = [each for each in given if isinstance(each, Result)]
-    return Dossier(results, [each for each in given if isinstance(each, xr.Dataset)], studies)
+    sweeps = [each for each in given if isinstance(each, xr.Dataset)]
+    files = [
+        str(each) for each in sources if isinstance(each, str | os.PathLike) and is_saved(each)
+    ]
+    return Dossier(results, sweeps, studies, files)
 
 
 class _Specs:
@@ -112,14 +118,28 @@ class _Specs:
         return htmlsafe_json_dumps(document, json.dumps, separators=(",", ":"), allow_nan=False)
 
 
-@debug_mode(False)  # Validating every piece of every chart would take most of the time.
 def write_report(dossier: Dossier, out: Path) -> Path:
+    try:
+        page = _page(dossier)
+    except (LookupError, ArithmeticError, ValueError, TypeError) as error:
+        if not dossier.files or isinstance(error, InputError):
+            raise
+        # An edited file can be well formed and still contradict itself.
+        cause = f"the parts of a saved result do not fit together ({error!r})."
+        fix = "run the command that wrote it again."
+        raise refuse(cause, fix, file=listed(dossier.files, last="or")) from error
+    write_text(out, page)
+    return out
+
+
+@debug_mode(False)  # Validating every piece of every chart would take most of the time.
+def _page(dossier: Dossier) -> str:
     decision = decide(dossier)
     line = decision.line if decision else None
     vega_lite: Any = ".".join(alt.SCHEMA_VERSION.split(".")[:2])
     if vega_lite.lstrip("v") not in vl_convert.get_vegalite_versions():
         vega_lite = None
-    page = (
+    return (
         templates()
         .get_template("report.html")
         .render(
@@ -139,5 +159,3 @@ def write_report(dossier: Dossier, out: Path) -> Path:
             vega=Markup(vl_convert.javascript_bundle(vl_version=vega_lite)),  # type: ignore[call-arg]
         )
     )
-    write_text(out, page)
-    return out
