@@ -196,7 +196,7 @@ def _add_headroom(decision: Decision, dossier: Dossier, line: NamedLine) -> None
     growth, thinnest = min(rooms, key=lambda room: room[0])
     share = percent(growth).text
     decision.figures.append(
-        KeyFigure("headroom", growth, share, "", f"thinnest headroom ({thinnest.model})")
+        KeyFigure("headroom", growth, share, "", f"thinnest headroom, for {thinnest.model}")
     )
     limit = "by more than" if thinnest.proven else "by much more than"
     pace = f"{shown_up(thinnest.shortest_cycle_time or 0)} {dossier.study.time_unit}"

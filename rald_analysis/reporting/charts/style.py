@@ -72,7 +72,7 @@ def tips(**titles: str) -> list[alt.Tooltip]:
 
 
 def money_title(study: Study, title: str) -> str:
-    return f"{title} ({study.currency or 'in the unit of the prices'})"
+    return f"{title} ({study.currency or 'price units'})"
 
 
 def colours(names: Sequence[str]) -> alt.Scale:

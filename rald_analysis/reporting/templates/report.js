@@ -14,6 +14,7 @@ function specFor(holder) {
       spec.config.axisYDiscrete.labelLimit = 135;
       spec.config.axisYDiscrete.labelFontSize = spec.config.legend.labelFontSize = 10;
       spec.config.legend.columns = 2;
+      spec.config.text.fontSize = 10;
     }
   }
   const selector = document.querySelector(`select[data-sweep="${holder.dataset.sweep}"]`);
