@@ -8,7 +8,7 @@ import rald_analysis as rald
 from rald_analysis.line.study import Study
 from rald_analysis.solving import candidates, fronts, problem, search
 from rald_analysis.solving.clock import Clock
-from rald_analysis.solving.design import Request, design, outcome_of
+from rald_analysis.solving.design import Request, design
 from rald_analysis.solving.formulations import solve_model
 from rald_analysis.solving.standings import Standings
 from rald_analysis.solving.tight import TightModel
@@ -28,7 +28,8 @@ def searched(study, installed=(), **options):
 def scip_alone(study, installed=()):
     standings = Standings(problem.Problem(study, tuple(study.models), installed), Clock())
     solve_model(standings, TightModel)
-    return proven(outcome_of(standings))
+    assert standings.settled
+    return None if standings.cost is None else float(standings.cost)
 
 
 def medium_study(seed, **options):
