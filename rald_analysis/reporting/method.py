@@ -7,10 +7,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib.metadata import version
 
+import xarray as xr
+
 from rald_analysis.analysis.retrofit import Retrofit
 from rald_analysis.analysis.rows import Row
 from rald_analysis.analysis.sensitivity import Sensitivity
 from rald_analysis.analysis.solve import Design, Solution
+from rald_analysis.analysis.sweep.dataset import holds_layout
 from rald_analysis.line.errors import listed
 from rald_analysis.reporting import study_view
 from rald_analysis.reporting.blocks import Table, Value, amount, number, percent
@@ -30,6 +33,15 @@ def _designs(dossier: Dossier) -> Iterator[tuple[str, Design | Row]]:
             yield listed(result.models, 4), result.design
 
 
+def _sweep_row(dataset: xr.Dataset) -> list[Value]:
+    # On a held layout, "feasible" is a verdict and not a time-out.
+    words = {"feasible": "built"} if holds_layout(dataset) else {}
+    statuses = Counter(dataset["status"].to_numpy().ravel().tolist())
+    text = ", ".join(f"{count:,} {words.get(status, status)}" for status, count in statuses.items())
+    gap = max(dataset["gap"].to_series().dropna(), default=None)
+    return ["Sweep", text, "", "", percent(gap), number(float(dataset["seconds"].sum()), 1)]
+
+
 def exhibits(dossier: Dossier) -> Iterator[Exhibit]:
     study = dossier.study
     for table in (study_view.settings_table, study_view.models_table, study_view.equipment_table):
@@ -45,13 +57,7 @@ def exhibits(dossier: Dossier) -> Iterator[Exhibit]:
         [name, str(d.status), amount(d.cost), amount(d.bound), percent(d.gap), number(d.seconds, 1)]
         for name, d in _designs(dossier)
     ]
-    for dataset in dossier.sweeps:
-        statuses = Counter(dataset["status"].to_numpy().ravel().tolist())
-        gap = max(dataset["gap"].fillna(0).to_numpy().ravel().tolist())
-        text = ", ".join(f"{count:,} {status}" for status, count in statuses.items())
-        rows.append(
-            ["Sweep", text, "", "", percent(gap), number(float(dataset["seconds"].sum()), 1)]
-        )
+    rows += map(_sweep_row, dossier.sweeps)
     if rows:
         caption = (
             "Optimal and infeasible are proven. Feasible means that time ran out, with this gap."

@@ -154,6 +154,7 @@ def test_a_sweep_of_over_5000_cells_with_a_choice_of_slice(open_page, tmp_path):
         page.wait_for_selector("html[data-charts=ready]")
         ticks = page.locator("#sensitivity svg text").all_text_contents().count("✓")
         assert ticks == (grid["status"].sel(model=model) == "feasible").sum()
+    assert f"{(grid['status'] == 'feasible').sum().item():,} built" in page.inner_text("#method")
 
 
 def test_unproven_cells_show_their_gap(open_page, tmp_path):
