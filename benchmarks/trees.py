@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import contextlib
 import functools
 import io
@@ -35,6 +36,8 @@ def _unpacked() -> tempfile.TemporaryDirectory[str]:
     archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder.name, filter="data")
+    for tree in (Path(folder.name), ROOT):  # As an installer would.
+        compileall.compile_dir(tree / "rald_analysis", quiet=1)
     return folder
 
 

@@ -97,20 +97,19 @@ def matrix(
 ) -> CrossFeasibility:
     """If `roomy`, the line and the retrofit for all models get the most headroom found."""
     study, models, waited = request.study, tuple(request.models), Clock()
-    given = given_entrants(study)
+    given = [Entrant(_own_name(e.name, study), e.origin, e.layout) for e in given_entrants(study)]
+    checker = Checker(study, models, pool, request.time_limit)
     ask = partial(Request, study, formulation=request.formulation, time_limit=request.time_limit)
     starts = [PlannedLine(entrant.layout, {}) for entrant in given]
     # Under a total time, each step may use this part of what the steps before it have left.
     room = 0.7 if study.installed else 1  # Then the retrofit for all models matters most.
     with part_of_the_total((0.35 if len(models) > 1 else 0.8) * room):
-        designs = _own_designs(ask(models, starts=starts), pool)
+        designs = _own_designs(ask(models, starts=starts), pool, checker, given)
         if roomy and len(models) == 1:
             designs = {
                 model: _roomiest(ask(models), found, pool) for model, found in designs.items()
             }
     entrants = [Entrant(model, "model", found.layout, found) for model, found in designs.items()]
-    given = [Entrant(_own_name(e.name, study), e.origin, e.layout) for e in given]
-    checker = Checker(study, models, pool, request.time_limit)
     with part_of_the_total(0.5):
         checker.check(entrants + given)
     floors = {model: found.bound or 0 for model, found in designs.items()}
@@ -193,7 +192,9 @@ def _concluded(
     )
 
 
-def _own_designs(request: Request, pool: Workers) -> dict[str, Design]:
+def _own_designs(
+    request: Request, pool: Workers, checker: Checker, given: Sequence[Entrant]
+) -> dict[str, Design]:
     """The model with the most work starts first, so that no worker ends on it alone."""
 
     def work(model: str) -> Fraction:
@@ -202,7 +203,10 @@ def _own_designs(request: Request, pool: Workers) -> dict[str, Design]:
 
     order = sorted(request.models, key=work, reverse=True)
     jobs = [partial(designed, replace(request, models=[model])) for model in order]
-    found = dict(zip(order, pool.run("Designing a line for each model", jobs), strict=True))
+    # Under a total time, the checks would take shares of it from the designs.
+    meanwhile = given if math.isinf(total_left()) else ()
+    label = "Designing a line for each model" + ", and checking the given ones" * bool(meanwhile)
+    found = dict(zip(order, checker.check_after(label, jobs, meanwhile), strict=True))
     # Starting again pays only with much more time than the first try had.
     unproven = [model for model in order if found[model].status in ("feasible", "unknown")]
     spent = sum(found[model].seconds for model in unproven)

@@ -38,7 +38,10 @@ def headroom(
         ("cycle_time", "dead_time", "task_times") if builds else ("cycle_time",)
     )
     plan = feasibility.plan if builds else None
-    found = {dial: limit(study, workload, layout, dial, Clock(time_limit), plan) for dial in dials}
+    found = {}
+    for dial in dials:
+        found[dial] = limit(study, workload, layout, dial, Clock(time_limit), plan)
+        plan = found[dial].plan  # The best for one dial is nearly the best for the next.
     values = {dial: each.value for dial, each in found.items() if each.value is not None}
     bottleneck = None
     if "task_times" in values and found["task_times"].proven:

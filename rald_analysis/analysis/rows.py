@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 from rald_analysis.analysis.check import Fit, fitted, given_layout
 from rald_analysis.analysis.design import Design, plan_in
-from rald_analysis.analysis.jobs import Workers
+from rald_analysis.analysis.jobs import Job, Workers
 from rald_analysis.analysis.mix.output import Output, even_output
 from rald_analysis.analysis.plans import as_plan
 from rald_analysis.analysis.result import Record, unless_none
@@ -83,6 +83,12 @@ class Checker:
         self._outputs: dict[Layout, Output | None] = {}
 
     def check(self, entrants: Iterable[Entrant]) -> None:
+        self.check_after("Checking the layouts", [], entrants)
+
+    def check_after(
+        self, label: str, jobs: Sequence[Job[Design]], entrants: Iterable[Entrant]
+    ) -> list[Design]:
+        """Run `jobs`, and the checks on the workers that are done with them."""
         wanted: dict[tuple[Layout, str], None] = {}
         for entrant in entrants:
             for model in self._models if entrant.layout else ():
@@ -91,8 +97,10 @@ class Checker:
                     self.fits[entrant.layout, model] = known
                 wanted[entrant.layout, model] = None
         pairs = [pair for pair in wanted if pair not in self.fits]
-        jobs = [partial(fitted, self._study, m, layout, self._time_limit) for layout, m in pairs]
-        self.fits |= zip(pairs, self._pool.run("Checking the layouts", jobs), strict=True)
+        checks = [partial(fitted, self._study, m, layout, self._time_limit) for layout, m in pairs]
+        found: list[Any] = self._pool.run(label, [*jobs, *checks])
+        self.fits |= zip(pairs, found[len(jobs) :], strict=True)
+        return found[: len(jobs)]
 
     def measure_outputs(self, entrants: Iterable[Entrant]) -> None:
         """If the study has a mix."""

@@ -17,7 +17,7 @@ from typing import Any, NoReturn, TypeVar
 import typer
 from rich.console import Console
 
-from rald_analysis.analysis.jobs import Job, Workers, all_cores, require_workers
+from rald_analysis.analysis.jobs import Job, Workers, all_cores, allow_forking, require_workers
 from rald_analysis.analysis.result import Result
 from rald_analysis.analysis.solve import Solution
 from rald_analysis.cli.exits import IMPOSSIBLE, OUT_OF_TIME
@@ -92,6 +92,7 @@ def _value(text: str) -> Any:
 
 
 def worker_count(asked: int | None) -> int:
+    allow_forking()
     return all_cores() if asked is None else require_workers(asked)
 
 

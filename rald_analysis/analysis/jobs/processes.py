@@ -6,15 +6,19 @@ Each has a pipe of its own. So a killed worker costs one job, and not a whole po
 from __future__ import annotations
 
 import contextlib
+import contextvars
 import logging
+import multiprocessing
 import os
 import queue
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing import connection
+from pathlib import Path
 from typing import Any
 
 from rald_analysis.analysis.jobs.job import (
@@ -30,6 +34,7 @@ from rald_analysis.solving import cancellable
 _log = logging.getLogger(__name__)
 
 _MOST_RUNS = 3  # A job that outgrows the memory would be killed for ever.
+_forking = threading.Event()
 
 
 class WorkerLostError(RuntimeError):
@@ -75,6 +80,25 @@ def _serve(pipe: Any) -> None:
             pipe.send(finish_remotely(number, job, pipe.send, log_level))
 
 
+def _serve_forked(pipe: Any, parents_pipes: list[Any]) -> None:
+    """Without what a fresh process would not have: the parent's pipes, log and deadlines."""
+    for other in parents_pipes:
+        other.close()
+    PACKAGE_LOG.handlers.clear()
+    contextvars.Context().run(_serve, pipe)
+
+
+def allow_forking() -> None:
+    """For the command line, whose process holds nothing of a user's that a copy could harm."""
+    _forking.set()
+
+
+def _may_fork() -> bool:
+    """A fork spares a worker its imports. It is safe on Linux, while no other thread runs."""
+    threads = Path("/proc/self/task")
+    return _forking.is_set() and threads.is_dir() and len(list(threads.iterdir())) == 1
+
+
 @dataclass
 class _Order:
     number: int
@@ -83,13 +107,17 @@ class _Order:
 
 
 class _Worker:
-    def __init__(self) -> None:
-        from loky.backend import get_context
+    def __init__(self, others: Sequence[_Worker]) -> None:
+        import loky.backend
 
-        context = get_context("loky")  # Unlike "spawn", it does not run the user's script again.
-        self.pipe, far_end = context.Pipe()
+        self.pipe, far_end = multiprocessing.Pipe()
         self.order: _Order | None = None
-        self._process = context.Process(target=_serve, args=(far_end,), daemon=True)
+        if _may_fork():
+            context: Any = multiprocessing.get_context("fork")
+            life = partial(_serve_forked, parents_pipes=[w.pipe for w in (self, *others)])
+        else:  # Unlike "spawn", loky does not run the user's script again.
+            context, life = loky.backend.get_context("loky"), partial(_serve)
+        self._process = context.Process(target=life, args=(far_end,), daemon=True)
         with deaf_children():
             self._process.start()
         far_end.close()
@@ -107,10 +135,13 @@ class _Worker:
 
 
 class InLocalProcesses:
-    def __init__(self, count: int, listener: Listener) -> None:
+    def __init__(self, count: int, listener: Listener, first_jobs: int = 0) -> None:
         self.slots, self.at_once, self._listener = count, count, listener
         self._workers: list[_Worker] = []
         self._waiting: list[_Order] = []
+        # Now, before the progress display has its thread.
+        while _may_fork() and len(self._workers) < min(count, first_jobs):
+            self._workers.append(_Worker(self._workers))
 
     def submit(self, number: int, job: Job[Any]) -> None:
         self._waiting.append(_Order(number, job))
@@ -118,13 +149,13 @@ class InLocalProcesses:
     def _hand_out(self) -> None:
         """All workers are started first: sending a large job waits until its worker is up."""
         while len(idle := [w for w in self._workers if not w.order]) < len(self._waiting):
-            self._workers.append(_Worker())
+            self._workers.append(_Worker(self._workers))
         for worker in idle[: len(self._waiting)]:
             worker.start(self._waiting.pop(0))
 
     def wait(self) -> Finished[Any] | None:
         self._hand_out()
-        by_pipe = {worker.pipe: worker for worker in self._workers}
+        by_pipe: dict[Any, _Worker] = {worker.pipe: worker for worker in self._workers}
         for pipe in connection.wait(list(by_pipe), timeout=0.2):
             worker = by_pipe[pipe]
             try:

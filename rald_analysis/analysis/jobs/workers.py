@@ -67,7 +67,7 @@ class Workers:
             cluster = min(self._count, jobs) if self._dask is True else self._dask
             self._runner = OnDask(cluster, self._hear)
         elif self._runner is None and self._count > 1 and jobs > 1:
-            self._runner = InLocalProcesses(self._count, self._hear)
+            self._runner = InLocalProcesses(self._count, self._hear, jobs)
         return self._runner or InThisProcess(self._hear)
 
     def stream(

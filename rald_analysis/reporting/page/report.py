@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import altair as alt
-import vl_convert
 from altair.utils.schemapi import debug_mode
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
@@ -26,6 +25,7 @@ from rald_analysis.reporting.page.decision import decide
 from rald_analysis.reporting.page.html import templates
 from rald_analysis.reporting.page.matrix import matrix
 from rald_analysis.reporting.page.sketches import Sketches
+from rald_analysis.reporting.page.vega import vega_script
 from rald_analysis.reporting.page.what_if import what_if
 
 
@@ -68,9 +68,6 @@ def write_report(dossier: Dossier, out: Path) -> Path:
 def _page(dossier: Dossier) -> str:
     decision = decide(dossier)
     line = decision.line if decision else None
-    vega_lite: Any = ".".join(alt.SCHEMA_VERSION.split(".")[:2])
-    if vega_lite.lstrip("v") not in vl_convert.get_vegalite_versions():
-        vega_lite = None
     return (
         templates()
         .get_template("report.html")
@@ -95,6 +92,6 @@ def _page(dossier: Dossier) -> str:
             verdicts=VERDICTS,
             money=money,
             specs=_Specs(),
-            vega=Markup(vl_convert.javascript_bundle(vl_version=vega_lite)),  # type: ignore[call-arg]
+            vega=Markup(vega_script()),
         )
     )

@@ -191,12 +191,21 @@ class GreedyFill:
 
     def plan(self, layout: Layout) -> Plan | None:
         """The plan that this rule makes on one layout, if it places everything."""
+        robots = ([[station.robots.get(tool, 0) for tool in self._tools]] for station in layout)
+        line = [
+            (station.station, SetupBatch(np.array([Mode.of(station)]), np.array(counts)))
+            for station, counts in zip(layout, robots, strict=True)
+        ]
+        if compiled(loops.fill_lines):  # It records nothing, but is far quicker to fail.
+            left = self.start[None]
+            for number, setups in line:
+                left = self.filled(left, np.zeros(1, dtype=np.int64), number, setups)
+            if left.any():
+                return None
         left = self.start[:, None].copy()
         record: list[Placement] = []
-        for station in layout:
-            robots = [[station.robots.get(tool, 0) for tool in self._tools]]
-            setups = SetupBatch(np.array([Mode.of(station)]), np.array(robots))
-            self._fill_whole_groups(left, station.station, setups, record)
+        for number, setups in line:
+            self._fill_whole_groups(left, number, setups, record)
         if left.any():
             return None
         if not self.workload.scheduled:

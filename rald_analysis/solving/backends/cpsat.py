@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from typing import Any
 
@@ -10,10 +11,31 @@ from rald_analysis.solving.problem.clock import interruptible
 
 LARGEST_SUM = 2**60  # CP-SAT refuses a model in which some sum could pass 2^62.
 _HUGE = 2**62 - 1
+_STOPPED_EARLY = 0.5  # Seconds. CP-SAT may give up somewhat before its time limit.
+_REMEMBERED = 2000
+_answers: dict[bytes, SolverResult] = {}
 
 
 def run_cpsat(program: Program, effort: float, seed: int = 0) -> SolverResult:
-    """`effort` is in CP-SAT's deterministic seconds, so every run gives up at the same point."""
+    """`effort` is in CP-SAT's deterministic seconds, so every run gives up at the same point.
+
+    The same question therefore always has the same answer, unless the clock stopped it. Studies
+    that differ only in their prices ask many of the same, so the answers are remembered.
+    """
+    program.clock.check()
+    bounds = [(variable.lowest, variable.highest) for variable in program.variables]
+    parts = bounds, program.rows, program.objective, program.conditions, program.disjoint
+    question = hashlib.sha256(repr((parts, effort, seed)).encode()).digest()
+    if (answer := _answers.get(question)) is None:
+        answer = _solved(program, effort, seed)
+        if len(_answers) >= _REMEMBERED:
+            _answers.clear()
+        if program.clock.left > _STOPPED_EARLY:
+            _answers[question] = answer
+    return answer
+
+
+def _solved(program: Program, effort: float, seed: int) -> SolverResult:
     # `cp_model` wraps this module, and its import of pandas takes longer than most solves.
     from ortools.sat.python import cp_model_helper as sat
 
@@ -43,7 +65,8 @@ def run_cpsat(program: Program, effort: float, seed: int = 0) -> SolverResult:
     # Most of these problems are small, and fall faster than a full presolve would take.
     parameters.cp_model_probing_level = 0
     parameters.symmetry_level = 0
-    parameters.linearization_level = 2
+    # Cuts refute nearly full layouts. On timelines, they only take time.
+    parameters.linearization_level = 1 if program.disjoint else 2
     parameters.max_presolve_iterations = 1
     solver = sat.SolveWrapper()
     solver.set_parameters(parameters)

@@ -63,7 +63,7 @@ class TightModel:
         self._tracks_reach_doubled_platforms()
         self._cells_hold_their_robots()
         self._bins = self._robots_share_or_keep_their_time()
-        self._assignments = [self._work_fits(workload) for workload in problem.workloads]
+        self._assignments = self._place_the_work()
         self._totals = self._cost()
 
     def _line_is_unbroken(self) -> None:
@@ -121,6 +121,9 @@ class TightModel:
             if time
             else operation.copies
         )
+
+    def _place_the_work(self) -> list[CopyVariables]:
+        return [self._work_fits(workload) for workload in self._problem.workloads]
 
     def _work_fits(self, workload: Workload) -> CopyVariables:
         """A bin's work fits its time (6 to 11), and single-station work its single modes (23)."""

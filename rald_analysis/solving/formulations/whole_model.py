@@ -12,6 +12,7 @@ from rald_analysis.solving.assignment.plans import find_plan
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program, each
 from rald_analysis.solving.backends.scip import run_scip
+from rald_analysis.solving.formulations.capacity import CapacityModel
 from rald_analysis.solving.formulations.objective import Objective
 from rald_analysis.solving.formulations.paper import PaperModel
 from rald_analysis.solving.formulations.tight import TightModel
@@ -54,6 +55,17 @@ def solve_model(incumbent: Incumbent, formulation: type[TightModel | PaperModel]
             if holds or answer.values is None:
                 break
             _exclude(model.program, model.hardware, answer.values)
+
+
+def bound_by_capacity(incumbent: Incumbent, nodes: int) -> None:
+    """For cells with too many mixes of robots for the passes."""
+    problem, cutoff = incumbent.problem, incumbent.cutoff
+    if math.isinf(cutoff) or (length := problem.longest(cutoff)) < problem.shortest:
+        return
+    _log.info("%s: SCIP on the robots' capacity, up to %d stations", incumbent.subject, length)
+    model = CapacityModel(problem, length, incumbent.clock, cutoff)
+    answer = run_scip(model.program, {**model.settings, "limits/totalnodes": nodes})
+    incumbent.raise_bound(model.objective.as_money(answer.bound))
 
 
 def refute_cheaper_lines(incumbent: Incumbent, effort: float) -> None:

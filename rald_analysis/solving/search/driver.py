@@ -10,7 +10,7 @@ from rald_analysis.line.fields import EMPTY
 from rald_analysis.solving.bounds.enumeration import (
     enumerate_layouts,
 )
-from rald_analysis.solving.formulations.whole_model import refute_cheaper_lines
+from rald_analysis.solving.formulations.whole_model import bound_by_capacity, refute_cheaper_lines
 from rald_analysis.solving.problem.incumbent import Incumbent
 from rald_analysis.solving.search.candidates import Candidates
 from rald_analysis.solving.search.fills import Fills
@@ -124,6 +124,8 @@ class LayoutSearch:
 
     def prove(self) -> None:
         """Settle the layouts that the relaxation admits, unless there are too many of them."""
+        if not (self.exact or self._incumbent.settled):
+            bound_by_capacity(self._incumbent, self._tuning.first_nodes)
         if self._incumbent.settled or (self.exact and not self._bound()):
             return
         first, *wider = self._tuning.enumeration_widths
