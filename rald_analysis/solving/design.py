@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import logging
 import math
 from collections.abc import Mapping, Sequence
@@ -10,7 +11,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from rald_analysis.line.errors import refuse
 from rald_analysis.line.layout import Layout, bare, layout_faults, with_old_names
@@ -35,6 +36,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Formulation = Literal["tight", "paper"]
 
 _log = logging.getLogger(__name__)
+_thread_pools = functools.cache(ThreadpoolController)  # Finding them takes longer than some solves.
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ def design_line(request: Request) -> Outcome:
         edge = problem.just_below if request.below_ceiling else problem.just_above
         incumbent.cutoff = edge(request.ceiling)
     # The matrices are small: more threads only fight with the other workers.
-    with threadpool_limits(1, "blas"):
+    with _thread_pools().limit(limits=1, user_api="blas"):
         with contextlib.suppress(OutOfTimeError):
             _solve(request, incumbent)
         judged = request.judge_length and request.ceiling is None

@@ -99,6 +99,12 @@ class SearchParameters:
     """The cheapest layouts for some models, on which the other models are tried."""
     window_nodes: int = 200
     """Cases that the time windows try for one layout. Few that need more are ruled out."""
+    stretch: int = 12
+    """Stations. CP-SAT seldom ends on longer stretches, and shorter ones hide idle time."""
+    stretch_efforts: tuple[float, ...] = (0.1, 0.5, 2.0)
+    """For each of them. The next is tried only while the last has ruled out some layout."""
+    stretch_batch: int = 16
+    """Sets of like layouts that are judged together. If the first all pass, no more are."""
     random_layouts: int = 400
     """An even sample of this many layouts gets random fills, and a twentieth then gets far more."""
     random_fills: int = 10

@@ -302,6 +302,8 @@ JUDGES = (
     headrooms,
     choices,
     parts.fixed_layouts,
+    parts.stretches,
+    parts.capacities,
     parts.large_steps,
     parts.both_paths,
     parts.simple_lines,

@@ -10,10 +10,12 @@ import numpy as np
 
 from rald_analysis import Study
 from rald_analysis.solving import Clock, Problem, Request, design_line, find_plan
+from rald_analysis.solving.bounds.fluid import FluidWork
+from rald_analysis.solving.bounds.stretches import Stretches
 from rald_analysis.solving.bounds.windows import Windows
 from rald_analysis.solving.compiled.loading import SETTING
 from rald_analysis.solving.formulations.tight import TightModel
-from rald_analysis.solving.formulations.whole_model import solve_model
+from rald_analysis.solving.formulations.whole_model import bound_by_capacity, solve_model
 from rald_analysis.solving.parameters import DEFAULTS
 from rald_analysis.solving.problem.incumbent import Incumbent
 from tests.brute_force import random_study
@@ -28,6 +30,8 @@ EVERY_STEP = replace(
         many_layouts=1,
         small=0,
         small_family=2,
+        stretch=2,
+        stretch_batch=2,
         fewest_for_random_fills=0,
         random_layouts=20,
         random_fills=2,
@@ -62,6 +66,40 @@ def fixed_layouts(seed):
         found = find_plan(study, problem.workloads[0], problem.layout(row), Clock())
         assert found.verdict == "infeasible"
         yield "layout ruled out"
+
+
+def stretches(seed):
+    """What the stretches rule out, beyond the time windows, CP-SAT rules out too."""
+    study = awkward_study(seed, models=1) if seed % 3 == 0 else medium_study(seed, copies=9)
+    tuning = replace(DEFAULTS.search, stretch=(2, 3, 7)[seed // 3 % 3])
+    problem = Problem(study, list(study.models), parameters=replace(DEFAULTS, search=tuning))
+    [load], length = problem.workloads, min(problem.limit, 7)
+    counts = [len(problem.options(station).costs) for station in range(1, length + 1)]
+    choices = np.random.default_rng(seed).integers(counts, size=(300, length))
+    fluid = FluidWork(load, problem.tools)
+    windows = Windows(problem, fluid)
+    choices, judge = choices[windows.may_fit(choices, Clock())], Stretches(problem, fluid, windows)
+    for rows in judge.alike(choices)[:60]:
+        if judge.may_fit([judge.of(choices[rows], Clock())], 1e-4 if seed % 2 else 1, Clock()):
+            continue
+        for row in choices[rows]:
+            assert find_plan(study, load, problem.layout(row), Clock()).verdict == "infeasible"
+            yield "ruled out by stretches"
+
+
+def capacities(seed):
+    """The bound from the robots' capacity is never above the optimum, new or retrofitted."""
+    study = awkward_study(seed) if seed % 2 else medium_study(seed, models=1 + seed % 3)
+    models = list(study.models)
+    first = design_line(Request(study, models[:1])).line
+    for installed in ((), first.layout[:3]) if first else ():
+        best = design_line(Request(study, models, installed)).cost
+        problem = Problem(study, models, installed)
+        if best is not None and not problem.rearranging:
+            incumbent = Incumbent(problem, Clock(), 2 * float(best) + 1)
+            bound_by_capacity(incumbent, 1000)
+            assert incumbent.bound <= best * (1 + 1e-9)
+            yield "capacity bound"
 
 
 def large_steps(seed):

@@ -65,8 +65,8 @@ def _solved(program: Program, effort: float, seed: int) -> SolverResult:
     # Most of these problems are small, and fall faster than a full presolve would take.
     parameters.cp_model_probing_level = 0
     parameters.symmetry_level = 0
-    # Cuts refute nearly full layouts. On timelines, they only take time.
-    parameters.linearization_level = 1 if program.disjoint else 2
+    # Cuts refute nearly full layouts. In the search for any timeline, they only take time.
+    parameters.linearization_level = 1 if program.disjoint and not program.objective else 2
     parameters.max_presolve_iterations = 1
     solver = sat.SolveWrapper()
     solver.set_parameters(parameters)

@@ -137,6 +137,21 @@ class Windows:
         due, allowed = len(choices) - 1 - scratch.stack[0, 1], self._setups(len(choices))[0].allowed
         return LastStations(due, allowed, scratch.capacity[0]) if fits else None
 
+    def widest(self, lines: Ints, clock: Clock) -> Ints | None:
+        """Each operation's first and last station, in any plan on any of these equally long lines.
+
+        None if all are ruled out.
+        """
+        opens = []
+        for line in lines:
+            clock.check()
+            [fits], scratch = self._search(line[None], 1)
+            opens += [scratch.stack[0]] * int(fits)
+        if not opens:
+            return None
+        near, far = np.min(opens, axis=0)
+        return np.column_stack([near + 1, lines.shape[1] - far])
+
     def may_fit(self, choices: Ints, clock: Clock) -> Flags:
         """For layouts as rows of chosen setups, padded with -1. False is a proof."""
 

@@ -170,7 +170,7 @@ def _survives(
             for station in range(scratch.released.shape[1]):
                 row = line[length - 1 - station if end else station] if station < length else -1
                 capacity[station + 1] = capacity[station] + setups.weights[row, group]
-    for _ in range(nodes):
+    for node in range(nodes):
         both = stack[depth]
         if not (
             _sweep(graph, setups, line, both, 1, scratch)
@@ -182,7 +182,7 @@ def _survives(
                 return False
             continue
         undecided = _undecided(graph, both, length)
-        if undecided < 0:
+        if undecided < 0 or node == nodes - 1:  # With one node, its windows hold for every plan.
             return True
         depth += 1
         _branch(graph, both, stack[depth], undecided, length)

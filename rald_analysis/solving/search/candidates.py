@@ -52,6 +52,11 @@ class Candidates:
         _log.info("%s: %d of them fit their time windows", self._incumbent.subject, len(costs))
         if not self._fills.at_random(layouts, 1):
             self._fills.greedily(choices[:: len(choices) // self._tuning.greedy_layouts + 1])
+        self.complete_below = max(self.complete_below, enumeration.complete_below)
+        self._hold(layouts)
+
+    def _hold(self, layouts: Layouts) -> None:
+        choices, costs = layouts.choices, layouts.costs
         modes = [
             np.append(self._problem.options(station).modes, -1)[choices[:, station - 1]]
             for station in range(2, choices.shape[1], 2)
@@ -68,7 +73,6 @@ class Candidates:
                 held[modes_of_platforms].join(family)
             else:
                 self._families.append(family)
-        self.complete_below = max(self.complete_below, enumeration.complete_below)
         self._raise_bound()
 
     def try_once(self) -> None:
@@ -76,10 +80,24 @@ class Candidates:
 
     def settle(self) -> None:
         """Decide all that is held. Each round gets more effort."""
+        self._rule_out_by_stretches()
         effort = 1
         while self._families and not self._incumbent.settled:
             self._try(self._families, effort)
             effort *= self._tuning.effort_growth
+
+    def _rule_out_by_stretches(self) -> None:
+        held, tuning = self._all_held(), self._tuning
+        held.keep(held.costs < self._incumbent.cutoff)
+        if len(held.costs) > tuning.many_layouts and held.choices.shape[1] >= 2 * tuning.stretch:
+            possible = np.ones(len(held.costs), dtype=bool)
+            for possible in self._fills.within_stretches(held):
+                cheapest = held.costs[possible].min(initial=self.complete_below)
+                self._incumbent.raise_bound(float(cheapest))
+            _log.info("%s: %d of them fit in whole copies", self._incumbent.subject, possible.sum())
+            held.keep(possible)
+            self._families = []
+            self._hold(held)
 
     def _try(self, families: list[Layouts], effort: int) -> None:
         self._raise_bound()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,6 +19,7 @@ from rald_analysis.solving.assignment.exact import (
 from rald_analysis.solving.assignment.greedy import GreedyFill, SetupBatch
 from rald_analysis.solving.bounds.enumeration import Enumeration
 from rald_analysis.solving.bounds.fluid import FluidWork
+from rald_analysis.solving.bounds.stretches import Stretches, StretchWork
 from rald_analysis.solving.bounds.windows import Windows
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
 from rald_analysis.solving.problem.incumbent import Incumbent
@@ -64,6 +65,29 @@ class Fills:
         for windows in self._windows if len(layouts.costs) > few else ():
             layouts.keep(windows.may_fit(layouts.choices, self._clock))
         return layouts
+
+    def within_stretches(self, layouts: Layouts) -> Iterator[Flags]:
+        """Which layouts are still possible, ever fewer, for as long as that rules any out."""
+        tuning, possible = self._tuning, np.ones(len(layouts.costs), dtype=bool)
+        for fluid, windows in zip(self._fluid, self._windows, strict=True):
+            stretches = Stretches(self._problem, fluid, windows)
+            alike = [rows for rows in stretches.alike(layouts.choices) if possible[rows].any()]
+            lines: dict[int, Sequence[StretchWork]] = {}
+            for effort in tuning.stretch_efforts:
+                before = possible.sum()
+                left = [number for number, rows in enumerate(alike) if possible[rows].any()]
+                for start in range(0, len(left), tuning.stretch_batch):
+                    batch = left[start : start + tuning.stretch_batch]
+                    for number in (number for number in batch if number not in lines):
+                        lines[number] = stretches.of(layouts.choices[alike[number]], self._clock)
+                    fits = stretches.may_fit([lines[n] for n in batch], effort, self._clock)
+                    for number, fit in zip(batch, fits, strict=True):
+                        possible[alike[number]] &= fit
+                    yield possible
+                    if possible.sum() == before:
+                        break
+                if possible.sum() == before:
+                    break
 
     def try_some(self, sample: Enumeration) -> None:
         """Look for a better line among layouts that need not be ruled out."""

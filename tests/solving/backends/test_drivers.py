@@ -1,6 +1,7 @@
-"""A solver that breaks down says so."""
+"""A solver that breaks down says so, and no answer is remembered for another question."""
 
 import math
+import random
 
 import pytest
 
@@ -38,3 +39,34 @@ def test_the_largest_numbers_do_not_overflow():
     found = rald.check(subject, layout("w ww w")).cells["A"].explanation
     assert found.cause == "time"
     assert found.bottleneck.missing_time > 10**15
+
+
+def test_programs_that_differ_in_one_number_have_their_own_answers():
+    def most(room=7, highest=5, weight=-1):
+        program = Program(Clock())
+        program.at_most([(program.variable(highest), 2)], room)
+        program.objective[0] = weight
+        return run_cpsat(program, 1).values
+
+    assert [most(), most(room=8), most(highest=2), most(weight=1), most()] == [
+        [3],
+        [4],
+        [2],
+        [0],
+        [3],
+    ]
+
+
+def test_an_answer_that_the_clock_cut_short_is_not_remembered():
+    def split(clock):
+        draw, program = random.Random(1), Program(clock)
+        items = [program.variable() for _ in range(40)]
+        for _ in range(5):
+            sizes = [draw.randrange(100) for _ in items]
+            program.equal(zip(items, sizes, strict=True), sum(sizes) // 2)
+        return run_cpsat(program, 0.05)
+
+    hurried = split(Clock(0.4))
+    patient = split(Clock())
+    assert patient is not hurried
+    assert split(Clock()) is patient
