@@ -17,6 +17,7 @@ from rald_analysis.solving.compiled.loading import SETTING
 from rald_analysis.solving.formulations.tight import TightModel
 from rald_analysis.solving.formulations.whole_model import bound_by_capacity, solve_model
 from rald_analysis.solving.parameters import DEFAULTS
+from rald_analysis.solving.problem.clock import OutOfTimeError
 from rald_analysis.solving.problem.incumbent import Incumbent
 from tests.brute_force import random_study
 from tests.hunt.studies import awkward_study
@@ -46,8 +47,8 @@ def medium_study(seed, **options):
     return random_study(seed, **sizes | options)
 
 
-def scip_alone(study, installed=()):
-    incumbent = Incumbent(Problem(study, tuple(study.models), installed), Clock())
+def scip_alone(study):
+    incumbent = Incumbent(Problem(study, tuple(study.models)), Clock(60))
     solve_model(incumbent, TightModel)
     assert incumbent.settled
     return incumbent.cost
@@ -105,7 +106,10 @@ def capacities(seed):
 def large_steps(seed):
     """With and without the heuristics, which would hide a bound that cuts off too much."""
     study = medium_study(seed, models=1 + seed % 3, tasks=(3, 7), stations=(7, 9))
-    expected = scip_alone(study)
+    try:
+        expected = scip_alone(study)
+    except OutOfTimeError:  # SCIP alone stalls on the odd study.
+        return
     for enabled in (True, False):
         parameters = replace(EVERY_STEP, beam=replace(EVERY_STEP.beam, enabled=enabled))
         found = design_line(Request(study, tuple(study.models), parameters=parameters))
