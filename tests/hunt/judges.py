@@ -303,6 +303,7 @@ JUDGES = (
     choices,
     parts.fixed_layouts,
     parts.stretches,
+    parts.waiting,
     parts.capacities,
     parts.large_steps,
     parts.both_paths,

@@ -1,15 +1,19 @@
 """Judges of the search's parts, on studies that are too large for brute force."""
 
 import functools
+import itertools
 import os
 import random
 from dataclasses import replace
 from unittest import mock
 
 import numpy as np
+import pytest
 
 from rald_analysis import Study
 from rald_analysis.solving import Clock, Problem, Request, design_line, find_plan
+from rald_analysis.solving.assignment.exact import assign_exactly, bin_times
+from rald_analysis.solving.assignment.plans import tracks_too_slow
 from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.stretches import Stretches
 from rald_analysis.solving.bounds.windows import Windows
@@ -19,8 +23,10 @@ from rald_analysis.solving.formulations.whole_model import bound_by_capacity, so
 from rald_analysis.solving.parameters import DEFAULTS
 from rald_analysis.solving.problem.clock import OutOfTimeError
 from rald_analysis.solving.problem.incumbent import Incumbent
+from rald_analysis.solving.problem.workload import Workload
+from tests import brute_force
 from tests.brute_force import random_study
-from tests.hunt.studies import awkward_study
+from tests.hunt.studies import Draw, awkward_study, some_layout
 from tests.solving.bounds.support import Pieces
 
 EVERY_STEP = replace(
@@ -86,6 +92,26 @@ def stretches(seed):
         for row in choices[rows]:
             assert find_plan(study, load, problem.layout(row), Clock()).verdict == "infeasible"
             yield "ruled out by stretches"
+
+
+def waiting(seed):
+    """The rows for waiting rule out no layout and no optimum that brute force finds."""
+    draw, study = Draw(seed), awkward_study(seed, models=1)
+    document = study.with_changes({"line.robot_loads": "scheduled"}).to_dict()
+    for first, later in itertools.pairwise(study.tasks):
+        if draw.sometimes(0.6):
+            document["tasks"][later]["predecessors"] = [first]
+    study = Study.from_dict(document)
+    [model] = study.models
+    load = Workload(study, model)
+    for layout in (some_layout(study, draw, 3) for _ in range(10)):
+        if not tracks_too_slow(load, layout):
+            found = assign_exactly(load, layout, bin_times(load, layout), Clock())
+            assert (found.verdict == "feasible") == brute_force.builds(study, model, layout)
+            yield "scheduled layout"
+    cost, expected = scip_alone(study), brute_force.cheapest(study, [model])
+    assert cost is None if expected is None else float(cost) == pytest.approx(expected)
+    yield "scheduled optimum"
 
 
 def capacities(seed):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -14,6 +14,7 @@ from rald_analysis.solving.assignment.subset_sum import SubsetSumFill
 from rald_analysis.solving.assignment.timeline import Timelines, time_of, timed
 from rald_analysis.solving.assignment.timeline_fill import TimelineFill
 from rald_analysis.solving.assignment.variables import Bin, CopyVariables, Room, within_reach
+from rald_analysis.solving.assignment.waiting import Waiting
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program, each
 from rald_analysis.solving.problem.clock import Clock
@@ -115,7 +116,7 @@ def assign_exactly(
     turn, tried = min(tuning.first_effort, effort), 0
     while True:
         if looser:
-            answer = run_cpsat(looser.program, turn)
+            answer = run_cpsat(looser, turn)
             if answer.finished and answer.values is None:
                 return INFEASIBLE
             looser = None if answer.finished else looser
@@ -193,9 +194,7 @@ class _FixedLayoutModel:
         program.at_least(each(fewer), 1)
 
 
-def _pooled(
-    workload: Workload, room: Room, ticks: Mapping[Bin, int], clock: Clock
-) -> _FixedLayoutModel:
+def _pooled(workload: Workload, room: Room, ticks: Mapping[Bin, int], clock: Clock) -> Program:
     """A relaxation without the symmetry of equal robots: each cell's fullest loads, added up."""
     pooled_room: Room = [defaultdict(int) for _ in room]
     pooled_ticks: dict[Bin, int] = defaultdict(int)
@@ -206,4 +205,15 @@ def _pooled(
                 pooled_room[task][pool] += bins[place]
                 items.append((workload.ticks_down[task][place.post], bins[place]))
         pooled_ticks[pool] += fullest(subset_sums(items), most) if most < WIDEST_SUMS else most
-    return _FixedLayoutModel(workload, pooled_room, pooled_ticks, clock)
+    program = Program(clock)
+    copies = CopyVariables(program, workload, pooled_room)
+    for pool, most in pooled_ticks.items():
+        program.at_most(copies.load(pool), most)
+    if workload.scheduled:
+        one = program.variable(lowest=1)
+        # A cell's robots can have different times here. No timeline outlasts the longest.
+        time = {
+            place.station: [(one, ticks[place])] for place in sorted(ticks, key=ticks.__getitem__)
+        }
+        Waiting(program, copies, Counter(place._replace(robot=None) for place in ticks), time)
+    return program

@@ -161,5 +161,5 @@ class RearrangingModel(TightModel):
         )
         return line._replace(layout=tuple(layout))
 
-    def hint(self, line: PlannedLine) -> dict[int, int]:
+    def hint(self, line: PlannedLine) -> dict[int, float]:
         return {}

@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.solving.assignment.variables import Bin, CopyVariables, Room, within_reach
+from rald_analysis.solving.assignment.waiting import Waiting
 from rald_analysis.solving.backends.program import Priority, Program, each
 from rald_analysis.solving.formulations.objective import Objective
 from rald_analysis.solving.problem.arrays import Ints
@@ -64,6 +65,7 @@ class TightModel:
         self._cells_hold_their_robots()
         self._bins = self._robots_share_or_keep_their_time()
         self._assignments = self._place_the_work()
+        self._waiting = [self._robots_wait(a) for a in self._assignments if a.workload.scheduled]
         self._totals = self._cost()
 
     def _line_is_unbroken(self) -> None:
@@ -164,6 +166,14 @@ class TightModel:
                     self.program.at_most([(copies, 1), *taken])
         return assignment
 
+    def _robots_wait(self, assignment: CopyVariables) -> Waiting:
+        """As much of a timeline as linear rows can say. Each bin is one robot here."""
+        load = assignment.workload
+        ticks = {mode: load.ticks_in(time) for mode, time in load.robot_time.items()}
+        time = {s: [(v, ticks[mode]) for mode, v in self._modes[s].items()] for s in self._stations}
+        scale = None if self._whole else ticks[Mode.DOUBLED] // _LARGEST_COEFFICIENT + 1
+        return Waiting(self.program, assignment, dict.fromkeys(self._bins, 1), time, scale)
+
     def _limit(
         self,
         workload: Workload,
@@ -244,9 +254,9 @@ class TightModel:
         plans = {each.workload.model: each.plan(values) for each in self._assignments}
         return PlannedLine(tuple(stations), plans)
 
-    def hint(self, line: PlannedLine) -> dict[int, int]:
+    def hint(self, line: PlannedLine) -> dict[int, float]:
         """A value for every variable: SCIP drops hints that leave many open."""
-        values = dict.fromkeys(range(len(self.program.variables)), 0)
+        values: dict[int, float] = dict.fromkeys(range(len(self.program.variables)), 0)
         for station in line.layout:
             s, mode = station.station, Mode.of(station)
             if mode not in self._modes.get(s, ()) or any(
@@ -261,6 +271,8 @@ class TightModel:
                         values[slot[mode]] = 1
         for assignment in self._assignments:
             values |= assignment.values(line.plans[assignment.workload.model])
+        for waiting in self._waiting:
+            values |= waiting.values(line.plans[waiting.workload.model])
         return values | {
             total: sum(values[v] for v in parts) for total, parts in self._totals.items()
         }

@@ -88,7 +88,7 @@ def refute_cheaper_lines(incumbent: Incumbent, effort: float) -> None:
 
 
 def offer_exactly(incumbent: Incumbent, line: PlannedLine, effort: float = math.inf) -> bool:
-    """SCIP knows no timelines, and lets a load be a hair over. So its layout may fail this check.
+    """SCIP only bounds the waiting, and lets a load be a hair over. So its layout may fail here.
 
     With a limit on `effort`, False can also mean that the check was not decided.
     """
