@@ -84,13 +84,14 @@ class Windows:
         """The most copies of each operation that each setup could do, if it did nothing else."""
         load, copies = self._load, self._graph.copies
         most = np.zeros((len(options.costs), len(copies)), dtype=np.int64)
+        single = np.array([operation.single for operation in load.operations], dtype=bool)
         for tool, counts in zip(self._problem.tools, options.robots.T, strict=True):
             post = Post(tool, options.at_transporter)
             ticks = np.array([each.get(post, -1) for each in load.ticks_down], dtype=np.int64)
             for mode, count in {*zip(options.modes.tolist(), counts.tolist(), strict=True)}:
                 time = load.robot_time[Mode(mode)]
                 able = (ticks >= 0) & (ticks <= load.ticks_in(time)) & (count > 0)
-                able &= [not (o.single and mode == Mode.DOUBLED) for o in load.operations]
+                able &= ~(single & (mode == Mode.DOUBLED))
                 pools, room = (count, time) if load.per_robot else (1, count * time)
                 fits = np.where(
                     ticks, pools * (load.ticks_in(room) // np.maximum(ticks, 1)), copies
