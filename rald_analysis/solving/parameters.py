@@ -90,9 +90,7 @@ class SearchParameters:
     greedy_layouts: int = 20_000
     """Of more layouts than this, an even sample is filled."""
     timeline_layouts: int = 200
-    """Under scheduled loads, an even sample of this many layouts gets seeded fills each round."""
-    fewest_for_timeline_fills: int = 14
-    """Operations. With fewer, CP-SAT decides a layout sooner than the fills find one."""
+    """With timelines and `together`, an even sample of this many gets seeded fills each round."""
     timeline_fills: int = 8
     """For each of them, in the first round."""
     sampled: int = 50
@@ -111,6 +109,8 @@ class SearchParameters:
     """For each station of such a layout."""
     fewest_for_random_fills: int = 25
     """Operations. With fewer, CP-SAT decides a layout sooner than compiled loops are loaded."""
+    fewest_for_robot_fills: int = 14
+    """The same, where each robot has its own time: equal robots make CP-SAT slow."""
     small: int = 20
     """Operations in all models up to which CP-SAT can often rule out every cheaper line at once."""
     many_layouts: int = 100

@@ -304,6 +304,7 @@ JUDGES = (
     parts.fixed_layouts,
     parts.stretches,
     parts.waiting,
+    parts.random_fills,
     parts.capacities,
     parts.large_steps,
     parts.both_paths,

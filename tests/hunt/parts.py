@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from rald_analysis import Study
+from rald_analysis.line.verify import verify
 from rald_analysis.solving import Clock, Problem, Request, design_line, find_plan
 from rald_analysis.solving.assignment.exact import assign_exactly, bin_times
 from rald_analysis.solving.assignment.plans import tracks_too_slow
@@ -24,6 +25,7 @@ from rald_analysis.solving.parameters import DEFAULTS
 from rald_analysis.solving.problem.clock import OutOfTimeError
 from rald_analysis.solving.problem.incumbent import Incumbent
 from rald_analysis.solving.problem.workload import Workload
+from rald_analysis.solving.search.backtracking_fill import BacktrackingFill
 from tests import brute_force
 from tests.brute_force import random_study
 from tests.hunt.studies import Draw, awkward_study, some_layout
@@ -112,6 +114,31 @@ def waiting(seed):
     cost, expected = scip_alone(study), brute_force.cheapest(study, [model])
     assert cost is None if expected is None else float(cost) == pytest.approx(expected)
     yield "scheduled optimum"
+
+
+def random_fills(seed):
+    """Their plans pass the verifier at the stricter levels, and are the same when interpreted."""
+    study = awkward_study(seed, models=1) if seed % 3 == 0 else medium_study(seed, copies=9)
+    level = "per-robot" if seed % 4 == 3 else "scheduled"
+    study = study.with_changes({"line.robot_loads": level})
+    problem = Problem(study, list(study.models))
+    [load], length = problem.workloads, min(problem.limit, 7)
+    counts = [len(problem.options(station).costs) for station in range(1, length + 1)]
+    choices = np.random.default_rng(seed).integers(counts, size=(300, length))
+    fluid = FluidWork(load, problem.tools)
+    windows = Windows(problem, fluid)
+    filler = BacktrackingFill(problem, fluid, windows)
+    tight = np.array([problem.options(s).restrictive[rows] for s, rows in enumerate(choices.T, 1)])
+    choices = choices[~(tight[1:] & tight[:-1]).any(axis=0)]  # Those lack a track.
+    for row in () if load.groups else choices[windows.may_fit(choices, Clock())][:15]:
+        plans = []
+        for setting in ("always", "never"):
+            with mock.patch.dict(os.environ, {SETTING: setting}):
+                plans.append(filler.plan(row, 70, Clock()))
+        assert plans[0] == plans[1]
+        if plans[0] is not None:
+            assert verify(study, load.model, problem.layout(row), plans[0]) == []
+            yield "random fill"
 
 
 def capacities(seed):

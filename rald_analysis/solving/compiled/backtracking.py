@@ -14,7 +14,9 @@ from rald_analysis.solving.compiled.greedy import (
 )
 from rald_analysis.solving.compiled.types import FlagTable, IntList, IntTable
 
+SEED, STATION, FURTHEST, STUCK = range(4)
 _LAST_TASK, _RUN = range(2)
+_TIME, _USABLE = 2, 3  # The rows of `bins` after ROOM and TOOL.
 
 
 class FixedLine(NamedTuple):
@@ -45,12 +47,15 @@ class FillScratch(NamedTuple):
     bins: IntTable
     sums: IntTable
     """By ticks: the last operation of a load of that size, and its copies."""
-    seed: IntList
+    room_after: IntList
+    """In a timeline, by operation: the ticks that are left once it has ended in this cell."""
+    progress: IntList
+    """SEED, STATION, FURTHEST and STUCK, with which a later call goes on."""
 
 
 def _draw(scratch: FillScratch, count: int) -> int:
-    scratch.seed[0] = (scratch.seed[0] * 1103515245 + 12345) % 2**31
-    return int(scratch.seed[0] * count >> 31)
+    scratch.progress[SEED] = (scratch.progress[SEED] * 1103515245 + 12345) % 2**31
+    return int(scratch.progress[SEED] * count >> 31)
 
 
 def _ticks(
@@ -66,11 +71,69 @@ def _ticks(
     return int(time)
 
 
-def _place(trail: Trail, station: int, place: int, task: int, copies: int) -> None:
+def _room_for(
+    work: FillRules, trail: Trail, station: int, place: int, task: int, scratch: FillScratch
+) -> int:
+    """In a timeline, a robot waits for predecessors, and never returns to an operation."""
+    room, arcs, begun = scratch.bins[ROOM, place], work.predecessors, False
+    if work.scheduled:
+        for row in range(trail.used[station], trail.used[station + 1]):
+            if trail.placed[row, 1] == place:
+                if begun and trail.placed[row, 2] != task:
+                    return -1
+                begun = trail.placed[row, 2] == task
+        for arc in range(arcs.starts[task], arcs.starts[task + 1]):
+            room = min(room, scratch.room_after[arcs.items[arc]])
+    return int(room)
+
+
+def _place(
+    trail: Trail, station: int, place: int, task: int, copies: int, scratch: FillScratch
+) -> None:
+    """After its time has been taken from the bin."""
     row = trail.placed[trail.used[station + 1]]
     row[0], row[1], row[2], row[3] = station, place, task, copies
     trail.used[station + 1] += 1
     trail.left[station + 1, task] -= copies
+    scratch.room_after[task] = min(scratch.room_after[task], scratch.bins[ROOM, place])
+
+
+def _top_up(
+    work: FillRules,
+    line: FixedLine,
+    trail: Trail,
+    station: int,
+    place: int,
+    spared: int,
+    scratch: FillScratch,
+) -> None:
+    """A subset sum over what need not wait, which favours the most urgent."""
+    sums, tool, free = scratch.sums, scratch.bins[TOOL, place], scratch.bins[ROOM, place]
+    room = free - spared
+    if not 0 < room < sums.shape[1]:
+        return
+    for size in range(room + 1):
+        sums[_LAST_TASK, size] = -1 if size else len(work.order)
+    for task in work.order:
+        time = _ticks(work, line, trail, station, tool, task)
+        if time <= 0 or work.apart.starts[task] < work.apart.starts[task + 1]:
+            continue
+        if _room_for(work, trail, station, place, task, scratch) < free:
+            continue
+        for size in range(time, room + 1):
+            if sums[_LAST_TASK, size] < 0 and sums[_LAST_TASK, size - time] >= 0:
+                run = sums[_RUN, size - time] if sums[_LAST_TASK, size - time] == task else 0
+                if run < trail.left[station + 1, task]:
+                    sums[_LAST_TASK, size], sums[_RUN, size] = task, run + 1
+        if sums[_LAST_TASK, room] >= 0:
+            break
+    while sums[_LAST_TASK, room] < 0:
+        room -= 1
+    scratch.bins[ROOM, place] -= room
+    while room:
+        task, copies = sums[_LAST_TASK, room], sums[_RUN, room]
+        _place(trail, station, place, task, copies, scratch)
+        room -= copies * work.ticks[task, tool]
 
 
 def _pour(
@@ -83,43 +146,76 @@ def _pour(
     scratch: FillScratch,
 ) -> None:
     """The most urgent first, up to the reserve. Some that could wait are passed over."""
-    bins = scratch.bins
     for task in work.order:
-        time, room = _ticks(work, line, trail, station, bins[TOOL, place], task), bins[ROOM, place]
+        time = _ticks(work, line, trail, station, scratch.bins[TOOL, place], task)
+        if time < 0:
+            continue
+        room = _room_for(work, trail, station, place, task, scratch)
         may_wait = reserve > 0 and line.due[task] > station
-        if 0 <= time <= room - reserve * may_wait and not (may_wait and _draw(scratch, 8) == 0):
+        # With a bin for each robot, even work that is due can wait for the next robot.
+        usable = room - reserve if may_wait or work.per_robot else room
+        if time <= usable and not (may_wait and _draw(scratch, 8) == 0):
             left = trail.left[station + 1, task]
-            copies = min(left, (room - reserve * may_wait) // time) if time else left
-            bins[ROOM, place] -= copies * time
-            _place(trail, station, place, task, copies)
+            copies = min(left, usable // time) if time else left
+            _top_up(work, line, trail, station, place, room, scratch)  # While it waits.
+            scratch.bins[ROOM, place] = room - copies * time
+            _place(trail, station, place, task, copies, scratch)
 
 
-def _top_up(
-    work: FillRules, line: FixedLine, trail: Trail, station: int, place: int, scratch: FillScratch
+def _hurry(
+    work: FillRules,
+    line: FixedLine,
+    trail: Trail,
+    station: int,
+    count: int,
+    task: int,
+    scratch: FillScratch,
 ) -> None:
-    """A subset sum over what is ready, which favours the most urgent."""
-    sums, tool, room = scratch.sums, scratch.bins[TOOL, place], scratch.bins[ROOM, place]
-    if not 0 < room < sums.shape[1]:
-        return
-    for size in range(room + 1):
-        sums[_LAST_TASK, size] = -1 if size else len(work.order)
-    for task in work.order:
-        time = _ticks(work, line, trail, station, tool, task)
-        if time > 0 and work.apart.starts[task] == work.apart.starts[task + 1]:
-            for size in range(time, room + 1):
-                if sums[_LAST_TASK, size] < 0 and sums[_LAST_TASK, size - time] >= 0:
-                    run = sums[_RUN, size - time] if sums[_LAST_TASK, size - time] == task else 0
-                    if run < trail.left[station + 1, task]:
-                        sums[_LAST_TASK, size], sums[_RUN, size] = task, run + 1
-            if sums[_LAST_TASK, room] >= 0:
-                break
-    while sums[_LAST_TASK, room] < 0:
-        room -= 1
-    scratch.bins[ROOM, place] -= room
-    while room:
-        task, copies = sums[_LAST_TASK, room], sums[_RUN, room]
-        _place(trail, station, place, task, copies)
-        room -= copies * work.ticks[task, tool]
+    """Share all of an operation among the robots so that it ends early, if it can end here."""
+    bins, left = scratch.bins, trail.left[station + 1, task]
+    for place in range(count):
+        bins[_TIME, place] = time = _ticks(work, line, trail, station, bins[TOOL, place], task)
+        bins[_USABLE, place] = (
+            _room_for(work, trail, station, place, task, scratch) if time > 0 else -1
+        )
+    spared, too_much = -1, work.rooms[line.modes[station], 1] + 1
+    while too_much - spared > 1:
+        tried, copies = (spared + too_much) // 2, 0
+        for place in range(count):
+            if bins[_USABLE, place] > tried:
+                copies += (bins[_USABLE, place] - tried) // bins[_TIME, place]
+        spared, too_much = (tried, too_much) if copies >= left else (spared, tried)
+    for place in range(count if spared >= 0 else 0):
+        time, room = bins[_TIME, place], bins[_USABLE, place]
+        copies = min(left, (room - spared) // time) if room > spared else 0
+        if copies:
+            _top_up(work, line, trail, station, place, room, scratch)  # While it waits.
+            bins[ROOM, place] = room - copies * time
+            _place(trail, station, place, task, copies, scratch)
+            left -= copies
+
+
+def _fill_station(
+    work: FillRules, line: FixedLine, trail: Trail, station: int, scratch: FillScratch
+) -> None:
+    for task in range(len(line.due)):
+        trail.left[station + 1, task] = trail.left[station, task]
+        scratch.room_after[task] = work.rooms[line.modes[station], 1]
+    trail.used[station + 1] = trail.used[station]
+    count = open_bins(work, line.modes[station], line.robots[station], scratch.bins)
+    if work.scheduled and count > 1:
+        haste = _draw(scratch, 5)
+        for task in work.order:
+            if work.early[task] and trail.left[station + 1, task] and _draw(scratch, 4) < haste:
+                _hurry(work, line, trail, station, count, task, scratch)
+    first = _draw(scratch, count)
+    for turn in range(2 * count):  # One bin's work can release another's.
+        place = (first + turn) % count
+        share = _draw(scratch, 12) if turn < count else 0
+        reserve = min(share * work.rooms[0, 1] // 16, scratch.sums.shape[1] // 2)
+        _pour(work, line, trail, station, place, reserve, scratch)
+        if reserve:
+            _top_up(work, line, trail, station, place, 0, scratch)
 
 
 def _is_on_time(order: IntList, line: FixedLine, left: IntList, station: int) -> bool:
@@ -142,33 +238,24 @@ def fill_line(
     fills: int,
     trail: Trail,
     scratch: FillScratch,
-) -> int:
+) -> bool:
     """Fill station by station. The longer one is stuck, the further back it starts again.
 
-    Gives the furthest station that was passed, which is the last if the trail holds a plan.
+    Says whether the trail holds a plan.
     """
-    station = furthest = stuck = 0
+    progress = scratch.progress
+    station, furthest, stuck = progress[STATION], progress[FURTHEST], progress[STUCK]
     for _ in range(fills):
         work = platform if station % 2 else transporter
-        for task in range(len(line.due)):
-            trail.left[station + 1, task] = trail.left[station, task]
-        trail.used[station + 1] = trail.used[station]
-        count = open_bins(work, line.modes[station], line.robots[station], scratch.bins)
-        first = _draw(scratch, count)
-        for turn in range(2 * count):  # One bin's work can release another's.
-            place = (first + turn) % count
-            share = _draw(scratch, 12) if turn < count else 0
-            reserve = min(share * work.rooms[0, 1] // 16, scratch.sums.shape[1] // 2)
-            _pour(work, line, trail, station, place, reserve, scratch)
-            if reserve:
-                _top_up(work, line, trail, station, place, scratch)
+        _fill_station(work, line, trail, station, scratch)
         if _is_on_time(work.order, line, trail.left[station + 1], station):
             station += 1
             if station > furthest:
                 furthest, stuck = station, 0
             if station == len(line.modes):
-                break
+                return True
         else:
             stuck += 1
             station -= _draw(scratch, min(station, stuck // 4) + 1) * (_draw(scratch, 3) == 0)
-    return furthest
+    progress[STATION], progress[FURTHEST], progress[STUCK] = station, furthest, stuck
+    return False

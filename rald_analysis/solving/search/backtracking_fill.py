@@ -8,25 +8,29 @@ import numpy as np
 
 from rald_analysis.line.plan import Placement, Plan
 from rald_analysis.solving.assignment.greedy import GreedyFill
+from rald_analysis.solving.assignment.timeline import timed
 from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.windows import Windows
 from rald_analysis.solving.compiled import backtracking as loops
-from rald_analysis.solving.compiled.loading import run
+from rald_analysis.solving.compiled.loading import compiled, run
 from rald_analysis.solving.problem.arrays import Ints
+from rald_analysis.solving.problem.clock import Clock
 from rald_analysis.solving.problem.problem import Problem
 
 _WIDEST_SUMS = 4096
+_MOST_ROWS = 5  # For an operation in a bin: hurried, poured twice, topped up, and during a wait.
+_INTERPRETED_FILLS = 20  # Between looks at the clock.
 
 
 class BacktrackingFill:
-    """It knows no timelines, and no operations that must run together."""
+    """It knows no operations that must run together."""
 
     def __init__(self, problem: Problem, fluid: FluidWork, windows: Windows) -> None:
         self._problem, self._load, self._windows = problem, fluid.workload, windows
         self._greedy = GreedyFill(self._load, problem.tools)
         self._weights = fluid.copy_weights_by_group
 
-    def plan(self, choices: Ints, fills: int) -> Plan | None:
+    def plan(self, choices: Ints, fills: int, clock: Clock) -> Plan | None:
         """For one layout, as chosen setups without padding. `fills` counts single stations."""
         if (known := self._windows.of(choices)) is None:
             return None
@@ -43,13 +47,18 @@ class BacktrackingFill:
         trail = loops.Trail(
             np.tile(self._greedy.start, (len(choices) + 1, 1)),
             np.zeros(len(choices) + 1, dtype=np.int64),
-            np.empty((3 * tasks * int(robots.sum()) + 1, 4), dtype=np.int64),
+            np.empty((_MOST_ROWS * tasks * int(robots.sum()) + 1, 4), dtype=np.int64),
         )
         bins, sums = (np.empty(size, dtype=np.int64) for size in ((4, most), (2, _WIDEST_SUMS)))
-        scratch = loops.FillScratch(bins, sums, np.array([fills], dtype=np.int64))
-        if run(loops.fill_line, platform, transporter, line, fills, trail, scratch) < len(choices):
-            return None
-        return self._placements(trail.placed[: trail.used[-1]], robots)
+        progress = np.array([fills, 0, 0, 0], dtype=np.int64)
+        scratch = loops.FillScratch(bins, sums, np.empty(tasks, dtype=np.int64), progress)
+        while fills:
+            clock.check()
+            now = fills if compiled(loops.fill_line) else min(fills, _INTERPRETED_FILLS)
+            if run(loops.fill_line, platform, transporter, line, now, trail, scratch):
+                return self._placements(trail.placed[: trail.used[-1]], robots)
+            fills -= now
+        return None
 
     def _placements(self, placed: Ints, robots: Ints) -> Plan:
         load, copies = self._load, Counter[tuple[int, int, int]]()
@@ -63,7 +72,10 @@ class BacktrackingFill:
             ]
             for counts in robots.tolist()
         ]
-        return tuple(
+        plan = tuple(
             Placement(load.operations[task].name, s + 1, bins[s][place][0], n, bins[s][place][1])
             for (s, place, task), n in copies.items()
         )
+        if not load.scheduled:
+            return plan
+        return timed(load, [entry._replace(start=n) for n, entry in enumerate(plan)])

@@ -102,10 +102,11 @@ class Candidates:
     def _try(self, families: list[Layouts], effort: int) -> None:
         self._raise_bound()
         longest = max(len(load.operations) for load in self._workloads)
-        if self._workloads[0].scheduled and longest >= self._tuning.fewest_for_timeline_fills:
+        if self._fills.are_random:
+            if effort > 1:
+                self._fills.at_random(self._all_held(), effort)
+        elif self._workloads[0].scheduled and longest >= self._tuning.fewest_for_robot_fills:
             self._fills.with_timelines(families, effort)
-        elif effort > 1:
-            self._fills.at_random(self._all_held(), effort)
         for family in sorted(families, key=lambda family: family.cheapest):
             family.keep(family.costs < self._incumbent.cutoff)
             if len(family.costs) > self._tuning.small_family and not self._incumbent.settled:

@@ -103,8 +103,11 @@ class Fills:
     @property
     def are_random(self) -> bool:
         loads, tuning = self._problem.workloads, self._tuning
-        large = max(len(load.operations) for load in loads) >= tuning.fewest_for_random_fills
-        return large and not any(load.scheduled or load.groups for load in loads)
+        fewest = tuning.fewest_for_random_fills
+        if loads[0].per_robot:
+            fewest = min(fewest, tuning.fewest_for_robot_fills)
+        large = max(len(load.operations) for load in loads) >= fewest
+        return large and not any(load.groups for load in loads)
 
     def at_random(self, layouts: Layouts, effort: int) -> bool:
         """Whether that is the heuristic for this problem. Cheaper layouts get more fills."""
@@ -123,7 +126,7 @@ class Fills:
                 choices, plans = row[row >= 0], {}
                 for number, (load, filler) in enumerate(fillers):
                     budget = tuning.random_fills * fills * effort * len(choices)
-                    if (plan := filler.plan(choices, budget)) is None:
+                    if (plan := filler.plan(choices, budget, self._clock)) is None:
                         fillers.insert(0, fillers.pop(number))  # It will likely fail the next too.
                         break
                     plans[load.model] = plan
@@ -133,7 +136,7 @@ class Fills:
         return True
 
     def with_timelines(self, families: list[Layouts], effort: int) -> None:
-        """Timelines are slow to decide, so a dearer layout with more room is worth a try first."""
+        """Where `at_random` cannot serve. Dearer layouts have more room, so they go first."""
         layouts = [
             (cost, row) for f in families for cost, row in zip(f.costs, f.choices, strict=True)
         ]
