@@ -14,6 +14,7 @@ PARTS = {
     "stalls": releases.stalls,
     "report": releases.report,
     "plants": solvers.plants,
+    "real-cells": solvers.real_cells,
     "scholl": scholl.scholl,
     "case-study": solvers.case_study,
     "grid": solvers.grid,

@@ -121,3 +121,24 @@ def plants(at_once: int, cap: float) -> None:
     runs += [Run(f"plant-121, {model}", given, [model], PRODUCT, cap) for model in given.models]
     made = (plant(size, seed) for size in (60, 120) for seed in _HELD_OUT_SEEDS)
     measure([*runs, *(Run(s.name, s, list(s.models), PRODUCT, cap) for s in made)], at_once)
+
+
+def real_cells(at_once: int, cap: float) -> None:
+    """The stricter levels of `robot_loads`: for each model of the case study, and whole plants."""
+    case, given = rald.load_study(), rald.load_study(SHARED / "studies" / "plant-67")
+    made = [plant(60, seed) for seed in _HELD_OUT_SEEDS]
+    wanted = [(model, case, [model]) for model in case.models]
+    wanted += [("plant-67", given, list(given.models))]
+    wanted += [(study.name, study, list(study.models)) for study in made]
+    runs = [
+        Run(
+            f"{name}, {level}",
+            study.with_changes({"line.robot_loads": level}),
+            models,
+            PRODUCT,
+            cap,
+        )
+        for level in ("per-robot", "scheduled")
+        for name, study, models in wanted
+    ]
+    measure(runs, at_once)
