@@ -117,6 +117,8 @@ class SearchParameters:
     """With more than these to check, that is tried first."""
     refuting_effort: float = 1.0
     """For that one try."""
+    refuting_effort_per_robot: float = 0.25
+    """Where each robot has its own time, the try ends early or not at all."""
     small_family: int = 8
     """Up to this many layouts are checked one by one: SCIP's start-up would cost more."""
     first_nodes: int = 1_500

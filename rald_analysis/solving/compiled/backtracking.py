@@ -76,14 +76,13 @@ def _room_for(
 ) -> int:
     """In a timeline, a robot waits for predecessors, and never returns to an operation."""
     room, arcs, begun = scratch.bins[ROOM, place], work.predecessors, False
-    if work.scheduled:
-        for row in range(trail.used[station], trail.used[station + 1]):
-            if trail.placed[row, 1] == place:
-                if begun and trail.placed[row, 2] != task:
-                    return -1
-                begun = trail.placed[row, 2] == task
-        for arc in range(arcs.starts[task], arcs.starts[task + 1]):
-            room = min(room, scratch.room_after[arcs.items[arc]])
+    for row in range(trail.used[station], trail.used[station + 1]):
+        if trail.placed[row, 1] == place:
+            if begun and trail.placed[row, 2] != task:
+                return -1
+            begun = trail.placed[row, 2] == task
+    for arc in range(arcs.starts[task], arcs.starts[task + 1]):
+        room = min(room, scratch.room_after[arcs.items[arc]])
     return int(room)
 
 
@@ -118,7 +117,7 @@ def _top_up(
         time = _ticks(work, line, trail, station, tool, task)
         if time <= 0 or work.apart.starts[task] < work.apart.starts[task + 1]:
             continue
-        if _room_for(work, trail, station, place, task, scratch) < free:
+        if work.scheduled and _room_for(work, trail, station, place, task, scratch) < free:
             continue
         for size in range(time, room + 1):
             if sums[_LAST_TASK, size] < 0 and sums[_LAST_TASK, size - time] >= 0:
@@ -150,14 +149,16 @@ def _pour(
         time = _ticks(work, line, trail, station, scratch.bins[TOOL, place], task)
         if time < 0:
             continue
-        room = _room_for(work, trail, station, place, task, scratch)
+        free = scratch.bins[ROOM, place]
+        room = _room_for(work, trail, station, place, task, scratch) if work.scheduled else free
         may_wait = reserve > 0 and line.due[task] > station
         # With a bin for each robot, even work that is due can wait for the next robot.
         usable = room - reserve if may_wait or work.per_robot else room
         if time <= usable and not (may_wait and _draw(scratch, 8) == 0):
             left = trail.left[station + 1, task]
             copies = min(left, usable // time) if time else left
-            _top_up(work, line, trail, station, place, room, scratch)  # While it waits.
+            if room < free:
+                _top_up(work, line, trail, station, place, room, scratch)  # While it waits.
             scratch.bins[ROOM, place] = room - copies * time
             _place(trail, station, place, task, copies, scratch)
 

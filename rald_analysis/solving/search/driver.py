@@ -134,7 +134,9 @@ class LayoutSearch:
             self._candidates.try_once()
         few = self._all_listed and self._candidates.count <= self._tuning.many_layouts
         if self._problem.size <= self._tuning.small and not few:
-            refute_cheaper_lines(self._incumbent, self._tuning.refuting_effort)
+            per_robot, tuning = self._problem.workloads[0].per_robot, self._tuning
+            effort = tuning.refuting_effort_per_robot if per_robot else tuning.refuting_effort
+            refute_cheaper_lines(self._incumbent, effort)
         # Where the time windows rule out little, it is whole copies that do not fit.
         if not self._all_listed and self._candidates.count > listed / 2:
             self._refine()
