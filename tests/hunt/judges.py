@@ -2,6 +2,7 @@
 
 import collections
 import itertools
+import math
 import traceback
 from dataclasses import replace
 from fractions import Fraction
@@ -14,6 +15,7 @@ from rald_analysis.line.keys import nested
 from rald_analysis.line.parts import priced_parts
 from rald_analysis.solving import Request, design_line
 from rald_analysis.solving.parameters import DEFAULTS
+from rald_analysis.solving.problem.problem import COST_TOLERANCE
 from tests import brute_force, brute_force_retrofits
 from tests.hunt import parts
 from tests.hunt.studies import Draw, awkward_study, some_layout
@@ -202,12 +204,15 @@ def tornadoes(seed):
 def ties(seed):
     study = awkward_study(seed, models=2)
     matrix = rald.crossfeasibility(study)
-    assert same(matrix.rows[2].cost, optimum(study, matrix.models))
+    both = matrix.rows[2].cost
+    assert same(both, optimum(study, matrix.models))
     for row in matrix.rows[:2]:
         for model, cell in row.cells.items() if row.layout else ():
             assert (cell.verdict != "infeasible") == brute_force.builds(study, model, row.layout)
             if cell.verdict == "infeasible":
-                assert (cell.tie is not None) == same(matrix.rows[2].cost, row.cost)
+                dearer_by = (math.inf if both is None else both) - row.cost
+                if not 0 < dearer_by <= COST_TOLERANCE * row.cost:  # So close, either is right.
+                    assert (cell.tie is not None) == (dearer_by <= 0)
                 assert same(cell.retrofit.cost, optimum(study, (model,), row.layout))
                 yield "tie" if cell.tie else "no tie"
 
