@@ -62,13 +62,18 @@ def scip_alone(study):
     return incumbent.cost
 
 
+def random_choices(problem, seed, rows):
+    """Layouts of up to seven stations, as rows of chosen setups."""
+    length = min(problem.limit, 7)
+    counts = [len(problem.options(station).costs) for station in range(1, length + 1)]
+    return np.random.default_rng(seed).integers(counts, size=(rows, length))
+
+
 def fixed_layouts(seed):
     """Whatever a relaxation or the time windows rule out, CP-SAT rules out too."""
     study = awkward_study(seed, models=1) if seed % 3 == 0 else medium_study(seed)
-    pieces, draw = Pieces(study, fine=seed % 2 == 0), np.random.default_rng(seed)
-    problem, length = pieces.problem, min(pieces.problem.limit, 7)
-    counts = [len(problem.options(station).costs) for station in range(1, length + 1)]
-    choices = draw.integers(counts, size=(25, length))
+    pieces = Pieces(study, fine=seed % 2 == 0)
+    problem, choices = pieces.problem, random_choices(pieces.problem, seed, 25)
     ends = [each.admits(problem, choices, Clock()) for each in (pieces.forward, pieces.backward)]
     fits = Windows(problem, pieces.fluid[0]).may_fit(choices, Clock())
     for row in choices[~(fits & ends[0] & ends[1])]:
@@ -82,9 +87,7 @@ def stretches(seed):
     study = awkward_study(seed, models=1) if seed % 3 == 0 else medium_study(seed, copies=9)
     tuning = replace(DEFAULTS.search, stretch=(2, 3, 7)[seed // 3 % 3])
     problem = Problem(study, list(study.models), parameters=replace(DEFAULTS, search=tuning))
-    [load], length = problem.workloads, min(problem.limit, 7)
-    counts = [len(problem.options(station).costs) for station in range(1, length + 1)]
-    choices = np.random.default_rng(seed).integers(counts, size=(300, length))
+    [load], choices = problem.workloads, random_choices(problem, seed, 300)
     fluid = FluidWork(load, problem.tools)
     windows = Windows(problem, fluid)
     choices, judge = choices[windows.may_fit(choices, Clock())], Stretches(problem, fluid, windows)
@@ -122,9 +125,7 @@ def random_fills(seed):
     level = "per-robot" if seed % 4 == 3 else "scheduled"
     study = study.with_changes({"line.robot_loads": level})
     problem = Problem(study, list(study.models))
-    [load], length = problem.workloads, min(problem.limit, 7)
-    counts = [len(problem.options(station).costs) for station in range(1, length + 1)]
-    choices = np.random.default_rng(seed).integers(counts, size=(300, length))
+    [load], choices = problem.workloads, random_choices(problem, seed, 300)
     fluid = FluidWork(load, problem.tools)
     windows = Windows(problem, fluid)
     filler = BacktrackingFill(problem, fluid, windows)

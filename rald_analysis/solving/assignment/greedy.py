@@ -13,7 +13,7 @@ import numpy as np
 
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Placement, Plan
-from rald_analysis.solving.assignment.timeline import timed
+from rald_analysis.solving.assignment.timeline import timed_as_listed
 from rald_analysis.solving.compiled import greedy as loops
 from rald_analysis.solving.compiled.loading import compiled, slow_path
 from rald_analysis.solving.compiled.types import as_lists
@@ -208,9 +208,7 @@ class GreedyFill:
             self._fill_whole_groups(left, number, setups, record)
         if left.any():
             return None
-        if not self.workload.scheduled:
-            return tuple(record)
-        return timed(self.workload, [entry._replace(start=n) for n, entry in enumerate(record)])
+        return timed_as_listed(self.workload, record) if self.workload.scheduled else tuple(record)
 
 
 class _Able(NamedTuple):

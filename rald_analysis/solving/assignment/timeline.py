@@ -43,6 +43,11 @@ def timed(workload: Workload, plan: Sequence[Placement]) -> Plan:
     return tuple(entries)
 
 
+def timed_as_listed(workload: Workload, plan: Sequence[Placement]) -> Plan:
+    """Each entry as early as it can start, in the order of the list."""
+    return timed(workload, [entry._replace(start=n) for n, entry in enumerate(plan)])
+
+
 def spread(
     copies: int, times: Sequence[int], starts: Sequence[int], room: Sequence[int], *, early: bool
 ) -> list[int]:
@@ -74,17 +79,9 @@ class Timelines:
         self._program, self._copies, self._workload = program, copies, copies.workload
         self._finish: dict[Bin, int] = {}
         self.blocks: dict[tuple[int, Bin], Interval] = {}
-        cells: dict[int, list[Bin]] = defaultdict(list)
-        for place in list(copies.in_bin) if self._workload.scheduled else ():
-            cells[place.station].append(place)
-        for robots in cells.values():
-            tasks = {task for robot in robots for task, _ in copies.in_bin[robot]}
-            arcs = [
-                (arc.task, task)
-                for task in sorted(tasks)
-                for arc in self._workload.predecessors[task]
-                if arc.task in tasks and not arc.strict
-            ]
+        for robots in copies.cells().values() if self._workload.scheduled else ():
+            awaits = copies.awaits(robots)
+            arcs = [(first, task) for task, firsts in awaits.items() for first in firsts]
             if arcs and len(robots) > 1:
                 self._add_cell(robots, arcs, max(horizon[robot] for robot in robots))
 

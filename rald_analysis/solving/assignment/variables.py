@@ -74,6 +74,22 @@ class CopyVariables:
         ticks = self.workload.ticks_down
         return [(variable, ticks[task][place.post]) for task, variable in self.in_bin[place]]
 
+    def cells(self) -> dict[int, list[Bin]]:
+        """The bins of each station."""
+        cells: dict[int, list[Bin]] = defaultdict(list)
+        for place in self.in_bin:
+            cells[place.station].append(place)
+        return cells
+
+    def awaits(self, cell: Sequence[Bin]) -> dict[int, list[int]]:
+        """For each operation that could run in a cell, those that it could wait for there."""
+        tasks = {task for place in cell for task, _ in self.in_bin[place]}
+        arcs = self.workload.predecessors
+        return {
+            task: [arc.task for arc in arcs[task] if arc.task in tasks and not arc.strict]
+            for task in sorted(tasks)
+        }
+
     def _every_copy_runs(self) -> None:
         """Equation 2."""
         for operation, bins in zip(self.workload.operations, self.copies, strict=True):

@@ -39,23 +39,13 @@ class Waiting:
         self._robots, self._time = robots, time
         self._whole, self._unit = scale is None, scale or 1
         self._moments: dict[tuple[int, int], int] = {}
-        self._cells: dict[int, list[Bin]] = defaultdict(list)
-        for place in list(copies.in_bin):
-            self._cells[place.station].append(place)
+        self._cells = copies.cells()
         for station, bins in self._cells.items():
             if sum(robots[place] for place in bins) > 1:  # One robot alone never waits.
                 self._add_cell(station, bins)
 
     def _add_cell(self, station: int, bins: list[Bin]) -> None:
-        tasks = {task for place in bins for task, _ in self._copies.in_bin[place]}
-        awaits = {
-            task: [
-                arc.task
-                for arc in self.workload.predecessors[task]
-                if arc.task in tasks and not arc.strict
-            ]
-            for task in sorted(tasks)
-        }
+        awaits = self._copies.awaits(bins)
         awaited = {first for firsts in awaits.values() for first in firsts}
         for task in (task for task in awaits if awaits[task] or task in awaited):
             start = self._all_done(station, awaits[task]) if awaits[task] else []

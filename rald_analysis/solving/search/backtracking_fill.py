@@ -8,7 +8,7 @@ import numpy as np
 
 from rald_analysis.line.plan import Placement, Plan
 from rald_analysis.solving.assignment.greedy import GreedyFill
-from rald_analysis.solving.assignment.timeline import timed
+from rald_analysis.solving.assignment.timeline import timed_as_listed
 from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.windows import Windows
 from rald_analysis.solving.compiled import backtracking as loops
@@ -76,6 +76,4 @@ class BacktrackingFill:
             Placement(load.operations[task].name, s + 1, bins[s][place][0], n, bins[s][place][1])
             for (s, place, task), n in copies.items()
         )
-        if not load.scheduled:
-            return plan
-        return timed(load, [entry._replace(start=n) for n, entry in enumerate(plan)])
+        return timed_as_listed(load, plan) if load.scheduled else plan
