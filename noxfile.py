@@ -1,5 +1,6 @@
 """`nox` runs lint, types and tests. docs/development.md describes the other sessions."""
 
+import re
 import tempfile
 from pathlib import Path
 
@@ -48,7 +49,7 @@ def hunt(session: nox.Session) -> None:
 def lowest(session: nox.Session) -> None:
     """The default suite on the lowest versions that pyproject.toml allows."""
     required = nox.project.load_toml("pyproject.toml")["project"]["dependencies"]
-    pins = [requirement.partition(",")[0].replace(">=", "==") for requirement in required]
+    pins = [re.sub(",[^;]*", "", requirement).replace(">=", "==") for requirement in required]
     session.install("--editable", ".[test]", *pins)
     session.run("pytest", "-n", "auto", *session.posargs)
 

@@ -36,7 +36,7 @@ if __name__ == "__main__":
         parser.error(f"unknown part: {', '.join(sorted(unknown))}")
     print(machine())
     for loop in cache.LOOPS:  # Every run then finds the cache warm.
-        cache.machine_code(loop)
+        cache.machine_code(loop, cache.lasting_folder())
     for part in options.parts or PARTS:
         print(f"\n== {part}", flush=True)
         PARTS[part](options.at_once, options.cap)

@@ -14,7 +14,7 @@ from rald_analysis.line.study import Study
 from rald_analysis.line.verify import WHOLE_COPY, Placed, verify, verify_hardware
 
 RUN_AGAIN = "run the command that wrote it again; to change a figure, edit the study."
-FIRST_RELEASE = "0.1.0"
+FIRST_RELEASE, SECOND_RELEASE = "0.1.0", "0.2.0"
 
 
 class DividedCopy(str):
@@ -23,11 +23,20 @@ class DividedCopy(str):
     __slots__ = ()
 
 
+class DividedPace(str):
+    """A fault that release 0.2.0 did not know: it counted the pace as if they did."""
+
+    __slots__ = ()
+
+
+_ALLOWED_BY: dict[type[str], str] = {DividedCopy: FIRST_RELEASE, DividedPace: SECOND_RELEASE}
+
+
 def first_fault(faults: Iterable[str], version: str) -> tuple[str, str]:
     """The first fault that refuses a file, and a notice of any that its release allowed."""
     notice = ""
     for fault in faults:
-        if not isinstance(fault, DividedCopy) or version != FIRST_RELEASE:
+        if _ALLOWED_BY.get(type(fault)) != version:
             return fault, notice
         notice = notice or (
             f"{OUT_OF_DATE} release {version} let two robots share one copy, which is now ruled "

@@ -37,6 +37,11 @@ def unless_none() -> Any:
     return Field(default=None, exclude_if=lambda value: value is None)
 
 
+def unless_false() -> Any:
+    """The default of a flag that the JSON has only where it is set."""
+    return Field(default=False, exclude_if=lambda value: not value)
+
+
 class Result(Record):
     format: int = FORMAT
     version: str = __version__

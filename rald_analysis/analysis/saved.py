@@ -13,6 +13,7 @@ from rald_analysis.analysis.check import Check, Fit
 from rald_analysis.analysis.choice import cheaper, choose
 from rald_analysis.analysis.claims import (
     RUN_AGAIN,
+    DividedPace,
     agree,
     first_fault,
     has_doubtful_proofs,
@@ -34,6 +35,8 @@ from rald_analysis.analysis.solve import Solution
 from rald_analysis.analysis.validate import Validation
 from rald_analysis.analysis.what_if import WhatIfPoint
 from rald_analysis.files.studies import InputNote, read_json
+from rald_analysis.flow.pace import exact_pace
+from rald_analysis.flow.stages import FlowLine
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.cost import bill, cost_of
 from rald_analysis.line.errors import refuse
@@ -131,9 +134,12 @@ def _as_planned(study: Study, result: Solution | Retrofit | Throughput) -> Study
 
 
 def _pace_faults(result: Solution | Retrofit | Throughput) -> Iterator[str]:
-    pace = _running(result).pace(result.sequence or ())
+    line = _running(result)
+    pace = line.pace(order := result.sequence or ())
     if pace is None or not agree(result.cycle_time, float(pace)):
-        yield "its pace is not that of its plans"
+        shared = FlowLine.of(line.study, line.layout, line.plans, whole_copies=False)
+        divided = pace is not None and agree(result.cycle_time, float(exact_pace(shared, order)))
+        yield (DividedPace if divided else str)("its pace is not that of its plans")
     elif not isinstance(result, Throughput) and pace > result.study.cycle_time():
         yield "its line does not keep the cycle time"
 

@@ -65,7 +65,7 @@ class Sensitivity(Result):
 
     @property
     def unanswered(self) -> bool:
-        return "unknown" in (
+        return any(each.hurried for each in self.share_ranges) or "unknown" in (
             self.design.status if self.design else None,
             *(point.status for point in (*self.margins, *self.what_if)),
             *(each.verdict for each in self.headroom),

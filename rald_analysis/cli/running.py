@@ -22,7 +22,7 @@ from rald_analysis.analysis.result import Result
 from rald_analysis.analysis.solve import Solution
 from rald_analysis.cli.exits import IMPOSSIBLE, OUT_OF_TIME
 from rald_analysis.cli.messages import say
-from rald_analysis.cli.waiting import exit_code
+from rald_analysis.cli.waiting import exit_code, how_to_settle
 from rald_analysis.files.disk import require_writable
 from rald_analysis.files.protection import same_file
 from rald_analysis.files.saving import save_layout
@@ -138,6 +138,8 @@ class Outputs:
                 sys.stdout.write(as_json(result) + "\n")
             else:
                 print_blocks(blocks(result))
+        if result.unanswered:
+            say(how_to_settle())
         raise typer.Exit(exit_code(IMPOSSIBLE if impossible else OUT_OF_TIME * result.unanswered))
 
     def _save(self, result: Result) -> None:

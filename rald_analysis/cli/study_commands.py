@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option, Typer
 
 import rald_analysis as rald
 from rald_analysis.cli import options as opt
-from rald_analysis.cli.exits import OUT_OF_TIME
+from rald_analysis.cli.exits import FAILED, OUT_OF_TIME
 from rald_analysis.cli.messages import say
 from rald_analysis.cli.waiting import exit_code, searching, was_interrupted
 
@@ -56,6 +56,7 @@ def sweep(
     _verbose: opt.Verbose = False,
 ) -> None:
     """Solve a grid of dead times, prices and more; by default the paper's grid."""
+    from rald_analysis.analysis.sweep.cell import FAILED_NOTE
     from rald_analysis.analysis.sweep.dataset import sweep_document
     from rald_analysis.cli import running
     from rald_analysis.reporting.content.sweep_view import sweep_blocks
@@ -88,6 +89,10 @@ def sweep(
         running.print_json(sweep_document(dataset))
     else:
         running.print_blocks(sweep_blocks(dataset))
+    notes = map(str, dataset["note"].to_numpy().ravel())
+    if failure := next((note for note in notes if note.startswith(FAILED_NOTE)), ""):
+        say(f"Failed: {failure} Run the same command to try the failed cells again.")
+        raise Exit(exit_code(FAILED))
     raise Exit(exit_code(OUT_OF_TIME if (dataset["status"] == "unknown").any() else 0))
 
 

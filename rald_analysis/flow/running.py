@@ -33,8 +33,12 @@ class Runs:
     @property
     def now(self) -> Times:
         """When the latest part left the line."""
-        last: Times = self._left[-1][(self._parts - 1) % len(self._left[-1])].copy()
-        return last
+        return self.left_stage(-1)
+
+    def left_stage(self, stage: int) -> Times:
+        """When the latest part left one stage, in each run."""
+        moments: Times = self._left[stage][(self._parts - 1) % len(self._left[stage])].copy()
+        return moments
 
     def pass_part(self, times: Times) -> None:
         """`times` is by station and run."""

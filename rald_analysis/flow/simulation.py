@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rald_analysis.flow.pace import exact_pace
 from rald_analysis.flow.running import Runs, Times, part_times, warm_up
 from rald_analysis.flow.stages import FlowLine
 from rald_analysis.line.layout import Layout
@@ -20,6 +21,8 @@ PRECISION = 0.004
 _RUNS = 512
 _LEAST_PARTS, _MOST_STEPS = 400, 250_000  # A step is one part at one stage, in all the runs.
 _PARTS_AT_ONCE = 50
+_ENOUGH_FAILURES = 400
+"""With fewer failures of one kind, their total is too skewed for an interval of 95%."""
 
 
 class Failures(NamedTuple):
@@ -40,12 +43,28 @@ class Failures(NamedTuple):
                     rates[mttr][row] += count / float(mtbf)
         return cls([float(mttr) for mttr in rates], list(rates.values()))
 
+    def only(self, kinds: Sequence[int]) -> Failures:
+        """The failures of some kinds of repair, given by their positions."""
+        return Failures([self.repairs[n] for n in kinds], [self.rates[n] for n in kinds])
+
+    def mean_stops(self, times: Times) -> Times:
+        """The mean time under repair for each part at each station, given its mean times there."""
+        stops = (repair * np.array(rates) * times for repair, rates in zip(*self, strict=True))
+        return sum(stops, np.zeros_like(times))
+
 
 class Simulated(NamedTuple):
-    """The shares of time are by station, for the average of its cells."""
+    """The long-run time for each part, which lies between `low` and `high` 19 times in 20.
+
+    With `too_few_failures`, some failures were too rare to simulate. `pace` and `high` then count
+    their stops in full, and `low` rests on the busiest station alone. The shares of time are by
+    station, for the average of its cells.
+    """
 
     pace: float
-    error: float
+    low: float
+    high: float
+    too_few_failures: bool
     parts: int
     working: Times
     down: Times
@@ -58,16 +77,18 @@ class _Simulation:
     ) -> None:
         self.runs, self._failures, self._count = Runs(line, runs), failures, runs
         self.times = part_times(line, [order])
-        self.down = np.zeros(len(line.cells))
         self._draw = np.random.default_rng(seed)
 
     def run(self, parts: int) -> None:
         for first in range(0, parts, _PARTS_AT_ONCE):
             rows = np.arange(first, min(first + _PARTS_AT_ONCE, parts)) % len(self.times)
-            stops = self._stops(self.times[rows])
-            self.down += stops.sum(axis=0).mean(axis=1)
-            for times in self.times[rows] + stops:
+            for times in self.times[rows] + self._stops(self.times[rows]):
                 self.runs.pass_part(times)
+
+    @property
+    def ends(self) -> Times:
+        """When the latest part left the first station and the last, in each run."""
+        return np.stack([self.runs.left_stage(0), self.runs.now])
 
     def _stops(self, times: Times) -> Times:
         """A robot's clock runs only in the station time, so its failures there are Poisson."""
@@ -82,36 +103,58 @@ class _Simulation:
 def simulate(
     line: FlowLine, order: Sequence[str], failures: Failures, seed: int = 0, *, quick: bool = False
 ) -> Simulated:
-    """Independent runs, each after a warm-up, until the interval is narrow enough.
+    """Estimate the pace with breakdowns, from independent runs that each begin with a warm-up.
 
-    A `quick` one is short, and draws the same failures for any buffers, so that it can rank them.
+    The runs go on until they have seen enough failures and the interval is narrow enough. A
+    `quick` one is short, and draws the same failures for any buffers, so that it can rank them.
     """
-    runs = (_RUNS // 4 if quick else _RUNS) if failures.repairs else 1
-    simulation, stages = _Simulation(line, order, failures, runs, seed), len(line.stages)
+    times = part_times(line, [order]).mean(axis=(0, 2))
+    unbuffered = line.with_buffers([0] * len(line.cells))
+    stint = warm_up(unbuffered, len(order), max(_LEAST_PARTS // sum(line.cells), 1))
+    most_parts = max(_MOST_STEPS // len((unbuffered if quick else line).stages), stint)
+    # The length follows from the rates, not from the draws: a run that has happened to see few
+    # failures has a small spread, and would stop early just because it is wrong.
+    needed = [_ENOUGH_FAILURES / _RUNS / max(times @ rates, 1e-300) for rates in failures.rates]
+    simulated = [kind for kind, parts in enumerate(needed) if parts <= most_parts]
+    rare = failures.only([kind for kind in range(len(needed)) if kind not in simulated])
+    least_parts = max((needed[kind] for kind in simulated), default=0)
+
+    runs = (_RUNS // 4 if quick else _RUNS) if simulated else 1
+    simulation = _Simulation(line, order, failures.only(simulated), runs, seed)
     # Buffers settle as a random walk does, in a time that grows with the square of their size.
     settling = min(8 + max(line.buffers), 60)
-    unbuffered = line.with_buffers([0] * len(line.cells))
     simulation.run(warm_up(unbuffered if quick else line, len(order), 16 if quick else settling))
-    started, blocked, down = (
-        simulation.runs.now,
-        simulation.runs.blocked.mean(axis=1),
-        simulation.down.copy(),
-    )
-    stint, parts = warm_up(unbuffered, len(order), max(_LEAST_PARTS // sum(line.cells), 1)), 0
+    started, blocked, parts = simulation.ends, simulation.runs.blocked.mean(axis=1), 0
     while True:
         simulation.run(stint)
         parts += stint
-        paces = (simulation.runs.now - started) / parts
-        pace = float(paces.mean())
-        error = 1.97 * float(paces.std(ddof=1)) / runs**0.5 if runs > 1 else 0.0
-        if quick or error <= PRECISION * pace or (parts + stint) * stages > _MOST_STEPS:
+        low, pace, high = _interval((simulation.ends - started) / parts)
+        narrow = parts >= least_parts and high - low <= 2 * PRECISION * pace
+        if quick or narrow or not simulated or parts + stint > most_parts:
             break
-    time = np.maximum(pace * parts * np.array(line.cells), 1e-300)
+
+    # Two limits always hold. Stops never speed the line up, and no station can beat its own mean
+    # time with its stops. And a stop delays the line by its own length at most.
+    ideal = float(exact_pace(line, order)) if failures.repairs and not quick else 0
+    stops, cells = failures.mean_stops(times), np.array(line.cells)
+    if ideal:
+        least, most = max(ideal, float(((times + stops) / cells).max())), ideal + stops.sum()
+        low, pace, high = (low, pace, high) if simulated else (ideal, ideal, ideal)
+        unseen = float(rare.mean_stops(times).sum())
+        low, pace, high = np.clip([low, pace + unseen, high + unseen], least, most).tolist()
+    time = np.maximum(pace * cells, 1e-300)
+    waited = (simulation.runs.blocked.mean(axis=1) - blocked) / parts
     return Simulated(
-        pace,
-        error,
-        parts * runs,
-        simulation.times.mean(axis=(0, 2)) * parts / time,
-        (simulation.down - down) / time,
-        (simulation.runs.blocked.mean(axis=1) - blocked) / time,
+        pace, low, high, bool(rare.repairs), parts * runs, times / time, stops / time, waited / time
     )
+
+
+def _interval(paces: Times) -> tuple[float, float, float]:
+    """The low end, the estimate and the high end, from each run's pace at both ends of the line.
+
+    A line starts empty. While its buffers still fill, the first station is blocked too seldom and
+    the last one starves too often, so the long-run pace lies between theirs.
+    """
+    means, runs = paces.mean(axis=1), paces.shape[1]
+    errors = 1.97 * paces.std(axis=1, ddof=1) / runs**0.5 if runs > 1 else np.zeros(2)
+    return float((means - errors).min()), float(means[1]), float((means + errors).max())

@@ -28,8 +28,19 @@ class FlowLine:
     changeover: Fraction = Fraction(0)
 
     @classmethod
-    def of(cls, study: Study, layout: Layout, plans: Mapping[str, Iterable[Placed]]) -> FlowLine:
-        times = {model: station_times(study, model, layout, plan) for model, plan in plans.items()}
+    def of(
+        cls,
+        study: Study,
+        layout: Layout,
+        plans: Mapping[str, Iterable[Placed]],
+        *,
+        whole_copies: bool = True,
+    ) -> FlowLine:
+        """The flow of a layout under these plans. `whole_copies` is as for `station_times`."""
+        times = {
+            model: station_times(study, model, layout, plan, whole_copies=whole_copies)
+            for model, plan in plans.items()
+        }
         cells, buffers = tuple(s.cells for s in layout), tuple(s.buffer for s in layout)
         return cls(cells, buffers, times, study.line.changeover_time)
 
@@ -62,9 +73,13 @@ class FlowLine:
 
 
 def station_times(
-    study: Study, model: str, layout: Layout, plan: Iterable[Placed]
+    study: Study, model: str, layout: Layout, plan: Iterable[Placed], *, whole_copies: bool = True
 ) -> list[Fraction]:
-    """The handling, and the work of the busiest robot."""
+    """The time of one part at each station: the handling, and the work of the busiest robot.
+
+    A pool of robots takes at least as long as its longest copy. Release 0.2.0 let them share a
+    copy, so its stored results are checked without `whole_copies`.
+    """
     entries, level = list(plan), study.line.robot_loads
     busiest: dict[int, Fraction] = defaultdict(Fraction)
     if level == "scheduled":
@@ -75,6 +90,8 @@ def station_times(
         time = entry.copies * copy_time(study, model, entry.task, entry.equipment, station)
         robot = entry.station, entry.equipment, None if level == "pooled" else entry.robot
         loads[robot] += time / station.robots[entry.equipment] if level == "pooled" else time
-        busiest[entry.station] = max(busiest[entry.station], loads[robot])
+        busiest[entry.station] = max(
+            busiest[entry.station], loads[robot], time / entry.copies * whole_copies
+        )
     dead_time, track_time = study.dead_time, study.track_time
     return [dead_time + track_time * station.track + busiest[station.station] for station in layout]

@@ -167,8 +167,10 @@ def _try_start(incumbent: Incumbent, start: PlannedLine) -> None:
     problem, study, layout = incumbent.problem, incumbent.problem.study, bare(start.layout)
     if layout_faults(study, layout) or verify_hardware(study, layout, problem.installed):
         return
-    plans = {}
-    for load in problem.workloads if problem.cost(layout) < incumbent.cutoff else ():
+    layout, plans = problem.without_needless_tracks(layout), {}
+    if problem.cost(layout) >= incumbent.cutoff:
+        return
+    for load in problem.workloads:
         plan = start.plans.get(load.model)
         if plan is None or verify(study, load.model, layout, plan):
             incumbent.clock.check()

@@ -50,9 +50,10 @@ class _Sender(NamedTuple):
     log_level: int
 
 
-def _wrong_release(address: str, found: str, wanted: str) -> InputError:
-    cause = f"the worker {address} has {found}, and this is rald-analysis {wanted}."
-    return refuse(cause, f"install rald-analysis {wanted} on every worker.", "scheduler")
+def _wrong_release(node: str, found: str, wanted: str) -> InputError:
+    cause = f"the {node} has {found}, and this is rald-analysis {wanted}."
+    fix = f"install rald-analysis {wanted} on the scheduler and on every worker."
+    return refuse(cause, fix, "scheduler")
 
 
 @contextlib.contextmanager
@@ -82,7 +83,7 @@ def _hurry(topic: str) -> None:
 def _on_worker(number: int, job: Job[Any], sender: _Sender) -> Finished[Any]:
     worker = distributed.get_worker()
     if sender.release != __version__:  # It joined after the last count.
-        raise _wrong_release(worker.address, f"release {__version__}", sender.release)
+        raise _wrong_release(f"worker {worker.address}", f"release {__version__}", sender.release)
     # A worker that is a thread of the client logs to the client's handlers by itself.
     level = None if sender.process == _THIS_PROCESS else sender.log_level
     with _while_wanted(worker, sender.topic):
@@ -102,6 +103,12 @@ class OnDask:
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads: dict[str, int] | None = None
         self._counted_at, self._give_up_at = -math.inf, math.inf
+        try:
+            if not self._own:  # A scheduler unpickles each job, so it needs the package too.
+                self._require_this_release([])
+        except InputError:
+            self._stack.close()
+            raise
         self._client.subscribe_topic(self._topic, lambda event: deliver(event[1], listener))
 
     @property
@@ -134,6 +141,8 @@ class OnDask:
             self._require_this_release(joined)
 
     def _require_this_release(self, workers: list[str]) -> None:
+        """Check these workers, or the scheduler if none are named."""
+
         def release() -> str:  # It is sent as code, so that it runs where the package is missing.
             try:
                 import rald_analysis
@@ -141,10 +150,14 @@ class OnDask:
                 return "no rald-analysis"
             return f"release {rald_analysis.__version__}"
 
-        answers = self._client.run(release, workers=workers, on_error="ignore")
-        for address, found in answers.items():
-            if found != f"release {__version__}":
-                raise _wrong_release(address, found, __version__)
+        if workers:
+            found = self._client.run(release, workers=workers, on_error="ignore")
+            answers = {f"worker {address}": answer for address, answer in found.items()}
+        else:
+            answers = {"scheduler": self._client.run_on_scheduler(release)}
+        for node, answer in answers.items():
+            if answer != f"release {__version__}":
+                raise _wrong_release(node, answer, __version__)
 
     def _require_scheduler(self) -> None:
         if self._client.status != "running":

@@ -60,6 +60,7 @@ def deaf_children() -> Iterator[None]:
 def _serve(pipe: Any) -> None:
     """A worker's life. Its pipe closes when the parent ends, on every system, and so does it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # A fork has its parent's handler.
     orders: queue.SimpleQueue[tuple[int, Job[Any], int]] = queue.SimpleQueue()
     hurried = threading.Event()
 

@@ -6,6 +6,8 @@ import contextlib
 import itertools
 import logging
 import math
+import multiprocessing
+import sys
 from collections.abc import Generator, Iterable, Sequence
 from functools import partial
 from typing import Any, Self, TypeVar
@@ -31,6 +33,15 @@ def require_workers(count: int) -> int:
     if count < 1:
         raise refuse(f"{count} is too few.", "give 1 or more.", "workers")
     return count
+
+
+def _has_semaphores() -> bool:
+    """Whether processes can share a lock. They cannot where /dev/shm is missing or read-only."""
+    try:
+        multiprocessing.get_context("spawn" if sys.platform == "win32" else "fork").Lock()
+    except (OSError, ImportError):
+        return False
+    return True
 
 
 def _allotted(job: Job[T], cores: int, seconds: float) -> T:
@@ -61,6 +72,9 @@ class Workers:
             self._display.hear(number, standing)
 
     def _runner_for(self, jobs: int) -> Runner:
+        if self._dask is True and jobs and not _has_semaphores():
+            _log.info("Local dask workers need shared memory, so plain processes take their place")
+            self._dask = None
         if self._runner is None and self._dask is not None and jobs:
             from rald_analysis.analysis.jobs.cluster import OnDask  # dask is slow to import.
 

@@ -166,15 +166,15 @@ class MixSearch:
     def _measure(
         self, layout: Layout, known: Mapping[str, Plan]
     ) -> tuple[RunningLine, Fraction] | None:
-        line = quickest(self._study, layout, self._mix, self._clock, known, ROUGH)
+        line = quickest(self._study, layout, self._mix, self._clock, known, ROUGH, settle=False)
         if line.plans.keys() != self._mix.keys():
             return None
-        pace = exact_pace(line.whole_copy_flow, self._order)
+        pace = exact_pace(line.flow, self._order)
         if self._target < pace <= self._target * (1 + ROUGH):
-            line = quickest(self._study, layout, self._mix, self._clock, line.plans)
+            line = quickest(self._study, layout, self._mix, self._clock, line.plans, settle=False)
         if pace > self._target and min(map(line.cycle_time, self._mix)) <= self._target:
             line = tuned(line, self._order, self._clock)
-        pace = exact_pace(line.whole_copy_flow, self._order)
+        pace = exact_pace(line.flow, self._order)
         if keeping := line if pace <= self._target else self._with_buffers(line):
             self.best, self.cost = keeping, cost_of(self._study, keeping.layout, self._installed)
             _log.info("For the mix: a line of %s keeps the pace", money(self.cost))
@@ -189,9 +189,7 @@ class MixSearch:
                 math.ceil((self.cost - cost_of(self._study, line.layout, self._installed)) / price)
                 - 1
             )
-        flow = buffered(
-            line.whole_copy_flow, self._order, self._target, most, lambda: self._goes_on
-        )
+        flow = buffered(line.flow, self._order, self._target, most, lambda: self._goes_on)
         if flow is None:
             return None
         pairs = zip(line.layout, flow.buffers, strict=True)

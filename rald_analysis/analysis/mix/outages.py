@@ -90,14 +90,16 @@ def _outage(
         }
 
     options = [
-        quickest(study, layout, order, clock, unharmed(layout), ROUGH).verified()
+        quickest(study, layout, order, clock, unharmed(layout), ROUGH, settle=False).verified()
         for layout in _without(line.layout, station, tool)
     ]
     if paces := [pace for option in options if (pace := option.pace(order)) is not None]:
         # Whatever works without the robot also works with it.
         best, usual = min(paces), line.pace(order) or 0
         loss = max(float(1 - usual / best), 0) if best else 0
-        return outage(stops=False, output=output_at(study, max(best, usual)), loss=loss)
+        hurried = bool(line.hurried) or any(option.hurried for option in options)
+        output = output_at(study, max(best, usual), hurried=hurried)
+        return outage(stops=False, output=output, loss=loss)
     if not all(option.cannot for option in options):
         return outage(stops=False, reason="Time ran out before a way round it was found.")
     rest = _with_a_robot_fewer(line.layout, station.station - 1, tool)

@@ -8,7 +8,7 @@ from fractions import Fraction
 from pydantic import Field
 
 from rald_analysis.analysis.mix.plans import ROUGH, RunningLine, quickest
-from rald_analysis.analysis.result import Record
+from rald_analysis.analysis.result import Record, unless_false
 from rald_analysis.flow.sequences import (
     GivenMix,
     GivenOrder,
@@ -33,12 +33,17 @@ _BATCH_SIZES = (10, 50, 200)  # About this many parts in a round of all the mode
 
 
 class Output(Record):
-    """`cycle_time` is the long-run time for each part. The units count no stops that it lacks."""
+    """`cycle_time` is the long-run time for each part. The units count no stops that it lacks.
+
+    If `hurried`, time ran out before the quickest plans were found, so the line makes at least
+    this many. A pace that falls short then proves nothing, and `meets_demand` is None.
+    """
 
     cycle_time: float
     units_per_hour: float | None = None
     units_per_shift: float | None = None
-    meets_demand: bool
+    meets_demand: bool | None
+    hurried: bool = unless_false()
 
 
 class OrderOutput(Output):
@@ -46,16 +51,20 @@ class OrderOutput(Output):
     sequence: tuple[str, ...] = Field(repr=False)
 
 
-def output_at(study: Study, pace: Fraction | float, target: Fraction | None = None) -> Output:
+def output_at(
+    study: Study, pace: Fraction | float, target: Fraction | None = None, *, hurried: bool = False
+) -> Output:
     """Without stops, the demand is met at the cycle time, which allows for them."""
     in_an_hour = UNITS_IN_AN_HOUR.get(study.time_unit.casefold())
     per_hour = float(in_an_hour / pace) if in_an_hour and pace else None
     hours = study.line.shift_hours
+    meets = pace <= (study.cycle_time() if target is None else target)
     return Output(
         cycle_time=float(pace),
         units_per_hour=per_hour,
         units_per_shift=per_hour * float(hours) if per_hour and hours else None,
-        meets_demand=pace <= (study.cycle_time() if target is None else target),
+        meets_demand=None if hurried and not meets else meets,
+        hurried=hurried,
     )
 
 
@@ -93,7 +102,8 @@ def order_outputs(
     def measured(name: str, order: Order) -> OrderOutput:
         pace = line.pace(order)
         assert pace is not None
-        return OrderOutput(**dict(output_at(line.study, pace)), name=name, sequence=order)
+        output = output_at(line.study, pace, hurried=line.is_hurried(order))
+        return OrderOutput(**dict(output), name=name, sequence=order)
 
     found = [measured(name, order) for name, order in usual_orders(mix)]
     if search and len(mix) > 1:
@@ -109,4 +119,4 @@ def even_output(
     """For the study's mix. None if the layout builds some model of it at no known pace."""
     line = quickest(study, layout, study.mix, Clock(time_limit), known, ROUGH / 5).verified()
     pace = line.pace(even_order(study.mix))
-    return None if pace is None else output_at(study, pace)
+    return None if pace is None else output_at(study, pace, hurried=bool(line.hurried))

@@ -15,8 +15,8 @@ from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.study import Study
-from rald_analysis.line.verify import copy_time, verify
-from rald_analysis.solving import Clock, Lag, Workload, limit, paced_plans
+from rald_analysis.line.verify import verify
+from rald_analysis.solving import Clock, Lag, Workload, find_plan, limit, paced_plans
 
 CLOSE, ROUGH = Fraction(1, 5000), Fraction(1, 200)
 """How near to a model's shortest cycle time its plan is taken."""
@@ -33,29 +33,23 @@ class RunningLine:
     plans: Mapping[str, Plan]
     cannot: tuple[str, ...] = ()
     """The models that it is proven to build at no pace."""
+    hurried: tuple[str, ...] = ()
+    """The models for which time ran out, so that they may have quicker plans, or first ones."""
 
     @cached_property
     def flow(self) -> FlowLine:
         return FlowLine.of(self.study, self.layout, self.plans)
 
-    @cached_property
-    def whole_copy_flow(self) -> FlowLine:
-        """The flow in which even a pool of robots takes as long as its longest copy."""
-        study, times = self.study, {model: list(own) for model, own in self.flow.times.items()}
-        for model, plan in self.plans.items():
-            for entry in plan:
-                station = self.layout[entry.station - 1]
-                time = copy_time(study, model, entry.task, entry.equipment, station)
-                time += study.dead_time + study.track_time * station.track
-                times[model][entry.station - 1] = max(times[model][entry.station - 1], time)
-        return replace(self.flow, times=times)
-
     def pace(self, order: Order) -> Fraction | None:
         return exact_pace(self.flow, order) if set(order) <= self.plans.keys() else None
 
+    def is_hurried(self, models: Iterable[str]) -> bool:
+        """Whether time ran out in the search for the plans of any of these models."""
+        return not set(self.hurried).isdisjoint(models)
+
     def cycle_time(self, model: str) -> Fraction:
         """The shortest at which the model's plan keeps every rule."""
-        times = zip(self.whole_copy_flow.times[model], self.layout, strict=True)
+        times = zip(self.flow.times[model], self.layout, strict=True)
         return max(time / station.cells for time, station in times)
 
     def allowed_times(self) -> dict[str, Fraction]:
@@ -86,19 +80,31 @@ def quickest(
     clock: Clock,
     known: Mapping[str, Plan] | None = None,
     within: Fraction = CLOSE,
+    *,
+    settle: bool = True,
 ) -> RunningLine:
-    """Each model alone as quick as it can be. `known` plans keep all rules, at some pace."""
-    plans, cannot, waiting = {}, [], list(dict.fromkeys(models))
+    """Give each model its quickest plan that a short search finds.
+
+    `known` plans keep all rules, at some pace. The search stops `within` a share of the best
+    pace. With `settle`, a model that the layout builds always gets a plan that keeps its cycle
+    time, however long that search takes; only the clock can stop it.
+    """
+    plans, cannot, hurried, waiting = {}, [], [], list(dict.fromkeys(models))
     for number, model in enumerate(waiting):
-        share, start = clock.share(1 / (len(waiting) - number)), (known or {}).get(model)
-        found = limit(
-            study, Workload(study, model), layout, "cycle_time", share, start, within=within
-        )
+        share, workload = clock.share(1 / (len(waiting) - number)), Workload(study, model)
+        start, undecided = (known or {}).get(model), False
+        if settle:
+            fit = find_plan(study, workload, layout, share, [start] if start is not None else [])
+            start = fit.plan if fit.verdict == "feasible" else start
+            undecided = fit.verdict == "unknown"
+        found = limit(study, workload, layout, "cycle_time", share, start, within=within)
         if found.value is not None:
             plans[model] = found.plan
         elif found.proven:
             cannot.append(model)
-    return RunningLine(study, layout, plans, tuple(cannot))
+        if undecided or found.timed_out:
+            hurried.append(model)
+    return RunningLine(study, layout, plans, tuple(cannot), tuple(hurried))
 
 
 def tuned(line: RunningLine, order: Order, clock: Clock) -> RunningLine:
@@ -117,6 +123,6 @@ def tuned(line: RunningLine, order: Order, clock: Clock) -> RunningLine:
     workloads = [Workload(study, model) for model in dict.fromkeys(order)]
     if plans := paced_plans(workloads, line.layout, lags, pace, clock):
         better = replace(line, plans={**line.plans, **plans})
-        if exact_pace(better.whole_copy_flow, order) < exact_pace(line.whole_copy_flow, order):
+        if exact_pace(better.flow, order) < exact_pace(line.flow, order):
             return better
     return line

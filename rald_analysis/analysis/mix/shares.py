@@ -2,62 +2,75 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from fractions import Fraction
 
 from rald_analysis.analysis.mix.output import even_order
 from rald_analysis.analysis.mix.plans import RunningLine, quickest
-from rald_analysis.analysis.result import Record
+from rald_analysis.analysis.result import Record, unless_false
+from rald_analysis.flow.pace import exact_pace
+from rald_analysis.flow.sequences import mix_of
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Clock
 
-_STRIDE = 5
-
 
 class ShareRange(Record):
-    """In whole percent, evenly mixed, while the other models keep their proportions.
+    """The shares of one model at which the line keeps the cycle time, evenly mixed.
 
-    It is the range nearest to today's share; None if no share works.
+    Every whole percent is tried, while the other models keep their proportions. `lowest` to
+    `highest` is the unbroken range nearest to today's `share`, and `others` are the further ones.
+    If `hurried`, time ran out: these shares work, and others may.
     """
 
     model: str
     share: float
     lowest: float | None
     highest: float | None
+    others: tuple[tuple[float, float], ...] = ()
+    hurried: bool = unless_false()
 
 
 def share_ranges(
     study: Study, layout: Layout, known: Mapping[str, Plan], time_limit: float | None
 ) -> list[ShareRange]:
-    line = quickest(study, layout, study.models, Clock(time_limit), known).verified()
-    return [_share_range(line, model) for model in study.models if study.mix.keys() - {model}]
+    clock = Clock(time_limit)
+    line = quickest(study, layout, study.models, clock.share(0.7), known).verified()
+    return [_share_range(line, m, clock) for m in study.models if study.mix.keys() - {m}]
 
 
-def _share_range(line: RunningLine, model: str) -> ShareRange:
+def _share_range(line: RunningLine, model: str, clock: Clock) -> ShareRange:
     mix, target = line.study.mix, line.study.cycle_time()
     today = mix.get(model, Fraction(0))
 
-    def works(percent: int) -> bool:
+    def works(percent: int) -> bool | None:
+        """None if time ran out."""
         share = Fraction(percent, 100)
         shares = {other: own * (1 - share) / (1 - today) for other, own in mix.items()}
         shares = {other: own for other, own in (shares | {model: share}).items() if own}
+        fails = None if line.is_hurried(shares) and not shares.keys() & line.cannot else False
         if not shares.keys() <= line.plans.keys():
-            return False
+            return fails
         # If no cell ever takes longer than its cycles, no order does.
-        slowest = max(line.cycle_time(other) for other in shares) + line.flow.changeover
-        return slowest <= target or (line.pace(even_order(shares)) or 0) <= target
+        if max(line.cycle_time(other) for other in shares) + line.flow.changeover <= target:
+            return True
+        order = even_order(shares)
+        if max(line.flow.average_loads(mix_of(order))) > target:  # No order beats this.
+            return fails
+        return None if clock.left <= 0 else exact_pace(line.flow, order) <= target or fails
 
-    def edge(start: int, way: int) -> float:
-        for stride in (_STRIDE, 1):
-            while 0 <= start + way * stride <= 100 and works(start + way * stride):
-                start += way * stride
-        return start / 100
-
-    points = sorted(
-        {round(100 * today), *range(0, 101, _STRIDE)}, key=lambda p: abs(p - 100 * today)
+    # The pace does not move steadily with the share, since it depends on which parts meet.
+    verdicts = {p: works(p) for p in sorted(range(101), key=lambda p: abs(p - 100 * today))}
+    runs = (list(run) for good, run in itertools.groupby(range(101), verdicts.get) if good)
+    ranges = [(run[0] / 100, run[-1] / 100) for run in runs]
+    nearest = min(ranges, key=lambda ends: max(ends[0] - today, today - ends[1]), default=None)
+    return ShareRange(
+        model=model,
+        share=float(today),
+        lowest=nearest[0] if nearest else None,
+        highest=nearest[1] if nearest else None,
+        others=tuple(ends for ends in ranges if ends != nearest),
+        hurried=None in verdicts.values(),
     )
-    start = next(filter(works, points), None)
-    lowest, highest = (None, None) if start is None else (edge(start, -1), edge(start, 1))
-    return ShareRange(model=model, share=float(today), lowest=lowest, highest=highest)

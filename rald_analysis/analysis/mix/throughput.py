@@ -21,7 +21,7 @@ from rald_analysis.analysis.mix.output import (
 )
 from rald_analysis.analysis.mix.plans import RunningLine, quickest, tuned
 from rald_analysis.analysis.plans import Assignment, StationLoad
-from rald_analysis.analysis.result import Record, Result
+from rald_analysis.analysis.result import Record, Result, unless_false
 from rald_analysis.flow.pace import exact_pace
 from rald_analysis.flow.sequences import GivenMix, GivenOrder, Order, mix_of
 from rald_analysis.flow.simulation import Failures, Simulated, simulate
@@ -50,6 +50,8 @@ class WithBreakdowns(Output):
     """The true pace lies between `low` and `high`, with a confidence of 95%.
 
     It meets the demand if it is at most `demand`: the cycle time without its allowance for stops.
+    With `too_few_failures`, some were too rare to simulate: their stops count in full, and the
+    interval is widened to all that they could cost.
     """
 
     low: float
@@ -57,6 +59,7 @@ class WithBreakdowns(Output):
     demand: float
     parts: int
     seed: int
+    too_few_failures: bool = unless_false()
 
 
 class StationState(Record):
@@ -92,6 +95,7 @@ class Throughput(Result):
     units_per_hour: float | None = None
     units_per_shift: float | None = None
     meets_demand: bool | None = None
+    hurried: bool = unless_false()
     bound: float | None = None
     orders: tuple[OrderOutput, ...] = ()
     with_breakdowns: WithBreakdowns | None = None
@@ -107,7 +111,9 @@ class Throughput(Result):
 
     @property
     def unanswered(self) -> bool:
-        return self.status == "unknown"
+        undecided = any(not each.stops and not each.output for each in self.outages)
+        open_verdict = self.hurried and not (self.with_breakdowns or self).meets_demand
+        return self.status == "unknown" or undecided or open_verdict
 
 
 def throughput(
@@ -189,10 +195,10 @@ def measured(start: RunningLine, asked: Flowing, pool: Workers) -> Throughput:
         "status": "feasible",
         "mix": {model: float(share) for model, share in mix_of(order).items()},
         "sequence": order,
-        **dict(output_at(study, pace)),
+        **dict(output_at(study, pace, hurried=bool(line.hurried))),
         "bound": float(max(line.flow.average_loads(mix_of(order)))),
         "orders": orders,
-        "with_breakdowns": _with_breakdowns(study, run, asked.seed) if failures.repairs else None,
+        "with_breakdowns": _with_breakdowns(line, run, asked.seed) if failures.repairs else None,
         "stations": stations,
         "bottleneck": max(stations, key=lambda s: round(s.working + s.down, 9)).station,
         "best_buffer": best_gap.station if best_gap.buffer_gain else None,
@@ -205,12 +211,14 @@ def measured(start: RunningLine, asked: Flowing, pool: Workers) -> Throughput:
     return Throughput.model_validate({**known, **found})
 
 
-def _with_breakdowns(study: Study, run: Simulated, seed: int) -> WithBreakdowns:
+def _with_breakdowns(line: RunningLine, run: Simulated, seed: int) -> WithBreakdowns:
+    study = line.study
     demand = study.cycle_time() / (study.line.availability or 1)
     return WithBreakdowns(
-        **dict(output_at(study, run.pace, demand)),
-        low=run.pace - run.error,
-        high=run.pace + run.error,
+        **dict(output_at(study, run.pace, demand, hurried=bool(line.hurried))),
+        low=run.low,
+        high=run.high,
+        too_few_failures=run.too_few_failures,
         demand=float(demand),
         parts=run.parts,
         seed=seed,
@@ -221,7 +229,7 @@ def _stations(
     line: RunningLine, order: Order, failures: Failures, run: Simulated, seed: int, clock: Clock
 ) -> list[StationState]:
     def pace(flow: FlowLine) -> float:
-        if failures.repairs:
+        if failures.repairs and not run.too_few_failures:
             return simulate(flow, order, failures, seed, quick=True).pace
         return float(exact_pace(flow, order))
 
@@ -255,8 +263,3 @@ def _notes(
     if mix_of(order) != dict(mix):
         shares = (f"{model} {shown(100 * share, 1)}%" for model, share in mix_of(order).items())
         yield f"The mix is rounded to {listed(shares)}."
-    if (true := exact_pace(line.whole_copy_flow, order)) > exact_pace(line.flow, order):
-        yield (
-            "Pooled loads spread one long copy over several robots. With whole copies, each part "
-            f'takes {shown(true)} {line.study.time_unit}; set line.robot_loads = "scheduled".'
-        )

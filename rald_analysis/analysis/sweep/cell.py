@@ -25,6 +25,8 @@ from rald_analysis.solving import (
     total_left,
 )
 
+FAILED_NOTE = "The cell failed"
+
 
 class CellResult(NamedTuple):
     """`design` is a line as JSON, or empty. A failed cell has no `time_limit`, so it is retried."""
@@ -79,7 +81,7 @@ def inferred_note(study: Study, *, infeasible: bool) -> str:
 
 
 def failed(error: BaseException) -> CellResult:
-    return CellResult("unknown", note=f"The cell failed: {type(error).__name__}: {error}"[:500])
+    return CellResult("unknown", note=f"{FAILED_NOTE}: {type(error).__name__}: {error}"[:500])
 
 
 @functools.lru_cache(maxsize=4)
@@ -111,7 +113,7 @@ def with_pace(
     if not study.mix or layout_faults(study, layout):
         return answer
     output = even_output(study, layout, time_limit, plans)
-    return answer._replace(pace=output.cycle_time if output else math.nan)
+    return answer._replace(pace=output.cycle_time if output and not output.hurried else math.nan)
 
 
 def _designed(study: Study, cell: CellRequest, starts: list[PlannedLine]) -> CellResult:

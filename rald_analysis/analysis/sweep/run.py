@@ -111,6 +111,8 @@ def solve_grid(
         with contextlib.closing(pool.stream(label, len(indices), jobs)) as stream:
             for finished in stream:
                 index = indices[finished.number]
+                if finished.error and is_cancelled():  # It was only stopped, so it stays to do.
+                    continue
                 if finished.error and index in cells.answers:  # A failure erases nothing.
                     continue
                 answer = failed(finished.error) if finished.error else finished.result()

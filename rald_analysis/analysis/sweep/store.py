@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import io
 import json
+import math
 import os
 import sqlite3
 from collections.abc import Collection, Hashable, Iterator, Mapping
@@ -15,7 +16,7 @@ from typing import Any
 import dask.config
 import xarray as xr
 
-from rald_analysis.analysis.claims import FIRST_RELEASE, has_doubtful_proofs
+from rald_analysis.analysis.claims import FIRST_RELEASE, SECOND_RELEASE, has_doubtful_proofs
 from rald_analysis.analysis.sweep.cell import CellResult
 from rald_analysis.analysis.sweep.dataset import (
     answers_in,
@@ -62,6 +63,8 @@ def _trusted(
     answers: Mapping[str, CellResult], identity: Mapping[str, Any]
 ) -> dict[str, CellResult]:
     """Proofs that an earlier release could have got wrong are dropped, and so made again."""
+    if identity["version"] == SECOND_RELEASE:  # Its pace of a mix could be too slow or too quick.
+        return {key: answer for key, answer in answers.items() if math.isnan(answer.pace)}
     if identity["version"] != FIRST_RELEASE:
         return dict(answers)
     study = Study.from_dict(json.loads(identity["study"]))

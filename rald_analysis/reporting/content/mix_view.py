@@ -12,7 +12,7 @@ from rald_analysis.analysis.mix.shares import ShareRange
 from rald_analysis.analysis.mix.throughput import Throughput
 from rald_analysis.flow.sequences import order_text
 from rald_analysis.line.errors import listed
-from rald_analysis.line.numbers import counted, shown
+from rald_analysis.line.numbers import counted, shown, shown_down, shown_up
 from rald_analysis.line.study import UNITS_IN_AN_HOUR, Study
 from rald_analysis.reporting.content.blocks import (
     NONE,
@@ -28,6 +28,7 @@ from rald_analysis.reporting.content.blocks import (
 )
 
 _LONGEST_ORDER = 70
+_KEEPS = {True: "yes", False: "no", None: "not known"}
 
 
 def rate_name(study: Study) -> str:
@@ -60,8 +61,12 @@ def sequence_text(sequence: Sequence[str]) -> str:
 
 
 def _pace_cells(study: Study, output: Output | None) -> list[Value]:
-    pace = output.cycle_time if output else None
-    return [number(pace), rate(study, pace)]
+    return [number(output.cycle_time if output else None), output_rate(study, output)]
+
+
+def output_rate(study: Study, output: Output | None) -> Figure:
+    figure = rate(study, output.cycle_time if output else None)
+    return figure._replace(text=f"at least {figure.text}") if output and output.hurried else figure
 
 
 def _pace_columns(study: Study) -> list[str]:
@@ -69,7 +74,7 @@ def _pace_columns(study: Study) -> list[str]:
 
 
 def orders_table(study: Study, orders: Sequence[OrderOutput], bound: float | None = None) -> Table:
-    rows = [[o.name, *_pace_cells(study, o), "yes" if o.meets_demand else "no"] for o in orders]
+    rows = [[o.name, *_pace_cells(study, o), _KEEPS[o.meets_demand]] for o in orders]
     if bound is not None:
         rows.append(["no order beats", number(bound), rate(study, bound), ""])
     return Table(
@@ -124,23 +129,33 @@ def throughput_sentences(result: Throughput) -> Iterator[str]:
         yield f"{result.name}: {result.status}. {result.reason}"
         return
     unit, target = study.time_unit, shown(study.cycle_time())
+    at_least, undecided = (
+        "at least " * result.hurried,
+        "Time ran out before it was known whether it",
+    )
+    keeps = {True: "That keeps", False: "That misses", None: f"{undecided} keeps"}
     yield (
-        f"Without stops, the {result.name} line makes {rate_text(study, pace)}: a part every "
-        f"{shown(pace)} {unit} in the order {sequence_text(result.sequence)}. That "
-        f"{'keeps' if result.meets_demand else 'misses'} the cycle time of {target}."
+        f"Without stops, the {result.name} line makes {at_least}{rate_text(study, pace)}: a part "
+        f"every {shown(pace)} {unit} in the order {sequence_text(result.sequence)}. "
+        f"{keeps[result.meets_demand]} the cycle time of {target}."
     )
     if net := result.with_breakdowns:
-        verdict = "meets" if net.meets_demand else "falls short of"
-        verdict = "is too close to tell from" if net.low <= net.demand <= net.high else verdict
+        verdict = "That meets" if net.meets_demand else "That falls short of"
+        verdict = "That is too close to tell from" if net.low <= net.demand < net.high else verdict
+        verdict = f"{undecided} meets" if net.meets_demand is None else verdict
+        rare = (
+            " The run saw too few failures to measure them, so their stops count in full, and the"
+            " range covers all that they could cost."
+        )
         demand = (
             "the demand"
             if rate_name(study)[0] == "%"
             else f"the demand of {rate(study, net.demand).text}"
         )
         yield (
-            f"With breakdowns it makes {rate_text(study, net.cycle_time)}: a part every "
-            f"{shown(net.cycle_time, 1)} {unit} ({shown(net.low, 1)} to {shown(net.high, 1)}). "
-            f"That {verdict} {demand}."
+            f"With breakdowns it makes {at_least}{rate_text(study, net.cycle_time)}: a part every "
+            f"{shown(net.cycle_time)} {unit} ({shown_down(net.low)} to {shown_up(net.high)}). "
+            f"{verdict} {demand}.{rare * net.too_few_failures}"
         )
 
 
@@ -206,8 +221,12 @@ def volumes_sentence(study: Study, volumes: Volumes) -> str:
 
 
 def shares_table(name: str, ranges: Sequence[ShareRange]) -> Table:
+    def further(own: ShareRange) -> str:
+        spans = (" to ".join(dict.fromkeys(f"{end:.0%}" for end in ends)) for ends in own.others)
+        return ", ".join([*spans, *["not known: time ran out"] * own.hurried]) or "none"
+
     rows: list[list[Value]] = [
-        [r.model, *map(percent, (r.share, r.lowest, r.highest))] for r in ranges
+        [r.model, *map(percent, (r.share, r.lowest, r.highest)), further(r)] for r in ranges
     ]
-    title = f"Shares that the {name} line absorbs, evenly mixed"
-    return Table(title, ["Model", "Today", "From", "To"], rows)
+    title = f"Shares at which the {name} line keeps the cycle time, evenly mixed"
+    return Table(title, ["Model", "Today", "From", "To", "Other shares that work"], rows)

@@ -31,7 +31,7 @@ from rald_analysis.reporting.content.blocks import (
     percent,
     percent_down,
 )
-from rald_analysis.reporting.content.mix_view import rate, rate_name
+from rald_analysis.reporting.content.mix_view import output_rate, rate_name
 
 COUNT_COLUMNS = ("Robots", "Stations", "Doubled", "Tracks")
 
@@ -95,7 +95,7 @@ def matrix_table(study: Study, rows: Sequence[MatrixRow], models: Sequence[str])
     if any(row.output for row in rows):
         columns.append(f"Output ({rate_name(study)})")
         for row, own in zip(rows, cells, strict=True):
-            own.append(rate(study, row.output.cycle_time if row.output else None))
+            own.append(output_rate(study, row.output))
     return Table("", columns, cells, keys=2)
 
 

@@ -51,7 +51,6 @@ def _failure(line: Design | MatrixRow, subject: str) -> Paragraph:
     text = f"{subject}: {line.status}. {line.reason} {line.length_note}"
     if line.status == "unknown":
         text += f" No line costs less than {money(line.bound)}." if line.bound else ""
-        text += " Raise --time-limit."
     return Paragraph(" ".join(text.split()), "warning")
 
 
@@ -268,7 +267,7 @@ def _sensitivity(result: Sensitivity) -> Iterator[Block]:
         yield tables.price_table(result)
         yield Paragraph(tables.PRICE_KEY, "note")
     elif line and line.status == "feasible":
-        yield Paragraph("Price ranges need a proven optimum: raise --time-limit.", "note")
+        yield Paragraph("Price ranges need a proven optimum, and time ran out.", "note")
     if result.tornado:
         yield tables.tornado_table(result)
 

@@ -278,6 +278,8 @@ def _output(dossier: Dossier, result: Throughput) -> Decision:
         return Decision(f"The {result.name} line has no known pace.", sentences=[result.reason])
     [line], net = lines_of(result), result.with_breakdowns or result
     makes = rate_text(result.study, net.cycle_time or 0)
-    verdict = "meets" if net.meets_demand else "falls short of"
+    verdict = {True: "meets", False: "falls short of", None: "may or may not meet"}[
+        net.meets_demand
+    ]
     headline = f"The {result.name} line makes {makes}, which {verdict} the demand."
     return Decision(headline, line, None, list(result.notes), list(line_figures(dossier, line)))

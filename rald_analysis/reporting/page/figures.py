@@ -77,7 +77,9 @@ def _thinnest(dossier: Dossier, line: NamedLine) -> Headroom | None:
 
 
 def risks(dossier: Dossier, line: NamedLine, length_note: str) -> Iterator[str]:
-    if (result := _measured(dossier, line)) and not (result.with_breakdowns or result).meets_demand:
+    if (result := _measured(dossier, line)) and (
+        result.with_breakdowns or result
+    ).meets_demand is False:
         when = "With breakdowns" if result.with_breakdowns else "In this mix"
         yield f"{when}, it falls short of the demand."
     if room := _thinnest(dossier, line):

@@ -88,7 +88,7 @@ def matrix(dossier: Dossier, main: NamedLine | None) -> Matrix | None:
                 row,
                 "; ".join([*designed, *filter(None, remarks)]),
                 main is not None and key == hardware(main.layout),
-                mix_view.rate(study, row.output.cycle_time if row.output else None).text,
+                mix_view.output_rate(study, row.output).text,
                 [_panel(study, row, model) for model in row.verdicts],
             )
         )

@@ -75,6 +75,11 @@ class _Work:
         for place, count in robots.items():
             work = ((variable, ticks * scale) for variable, ticks in self.timelines.span(place))
             program.at_most([*work, (self.busiest[place.station], -count)])
+            # A pool takes as long as its longest copy, however many robots it has.
+            for task, copies in variables.in_bin[place] if count > 1 else ():
+                used, one = program.variable(), load.ticks_down[task][place.post] * scale
+                program.at_most([(copies, 1), (used, -load.operations[task].copies)])
+                program.at_most([(used, one), (self.busiest[place.station], -1)])
 
 
 def _keep_lags(

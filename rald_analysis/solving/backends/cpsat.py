@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from rald_analysis.solving.backends.program import Interval, Program, SolverError, SolverResult
@@ -41,12 +42,14 @@ def _solved(program: Program, effort: float, seed: int) -> SolverResult:
 
     proto = sat.CpModelProto()
     for variable in program.variables:
-        proto.variables.add().domain.extend([int(variable.lowest), int(variable.highest)])
+        if not variable.whole:
+            raise SolverError("CP-SAT takes whole variables only")
+        proto.variables.add().domain.extend(_whole_range(variable.lowest, variable.highest))
     for weights, lowest, highest in program.rows:
         linear = proto.constraints.add().linear
         linear.vars.extend(list(weights))
-        linear.coeffs.extend([int(weight) for weight in weights.values()])
-        linear.domain.extend([int(max(lowest, -_HUGE)), int(min(highest, _HUGE))])
+        linear.coeffs.extend(_whole_weights(weights))
+        linear.domain.extend(_whole_range(lowest, highest))
     for row, binary in program.conditions.items():
         proto.constraints[row].enforcement_literal.append(binary)
     for intervals in program.disjoint:
@@ -54,7 +57,7 @@ def _solved(program: Program, effort: float, seed: int) -> SolverResult:
         proto.constraints.add().no_overlap.intervals.extend(numbers)
     if program.objective:
         proto.objective.vars.extend(list(program.objective))
-        proto.objective.coeffs.extend([int(weight) for weight in program.objective.values()])
+        proto.objective.coeffs.extend(_whole_weights(program.objective))
     program.clock.check()
     parameters = sat.SatParameters()
     parameters.num_workers = 1
@@ -78,6 +81,20 @@ def _solved(program: Program, effort: float, seed: int) -> SolverResult:
         return SolverResult(None, math.inf, finished=True)
     values = None if status == statuses.UNKNOWN else list(response.solution)
     return SolverResult(values, response.best_objective_bound, finished=status == statuses.OPTIMAL)
+
+
+def _whole_weights(weights: Mapping[int, float]) -> list[int]:
+    """Refuse a fractional weight: rounding it would give proofs about another program."""
+    given = list(weights.values())
+    if (whole := list(map(int, given))) != given:
+        raise SolverError(f"CP-SAT takes whole weights only, and got {given[:10]}")
+    return whole
+
+
+def _whole_range(lowest: float, highest: float) -> list[int]:
+    """The whole numbers between two limits. Whole sums lose nothing by this rounding."""
+    first, last = math.ceil(max(lowest, -_HUGE)), math.floor(min(highest, _HUGE))
+    return [first, last] if first <= last else []
 
 
 def _add_interval(proto: Any, interval: Interval) -> int:

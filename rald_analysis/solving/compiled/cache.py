@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import atexit
 import contextlib
 import functools
 import hashlib
@@ -49,46 +48,74 @@ def name_of(loop: Loop) -> str:
 
 
 @functools.cache
-def folder() -> Path:
-    """One for each state of the source, compiler and machine, so that what it holds is current."""
+def lasting_folder() -> Path | None:
+    """The cache folder for this source, compiler and processor; None if it cannot be written.
+
+    Its name holds all that numba checks before it trusts its files, so numba never recompiles
+    into a folder that counts as ready. Containers of one image share it.
+    """
+    from llvmlite import binding
+
     files = sorted(Path(__file__).parent.glob("*.py"))
     state = [(str(file), file.stat().st_mtime, file.stat().st_size) for file in files]
-    key = state, version("numba"), sys.version, platform.node(), platform.machine()
-    name = hashlib.sha256(repr(key).encode()).hexdigest()[:16]
     with contextlib.suppress(OSError, RuntimeError):
+        processor = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+        key = state, version("numba"), sys.version, platform.machine(), processor
         home = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()
-        lasting = Path(home, "rald-analysis", name)
-        lasting.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=lasting).close()
-        return lasting
-    passing = tempfile.mkdtemp(prefix="rald-analysis-")  # Nowhere to keep it: compile each time.
-    atexit.register(shutil.rmtree, passing, ignore_errors=True)
-    return Path(passing)
+        folder = Path(home, "rald-analysis", hashlib.sha256(repr(key).encode()).hexdigest()[:16])
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return folder
+    return None
 
 
-def holds(loop: Loop) -> bool:
-    return (folder() / f"{name_of(loop)}.ready").exists()
+def _files_of(loop: Loop, folder: Path) -> list[Path]:
+    return sorted(folder.glob(f"*/*.{name_of(loop)}-*.nb?"))
 
 
-def machine_code(loop: Loop, where: Path | None = None) -> Loop:
-    """Loaded, or else compiled. Of several processes, one compiles and the others then load."""
+def _checksum(loop: Loop, folder: Path) -> bytes:
+    return hashlib.sha256(b"".join(file.read_bytes() for file in _files_of(loop, folder))).digest()
+
+
+def holds(loop: Loop, folder: Path) -> bool:
+    """Whether the folder has the loop's machine code, undamaged since it was written."""
+    try:
+        return (folder / f"{name_of(loop)}.ready").read_bytes() == _checksum(loop, folder)
+    except OSError:
+        return False
+
+
+def machine_code(loop: Loop, folder: Path | None) -> Loop:
+    """Load the loop from the folder, or else compile it and store it there.
+
+    Of several processes, one compiles and the others then load. Damaged files are replaced.
+    """
+    if folder is None or holds(loop, folder):
+        return _jitted(loop, folder)
+    with filelock.FileLock(folder / "lock"):
+        if holds(loop, folder):
+            return _jitted(loop, folder)
+        for damaged in _files_of(loop, folder):
+            damaged.unlink()
+        code = _jitted(loop, folder)
+        (folder / f"{name_of(loop)}.ready").write_bytes(_checksum(loop, folder))
+    return code
+
+
+def _jitted(loop: Loop, folder: Path | None) -> Loop:
     import numba
 
-    where = where or folder()
-    ready = where / f"{name_of(loop)}.ready"
     for helper in vars(sys.modules[loop.__module__]).values():
         if inspect.isfunction(helper) and helper.__module__.startswith(str(__package__)):
             _register(helper)
     hints = typing.get_type_hints(loop, include_extras=True)
     signature = tuple(_numba_type(hints[name]) for name in inspect.signature(loop).parameters)
     settings: Any = numba.config
-    with contextlib.nullcontext() if ready.exists() else filelock.FileLock(where / "lock"):
-        users_own, settings.CACHE_DIR = settings.CACHE_DIR, str(where)
-        try:
-            code: Loop = numba.njit(signature, cache=True, **_OPTIONS)(loop)
-        finally:
-            settings.CACHE_DIR = users_own
-        ready.touch()
+    users_own, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
+    try:
+        code: Loop = numba.njit(signature, cache=folder is not None, **_OPTIONS)(loop)
+    finally:
+        settings.CACHE_DIR = users_own
     return code
 
 
@@ -121,13 +148,27 @@ def _numba_type(hint: Any) -> Any:
     return types.Array(types.boolean if item == "bool" else getattr(types, item), dimensions, "C")
 
 
-def _end_with_the_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(0)
+def _compile_all(folder: Path, first: str) -> None:
+    for loop in sorted(LOOPS, key=lambda loop: name_of(loop) != first):
+        if not holds(loop, folder):
+            machine_code(loop, folder)
+
+
+def _help(folder: Path, first: str, *, temporary: bool) -> None:
+    """Compile until the parent ends, which closes stdin however it ends.
+
+    A killed worker cannot remove its temporary folder, so the helper does.
+    """
+
+    def end_with_the_parent() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        for _ in range(3 * temporary):  # The compiler may be writing a file just now.
+            shutil.rmtree(folder, ignore_errors=True)
+        os._exit(0)
+
+    threading.Thread(target=end_with_the_parent, daemon=not temporary).start()
+    _compile_all(folder, first)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_end_with_the_parent, daemon=True).start()
-    for each in sorted(LOOPS, key=lambda loop: name_of(loop) != sys.argv[2]):
-        if not Path(sys.argv[1], f"{name_of(each)}.ready").exists():
-            machine_code(each, Path(sys.argv[1]))
+    _help(Path(sys.argv[1]), sys.argv[2], temporary=sys.argv[3] == "temporary")

@@ -10,12 +10,15 @@ from __future__ import annotations
 
 import atexit
 import contextlib
+import functools
 import logging
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 import time
+import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
@@ -27,6 +30,7 @@ Value = TypeVar("Value")
 _log = logging.getLogger(__name__)
 
 _WORTH_LOADING = 1.0  # Seconds on slow paths.
+_SECONDS_TO_END = 0.3
 _INTERPRETED = 4  # An interpreted loop is so slow that its seconds count more than numpy's.
 SETTING = "RALD_COMPILE"
 """For tests: `never`, or `always`, which waits for the compiler."""
@@ -49,24 +53,37 @@ class _Loader:
         return self._loaded.get(loop)
 
     def _load(self, loop: Callable[..., Any], *, wait: bool) -> None:
-        from rald_analysis.solving.compiled import cache
-
         try:
-            if wait or cache.holds(loop):
-                self._loaded[loop] = self._loaded.get(loop) or cache.machine_code(loop)
+            from rald_analysis.solving.compiled import cache
+
+            lasting = cache.lasting_folder()
+            folder = lasting or self._temporary_folder
+            if wait or cache.holds(loop, folder):
+                code = self._loaded.get(loop) or cache.machine_code(
+                    loop, lasting if wait else folder
+                )
+                self._loaded[loop] = code
             elif self._helper is None:
-                self._start_helper(cache.__name__, cache.folder(), cache.name_of(loop))
+                folder.mkdir(mode=0o700, exist_ok=bool(lasting))
+                life = "lasting" if lasting else "temporary"
+                self._start_helper(cache.__name__, folder, cache.name_of(loop), life)
         except Exception as error:  # A broken cache or compiler only costs time.
             if wait:
                 raise
             _log.warning("A loop could not be compiled, so solves are slower: %s", error)
             self._loaded[loop] = None
 
-    def _start_helper(self, module: str, folder: Path, first: str) -> None:
+    @functools.cached_property
+    def _temporary_folder(self) -> Path:
+        """A name that nobody can guess, for use where no cache can be written."""
+        return Path(tempfile.gettempdir(), f"rald-analysis-{uuid.uuid4().hex}")
+
+    def _start_helper(self, module: str, folder: Path, first: str, life: str) -> None:
         _log.info("Compiling the loops into %s", folder)
         package_home = str(Path(__file__).parents[3])
         self._helper = subprocess.Popen(
-            [sys.executable, "-P", "-m", module, str(folder), first],
+            [sys.executable, "-P", "-m", module, str(folder), first, life],
+            start_new_session=True,  # A signal to the whole group must let it clean up.
             stdin=subprocess.PIPE,  # It ends when this closes, however this process ends.
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -79,8 +96,8 @@ class _Loader:
 
     @staticmethod
     def _end_helper(helper: subprocess.Popen[bytes]) -> None:
-        with helper:
-            helper.kill()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            helper.communicate(timeout=_SECONDS_TO_END)
 
 
 _loader = _Loader()

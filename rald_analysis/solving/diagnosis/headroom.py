@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from dataclasses import dataclass
 from fractions import Fraction
@@ -26,13 +25,14 @@ class Limit:
     """`plan` works with the dial at `value`, and nothing works past `bound`.
 
     The value is a cycle time, a dead time or a factor on the task times. Without a plan, no
-    setting works (`proven`) or none was found.
+    setting works (`proven`) or none was found. `timed_out` says that the clock ended the search.
     """
 
     value: Fraction | None
     bound: Fraction | None
     proven: bool
     plan: Plan = ()
+    timed_out: bool = False
 
 
 class _Squeeze:
@@ -99,7 +99,7 @@ def limit(
 
     `plan` is one that works now; only the cycle time can be asked for without one.
     The search stops once the layout is known to work at `enough`, a cycle time or dead time.
-    With `within`, it stops without a proof once quick tries find nothing that much better.
+    With `within`, only quick tries are made, until they find nothing better by that share.
     """
     squeeze = _Squeeze(study, workload, layout, dial)
     goal = (
@@ -107,8 +107,8 @@ def limit(
         if enough is None
         else max(squeeze.floor, -enough if dial == "dead_time" else enough)
     )
-    failing, proven = squeeze.floor, False
-    with contextlib.suppress(OutOfTimeError):
+    failing, proven, timed_out = squeeze.floor, False, False
+    try:
         if plan is None:
             unlimited = assign_exactly(workload, layout, squeeze.times(None), clock)
             if unlimited.verdict == "infeasible":
@@ -116,11 +116,13 @@ def limit(
             plan = unlimited.plan
         doubtful = goal  # Quick tries have found nothing at or below this.
         while not (proven := (best := squeeze.needed(plan)) <= goal):
-            last = squeeze.close(doubtful, best)
-            if within and (last or best - doubtful <= within * abs(best)):
+            if within and best - doubtful <= within * abs(best):
                 break
+            # With round figures a tick is large, so the last ticks can hold a much better plan.
+            last = squeeze.close(doubtful, best)
             ease = best - HAIR if last else _next_try(doubtful, best, squeeze.now)
-            effort = math.inf if last else workload.parameters.assignment.first_effort
+            quick = workload.parameters.assignment.first_effort
+            effort = math.inf if last and not within else quick
             found = assign_exactly(workload, layout, squeeze.times(ease), clock, effort)
             if found.verdict == "feasible":
                 plan = found.plan
@@ -128,16 +130,19 @@ def limit(
                     better = squeeze.needed(plan)
                     stride = (best - better) + (best - doubtful)
                     doubtful = max(failing, goal, better - stride)
-            elif proven := last:
+            elif last:
+                proven = found.verdict == "infeasible"
                 break
             else:
                 doubtful = ease
                 failing = ease if found.verdict == "infeasible" else failing
+    except OutOfTimeError:
+        timed_out = True
     if plan is None:
-        return Limit(None, None, proven=False)
+        return Limit(None, None, proven=False, timed_out=True)
     best = squeeze.needed(plan)
     value, bound = (_setting(dial, ease) for ease in (best, best if proven else failing))
-    return Limit(value, bound, proven, plan)
+    return Limit(value, bound, proven, plan, timed_out or (not proven and clock.left <= 0))
 
 
 def _next_try(low: Fraction, high: Fraction, now: Fraction) -> Fraction:

@@ -7,12 +7,14 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from typing import ClassVar
 
 from rald_analysis.line.errors import refuse
 from rald_analysis.line.parts import Part
 from rald_analysis.line.plan import Placement, PlannedLine
 from rald_analysis.solving.backends.program import Program, each
+from rald_analysis.solving.backends.scip import Settings
 from rald_analysis.solving.formulations.objective import Objective
 from rald_analysis.solving.problem.clock import Clock
 from rald_analysis.solving.problem.problem import Problem
@@ -42,7 +44,7 @@ def _require_small(problem: Problem, length: int) -> None:
 
 
 class PaperModel:
-    settings: Mapping[str, object] = {}
+    settings: ClassVar[Settings] = {}
 
     def __init__(
         self, problem: Problem, length: int, clock: Clock, cutoff: float = math.inf

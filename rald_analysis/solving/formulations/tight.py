@@ -7,11 +7,13 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import ClassVar
 
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.solving.assignment.variables import Bin, CopyVariables, Room, within_reach
 from rald_analysis.solving.assignment.waiting import Waiting
 from rald_analysis.solving.backends.program import Priority, Program, each
+from rald_analysis.solving.backends.scip import Settings
 from rald_analysis.solving.formulations.objective import Objective
 from rald_analysis.solving.problem.arrays import Ints
 from rald_analysis.solving.problem.clock import Clock
@@ -24,8 +26,8 @@ _MOST_SLICES = 60
 
 
 class TightModel:
-    settings: Mapping[str, object] = {
-        "presolving/donotmultaggr": "TRUE",  # Keeps the totals, which are good to branch on.
+    settings: ClassVar[Settings] = {
+        "presolving/donotmultaggr": True,  # Keeps the totals, which are good to branch on.
         "presolving/maxrestarts": 0,
         "separating/maxrounds": 0,
         "separating/maxroundsroot": 5,
