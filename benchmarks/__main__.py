@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from benchmarks import releases, scaling, scholl, solvers
+from benchmarks import intervals, releases, scaling, scholl, solvers
 from benchmarks.runs import machine
 from rald_analysis.solving.compiled import cache
 
@@ -22,6 +22,7 @@ PARTS = {
     "large": solvers.large,
     "sweeps": scaling.sweeps,
     "inputs": scaling.inputs,
+    "intervals": intervals.run,
 }
 
 if __name__ == "__main__":

@@ -68,3 +68,40 @@ def test_a_report_of_them_all(stored, tmp_path):
     files = [stored / "sweep.nc", *(stored / f"{result}.json" for result in RESULTS)]
     page = rald.report(files, tmp_path / "report.html").read_text(encoding="utf-8")
     assert f"{written(stored, 'solve')['cost']:,.1f} kEUR" in page
+
+
+SECOND = ROOT / "tests" / "stored" / "release-0.2.0"
+
+
+@pytest.mark.parametrize("result", [*RESULTS, "throughput", "solve-for-mix", "check-divided-copy"])
+def test_results_of_the_second_release(result):
+    assert_holds(rald.load_result(SECOND / f"{result}.json").to_dict(), written(SECOND, result))
+
+
+@pytest.mark.parametrize("file", ["study.toml", "study.xlsx"])
+def test_studies_of_the_second_release(file):
+    study = rald.load_study(SECOND / file)
+    assert_holds(study.to_dict(), written(SECOND, "validate")["study"])
+
+
+def test_a_pace_with_a_shared_copy_opens_with_a_notice():
+    with pytest.warns(rald.InputNote, match="out of date"):
+        result = rald.load_result(SECOND / "throughput-divided-copy.json")
+    assert result.cycle_time == written(SECOND, "throughput-divided-copy")["cycle_time"]
+
+
+def test_the_paces_of_an_old_sweep_are_found_again(tmp_path):
+    file = shutil.copy(SECOND / "sweep-with-pace.nc", tmp_path)
+    old = xr.load_dataset(file)
+    study = rald.Study.from_dict(json.loads(old.attrs["study"]))
+    axes = {dim: old[dim].to_numpy().tolist() for dim in old["cost"].dims}
+    held = [rald.Station(**station) for station in json.loads(old.attrs["held_layout"])]
+    new = rald.sweep(study, axes.pop("model"), **axes, layout=held or None, out=file)
+    assert new["pace"].item() == old["pace"].item()
+    assert new["seconds"].item() != old["seconds"].item()
+
+
+def test_a_report_of_the_second_release(tmp_path):
+    files = [SECOND / "sweep.nc", *(SECOND / f"{name}.json" for name in (*RESULTS, "throughput"))]
+    page = rald.report(files, tmp_path / "report.html").read_text(encoding="utf-8")
+    assert f"{written(SECOND, 'solve')['cost']:,.1f}" in page

@@ -33,6 +33,7 @@ from rald_analysis.line.numbers import Span, shown
 from rald_analysis.line.parts import priced_parts
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.study import Study, chosen_models
+from rald_analysis.line.times import parse_span
 from rald_analysis.solving import Request, part_of_the_total, total_of
 
 PARTS = ("headroom", "staircase", "prices", "tornado", "shares", "margins")
@@ -224,7 +225,7 @@ def _ranges(
             ends.split(":") if isinstance(ends, str) else ends,
         )
         try:
-            times = sorted({Span.parse(word).of(now) for word in words})
+            times = sorted({parse_span(word, study.time_unit).of(now) for word in words})
         except BadValueError as error:
             raise InputError(error.at(place)) from None
         if len(words) != 2 or len(times) != 2:

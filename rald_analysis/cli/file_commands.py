@@ -1,9 +1,11 @@
 """The commands that start and check a study's files."""
 
+import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option, Typer, echo
+from typer import Argument, Option, Typer, echo, prompt
 
 import rald_analysis as rald
 from rald_analysis.cli import options as opt
@@ -14,6 +16,16 @@ commands = Typer()
 
 def _print(line: str) -> None:
     echo(printable(line))
+
+
+def _ask(question: str, answers: Sequence[str]) -> int:
+    _print(question)
+    numbers = [str(number) for number in range(1, len(answers) + 1)]
+    for number, answer in zip(numbers, answers, strict=True):
+        _print(f"  {number}  {answer}")
+    while (chosen := str(prompt("Which is right?")).strip()) not in numbers:
+        echo(f"Type a number from 1 to {len(answers)}.")
+    return numbers.index(chosen)
 
 
 @commands.command(short_help="Start a study, from an example or from your own table.")
@@ -30,7 +42,10 @@ def init(
     _verbose: opt.Verbose = False,
 ) -> None:
     """Write a commented study: an example, or one around your own task table."""
-    for file in rald.init(directory, excel=excel, table=table, encoding=encoding, say=_print):
+    ask = _ask if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty() else None
+    for file in rald.init(
+        directory, excel=excel, table=table, encoding=encoding, say=_print, ask=ask
+    ):
         echo(f"Wrote {file}")
     folder = f'"{directory}"' if " " in str(directory) else directory
     echo(f"Edit it, then run: rald-analysis {'solve' if table else 'crossfeasibility'} {folder}")

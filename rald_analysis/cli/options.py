@@ -3,12 +3,22 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from rald_analysis.cli.messages import show_steps
 from rald_analysis.line import limits
+from rald_analysis.line.times import in_unit
 
 TIME_LIMIT = limits.TIME_LIMIT
+
+
+def _seconds(typed: str | float) -> float:
+    """Read seconds, or a time with a unit such as `2min`."""
+    try:
+        return float(in_unit(typed, "s"))
+    except ValueError:
+        raise BadParameter(f'{typed!r} is no time. Write it like 90 or "2 min".') from None
+
 
 StudyPath = Annotated[
     str | None,
@@ -31,10 +41,17 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a value, as in line.dead_time=40%."),
 ]
-TimeLimit = Annotated[float, Option("--time-limit", metavar="SECONDS", help="For each solve.")]
+TimeLimit = Annotated[
+    float, Option("--time-limit", metavar="SECONDS", parser=_seconds, help="For each solve.")
+]
 TotalTime = Annotated[
     float | None,
-    Option("--total-time", metavar="SECONDS", help="For the whole command; it returns the best."),
+    Option(
+        "--total-time",
+        metavar="SECONDS",
+        parser=_seconds,
+        help="For the whole command; it returns the best.",
+    ),
 ]
 WorkerCount = Annotated[
     int | None,

@@ -1,21 +1,26 @@
-"""What cells mean: numbers in any locale, names, and lists of names. Nothing is guessed."""
+"""What cells mean: numbers in any locale, names, and lists of names."""
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Callable, Container, Iterable, Sequence
+import textwrap
+import unicodedata
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import TypeVar
 
-from rald_analysis.files.directions import IGNORE, Directions, toml_text
-from rald_analysis.files.sheets import Cell, Row, Sheet, Unusable, folded
+from rald_analysis.files.directions import Directions, Question
+from rald_analysis.files.sheets import Cell, Row, Sheet, Unusable, column_key, folded
 from rald_analysis.line.errors import BadValueError, Fault, Key, listed, quoted
 
 T = TypeVar("T")
 
 BLANKS = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"}
+_FULL_WIDTH = re.compile("[\uff01-\uff5e]+")
+_MOST_NAMED_ROWS = 12
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WRITTEN_WITH = {
     mark: re.compile(
@@ -35,9 +40,11 @@ class Findings:
     spare_sheets: list[Sheet] = field(default_factory=list)
     """The sheets of a study's workbook that have no fixed role."""
     assumptions: dict[str, bool] = field(default_factory=dict)
-    """What was assumed or ignored, and whether that deserves a warning too."""
-    proposals: dict[tuple[str, str], str] = field(default_factory=dict)
-    """For a key of `[columns]` or `[rows]`, the value that would most likely settle a doubt."""
+    """What was assumed, and whether that deserves a warning too."""
+    questions: list[Question] = field(default_factory=list)
+    """Each of them is among the faults too."""
+    unused: dict[str, dict[tuple[str, str], dict[str, bool]]] = field(default_factory=dict)
+    """By file, sheet and noun, the names of what was ignored, and whether to warn of each."""
     sources: dict[Key, tuple[str, str] | tuple[Sheet, int, int | None]] = field(
         default_factory=dict
     )
@@ -46,9 +53,34 @@ class Findings:
     def assume(self, text: str, *, warn: bool = True) -> None:
         self.assumptions[text] = warn
 
+    def ask(self, question: Question, file: str, place: str) -> None:
+        """Refuse the input until the study answers the question."""
+        self.questions.append(question)
+        self.faults.append(Fault(question.cause, question.fix, place, file))
+
+    def ignore(self, sheet: Sheet, noun: str, names: Iterable[str], *, warn: bool = True) -> None:
+        """Add a sheet, or its columns or rows, to the file's one list of unused things."""
+        key = "" if noun == "sheet" else sheet.name, noun
+        for name in names:
+            self.unused.setdefault(Path(sheet.file).name, {}).setdefault(key, {})[name] = warn
+
+    @property
+    def remarks(self) -> dict[str, bool]:
+        """Return all that was assumed or ignored, each with whether it deserves a warning."""
+        remarks = dict(self.assumptions)
+        for file, groups in self.unused.items():
+            parts, last_sheet = [], ""
+            for (sheet, noun), names in sorted(groups.items()):
+                where = f"in {quoted(sheet)}, " * (sheet != last_sheet)
+                parts.append(f"{where}{noun}{'s' * (len(names) > 1)} {listed(names, 100)}")
+                last_sheet = sheet
+            warn = any(any(names.values()) for names in groups.values())
+            remarks[f"{file}: ignored {'; '.join(parts)}."] = warn
+        return remarks
+
     @property
     def notes(self) -> list[str]:
-        return [text for text, warn in self.assumptions.items() if warn]
+        return [text for text, warn in self.remarks.items() if warn]
 
     def _source(self, key: Key) -> tuple[str, str]:
         source = self.sources[key]
@@ -84,6 +116,13 @@ def label(cell: Cell) -> str:
     return "" if isinstance(cell, Unusable) else text(cell)
 
 
+def plain_digits(written: str) -> str:
+    """Turn the full-width digits and marks of East Asian keyboards into the usual ones."""
+    if written.isascii():
+        return written
+    return _FULL_WIDTH.sub(lambda found: unicodedata.normalize("NFKC", found[0]), written)
+
+
 class Numbers:
     """Reads numbers with the decimal mark that the other cells of their file show."""
 
@@ -96,14 +135,16 @@ class Numbers:
     def _marks(cell: Cell) -> list[str]:
         """The decimal marks under which a cell is a number."""
         # A workbook's percentages come as 5E+1%, which says nothing of its author's locale.
-        digits = cell.rstrip("% ") if isinstance(cell, str) and "E" not in cell else ""
+        digits = (
+            plain_digits(cell).rstrip("% ") if isinstance(cell, str) and "E" not in cell else ""
+        )
         return [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(digits)]
 
     def read(self, cell: Cell) -> str:
         """The number with a decimal point. What is no number is left for the schema to refuse."""
         if isinstance(cell, str) and cell.isdigit():
-            return cell
-        written = text(cell).replace("\N{MINUS SIGN}", "-")
+            return plain_digits(cell)
+        written = plain_digits(text(cell)).replace("\N{MINUS SIGN}", "-")
         digits, percent = (written[:-1].strip(), "%") if written.endswith("%") else (written, "")
         marks = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(digits)]
         if isinstance(cell, Decimal) or not marks:
@@ -206,17 +247,8 @@ class TableReader:
             self.fault(error.cause, error.fix, row, column)
             return otherwise
 
-    def doubt(
-        self, cause: str, section: str, key: str, guess: str, row: Row, column: int | None = None
-    ) -> None:
-        """Refuse, with the lines to paste."""
-        self.findings.proposals[section, key] = guess
-        otherwise = '"task"' if section == "rows" else "another meaning"
-        otherwise = otherwise if guess == IGNORE else '"ignore" or another meaning'
-        lines = f"    [{section}]\n    {toml_text(key)} = {toml_text(guess)}"
-        self.fault(
-            cause, f"say in the study what it is (or give {otherwise}):\n{lines}", row, column
-        )
+    def ask(self, question: Question, row: Row, column: int | None = None) -> None:
+        self.findings.ask(question, self.sheet.file, self.sheet.place(row[0], column))
 
     def assume(self, text: str, *, warn: bool = True) -> None:
         where = ", ".join(filter(None, (Path(self.sheet.file).name, self.sheet.place())))
@@ -230,6 +262,36 @@ class TableReader:
                 fix = f"quote the cells that hold {self.sheet.delimiter!r}, or name the column."
             self.fault(cause, fix, row, len(row[1]) - 1)
 
-    def note_ignored(self, headers: Sequence[str]) -> None:
-        if headers:
-            self.assume(f"ignored {listed(map(quoted, headers), 50)}: no such column is known.")
+    def ignore_columns(self, headers: Iterable[str], *, warn: bool = True) -> None:
+        noun = "row" if self.sheet.turned else "column"
+        self.findings.ignore(self.sheet, noun, map(quoted, headers), warn=warn)
+
+    def ignore_rows(self, rows: Sequence[Row], why: str = "", *, warn: bool = True) -> None:
+        noun = "column" if self.sheet.turned else "row"
+        self.findings.ignore(self.sheet, noun, _row_names(rows, why), warn=warn)
+
+    def note_what_is_not_seen(self, header: Row, columns: Iterable[int]) -> None:
+        """Name the rows above the header, the struck ones, and what is hidden but counts."""
+        sheet = self.sheet
+        self.ignore_rows([row for row in sheet.rows if row[0] < header[0]], warn=False)
+        self.ignore_rows(sheet.struck, "struck through")
+        hidden = [row for row in sheet.rows if row[0] in sheet.hidden_rows and row[0] > header[0]]
+        names = [f"row {name}" for name in _row_names(hidden)]
+        names += [column_key(c) for c in sorted(set(columns)) if c in sheet.hidden_columns]
+        if names:
+            self.assume(f"hidden, but read like the rest: {listed(names, 100)}.")
+
+
+def _row_names(rows: Sequence[Row], remark: str = "") -> Iterator[str]:
+    """Name a few rows by their number and first text, and many by ranges of numbers."""
+    if len(rows) <= _MOST_NAMED_ROWS:
+        for number, cells in rows:
+            first = textwrap.shorten(
+                next(filter(None, map(label, cells)), ""), 30, placeholder="..."
+            )
+            yield f"{number} ({', '.join(filter(None, (quoted(first), remark)))})"
+        return
+    for _, run in itertools.groupby(enumerate(rows), lambda pair: pair[1][0] - pair[0]):
+        numbers = [row[0] for _, row in run]
+        ends = dict.fromkeys(map(str, (numbers[0], numbers[-1])))
+        yield " to ".join(ends) + f" ({remark})" * bool(remark)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
@@ -17,6 +18,7 @@ from rald_analysis.files.cells import (
     at,
     label,
     matching,
+    plain_digits,
     text,
     whole_form,
 )
@@ -34,7 +36,9 @@ _FIELD_OF = {
     **dict.fromkeys(("cells", "celulas", "zellen"), "cells"),
     **dict.fromkeys(("track", "trilho", "schiene"), "track"),
     **dict.fromkeys(("name", "station name", "nome", "bezeichnung"), "name"),
-    **dict.fromkeys(("buffer", "buffers", "station buffer", "puffer"), "buffer"),
+    **dict.fromkeys(
+        ("buffer", "buffers", "station buffer", "buffer after", "buffer places", "puffer"), "buffer"
+    ),
 }
 
 
@@ -54,14 +58,19 @@ def layout_entries(
     index = header_index(sheet, is_header, "station, cells, track and one for each equipment")
     header, rows = sheet.rows[index], sheet.rows[index + 1 :]
     columns = _columns(reader, header, rows, tools)
-    rows = [row for row in rows if any(at(row, c) not in BLANKS for c in columns.values())]
+    used = {row[0] for row in rows if any(at(row, c) not in BLANKS for c in columns.values())}
+    reader.note_what_is_not_seen(header, columns.values())
+    reader.ignore_rows([row for row in rows if row[0] not in used])
+    rows = [row for row in rows if row[0] in used]
     if len(rows) > limits.STATIONS:
         cause = f"{len(rows):,} stations are past the limit of {limits.STATIONS:,}."
         raise refuse(cause, "split the line.", sheet.place(), sheet.file)
     numbers = Numbers((at(row, c) for row in rows for c in columns.values()), sheet.delimiter)
 
     def station_number(row: Row) -> str:
-        return whole_form(label(at(row, columns["station",])).lstrip("Ss"))
+        """Read `3` or `S3`. Anything else stays as it is, to be quoted in the error."""
+        written = plain_digits(label(at(row, columns["station",])))
+        return whole_form(re.sub(r"^[Ss] ?(?=[0-9]+$)", "", written))
 
     if all(station_number(row).isdecimal() for row in rows):
         rows.sort(key=lambda row: (len(station_number(row)), station_number(row)))
@@ -78,7 +87,14 @@ def layout_entries(
             if path == ("name",):
                 entry["name"] = label(at(row, column))
             elif value is not None:
-                value = station_number(row) if path == ("station",) and value[0] in "Ss" else value
+                value = station_number(row) if path == ("station",) else value
+                if path == ("station",) and re.search("[A-Za-z]", value):
+                    cause = f"{quoted(value)} is not a number, as a station's place in the line is."
+                    fix = (
+                        "number the stations from 1, and keep their names in a column called name."
+                    )
+                    reader.fault(cause, fix, row, column)
+                    value = str(position + 1)
                 (entry["robots"] if path[0] == "robots" else entry)[path[-1]] = whole_form(value)
         entries.append(entry)
     return entries
@@ -92,6 +108,7 @@ def _columns(
     for column, name in enumerate(map(label, header[1])):
         name = reader.findings.directions.meant(name) or name
         if name == IGNORE and name not in tools:
+            reader.ignore_columns([label(header[1][column])], warn=False)
             continue
         tool, field = matching(name, tools), _FIELD_OF.get(folded(name))
         path = ("robots", tool) if tool else (field,) if field else None
@@ -102,7 +119,9 @@ def _columns(
             reader.fault(f"{quoted(name)} repeats another column.", "remove one.", header, column)
     columns.setdefault(("station",), 0)
     absent = [
-        name for name in ("cells", "track", *tools) if not any(name == path[-1] for path in columns)
+        name
+        for name in ("cells", "track", *tools, "buffer")
+        if not any(name == path[-1] for path in columns)
     ]
     extra = []
     for name, column in unknown.items():
@@ -112,13 +131,13 @@ def _columns(
             reader.fault(cause, suggestion(name, absent or tools), header, column)
         else:
             extra.append(name)
-    reader.note_ignored(extra)
+    reader.ignore_columns(extra)
     return columns
 
 
 def _counts_robots(cells: Iterable[Cell]) -> bool:
     """Whether a column looks like robots, which must not be dropped in silence."""
-    values = [whole_form(label(cell)) for cell in cells if cell not in BLANKS]
+    values = [whole_form(plain_digits(label(cell))) for cell in cells if cell not in BLANKS]
     if not all(value.isdecimal() and len(value) < 3 for value in values):
         return False
     counts = [int(value) for value in values]

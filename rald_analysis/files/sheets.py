@@ -1,29 +1,31 @@
-"""Grids of cells, before anything is made of them; and those of CSV and TSV files."""
+"""Grids of cells, before anything is made of them."""
 
 from __future__ import annotations
 
-import csv
-import functools
-import io
-import itertools
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
 from rald_analysis.line import limits
-from rald_analysis.line.errors import InputError, quoted, refuse, suggestion
+from rald_analysis.line.errors import quoted, refuse, suggestion
 
 
 @dataclass(frozen=True)
 class Unusable:
-    """A cell that holds no value to go by; but a time of day, as its `clock`, is a duration."""
+    """A cell whose value cannot be used as it is, with the cause and the fix.
+
+    A time of day has its `clock`, which a column of durations can read. `hides_seconds` says that
+    its format shows hours and minutes only, though it has seconds. A cell that is struck through
+    has its value in `struck`.
+    """
 
     cause: str
     fix: str
     clock: str = ""
+    hides_seconds: bool = False
+    struck: Cell = ""
 
 
 class Verbatim(str):
@@ -37,8 +39,6 @@ Row = tuple[int, Sequence[Cell]]
 HeaderScore = Callable[[Sequence[Cell]], int]
 """How much a row looks like the header of some sort of table; 0 if not at all."""
 
-csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))  # A long list of names.
-_DELIMITERS = ",;\t|"
 HEADER_ROWS = 50
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\ufeff\u2060"))
 GUARDED = re.compile(r"['=+\-@]")
@@ -46,20 +46,41 @@ GUARDED = re.compile(r"['=+\-@]")
 
 @dataclass(frozen=True)
 class Sheet:
-    """The rows that are not empty, each with its number. `delimiter` is empty in a workbook."""
+    """The rows that are not empty, each with its number. `delimiter` is empty in a workbook.
+
+    Rows that are wholly struck through are in `struck`, and not in `rows`. A `turned` sheet has
+    the file's columns as its rows.
+    """
 
     file: str
     name: str
     rows: list[Row]
     delimiter: str = ""
+    hidden: bool = False
+    hidden_rows: Container[int] = ()
+    hidden_columns: Container[int] = ()
+    struck: Sequence[Row] = ()
+    turned: bool = False
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         parts = [f"sheet {quoted(self.name)}"] if self.name else []
-        if row is not None:
+        if row is not None and self.turned:
+            letters = _letters(row - 1)
+            parts.append(f"column {letters}" if column is None else f"cell {letters}{column + 1}")
+        elif row is not None:
             parts.append(
                 f"row {row}" + ("" if column is None else f" (cell {_letters(column)}{row})")
             )
         return ", ".join(parts)
+
+
+def is_struck(cell: Cell) -> bool:
+    return isinstance(cell, Unusable) and cell.struck != ""
+
+
+def unstruck(row: Row) -> Row:
+    """Return the row with the values that its struck cells had."""
+    return row[0], [c.struck if isinstance(c, Unusable) and is_struck(c) else c for c in row[1]]
 
 
 def _letters(column: int) -> str:
@@ -109,43 +130,6 @@ def named_sheet(sheets: Sequence[Sheet], name: str) -> Sheet:
             return sheet
     fix = f"add it; or {suggestion(name, (sheet.name for sheet in sheets))}"
     raise refuse(f"the workbook has no sheet {quoted(name)}.", fix, file=sheets[0].file)
-
-
-def read_delimited(text: str, file: str, score: HeaderScore) -> Sheet:
-    @functools.lru_cache(maxsize=4096)
-    def cell(raw: str) -> str:
-        value = tidy(raw)
-        if wrapped := re.fullmatch(r'="(.*)"', value):
-            return Verbatim(wrapped[1])
-        guarded = value[:1] == "'" and (GUARDED.match(value[1:]) or value[1:2].isdigit())
-        return Verbatim(value[1:]) if guarded else value
-
-    def rows(delimiter: str) -> Iterator[list[str]]:
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            for row in reader:
-                if (
-                    any(value.count("\n") > 1 and delimiter in value for value in row[-1:])
-                    and text.count('"') % 2
-                ):
-                    raise csv.Error("a quotation mark is never closed")
-                yield [cell(value) for value in row]
-        except csv.Error as error:
-            fix = "check the quotation marks."
-            raise refuse(f"{error}.", fix, f"line {reader.line_num}", file) from None
-
-    def merit(delimiter: str) -> tuple[int, int, int]:
-        """The best header, and the widest; without one, the most rows of one width."""
-        try:
-            top = list(itertools.islice(filter(any, rows(delimiter)), HEADER_ROWS))
-        except InputError:
-            return 0, 0, 0
-        best, width = max(((score(row), len(row)) for row in top), default=(0, 0))
-        widths = Counter(len(row) for row in top if len(row) > 1)
-        return best, width * bool(best), max(widths.values(), default=0)
-
-    delimiter = max(_DELIMITERS, key=merit)
-    return Sheet(file, "", list(bounded(rows(delimiter), file)), delimiter)
 
 
 def header_index(sheet: Sheet, is_header: Callable[[Sequence[Cell]], bool], wanted: str) -> int:

@@ -101,9 +101,9 @@ def read_study(
     document |= {key: changes[key] for key in ("time_unit",) if changes.get(key)}
     findings.directions = Directions.taken_from(document, str(path))
     unread = read_tables(document, path, findings)
-    if findings.assumptions and isinstance(stated := document.get("assumptions", []), list | str):
+    if findings.remarks and isinstance(stated := document.get("assumptions", []), list | str):
         stated = [stated] if isinstance(stated, str) else stated
-        document["assumptions"] = [*stated, *(a for a in findings.assumptions if a not in stated)]
+        document["assumptions"] = [*stated, *(a for a in findings.remarks if a not in stated)]
     faults: list[Fault] = []
     try:
         study = parse_study(

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rald_analysis.files.cells import Findings
-from rald_analysis.files.directions import toml_text
+from rald_analysis.files.directions import IGNORE, Question
 from rald_analysis.files.layout_table import is_layout_header, layout_entries
-from rald_analysis.files.sheets import Cell, Sheet
+from rald_analysis.files.sheets import Sheet
 from rald_analysis.files.table_files import read_table, sheet_score
 from rald_analysis.files.tasks.columns import Context
-from rald_analysis.files.tasks.header_rows import header_score
 from rald_analysis.files.tasks.headers import meaning_of
 from rald_analysis.files.tasks.pairs import PairList
 from rald_analysis.files.tasks.table import TaskTable
+from rald_analysis.files.tasks.task_sheets import task_sheet_score, task_sheets
 from rald_analysis.line.errors import Fault, InputError, Key, listed, quoted
 
 NO_PAIRS = "none"
@@ -30,20 +30,14 @@ def _beside(study: Path, name: str) -> Path:
     return study.parent / name.replace("\\", "/")
 
 
-def task_sheet_score(findings: Findings, row: Sequence[Cell]) -> int:
-    """Of several sheets, the task table is the one with tasks and durations."""
-    score = header_score(row, findings.directions)
-    texts = (findings.directions.meant(cell) or cell for cell in row if isinstance(cell, str))
-    timed = score and any(m.what == "duration" for m in map(meaning_of, texts) if m)
-    return min(score, 2) + bool(timed)
-
-
 def read_tables(document: dict[str, Any], path: Path, findings: Findings) -> set[Key]:
     """Returns the keys of the tables that failed."""
     unread: set[Key] = set()
+    opened: list[Sheet] = []
+    read: list[Sheet] = []
     if isinstance(document.get("tasks"), str | Sheet):
         try:
-            read_tasks(document, path, findings)
+            _, opened, read = read_tasks(document, path, findings)
         except InputError as error:
             findings.faults += error.faults
             document["tasks"] = {}
@@ -57,16 +51,23 @@ def read_tables(document: dict[str, Any], path: Path, findings: Findings) -> set
                 try:
                     if isinstance(source, str):
                         is_header = partial(is_layout_header, directions=findings.directions)
-                        source, _ = read_table(_beside(path, source), is_header, findings)
+                        source, others = read_table(_beside(path, source), is_header, findings)
+                        opened += others
+                    read.append(source)
                     key = (*prefix, "layouts", name)
                     owner["layouts"][name] = layout_entries(source, findings, key, tools)
                 except InputError as error:
                     findings.faults += error.faults
                     del owner["layouts"][name]
+    name_unused_sheets(opened, read, findings)
     directions = findings.directions
-    for header in () if findings.faults else sorted(directions.columns.keys() - directions.used):
-        fix = "spell it as the table does, or remove it."
-        findings.faults.append(Fault("no table has this header.", fix, f"columns.{header}"))
+    for section, noun in () if findings.faults else (("columns", "header"), ("sheets", "name")):
+        for name in directions.answers[section]:
+            if (section, name) not in directions.used:
+                fix = "spell it as the table does, or remove it."
+                findings.faults.append(
+                    Fault(f"no table has this {noun}.", fix, f"{section}.{name}")
+                )
     return unread
 
 
@@ -78,23 +79,50 @@ def _context(document: Mapping[str, Any]) -> Context:
     return Context(_names(document, "models"), tools, kinds, str(document.get("time_unit", "")))
 
 
-def read_tasks(document: dict[str, Any], path: Path, findings: Findings) -> TaskTable:
+def name_unused_sheets(opened: Sequence[Sheet], read: Sequence[Sheet], findings: Findings) -> None:
+    """Name each sheet of the opened workbooks that no table was read from."""
+    used = {(sheet.file, sheet.name) for sheet in read}
+    for sheet in opened:
+        if sheet.rows and (sheet.file, sheet.name) not in used:
+            name = quoted(sheet.name) + " (hidden)" * sheet.hidden
+            findings.ignore(sheet, "sheet", [name], warn=sheet in findings.spare_sheets)
+
+
+class TasksRead(NamedTuple):
+    """The task table, all the sheets of its workbook, and those of them that were read."""
+
+    table: TaskTable
+    opened: list[Sheet]
+    read: list[Sheet]
+
+
+def read_tasks(document: dict[str, Any], path: Path, findings: Findings) -> TasksRead:
+    """Replace the document's `tasks`, which names a file or is a sheet, by the tasks in it."""
     source, pairs = document["tasks"], document.pop("precedence", None)
-    others: list[Sheet] = findings.spare_sheets
     if isinstance(source, str):
-        score = partial(task_sheet_score, findings)
-        source, others = read_table(_beside(path, source), score, findings)
-    findings.sources["tasks",] = source.file, source.place()
+        chosen, others = task_sheets(_beside(path, source), findings)
+    else:
+        chosen, others = [("", source)], findings.spare_sheets
+    findings.sources["tasks",] = chosen[0][1].file, chosen[0][1].place()
     context = _context(document)
-    table = TaskTable(source, findings, context)
+    table, *more = (
+        TaskTable(sheet, findings, context._replace(models=[model]) if model else context)
+        for model, sheet in chosen
+    )
+    for other in more:
+        for each in (table, other):
+            each.remove_struck_tasks()
+        table.add_model(other)
     if pairs is None:
         lists = _pair_lists(table, others)
     elif pairs == NO_PAIRS:
         lists = []
     else:
-        lists = [PairList(read_table(_beside(path, str(pairs)), lambda _: 0, findings)[0], table)]
-    for each in lists:
-        each.add_to_tasks()
+        sheet, beside = read_table(_beside(path, str(pairs)), lambda _: 0, findings)
+        lists, others = [PairList(sheet, table)], [*others, *beside]
+    for listing in lists:
+        listing.add_to_tasks()
+    table.remove_struck_tasks()
     if not lists and not table.has_precedence:
         table.assume("there is no predecessors column, so tasks run in any order.")
     document["tasks"] = table.tasks
@@ -104,32 +132,30 @@ def read_tasks(document: dict[str, Any], path: Path, findings: Findings) -> Task
             findings.faults.append(Fault("the task table lacks this model.", fix, f"models.{name}"))
     if isinstance(paces := document.get("models", {}), Mapping):
         document["models"] = {name: paces.get(name, {}) for name in table.models}
-    return table
+    read = [*(sheet for _, sheet in chosen), *(listing.sheet for listing in lists)]
+    return TasksRead(table, list(others), read)
 
 
 def _pair_lists(table: TaskTable, others: Sequence[Sheet]) -> list[PairList]:
-    """A sheet of pairs beside the task table is never passed over in silence."""
+    """Find the sheets of pairs beside the task table, and ask about any that may be one."""
     lists, findings = [], table.findings
     for sheet in others:
         score = partial(task_sheet_score, findings)
         is_layout = sheet_score(sheet, partial(is_layout_header, directions=findings.directions))
-        if is_layout or sheet_score(sheet, score) > 2:
+        ignored = findings.directions.answer("sheets", sheet.name) == IGNORE
+        if is_layout or ignored or sheet_score(sheet, score) > 2:
             continue
         pairs, named = PairList(sheet, table), meaning_of(sheet.name)
         called_so = named is not None and named.what in ("predecessors", "successors")
-        if len(pairs.columns) == 2 and (pairs.is_headed or called_so):
+        two = len(pairs.columns) == 2
+        doubtful = sheet.hidden and findings.directions.asks
+        if two and (pairs.is_headed or called_so) and not doubtful:
             lists.append(pairs)
             pairs.assume("read as precedence.", warn=False)
-        elif called_so or (len(pairs.columns) == 2 and not table.has_precedence):
-            source = f"{Path(sheet.file).name}#{sheet.name}"
-            findings.proposals["", "precedence"] = source if len(pairs.columns) == 2 else NO_PAIRS
-            key = f"precedence = {toml_text(source)}"
-            fix = f'head two columns from and to; or put {key}, or "none", at the top of the study.'
-            cause = "this sheet may hold precedence."
-            findings.faults.append(Fault(cause, fix, sheet.place(), sheet.file))
-        elif sheet.rows:
-            findings.assume(
-                f"{Path(sheet.file).name}: ignored the sheet {quoted(sheet.name)}.",
-                warn=sheet in findings.spare_sheets,
+        elif called_so or (two and (doubtful or not table.has_precedence)):
+            options = [*[f"{Path(sheet.file).name}#{sheet.name}"] * two, NO_PAIRS]
+            cause = (
+                "this sheet may hold precedence: a pair of tasks in each row, headed from and to."
             )
+            findings.ask(Question(cause, "", "precedence", options), sheet.file, sheet.place())
     return lists

@@ -10,8 +10,9 @@ from pathlib import Path
 from rald_analysis.files.cells import Findings
 from rald_analysis.files.decoding import decode
 from rald_analysis.files.disk import read_bytes
-from rald_analysis.files.sheets import HEADER_ROWS, HeaderScore, Sheet, named_sheet, read_delimited
+from rald_analysis.files.sheets import HEADER_ROWS, HeaderScore, Sheet, named_sheet
 from rald_analysis.files.spreadsheets import is_workbook, read_workbook
+from rald_analysis.files.text_tables import read_delimited
 from rald_analysis.line.errors import listed, quoted, refuse
 
 
@@ -33,8 +34,11 @@ def sheet_score(sheet: Sheet, score: HeaderScore) -> int:
 
 
 def best_sheets(sheets: Sequence[Sheet], score: HeaderScore) -> list[Sheet]:
-    scores = [sheet_score(sheet, score) for sheet in sheets]
-    return [sheet for sheet, own in zip(sheets, scores, strict=True) if own == max(scores) > 0]
+    """Return the sheets with the best header. Among equals, shown ones beat hidden ones."""
+    scores = [(sheet_score(sheet, score), not sheet.hidden) for sheet in sheets]
+    return [
+        sheet for sheet, own in zip(sheets, scores, strict=True) if own == max(scores) and own[0]
+    ]
 
 
 def read_table(given: Path, score: HeaderScore, findings: Findings) -> tuple[Sheet, list[Sheet]]:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from rald_analysis.files.disk import write_files
-from rald_analysis.files.importing import imported
+from rald_analysis.files.importing import Ask, import_table
 from rald_analysis.files.protection import same_file
 from rald_analysis.files.studies import AnyPath, bundled_studies, load_study
 from rald_analysis.files.table_files import file_and_sheet
@@ -22,11 +22,13 @@ def init(
     table: AnyPath | None = None,
     encoding: str = "",
     say: Callable[[str], object] | None = None,
+    ask: Ask | None = None,
 ) -> list[Path]:
     """Write a study into `directory`, and return its files. Nothing is overwritten.
 
     It is a small example, or a study around a copy of the task `table`. `say` gets each line of
-    what was understood of that table.
+    what was understood of that table. `ask` gets each question about it, with the possible
+    answers, and returns the position of one; without `ask`, the study holds them as comments.
     """
     folder, summary = Path(directory), []
     if table is None:
@@ -34,7 +36,7 @@ def init(
     elif excel:
         raise refuse("a study around your own table is a TOML file.", "leave out --excel.")
     else:
-        found, original = imported(Path(table), encoding), file_and_sheet(Path(table))[0]
+        found, original = import_table(Path(table), encoding, ask), file_and_sheet(Path(table))[0]
         files = {folder / name: data for name, data in found.files.items()}
         files = {file: data for file, data in files.items() if not same_file(file, original)}
         summary = found.summary

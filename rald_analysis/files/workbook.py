@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 from rald_analysis.files.cells import Findings, Numbers, TableReader, at, names_in, text
+from rald_analysis.files.directions import SECTIONS
 from rald_analysis.files.sheets import Cell, Row, Sheet, folded, header_index, named_sheet
 from rald_analysis.line.errors import BadValueError, quoted, suggestion
 from rald_analysis.line.study import Costs, Equipment, Line, Model
@@ -84,6 +85,7 @@ class WorkbookReader:
                 reader.fault(
                     f"{quoted(cell)} repeats another column.", "remove one.", header, column
                 )
+        reader.note_what_is_not_seen(header, columns.values())
         return reader, header, columns, sheet.rows[index + 1 :]
 
     def _value(self, key: str, cell: Cell) -> Any:
@@ -110,7 +112,7 @@ class WorkbookReader:
         for row in rows:
             written = reader.read(text, row, columns["setting"], "")
             section, dot, name = written.partition(".")
-            named = folded(section) in ("layouts", "columns", "rows", "placeholders") and dot
+            named = folded(section) in ("layouts", "placeholders", *SECTIONS) and dot
             path = (folded(section), name) if named else _setting_path(written)
             if at(row, column) == "":
                 continue
@@ -135,7 +137,7 @@ class WorkbookReader:
                 reader.fault(f"unknown column {quoted(name)}.", fix, header, columns[name])
             else:
                 extra.append(name)
-        reader.note_ignored(sorted(extra))
+        reader.ignore_columns(sorted(extra))
         entries: dict[str, Any] = {}
         for row in rows:
             name = reader.read(text, row, columns[noun], str(at(row, columns[noun])))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -23,18 +24,28 @@ _LONGEST_PERIOD = 100
 
 
 def _entries(text: str, study: Study, sign: str) -> list[tuple[str, str]]:
-    """Each `NAME` or `NAME<sign>VALUE` of a list. A model's name may hold commas, and the sign."""
-    entries, pieces = [], text.split(",")
-    most_pieces = 1 + max(name.count(",") for name in study.models)
+    """Split a list into each `NAME` or `NAME<sign>VALUE`, at commas or semicolons.
+
+    A model's name may hold those, and the sign. A comma between two digits of a value is a
+    decimal comma, unless a model's name starts behind it.
+    """
+    names = "|".join(map(re.escape, study.models))
+    if sign == "=":
+        text = re.sub(
+            rf"(=\s*[0-9]+),(?!(?:{names})\s*=)(?=[0-9]+\s*%?\s*(?:[,;]|$))", r"\1.", text
+        )
+    entries, pieces = [], re.split("(?<=[,;])", text)
+    most_pieces = 1 + max(name.count(",") + name.count(";") for name in study.models)
     position = 0
     while position < len(pieces):
         for count in range(most_pieces, 0, -1):
-            whole = " ".join(",".join(pieces[position : position + count]).split())
+            whole = " ".join("".join(pieces[position : position + count]).split())
+            whole = whole if whole in study.models else re.sub(" ?[,;]$", "", whole)
             name, _, value = (part.strip() for part in whole.rpartition(sign))
             name, value = (
                 (whole, "") if whole in study.models or sign not in whole else (name, value or "?")
             )
-            if name in study.models:
+            if name in study.models and not re.search("[,;]", value):
                 break
         entries += [(name, value)] if whole else []
         position += count

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import difflib
+import re
 from typing import Any
 
-from rald_analysis.line.errors import BadValueError, InputError, listed
+from rald_analysis.line.errors import BadValueError, InputError, listed, quoted
 from rald_analysis.line.keys import key_path
 from rald_analysis.line.numbers import Span
-from rald_analysis.line.study import Study
+from rald_analysis.line.study import GEOMETRY, Study
 
 OUT_OF_DATE = "This result is out of date:"
 
@@ -54,8 +56,27 @@ def demand_warning(study: Study) -> str:
     )
 
 
+def is_nearly_geometry(kind: str) -> bool:
+    """Tell whether a kind of task, such as "Geo spot", looks like `geometry` but is not."""
+    kind = kind.casefold()
+    misspelt = difflib.get_close_matches(kind, [GEOMETRY], cutoff=0.75)
+    return kind != GEOMETRY and bool(misspelt or re.search(r"(?<![a-z])g[eé]o", kind))
+
+
+def kind_warning(study: Study) -> str:
+    kinds = dict.fromkeys(task.kind for task in study.tasks.values())
+    if not (near := [quoted(kind) for kind in kinds if is_nearly_geometry(kind)]):
+        return ""
+    return (
+        f"Tasks of kind {listed(near)} are free to be split over stations, so the line may come "
+        f'out too cheap. If they join parts, their kind must be "{GEOMETRY}"; if not, rename it.'
+    )
+
+
 def input_warnings(study: Study) -> list[str]:
-    return list(filter(None, [placeholder_warning(study), demand_warning(study)]))
+    return list(
+        filter(None, [placeholder_warning(study), demand_warning(study), kind_warning(study)])
+    )
 
 
 def assumptions(study: Study) -> list[str]:

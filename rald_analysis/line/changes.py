@@ -15,6 +15,7 @@ from rald_analysis.line.errors import BadValueError, InputError, quoted, refuse,
 from rald_analysis.line.keys import NAMED_SECTIONS, key_path, nested
 from rald_analysis.line.numbers import exact, plain
 from rald_analysis.line.study import Pace, Study, Task, Work
+from rald_analysis.line.times import without_units
 
 BASE_SCENARIO = "base"
 NO_TIME_LEFT = ("line", "dead_time")
@@ -48,7 +49,7 @@ def changed_for(study: Study, changes: Mapping[str, Any], models: Sequence[str])
         if not all(fault.key == NO_TIME_LEFT for fault in error.faults):
             raise
         try:
-            whole = Study.model_validate(document)
+            whole = Study.model_validate(without_units(document, []))
         except ValidationError:
             raise error from None
     cycles = {model: whole.cycle_time(model) for model in models}

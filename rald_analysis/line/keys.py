@@ -60,5 +60,5 @@ def is_price(path: Sequence[str]) -> bool:
 
 def is_time(path: Sequence[str]) -> bool:
     if path[0] == "tasks":
-        return path[-1] == "duration" or path[-2:-1] == ["duration_on"]
+        return path[-1] == "duration" or "duration_on" in path[-2:-1]
     return path[0] in ("line", "models", "equipment") and path[-1] in _TIMES

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
@@ -61,6 +62,16 @@ def _out_of_range(value: object) -> BadValueError:
         f"{quoted(value)} is out of range.",
         f"keep numbers within {limits.NUMBER:.0e} and {_MOST_DIGITS} digits; change the unit.",
     )
+
+
+def with_point(text: str) -> str:
+    """Turn the decimal comma of a typed number into a point. `1,234` is refused as unclear."""
+    if re.fullmatch(r"\s*[+-]?[1-9][0-9]{0,2},[0-9]{3}\s*", text):
+        whole, fraction = text.replace(",", ""), text.replace(",", ".")
+        raise BadValueError(
+            f"{quoted(text)} could be {whole} or {fraction}.", "write one of those."
+        )
+    return text.replace(",", ".") if text.count(",") == 1 and "." not in text else text
 
 
 def plain(number: Fraction) -> int | float | str:

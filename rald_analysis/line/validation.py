@@ -35,6 +35,7 @@ from rald_analysis.line.study import (
     Task,
     Work,
 )
+from rald_analysis.line.times import without_units
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -56,10 +57,12 @@ def parse_study(document: Mapping[str, Any], *, check_layouts: bool = False) -> 
     document = {**document, "models": document.get("models") or _models_named_by_tasks(document)}
     if faults := list(_unreadable(document)):
         raise InputError(*faults)
+    document = without_units(document, faults)
     try:
         study = Study.model_validate(document)
     except ValidationError as error:
-        faults = schema_faults(error)
+        with_bad_units = {fault.key for fault in faults}
+        faults += [fault for fault in schema_faults(error) if fault.key not in with_bad_units]
         study = _sound_part(document, faults)
     mentioned = {fault.key[:2] for fault in faults}
     faults += [fault for fault in _time_faults(study) if fault.key not in mentioned]

@@ -176,7 +176,7 @@ def test_a_station_stored_with_a_decimal_point(read):
 
 
 def test_extra_columns_are_named(read):
-    with pytest.warns(rald.InputNote, match='ignored "Remark" and "Total duration"'):
+    with pytest.warns(rald.InputNote, match='ignored columns "Remark" and "Total duration"'):
         study = read(HEADER.replace("\n", ",Remark,Total duration\n") + "1,stud,,2,3,new,6\n")
     assert list(study.models) == ["Model"]
 

@@ -1,5 +1,7 @@
 import pytest
 
+from benchmarks.intervals import CASES as COVERAGE_CASES
+from benchmarks.intervals import coverage
 from rald_analysis.flow.simulation import Failures, simulate
 from tests.flow.support import flow, in_simpy
 
@@ -19,7 +21,7 @@ def failing(stations):
 def test_the_closed_forms(line, pace):
     run = simulate(line, "A", failing(len(line.cells)))
     assert run.pace == pytest.approx(pace, rel=0.008)
-    assert 0 < run.error < 0.005 * pace
+    assert 0 <= run.high - run.low < 0.01 * pace
     assert run.down == pytest.approx(run.working / 20, rel=0.1)
 
 
@@ -38,3 +40,14 @@ def test_shares_of_time_without_stops():
     run = simulate(flow(A=(10, 50, 20)), "A", Failures([], []))
     assert run.working == pytest.approx([0.2, 1, 0.4])
     assert run.blocked == pytest.approx([0.8, 0, 0])
+
+
+@pytest.mark.parametrize("case", list(COVERAGE_CASES)[:3])
+def test_the_interval_holds_the_truth(case):
+    assert coverage(case, seeds=10).held >= 8
+
+
+def test_rare_failures_are_said_to_be_too_few():
+    run = simulate(flow(A=(60, 60, 60)), "A", Failures([10**6], [[1e-13] * 3]))
+    assert run.too_few_failures
+    assert 60 < run.low < run.high == pytest.approx(60 + 3 * 60 * 1e-7, rel=1e-12)

@@ -17,7 +17,7 @@ from rald_analysis.solving import Request, design_line
 from rald_analysis.solving.parameters import DEFAULTS
 from rald_analysis.solving.problem.problem import COST_TOLERANCE
 from tests import brute_force, brute_force_retrofits
-from tests.hunt import parts
+from tests.hunt import motion, parts
 from tests.hunt.studies import Draw, awkward_study, some_layout
 
 HAIR = Fraction(1, 10**6)
@@ -306,6 +306,10 @@ JUDGES = (
     explanations,
     headrooms,
     choices,
+    motion.paces,
+    motion.shares,
+    motion.volumes,
+    motion.spare_parts,
     parts.fixed_layouts,
     parts.stretches,
     parts.waiting,

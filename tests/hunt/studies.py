@@ -149,3 +149,45 @@ def some_layout(study, draw, stations):
             )
         )
     return tuple(layout)
+
+
+def round_study(seed):
+    """Two models whose times are all multiples of ten, so that lines are often exactly full."""
+    draw = Draw(f"round {seed}")
+    tasks = {}
+    for name in TASKS[: draw.randint(2, 4)]:
+        tasks[name] = {
+            "kind": draw.choice(("geometry", "finishing", "finishing")),
+            "predecessors": [other for other in tasks if draw.sometimes(0.3)],
+            "work": {
+                model: {"copies": draw.choice((1, 1, 2, 3)), "duration": 10 * draw.randint(1, 4)}
+                for model in "AB"
+            },
+        }
+    line = {
+        "cycle_time": 10 * draw.randint(4, 9),
+        "dead_time": draw.choice((0, 10)),
+        "track_time": draw.choice((0, 10)),
+        "changeover_time": draw.choice((0, 0, 10)),
+        "max_stations": 5,
+        "max_robots_per_cell": draw.randint(1, 3),
+        "robot_loads": draw.choice(("pooled", "pooled", "per-robot", "scheduled")),
+    }
+    weld = {"kinds": ["geometry", "finishing"], "platform_cost": 100, "transporter_cost": 120}
+    return Study.from_dict(
+        {
+            "time_unit": "s",
+            "line": line,
+            "costs": {"platform": 20, "track_motion": 30, "transporter": 50},
+            "equipment": {"weld": weld},
+            "models": {"A": {"share": draw.choice((1, 3, 9))}, "B": {"share": 1}},
+            "tasks": tasks,
+        }
+    )
+
+
+def with_needless_tracks(layout, draw):
+    def may_have_one(station):
+        return station.is_transporter and not station.doubled and draw.sometimes(0.2)
+
+    return tuple(s.model_copy(update={"track": s.track or may_have_one(s)}) for s in layout)

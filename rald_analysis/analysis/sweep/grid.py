@@ -17,6 +17,7 @@ from rald_analysis.line.errors import BadValueError, InputError, quoted, refuse
 from rald_analysis.line.keys import is_price, is_time, key_path
 from rald_analysis.line.numbers import Span
 from rald_analysis.line.study import Study, chosen_models, unused_name
+from rald_analysis.line.times import parse_span, unit_of
 
 Values = str | float | Iterable[float | str | Fraction]
 Index = tuple[int, ...]
@@ -65,13 +66,17 @@ class Axis:
         return STUDY_KEYS.get(self.name, self.name)
 
 
-def parse_values(given: Values, place: str) -> list[Span]:
-    """Numbers from a list, or from text such as `2,1,1/30` or `0%:70%:10%`."""
+def parse_values(given: Values, place: str, unit: str | None = None) -> list[Span]:
+    """Read a list, or text such as `2,1,1/30` or `0%:70%:10%`. Times are converted to `unit`."""
     words = given.split(",") if isinstance(given, str) else given
     spans: list[Span] = []
     try:
         for word in words if isinstance(words, Iterable) else [words]:
-            spans += _run(word) if isinstance(word, str) and ":" in word else [Span.parse(word)]
+            spans += (
+                _run(word, unit)
+                if isinstance(word, str) and ":" in word
+                else [parse_span(word, unit)]
+            )
     except BadValueError as error:
         raise InputError(error.at(place)) from None
     kinds = {span.relative for span in spans if span.amount}
@@ -82,8 +87,8 @@ def parse_values(given: Values, place: str) -> list[Span]:
     return list({float(span.amount): Span(span.amount, relative) for span in spans}.values())
 
 
-def _run(text: str) -> list[Span]:
-    parts = [Span.parse(part) for part in text.split(":")]
+def _run(text: str, unit: str | None) -> list[Span]:
+    parts = [parse_span(part, unit) for part in text.split(":")]
     usage = "write FIRST:LAST:STEP, such as 0%:70%:10%."
     if len(parts) != 3 or len({part.relative for part in parts if part.amount}) > 1:
         raise BadValueError(f"{quoted(text)} is not a range.", usage)
@@ -130,14 +135,15 @@ class Grid:
         }
 
     def _axis(self, name: str, given: Values) -> Axis:
-        spans = parse_values(given, name.replace("_", " ") if "." not in name else name)
+        path = self._path(STUDY_KEYS.get(name, name))
+        place = name.replace("_", " ") if "." not in name else name
+        spans = parse_values(given, place, unit_of(tuple(path), self.study.time_unit))
         relative = spans[0].relative
         if relative and name in ("cost_ratio", "cycle_time"):
             raise refuse(
                 "it cannot be a percentage.", "give plain numbers.", name.replace("_", " ")
             )
         labels = [float(span.amount * (100 if relative else 1)) for span in spans]
-        path = self._path(STUDY_KEYS.get(name, name))
         if relative:
             units = "%"
         elif is_time(path):

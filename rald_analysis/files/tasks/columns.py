@@ -6,14 +6,16 @@ import difflib
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 from rald_analysis.files.cells import TableReader, at, label, matching, whole_form
-from rald_analysis.files.directions import IGNORE
+from rald_analysis.files.directions import IGNORE, Question
 from rald_analysis.files.sheets import Cell, Row, column_key, folded
 from rald_analysis.files.tasks import content
 from rald_analysis.files.tasks import vocabulary as words
 from rald_analysis.files.tasks.content import Links
+from rald_analysis.files.tasks.figures import options_for_figures
 from rald_analysis.files.tasks.header_rows import Header
 from rald_analysis.files.tasks.headers import (
     LINKS,
@@ -24,8 +26,11 @@ from rald_analysis.files.tasks.headers import (
     names_a_model,
     seconds_in,
     split_unit,
+    without_unit,
 )
+from rald_analysis.line.assumptions import is_nearly_geometry
 from rald_analysis.line.errors import listed, quoted, suggestion
+from rald_analysis.line.study import GEOMETRY
 
 
 class Context(NamedTuple):
@@ -71,7 +76,7 @@ class Columns:
 class ColumnFinder:
     def __init__(self, reader: TableReader, header: Header, context: Context) -> None:
         self._reader, self._header, self._context = reader, header, context
-        self._ignored: list[str] = []
+        self._asks = reader.findings.directions.asks
         self._columns = self._read_headers()
 
     def find(self) -> Columns:
@@ -79,7 +84,6 @@ class ColumnFinder:
             self._test_loose_headers(task.names)
             self._account_for_the_rest(task.names)
             self._require_one_of_each()
-        self._reader.note_ignored(self._ignored)
         return self._collected()
 
     def _having(self, *whats: str) -> list[Column]:
@@ -88,11 +92,18 @@ class ColumnFinder:
     def _open(self) -> list[Column]:
         return [c for c in self._columns if c.meaning is None and not c.settled]
 
-    def _doubt(self, column: Column, cause: str, guess: str, row: Row | None = None) -> None:
+    def _doubt(
+        self,
+        column: Column,
+        cause: str,
+        *options: str,
+        row: Row | None = None,
+        obvious: bool = False,
+    ) -> None:
+        """Ask what a column is. Its header's unit holds whichever option is chosen."""
         column.meaning, column.settled = None, True
-        self._reader.doubt(
-            cause, "columns", column.key, guess, row or self._header.row, column.index
-        )
+        question = Question(cause, "columns", column.key, list(dict.fromkeys(options)), obvious)
+        self._reader.ask(question, row or self._header.row, column.index)
 
     def _read_headers(self) -> list[Column]:
         names, rows = self._header.names, self._header.rows
@@ -115,9 +126,10 @@ class ColumnFinder:
             column.meaning = meaning_of(column.header, models, tools) if column.header else None
         elif folded(meant) == IGNORE:
             column.settled = True
-            self._reader.assume(f"ignored {quoted(column.key)}, as [columns] says.", warn=False)
+            self._reader.ignore_columns([column.key], warn=False)
         elif meaning := exact_meaning(meant, models, tools):
-            own_unit = split_unit(column.header)[1]
+            said = meaning_of(column.header, models, tools) if column.header else None
+            own_unit = (said.unit if said else "") or split_unit(column.header)[1]
             column.meaning = meaning._replace(unit=meaning.unit or own_unit)
             column.mapped = True
         else:
@@ -149,7 +161,7 @@ class ColumnFinder:
                 if not describes and len(set(other.names)) >= len(set(task.names)) - 1:
                     self._ignore(other)  # It numbers the rows.
         if not named:
-            self._doubt(task, "no header is known to name the tasks.", "task")
+            self._doubt(task, "no header is known to name the tasks.", "task", obvious=True)
         task.meaning = Meaning("task")
         return task
 
@@ -164,12 +176,29 @@ class ColumnFinder:
                 continue
             if meaning.what in LINKS:
                 self._test_links(column, meaning, tasks)
+            elif (
+                meaning.what == "duration"
+                and "duration" in exact
+                and self._suits(column, "duration", tasks)
+            ):
+                self._test_further_times(column, meaning)
             elif meaning.what in exact or not self._suits(column, meaning.what, tasks):
                 column.meaning = None
         for column in self._having("description")[1:]:
             column.meaning = None
         for what in MEASURES:
             self._test_model_names(what)
+
+    def _test_further_times(self, column: Column, meaning: Meaning) -> None:
+        """Settle a column that sounds like times, beside those that are known to be durations."""
+        known = [c for c in self._having("duration") if c.meaning and c.meaning.exact]
+        chosen = any(c.mapped and c.meaning and not c.meaning.model for c in known)
+        if chosen or (self._having("copies") and not self._asks):
+            self._ignore(column)
+        else:
+            by_model = any(c.meaning and c.meaning.model for c in known) and meaning.model
+            options = (meaning.header, IGNORE) if by_model else (IGNORE, "duration")
+            self._doubt(column, f"{quoted(column.header)} is a further column of times.", *options)
 
     def _test_links(self, column: Column, meaning: Meaning, tasks: list[str]) -> None:
         links = Links.of(column.cells, tasks)
@@ -178,7 +207,13 @@ class ColumnFinder:
         elif links.pairs and links.direction != meaning.what:
             side = "earlier" if links.direction == "predecessors" else "later"
             cause = f"{quoted(column.header)} sounds like {meaning.what}, but names {side} tasks."
-            self._doubt(column, cause, links.direction)
+            self._doubt(
+                column,
+                cause,
+                links.direction,
+                meaning.what,
+                obvious=links.runs_one_way and not words.SUCCESSORS.search(folded(column.header)),
+            )
 
     def _suits(self, column: Column, what: str, tasks: list[str]) -> bool:
         if what in MEASURES:
@@ -193,7 +228,17 @@ class ColumnFinder:
 
     def _holds_kinds(self, column: Column) -> bool:
         values = {folded(cell) for cell in content.filled(column.cells)}
-        return bool(values) and values <= set(map(folded, self._context.kinds))
+        known = [*self._context.kinds, *self._reader.findings.directions.answers["kinds"]]
+        return bool(values) and values <= set(map(folded, known))
+
+    def _may_hold_kinds(self, column: Column, *, headed: bool) -> bool:
+        """Tell whether a column of words names joins, or is `headed` like a column of kinds."""
+        values = [label(cell) for cell in content.filled(column.cells)]
+        if not values or content.holds_figures(column.cells):
+            return False
+        joins = any(is_nearly_geometry(v) or folded(v) == GEOMETRY for v in set(values))
+        repeats = 2 * len(set(values)) <= len(values) + 2
+        return (joins and (headed or repeats)) or (headed and self._asks)
 
     def _test_model_names(self, what: str) -> None:
         """ "Sedan time" and "Van time" are models, but "Weld time" and "Clamp time" are not."""
@@ -207,8 +252,15 @@ class ColumnFinder:
                 column.meaning = meaning._replace(model="")
             elif what == "duration" or len(loose) == 1:
                 cause = f"it is not clear whether {quoted(column.header)} is the {what} of a model."
-                guess = meaning.header if len(loose) > 1 else what
-                self._doubt(column, cause, guess)
+                if words.TOOL.search(folded(meaning.model)) and len(loose) > 1:
+                    self._doubt(column, cause, f"duration on {meaning.model}", IGNORE, obvious=True)
+                elif len(loose) == 1 or any(not other.model for _, other in loose):
+                    cause = (
+                        f"{quoted(column.header)} may hold the {what} to go by, or something else."
+                    )
+                    self._doubt(column, cause, what, IGNORE)
+                else:
+                    self._doubt(column, cause, meaning.header, what, IGNORE)
 
     def _account_for_the_rest(self, tasks: list[str]) -> None:
         figures = []
@@ -216,17 +268,29 @@ class ColumnFinder:
             past_header = bool(self._header.names) and column.index >= len(self._header.names)
             if content.names_other_tasks(column.cells, tasks) and not self._is_a_models(column):
                 cause = f"{quoted(column.key)} names other tasks, and its header does not say how."
-                guess = Links.of(column.cells, tasks).direction
-                self._doubt_cells(column, cause, guess, past_header=past_header)
+                links = Links.of(column.cells, tasks)
+                options = links.direction, *LINKS, IGNORE
+                if past_header:
+                    self._doubt_past_header(column, links.direction, IGNORE)
+                else:
+                    self._doubt(column, cause, *options, obvious=links.runs_one_way)
             elif past_header:
-                self._doubt_cells(column, "", IGNORE, past_header=True)
+                self._doubt_past_header(column, IGNORE)
             elif close := self._misspelt(column):
                 cause = f"unknown column {quoted(column.header)}; did you mean {quoted(close)}?"
                 model = column.header.rpartition(" ")[0] if close in MEASURES else ""
-                self._doubt(column, cause, f"{model} {close}".strip())
+                self._doubt(
+                    column, cause, f"{model} {close}".strip(), IGNORE, obvious=close != "copies"
+                )
             elif not self._having("kind") and self._holds_kinds(column):
                 column.meaning = Meaning("kind")
                 self._reader.assume(f"took {quoted(column.key)} for the kind of each task.")
+            elif not self._having("kind") and self._may_hold_kinds(
+                column, headed=(headed := bool(words.KIND.search(folded(column.header))))
+            ):
+                cause = f"{quoted(column.key)} may hold the kind of each task."
+                obvious = headed and self._may_hold_kinds(column, headed=False)
+                self._doubt(column, cause, "kind", IGNORE, obvious=obvious)
             elif content.holds_figures(column.cells):
                 figures.append(column)
         self._account_for_figures(figures)
@@ -234,23 +298,20 @@ class ColumnFinder:
         for column in self._open():
             self._ignore(column)
 
-    def _doubt_cells(self, column: Column, cause: str, guess: str, *, past_header: bool) -> None:
+    def _doubt_past_header(self, column: Column, *options: str) -> None:
         """An unquoted `1,2` or `4,5` in a comma-separated file pushes cells past the header."""
-        if not past_header:
-            self._doubt(column, cause, guess)
-            return
         row = next(row for row in self._header.rows if content.filled([at(row, column.index)]))
         cause = "this row has more cells than the header"
         if delimiter := self._reader.sheet.delimiter:
             cause += f", so they may have shifted: a cell that holds {delimiter!r} needs quotes"
-            if guess == IGNORE and not self._reader.findings.directions.meant(column.key):
+            if options[0] == IGNORE and not self._reader.findings.directions.meant(column.key):
                 self._reader.fault(f"{cause}.", "add them, or name the column.", row, column.index)
                 column.settled = True
                 return
-        self._doubt(column, f"{cause}.", guess, row)
+        self._doubt(column, f"{cause}.", *options, row=row, obvious=options[0] != IGNORE)
 
     def _is_a_models(self, column: Column) -> bool:
-        return names_a_model(_without_unit(column.header), self._context.models)
+        return names_a_model(without_unit(column.header), self._context.models)
 
     def _misspelt(self, column: Column) -> str:
         """A misspelt column must not pass as an extra one: its content would be lost."""
@@ -274,16 +335,19 @@ class ColumnFinder:
             for column in own:
                 unit = split_unit(column.header)[1]
                 unit = unit if seconds_in(unit) else ""
-                column.meaning = Meaning(missing, _without_unit(column.header), unit=unit)
+                column.meaning = Meaning(missing, without_unit(column.header), unit=unit)
             names = listed(quoted(column.key) for column in own)
             self._reader.assume(f"took {names} for each model's {missing}.")
             self._account_for_figures([column for column in columns if column not in own])
             return
         columns = [c for c in columns if not words.NO_COUNT.search(folded(c.header))]
         lacking = listed((what for what in MEASURES if not has[what]), last="or")
-        for column, guess in _guesses(columns, has).items():
+        sheet = self._reader.sheet
+        title = sheet.name or Path(sheet.file).stem
+        found, obvious = options_for_figures([(c.key, c.cells) for c in columns], has, title)
+        for column, options in zip(columns, found, strict=True):
             cause = f"{quoted(column.key)} holds numbers, and no header is known for the {lacking}."
-            self._doubt(column, cause, guess)
+            self._doubt(column, cause, *options, obvious=obvious)
 
     def _guess_the_model(self, tasks: list[str]) -> None:
         """Where tasks repeat, a column that tells their rows apart names models."""
@@ -294,34 +358,41 @@ class ColumnFinder:
             models = {column.names[row] for row in named}
             apart = len({(tasks[row], column.names[row]) for row in named}) == len(named)
             if apart and 2 * len(models) <= len(named):
-                self._doubt(column, f"tasks repeat, once for each {quoted(column.key)}.", "model")
+                self._doubt(
+                    column, f"tasks repeat, once for each {quoted(column.key)}.", "model", IGNORE
+                )
                 return
 
     def _ignore(self, column: Column) -> None:
         column.meaning, column.settled = None, True
-        self._ignored.append(column.key)
+        self._reader.ignore_columns([column.key])
 
     def _require_one_of_each(self) -> None:
         claims: dict[tuple[str, str, str], list[Column]] = defaultdict(list)
         for column in self._columns:
             if (meaning := column.meaning) and meaning.what not in LINKS:
                 claims[meaning.what, folded(meaning.model), meaning.tool].append(column)
-        for (what, _, _), (first, *others) in claims.items():
+        for (what, _, _), rivals in claims.items():
+            first, *others = chosen = [column for column in rivals if column.mapped] or rivals
+            for column in rivals:
+                if column not in chosen:
+                    self._ignore(column)
             units = [c.meaning.unit if c.meaning else "" for c in (first, *others)]
             if others and what in MEASURES and all(u and not seconds_in(u) for u in units):
                 for column, unit in zip((first, *others), units, strict=True):
                     cause = f"it is not clear whether {quoted(unit)} is a model or a unit."
-                    self._doubt(column, cause, f"{unit} {what}")
+                    self._doubt(column, cause, f"{unit} {what}", what, IGNORE)
                 continue
             for column in others:
                 cause = f"{quoted(column.header)} repeats another column, {quoted(first.header)}."
-                self._doubt(column, cause, IGNORE)
+                self._doubt(
+                    column, cause, IGNORE, column.meaning.header if column.meaning else what
+                )
 
     def _collected(self) -> Columns:
         found = Columns()
         for column in self._columns:
             if (meaning := column.meaning) is None:
-                found.understood.append((column.key, IGNORE))
                 continue
             known = [*self._context.models, *found.measures]
             meaning = meaning._replace(model=matching(meaning.model, known) or meaning.model)
@@ -333,28 +404,3 @@ class ColumnFinder:
             else:
                 found.fields[meaning.what] = column.index
         return found
-
-
-def _without_unit(header: str) -> str:
-    bare, unit = split_unit(header)
-    return bare if seconds_in(unit) else header
-
-
-def _guesses(columns: Sequence[Column], has: dict[str, bool]) -> dict[Column, str]:
-    """What columns of numbers most likely hold. It is only ever proposed, never assumed."""
-    guesses = dict.fromkeys(columns, IGNORE)
-    likely = [column for column in columns if not content.counts_rows(column.cells)] or [*columns]
-    whole = {c: numbers for c in likely if (numbers := content.whole_numbers(c.cells)) is not None}
-    durations = []
-    if likely and not has["duration"]:
-        durations = [c for c in likely if seconds_in(split_unit(c.header)[1]) or c not in whole]
-        if not durations:
-            durations = likely if len(likely) > 2 else [max(likely, key=lambda c: sum(whole[c]))]
-    counts = [c for c in whole if c not in durations and not content.counts_rows(c.cells)]
-    for what, chosen in (("duration", durations), ("copies", [] if has["copies"] else counts)):
-        if what == "copies" and len(chosen) > 1 and len(durations) > 1:
-            break  # Nothing says which belongs to which.
-        for column in chosen:
-            model = _without_unit(column.key) if len(chosen) > 1 else ""
-            guesses[column] = f"{model} {what}".strip()
-    return guesses

@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from rald_analysis.files.cells import BLANKS, label, names_in, text, whole_form
+from rald_analysis.files.cells import BLANKS, label, names_in, plain_digits, text, whole_form
 from rald_analysis.files.sheets import Cell, Unusable, folded
 from rald_analysis.files.tasks import vocabulary as words
 from rald_analysis.files.tasks.headers import seconds_in
@@ -22,21 +22,29 @@ _FIGURE = re.compile(r"([+-]?[0-9.,' /]*[0-9](?:[eE][+-]?[0-9]+)?)\s*([^\W\d]*)\
 
 def clock_seconds(cell: Cell) -> Fraction | None:
     """The seconds of `m:ss` or `h:mm:ss`."""
-    if not (found := _CLOCK.fullmatch(cell.clock if isinstance(cell, Unusable) else label(cell))):
+    if not (
+        found := _CLOCK.fullmatch(
+            cell.clock if isinstance(cell, Unusable) else plain_digits(label(cell))
+        )
+    ):
         return None
     return 3600 * int(found[1] or 0) + 60 * int(found[2]) + Fraction(found[3].replace(",", "."))
 
 
 def figure_and_unit(cell: Cell) -> tuple[Cell, str]:
     """`30 s` in two parts. Any other cell stays whole."""
-    found = _FIGURE.fullmatch(cell) if isinstance(cell, str) and not cell.isdigit() else None
+    found = (
+        _FIGURE.fullmatch(plain_digits(cell))
+        if isinstance(cell, str) and not cell.isdigit()
+        else None
+    )
     return (found[1], found[2]) if found and seconds_in(found[2]) else (cell, "")
 
 
 def is_figure(cell: Cell) -> bool:
     if isinstance(cell, Decimal) or clock_seconds(cell) is not None:
         return True
-    found = _FIGURE.fullmatch(label(cell))
+    found = _FIGURE.fullmatch(plain_digits(label(cell)))
     return bool(found and (not found[2] or seconds_in(found[2])))
 
 
@@ -47,7 +55,8 @@ def filled(cells: Iterable[Cell]) -> list[Cell]:
 def holds_figures(cells: Iterable[Cell]) -> bool:
     """Most of them, since summary rows and slips must not hide a column of numbers."""
     values = [cell for cell in filled(cells) if is_figure(cell) or not says_nothing(cell)]
-    return bool(values) and 2 * sum(map(is_figure, values)) >= len(values)
+    figures = sum(is_figure(cell) or isinstance(cell, Unusable) for cell in values)
+    return bool(values) and 2 * figures >= len(values)
 
 
 def whole_numbers(cells: Iterable[Cell]) -> list[int] | None:
@@ -124,6 +133,11 @@ class Links(NamedTuple):
         """People list tasks roughly in the order of work."""
         earlier = sum(named < row for row, named in self.pairs)
         return "predecessors" if 2 * earlier >= len(self.pairs) else "successors"
+
+    @property
+    def runs_one_way(self) -> bool:
+        """Tell whether all its cells name earlier rows, or all name later ones."""
+        return len({named < row for row, named in self.pairs}) == 1
 
     @property
     def could_be_an_order(self) -> bool:

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from rald_analysis.files.cells import Numbers, TableReader, label
-from rald_analysis.files.sheets import Cell, folded
+from rald_analysis.files.directions import Question
+from rald_analysis.files.sheets import Cell, Unusable, folded
 from rald_analysis.files.tasks import content
 from rald_analysis.files.tasks.columns import Column
 from rald_analysis.files.tasks.headers import seconds_in
@@ -26,8 +27,13 @@ class Durations:
         self._reader, self._numbers, self._time_unit = reader, numbers, time_unit
         self._wanted = seconds_in(time_unit)
         self._stated: dict[str, Fraction] = {}
-        for column in dict.fromkeys(columns):
+        columns = list(dict.fromkeys(columns))
+        # One cell with hidden seconds shows that the others hold true hours and minutes too.
+        cells = (cell for column in columns for cell in column.cells)
+        self._true_times = any(isinstance(c, Unusable) and c.hides_seconds for c in cells)
+        for column in columns:
             self._note_units(column)
+            self._note_short_clocks(column)
         self.unit = next(iter(self._stated), "")
 
     def _note_units(self, column: Column) -> None:
@@ -54,6 +60,23 @@ class Durations:
                     f"converted {name} from {each} to {self._time_unit}.", warn=False
                 )
 
+    def _note_short_clocks(self, column: Column) -> None:
+        """Excel stores a typed 1:30 as an hour and a half. It counts as m:ss, or is asked about."""
+        clocks = [c.clock for c in column.cells if isinstance(c, Unusable) and c.clock]
+        short = next((clock for clock in clocks if clock.count(":") == 1), "")
+        if not short or self._true_times or (meaning := column.meaning) is None:
+            return
+        if _CLOCK_HEADER.fullmatch(folded(meaning.unit)) or seconds_in(meaning.unit) == 3600:
+            return
+        cause = f"{short} in {quoted(column.key)} is stored as hours and minutes"
+        if self._reader.findings.directions.asks:
+            options = [f"{meaning.header} ({unit})" for unit in ("m:ss", "h:mm")]
+            cause += ", but may mean minutes and seconds."
+            question = Question(cause, "columns", column.key, options)
+            self._reader.ask(question, self._reader.sheet.rows[0], column.index)
+        else:
+            self._reader.assume(f"{cause}, and was read as minutes and seconds.", warn=False)
+
     def _target(self) -> Fraction:
         if self._wanted is None and len(set(self._stated.values())) > 1:
             cause = f"the table mixes {listed(self._stated)}, and the study has no unit for both."
@@ -67,6 +90,7 @@ class Durations:
         if (seconds := content.clock_seconds(cell)) is not None:
             written = getattr(cell, "clock", "") or label(cell)
             in_hours = folded(header_unit) in ("h:mm", "hh:mm") or seconds_in(header_unit) == 3600
+            in_hours |= self._true_times and isinstance(cell, Unusable)
             return seconds * (60 if in_hours and written.count(":") == 1 else 1) / self._target()
         figure, unit = content.figure_and_unit(cell)
         number, per_unit = self._numbers.read(figure), seconds_in(unit or header_unit)

@@ -14,14 +14,19 @@ from rald_analysis.files.tasks.headers import MEASURES, meaning_of, seconds_in, 
 
 
 class Header(NamedTuple):
-    """One name for each column. `row` is where faults point, and `rows` are those below."""
+    """One name for each column. `row` is where faults point, and `rows` are those below.
+
+    A header of two rows has its `upper` one too.
+    """
 
     names: list[str]
     row: Row
     rows: list[Row]
+    upper: Row | None = None
 
 
-def _whats(row: Sequence[Cell], directions: Directions) -> list[str]:
+def meanings_in(row: Sequence[Cell], directions: Directions) -> list[str]:
+    """Return what each cell would mean as a header, or an empty text."""
     texts = [label(cell) for cell in row]
     found = (meaning_of(directions.meant(t) or t) if t and len(t) < 300 else None for t in texts)
     return [meaning.what if meaning else "" for meaning in found]
@@ -31,7 +36,7 @@ def header_score(row: Sequence[Cell], directions: Directions) -> int:
     """How many different things a row names, as a task table's header would."""
     if len(set(filled(row))) < 2:
         return 0
-    whats = set(_whats(row, directions)) - {""}
+    whats = set(meanings_in(row, directions)) - {""}
     mapped = sum(directions.meant(label(cell)) is not None for cell in row)
     figures = sum(map(is_figure, filled(row)))  # "Operation, 30" is a setting above the table.
     return 0 if 2 * figures >= len(filled(row)) and len(whats) < 2 else len(whats) + mapped
@@ -60,11 +65,15 @@ def find_header(sheet: Sheet, directions: Directions) -> Header:
         index = None
     if index is None:
         return Header([], rows[0], list(rows))
-    whats = _whats(rows[index][1], directions)
+    whats = meanings_in(rows[index][1], directions)
     if index and _is_lower_half(rows[index - 1], rows[index], whats, directions):
-        return Header(_joined(rows[index - 1], rows[index]), rows[index], rows[index + 1 :])
+        return Header(
+            _joined(rows[index - 1], rows[index]), rows[index], rows[index + 1 :], rows[index - 1]
+        )
     if index + 1 < len(rows) and _is_upper_half(rows[index], rows[index + 1], whats):
-        return Header(_joined(*rows[index : index + 2]), rows[index + 1], rows[index + 2 :])
+        return Header(
+            _joined(*rows[index : index + 2]), rows[index + 1], rows[index + 2 :], rows[index]
+        )
     return Header([label(cell) for cell in rows[index][1]], rows[index], rows[index + 1 :])
 
 
@@ -72,7 +81,7 @@ def _is_lower_half(above: Row, row: Row, whats: list[str], directions: Direction
     durations = [label(c) for c, what in zip(row[1], whats, strict=True) if what == "duration"]
     if len(set(durations)) < len(durations):
         return True
-    upper = _whats(above[1], directions)
+    upper = meanings_in(above[1], directions)
     return "task" in upper and "task" not in whats and len(set(filled(above[1]))) > 1
 
 

@@ -59,6 +59,11 @@ def split_unit(header: str) -> tuple[str, str]:
     return header, ""
 
 
+def without_unit(header: str) -> str:
+    bare, unit = split_unit(header)
+    return bare if seconds_in(unit) else header
+
+
 def field_of(cell: Cell) -> str | None:
     return _FIELD_OF.get(_BRACKETS.sub("", folded(cell)))
 
@@ -110,8 +115,15 @@ def loose_meaning(header: str, models: Sequence[str]) -> Meaning | None:
     def measure(what: str, stems: re.Pattern[str]) -> Meaning:
         if names_a_model(unit, models):
             return Meaning(what, unit, exact=False)
-        own = (p for p in parts if not stems.search(folded(p)) and folded(p) not in words.FILLER)
-        return Meaning(what, " ".join(own), unit=unit, exact=False)
+        own = [p for p in parts if not stems.search(folded(p)) and folded(p) not in words.FILLER]
+        name = " ".join(own)
+        for joined in (
+            () if matching(name, models) else re.findall(r"[^\W_]+(?:[/-][^\W_]+)+", bare)
+        ):
+            inside = " ".join(part for part in tokens(joined) if part in own)
+            if inside and not stems.search(folded(joined)):  # A name such as AX/2 stays whole.
+                name = re.sub(rf"\b{re.escape(inside)}\b", joined, name, count=1)
+        return Meaning(what, name, unit=unit, exact=False)
 
     if words.SUCCESSORS.search(text):
         return Meaning("successors", exact=False)
@@ -126,6 +138,8 @@ def loose_meaning(header: str, models: Sequence[str]) -> Meaning | None:
         or (seconds_in(unit) and plain <= words.FILLER)
     ):
         return measure("duration", words.TIME)
+    if len(parts) > 1 and seconds_in(parts[0]) and set(text.split()[1:]) <= words.FILLER:
+        return Meaning("duration", unit=parts[0], exact=False)  # Such as "Sec / joint".
     if words.COUNT.search(text):
         return measure("copies", words.COUNT)
     what = None

@@ -9,6 +9,7 @@ from rald_analysis.files.sheets import Row, Sheet, folded
 from rald_analysis.files.tasks import content
 from rald_analysis.files.tasks.content import TaskNames
 from rald_analysis.files.tasks.headers import meaning_of
+from rald_analysis.files.tasks.reshaping import in_usual_shape, with_pairs_split
 from rald_analysis.files.tasks.table import TaskTable
 from rald_analysis.line.errors import BadValueError, quoted, refuse
 
@@ -48,6 +49,9 @@ class PairList(TableReader):
     """`is_headed` if its header says which column comes first."""
 
     def __init__(self, sheet: Sheet, table: TaskTable) -> None:
+        sheet = with_pairs_split(
+            in_usual_shape(sheet, table.findings.directions), table.names.known
+        )
         super().__init__(sheet, table.findings)
         self._table, self._names = table, table.names
         columns = pair_columns(sheet, table.names)
@@ -60,7 +64,7 @@ class PairList(TableReader):
             0,
         )
         self._rows = sheet.rows[first:]
-        header = sheet.rows[first - 1] if first else (0, ())
+        self._header = header = sheet.rows[first - 1] if first else (0, ())
         self._headers = {column: label(at(header, column)) for column in columns}
         if len(columns) > 2:  # One numbers the pairs.
             columns = [c for c in columns if _side(self._headers[c]) or not self._counts(c)]
@@ -87,6 +91,9 @@ class PairList(TableReader):
         if len(self.columns) != 2:
             fix = "give it the columns from and to, with a pair of tasks in each row."
             raise refuse("this is not a list of pairs of tasks.", fix, sheet.place(), sheet.file)
+        self.note_what_is_not_seen(self._header, self.columns)
+        others = (label(cell) for c, cell in enumerate(self._header[1]) if c not in self.columns)
+        self.ignore_columns(filter(None, others))
         pairs = self._pairs(*self.columns)
         if not self.is_headed:
             self._require_in_order(pairs)

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
 from rald_analysis.files.cells import BLANKS, Numbers, TableReader, at, label, text, whole_form
-from rald_analysis.files.directions import IGNORE
-from rald_analysis.files.sheets import Cell, Row, Verbatim, folded
+from rald_analysis.files.directions import IGNORE, Question
+from rald_analysis.files.sheets import Cell, Row, Verbatim, folded, is_struck, unstruck
 from rald_analysis.files.tasks import content
 from rald_analysis.files.tasks import vocabulary as words
 from rald_analysis.files.tasks.columns import Columns
 from rald_analysis.files.tasks.headers import split_unit, tokens
-from rald_analysis.line.errors import BadValueError, listed, quoted
+from rald_analysis.line.errors import BadValueError, quoted
 from rald_analysis.line.numbers import exact
+
+_TOTAL = "this looks like a totals row."
 
 
 def _is_code(name: str) -> bool:
@@ -39,7 +42,15 @@ class RowFinder:
         self._reader, self._columns, self._numbers = reader, columns, numbers
         self._task = columns.fields["task"]
         used = [*columns.fields.values(), *columns.numeric, *(c for _, c in columns.links)]
-        self._rows = [row for row in rows if any(at(row, c) not in BLANKS for c in used)]
+        self._rows: list[Row] = []
+        self._unused: list[Row] = []
+        self.struck = list(reader.sheet.struck)
+        for row in rows:
+            if is_struck(at(row, self._task)):
+                self.struck.append(unstruck(row))
+            else:
+                in_use = any(at(row, column) not in BLANKS for column in used)
+                (self._rows if in_use else self._unused).append(row)
         self._names = self._read_names()
         self._linked = set(self._linked_rows())
 
@@ -67,24 +78,24 @@ class RowFinder:
 
     def tasks(self) -> list[tuple[str, Row]]:
         tasks: list[tuple[str, Row]] = []
-        skipped: list[str] = []
         closed = False  # A total has come, and no task since.
         for row in self._rows:
             name = self._names[row[0]]
             key = name or f"row {row[0]}"
-            verdict = self._reader.findings.directions.row_is(key)
+            verdict = self._reader.findings.directions.answer("rows", key)
             verdict = verdict or self._judge(name, row, tasks, closed=closed)
             if verdict == "task" and name:
                 tasks.append((name, row))
                 closed = False
             elif verdict == IGNORE:
-                skipped.append(f"{row[0]} ({quoted(name)})" if name else str(row[0]))
+                self._unused.append(row)
                 closed = closed or self._has_figures(row)
             else:
-                self._reader.doubt(verdict, "rows", key, IGNORE, row)
-        if skipped:
-            plural = "s" * (len(skipped) > 1)
-            self._reader.assume(f"row{plural} {listed(skipped)}: no task{plural}, so left out.")
+                obvious = verdict == _TOTAL and len(tasks) > 3 and self._adds_up(row, tasks)
+                options = (IGNORE, "task") if name else (IGNORE,)
+                self._reader.ask(Question(verdict, "rows", key, options, obvious), row)
+        self._reader.ignore_rows(sorted(self._unused, key=lambda row: row[0]))
+        self._reader.ignore_rows(self.struck, "struck through")
         return tasks
 
     def _has_figures(self, row: Row) -> bool:
@@ -108,7 +119,25 @@ class RowFinder:
         described = label(at(row, self._columns.fields.get("description")))
         if words.SUMMARY.search(folded(name)) or _is_summary(described):
             return f"{quoted(name)} could be a task or a summary."
+        if self._sums_neighbours(name, row):
+            return f"{quoted(name)} is the sum of the rows next to it, and could be their total."
         return "task" if _is_code(name) else self._judge_by_place(name, row, above, closed=closed)
+
+    def _sums_neighbours(self, name: str, row: Row) -> bool:
+        """Tell whether a row is the total of all below it, or of the linked tasks beside it."""
+        careful = self._reader.findings.directions.asks
+        if row is self._rows[0] and (careful or not _is_code(name)):
+            below = [
+                (n, r) for r in self._rows[1:] if (n := self._names[r[0]]) and not _is_summary(n)
+            ]
+            if len(below) > 2 and self._adds_up(row, below, all):
+                return True
+        if not (careful and self._linked) or row in self._rows[-1:]:
+            return False
+        place = self._rows.index(row)
+        sides = self._rows[place + 1 :], self._rows[:place][::-1]
+        groups = (itertools.takewhile(lambda r: r[0] in self._linked, side) for side in sides)
+        return any(self._adds_up(row, [("", r) for r in group], all) for group in groups)
 
     def _judge_by_place(
         self, name: str, row: Row, above: list[tuple[str, Row]], *, closed: bool
@@ -119,7 +148,7 @@ class RowFinder:
         stands_out = all(_is_code(other) for other, _ in above)
         at_the_end = row[0] > max(self._linked, default=0) and row in self._rows[-4:]
         if (stands_out or (at_the_end and len(above) > 2)) and self._adds_up(row, above):
-            return "this looks like a totals row."
+            return _TOTAL
         set_apart = row[0] > above[-1][1][0] + 1 and above[-1][1][0] == above[-2][1][0] + 1
         if at_the_end and (
             closed or (stands_out and (self._linked or set_apart)) or (set_apart and self._linked)
@@ -127,16 +156,25 @@ class RowFinder:
             return f"{quoted(name)} stands apart from the tasks, and could be a summary."
         return "task"
 
-    def _adds_up(self, row: Row, above: list[tuple[str, Row]]) -> bool:
+    def _adds_up(
+        self,
+        row: Row,
+        others: list[tuple[str, Row]],
+        in_columns: Callable[[list[bool]], bool] = any,
+    ) -> bool:
+        """Tell whether the row's figure is the sum of the others', in any column or in all."""
+
         def value(cell: Cell) -> Fraction:
             if (seconds := content.clock_seconds(cell)) is not None or cell in BLANKS:
                 return seconds or Fraction(0)
             return exact(self._numbers.read(content.figure_and_unit(cell)[0]))
 
         try:
-            return len(above) > 1 and any(
-                0 != value(at(row, column)) == sum(value(at(other, column)) for _, other in above)
+            sums = [
+                own == sum(value(at(other, column)) for _, other in others)
                 for column in self._columns.numeric
-            )
+                if (own := value(at(row, column)))
+            ]
         except BadValueError:
             return False
+        return len(others) > 1 and bool(sums) and in_columns(sums)

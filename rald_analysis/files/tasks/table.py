@@ -18,32 +18,39 @@ from rald_analysis.files.cells import (
     matching,
     names_in,
     text,
+    whole_form,
 )
+from rald_analysis.files.directions import Question
 from rald_analysis.files.sheets import Row, Sheet, folded
 from rald_analysis.files.tasks import content
 from rald_analysis.files.tasks.columns import Column, ColumnFinder, Context
 from rald_analysis.files.tasks.durations import Durations
 from rald_analysis.files.tasks.header_rows import find_header
+from rald_analysis.files.tasks.reshaping import in_usual_shape
 from rald_analysis.files.tasks.rows import RowFinder
 from rald_analysis.line import limits
+from rald_analysis.line.assumptions import is_nearly_geometry
 from rald_analysis.line.errors import InputError, listed, quoted, refuse
-from rald_analysis.line.study import SINGLE_MODEL
+from rald_analysis.line.study import GEOMETRY, SINGLE_MODEL
 
 USUAL_KIND = "finishing"
 _ALL_MODELS = ""
 
 
 class TaskTable(TableReader):
-    """`tasks` is the study's section, and `models` lists the models in the table's order."""
+    """`tasks` is the study's section, and `models` lists the models in the table's order.
+
+    Call `remove_struck_tasks` once all precedence is in.
+    """
 
     def __init__(self, sheet: Sheet, findings: Findings, context: Context) -> None:
-        super().__init__(sheet, findings)
+        super().__init__(sheet := in_usual_shape(sheet, findings.directions), findings)
         if not sheet.rows:
             fix = "start it with the columns task, kind, predecessors, copies, duration."
             raise refuse("the table is empty.", fix, sheet.place(), sheet.file)
         self.tasks: dict[str, dict[str, Any]] = {}
         self.models: dict[str, None] = {}
-        self._declared = context.models
+        self._declared, self._kinds = context.models, set(map(folded, context.kinds))
         self._plain_model = context.models[0] if len(context.models) == 1 else SINGLE_MODEL
         self._first_rows: dict[tuple[str, str], int] = {}
         self._after: dict[str, dict[str, list[str]]] = defaultdict(dict)
@@ -58,7 +65,16 @@ class TaskTable(TableReader):
         self._numbers = Numbers((content.figure_and_unit(c)[0] for c in cells), sheet.delimiter)
         timed = (column for what, column in measures if what == "duration")
         self.durations = Durations(self, self._numbers, timed, context.time_unit)
-        self._add_all(RowFinder(self, header.rows, columns, self._numbers).tasks())
+        used = [*columns.fields.values(), *columns.numeric, *(c for _, c in columns.links)]
+        self.note_what_is_not_seen(header.upper or header.row, used)
+        if sheet.turned:
+            self.assume("each column is a task, and each row says one thing about it.", warn=False)
+        rows = RowFinder(self, header.rows, columns, self._numbers)
+        named = rows.tasks()
+        struck = {whole_form(label(at(row, columns.fields["task"]))): row for row in rows.struck}
+        in_use = {"", *(name for name, _ in named)}
+        self._struck = {name: row for name, row in struck.items() if name not in in_use}
+        self._add_all(named)
 
     def _share_plain_measures(self, row: Row) -> None:
         """One column of durations can serve the copies of each model, and the other way round."""
@@ -73,7 +89,7 @@ class TaskTable(TableReader):
         counted = any(("copies", "") in own for own in measures.values())
         for model, own in (measures or {_ALL_MODELS: {}}).items():
             for what in ("duration", "copies") if counted else ("duration",):
-                if (what, "") not in own:
+                if not any(what == given for given, _ in own):
                     cause = f"the column {quoted(f'{model} {what}'.strip())} is missing."
                     self.fault(cause, "add it, or say under [columns] which one it is.", row)
         if "model" in self.columns.fields and measures.keys() - {_ALL_MODELS}:
@@ -81,7 +97,7 @@ class TaskTable(TableReader):
             self.fault(cause, "keep one of the two.", row, self.columns.fields["model"])
 
     def _add_all(self, named: list[tuple[str, Row]]) -> None:
-        self.names = content.TaskNames(name for name, _ in named)
+        self.names = content.TaskNames([*(name for name, _ in named), *self._struck])
         if (count := len(self.names.known)) > limits.TASKS:
             cause = f"{count:,} tasks are past the limit of {limits.TASKS:,}."
             raise refuse(
@@ -90,18 +106,84 @@ class TaskTable(TableReader):
         added = [
             (name, row, model) for name, row in named if (model := self._add(name, row)) is not None
         ]
-        for name, row, model in added:
+        for name, row in self._struck.items():  # They still pass on the order of their neighbours.
+            self.tasks[name] = {"work": {}}
+            self._add_predecessors(name, row, _ALL_MODELS, continued=False)
+        for name, row, model in (*added, *((n, r, _ALL_MODELS) for n, r in self._struck.items())):
             self._add_successors(name, row, model)
         for name, by_model in self._after.items():
             self._set_predecessors(name, by_model)
         if "kind" not in self.columns.fields:
             self.assume(f"there is no kind column, so every task is {USUAL_KIND}.")
-        if idle := [name for name, task in self.tasks.items() if not task["work"]]:
+        if idle := [
+            n for n, task in self.tasks.items() if not task["work"] and n not in self._struck
+        ]:
             self.assume(f"no model has any work for {listed(map(quoted, idle))}.", warn=False)
+        self._settle_kinds(dict(named[::-1]))
+
+    def _settle_kinds(self, rows: dict[str, Row]) -> None:
+        """Apply `[kinds]`, and ask about a kind that is nearly geometry."""
+        directions, asked = self.findings.directions, set()
+        for name, task in self.tasks.items():
+            if meant := directions.answer("kinds", kind := task.get("kind", "")):
+                task["kind"] = meant
+            elif folded(kind) not in asked and (directions.asks or folded(kind) not in self._kinds):
+                asked.add(folded(kind))
+                if is_nearly_geometry(kind):
+                    cause = (
+                        f'the kind {quoted(kind)} may mean "{GEOMETRY}": a task that joins parts, '
+                        "and so cannot be split over stations."
+                    )
+                    question = Question(cause, "kinds", kind, (GEOMETRY, USUAL_KIND))
+                    self.ask(question, rows[name], self.columns.fields["kind"])
+
+    def remove_struck_tasks(self) -> None:
+        """Remove the struck tasks. What came after one now comes after its predecessors."""
+        for name in self._struck:
+            before = [
+                other
+                for other in self.tasks.pop(name).get("predecessors", ())
+                if other in self.tasks
+            ]
+            for task in self.tasks.values():
+                lists = [(task, key) for key in ("predecessors", "incompatible", "together")]
+                for owner, key in (
+                    *lists,
+                    *((work, "also_after") for work in task["work"].values()),
+                ):
+                    if name in owner.get(key, ()):
+                        instead = before if key in ("predecessors", "also_after") else []
+                        owner[key] = [
+                            n for n in dict.fromkeys([*owner[key], *instead]) if n != name
+                        ]
+        self._struck = {}
 
     @property
     def has_precedence(self) -> bool:
         return any(m.what in ("predecessors", "successors") for m, _ in self.columns.links)
+
+    def add_model(self, other: TaskTable) -> None:
+        """Add the table of another model. Each keeps the precedence that its own table gives."""
+        for table in (self, other):
+            for task in table.tasks.values():
+                before = task.pop("predecessors", [])
+                for model in table.models if before else ():
+                    work = task["work"].setdefault(model, {"copies": 0, "duration": 0})
+                    work["also_after"] = [*before, *work.get("also_after", ())]
+        self.models |= other.models
+        for name, task in other.tasks.items():
+            own = self.tasks.setdefault(name, task)
+            for key in task.keys() - {"work", "description"}:
+                if folded(str(own.setdefault(key, task[key]))) != folded(str(task[key])):
+                    cause = f"task {quoted(name)} has other {key} on an earlier sheet."
+                    raise refuse(
+                        cause, "give the same on both.", other.sheet.place(), other.sheet.file
+                    )
+            own["work"] |= task["work"]
+        for name, task in self.tasks.items():
+            lists = {model: work.pop("also_after", []) for model, work in task["work"].items()}
+            self._set_predecessors(name, lists or {_ALL_MODELS: []})
+        self.names = content.TaskNames(self.tasks)
 
     def _add(self, name: str, row: Row) -> str | None:
         """Returns the row's model in a long table, "" in a wide one, and None for a bad row."""
@@ -204,11 +286,28 @@ class TaskTable(TableReader):
                     self._numbers.read if what == "copies" else partial(self.durations.read, column)
                 )
                 work[what, tool] = self.read(meaning, row, column.index, "1")
+        if ("duration", "") not in measures:
+            self._time_by_tools_alone(work, measures, row)
         if self._model_has_it(work, measures, row):
             entry: dict[str, Any] = {what: v for (what, tool), v in work.items() if not tool}
             if on_tools := {tool: value for (_, tool), value in work.items() if tool}:
                 entry["duration_on"] = on_tools
             self.tasks[name]["work"][model] = entry
+
+    def _time_by_tools_alone(
+        self,
+        work: dict[tuple[str, str], str | Fraction],
+        measures: dict[tuple[str, str], Column],
+        row: Row,
+    ) -> None:
+        """Where each tool has its own time and there is no plain one, take the first tool's."""
+        if times := [time for (_, tool), time in work.items() if tool]:
+            work["duration", ""] = times[0]
+            for key in measures.keys() - work.keys() - {("copies", "")}:
+                fix = "give one; or add a kind column, and a duration column for all other tools."
+                self.fault(
+                    f"the task has no time on {quoted(key[1])}.", fix, row, measures[key].index
+                )
 
     def _model_has_it(
         self,
@@ -218,7 +317,10 @@ class TaskTable(TableReader):
     ) -> bool:
         copies, duration = work.get(("copies", "")), work.get(("duration", ""))
         timed = duration is not None and not _is_zero(duration)
-        counts, own_duration = measures.get(("copies", "")), _has_model(measures["duration", ""])
+        counts = measures.get(("copies", ""))
+        own_duration = _has_model(
+            next(c for (what, _), c in measures.items() if what == "duration")
+        )
         if counts is None or (own_duration and not _has_model(counts) and not timed):
             return timed  # Without copies of its own, a model lacks a task that takes it no time.
         if copies is None and timed and (own_duration or not _has_model(counts)):

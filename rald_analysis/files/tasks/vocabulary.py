@@ -6,9 +6,9 @@ No word alone decides that a column is dropped or that a row is a task: the cell
 from __future__ import annotations
 
 import re
-from fractions import Fraction
 
 from rald_analysis.files.sheets import folded
+from rald_analysis.line import times
 
 
 def _words(text: str) -> frozenset[str]:
@@ -75,9 +75,22 @@ TIME = _stems(
 COUNT = _stems(
     "copies cópias !count! quantit !qty! !qtd !qté! cantidad anzahl !menge! stück !aantal! ilość "
     "liczba počet !adet! sayısı miktar !antal! jumlah количество кол-во repetit frequency "
-    "häufigkeit !spots! !welds! !points! punkte! !pontos! !puntos! !punti! 数量 次数 点数 回数 수량"
+    "häufigkeit !spots! !welds! !joints! !studs! !rivets! !points! "
+    "punkte! !pontos! !puntos! !punti! 数量 次数 点数 回数 수량"
 )
-KIND = _stems("category kategorie catégorie categoria rodzaj !tür! !türü! !тип! 类型 種類 종류")
+KIND = _stems(
+    "category kategorie catégorie categoria rodzaj !tür! !türü! !тип! 类型 種類 종류 technolog "
+    "tecnolog verfahren !joining! !type! !kind!"
+)
+TOOL = _stems(
+    "robot robô !tool !gun! equipment equipamento machine maschine werkzeug 机器人 ロボット"
+)
+REVISION = _stems(
+    "!rev! revis version !ver! !old! !new! !alt! !neu! copy kopie cópia backup draft final before "
+    "after current future propos actual !plan! !ist! !soll! today scenario option sheet tabelle "
+    "planilha feuil hoja !line! linie linha plant !werk! shift"
+)
+"""A sheet with such a name is more likely another state of one table than another model."""
 MODEL = _words(
     "model models modelo modell modèle modello variant variante product produto producto produkt "
     "vehicle модель 车型 型号 車種 모델"
@@ -87,7 +100,7 @@ FILLER = TASK | _words(
     "welding point solda soldadura soudure ponto punto punkt processing performance standard std "
     "required average avg mean estimated expected assembly execution padrão estándar proceso "
     "processamento execução ejecución opératoire esecuzione standart trwania wykonania выполнения "
-    "операции number no nr número nombre numero t ti"
+    "joint joints stud rivet операции number no nr número nombre numero t ti"
 )
 """Words beside "time" or "count" that name no model."""
 
@@ -122,17 +135,4 @@ NOTHING = _words(
 
 AND = re.compile(r"\s+(?:and|und|et|e|y|en|ve|и)\s+|[&+/|、，；]", re.IGNORECASE)
 
-SECONDS_IN = {
-    word: Fraction(seconds)
-    for seconds, words in {
-        "1/1000": "ms msec millisecond milliseconds",
-        "0.036": "tmu",
-        "0.6": "cmin centiminute centiminutes",
-        "1": "s sec secs second seconds sek sekunde sekunden seg segundo segundos seconde "
-        "secondes secondi sn saniye detik с сек 秒 초",
-        "60": "min mins minute minutes minuten minuto minutos minuti dk dak dakika menit мин "
-        "分 分钟 분",
-        "3600": "h hr hrs hour hours std stunden hora horas heures ore saat ч 小时",
-    }.items()
-    for word in _words(words)
-}
+SECONDS_IN = {folded(word): seconds for word, seconds in times.SECONDS_IN.items()}

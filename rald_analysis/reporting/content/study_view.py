@@ -10,7 +10,7 @@ from rald_analysis.line.assumptions import input_warnings
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.layout import Counts, layout_faults
 from rald_analysis.line.numbers import counted, shown
-from rald_analysis.line.study import Study
+from rald_analysis.line.study import GEOMETRY, Study
 from rald_analysis.reporting.content.blocks import (
     NONE,
     Block,
@@ -168,4 +168,6 @@ def study_blocks(study: Study) -> list[Block]:
         blocks.append(Table("Layouts", ["Layout", in_money(study, "Cost"), *COUNT_COLUMNS], rows))
     if study.scenarios:
         blocks.append(Paragraph(", ".join(study.scenarios), lead="Scenarios:"))
-    return [*blocks, Paragraph(f"The study is valid: {size}.", "strong")]
+    joins = sum(task.kind == GEOMETRY for task in study.tasks.values())
+    found = f"It has {counted(joins, 'join')}: tasks of kind {GEOMETRY}, which fix parts together."
+    return [*blocks, Paragraph(found), Paragraph(f"The study is valid: {size}.", "strong")]

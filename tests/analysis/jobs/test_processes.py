@@ -16,8 +16,8 @@ from tests.support import ROOT, alive, run, start, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 
-GRID = ["starter", "--model", "Estate", "--dead-time", "10:29.75:0.25", "--workers", "2"]
-CELLS = 80
+GRID = ["starter", "--model", "Estate", "--dead-time", "10:29.5:0.5", "--workers", "2"]
+CELLS = 40
 
 
 def busy(process, seconds):
@@ -28,7 +28,7 @@ def busy(process, seconds):
 def stop(process, how):
     """Returns stderr, once the command and all its children are gone."""
     family = process.children(recursive=True)
-    os.killpg(process.pid, how) if how == signal.SIGINT else process.kill()
+    os.killpg(process.pid, how) if how == signal.SIGINT else process.send_signal(how)
     _, errors = process.communicate(timeout=60)  # Far less than the solves would take.
     wait_until(lambda: not alive(family), 30)
     return errors
@@ -47,14 +47,15 @@ def test_ctrl_c_stops_scip_and_leaves_no_process(command):
     errors = stop(process, signal.SIGINT)
     assert process.returncode == 130
     assert "Traceback" not in errors
+    assert "Raise" not in errors
 
 
 def some_cells_saved(out):
     journal = out.with_name(f"{out.name}.partial-wal")
-    return journal.exists() and journal.stat().st_size > 100_000
+    return journal.exists() and journal.stat().st_size > 50_000
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_an_interrupted_sweep_resumes(how, tmp_path, starter):
     out = tmp_path / "s.nc"
     process = start("sweep", *GRID, "--out", out)
@@ -62,7 +63,9 @@ def test_an_interrupted_sweep_resumes(how, tmp_path, starter):
     family = [process, *process.children(recursive=True)]
     listening = [c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"]
     assert set(listening) == {"127.0.0.1"}
-    assert "Traceback" not in stop(process, how)
+    errors = stop(process, how)
+    assert "Traceback" not in errors
+    assert how == signal.SIGKILL or "semaphore" not in errors
     resumed = run("sweep", *GRID, "--out", out)
     assert resumed.returncode == 0
     reused = int(re.search(rf"Reusing (\d+) of {CELLS}", resumed.stderr)[1])
@@ -149,8 +152,12 @@ def test_the_last_worker_is_missed(cluster, tmp_path):
     stop(process, signal.SIGINT)
 
 
-def test_a_worker_of_another_release_is_refused_before_any_cell(cluster, starter, tmp_path):
+def test_a_node_without_this_release_is_refused_before_any_cell(cluster, starter, tmp_path):
     _, client, _ = cluster
+    client.run_on_scheduler(exec, "import sys; sys.modules['rald_analysis'] = None")
+    with pytest.raises(rald.InputError, match="the scheduler has no rald-analysis"):
+        rald.sweep(starter, dead_time=[18], client=client)
+    client.run_on_scheduler(exec, "import sys; del sys.modules['rald_analysis']")
     client.run(exec, "import rald_analysis; rald_analysis.__version__ = '0.0.1'")
     with pytest.raises(rald.InputError, match=r"has release 0\.0\.1"):
         rald.sweep(starter, dead_time=[18], client=client, out=tmp_path / "s.nc")

@@ -1,5 +1,6 @@
 """One interface, whatever runs the jobs."""
 
+import errno
 import logging
 import os
 import signal
@@ -69,3 +70,12 @@ def test_a_long_solve_shows_how_it_stands():
     )
     assert ", bound " in done.stderr
     assert ", gap " in done.stderr
+
+
+def test_a_sweep_needs_no_shared_memory(starter, monkeypatch):
+    def read_only(*_, **__):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr("_multiprocessing.SemLock", read_only)
+    grid = rald.sweep(starter, "Estate", dead_time=[17, 18], workers=2)
+    assert (grid["status"] == "optimal").all()

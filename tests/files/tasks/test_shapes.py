@@ -98,7 +98,7 @@ def test_a_doubt_is_refused_with_lines_that_settle_it(table, tmp_path):
 @pytest.mark.parametrize("table", READ + ASKED)
 def test_init_makes_a_valid_study_of_any_of_them(table, tmp_path):
     (source := tmp_path / "plan.csv").write_text(table, encoding="utf-8")
-    rald.init(tmp_path / "line", table=source)
+    rald.init(tmp_path / "line", table=source, ask=lambda question, answers: 0)
     assert (tmp_path / "line/plan.csv").read_bytes() == source.read_bytes()
     assert rald.validate(tmp_path / "line").warnings == ()
     assert shape(rald.load_study(tmp_path / "line", {"time_unit": "s"})) == DIAMOND

@@ -70,3 +70,32 @@ def test_an_answer_that_the_clock_cut_short_is_not_remembered():
     patient = split(Clock())
     assert patient is not hurried
     assert split(Clock()) is patient
+
+
+def test_cp_sat_rounds_no_weight_away():
+    program = Program(Clock())
+    program.at_most([(program.variable(5), -0.5)], -1)
+    with pytest.raises(SolverError, match="whole weights"):
+        run_cpsat(program, 1)
+
+
+def test_scip_refuses_a_setting_that_it_does_not_know():
+    program = Program(Clock())
+    program.objective[program.variable(5)] = 1
+    with pytest.raises(SolverError, match="no/such"):
+        run_scip(program, {"no/such": 1})
+
+
+def test_scip_keeps_its_bound_without_a_solution():
+    """Four equations in thirty binaries are far too hard for one node."""
+    draw, program = random.Random(1), Program(Clock())
+    binaries = [program.variable() for _ in range(30)]
+    for _ in range(4):
+        weights = [draw.randint(1, 99) for _ in binaries]
+        for sign in (1, -1):
+            terms = zip(binaries, (sign * weight for weight in weights), strict=True)
+            program.at_most(terms, sign * (sum(weights) // 2))
+    program.objective.update(dict.fromkeys(binaries, 1))
+    found = run_scip(program, {"limits/nodes": 1})
+    assert (found.values, found.finished) == (None, False)
+    assert found.bound > 5

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from tests.hunt import parts
-from tests.support import ROOT
+from tests.support import ROOT, wait_until
 
 WAIT_FOR_A_LOOP = """
 import time
@@ -16,12 +16,12 @@ while not loading.compiled(dominance.first_dominators):
     with loading.slow_path():
         time.sleep(0.05)
 from rald_analysis.solving.compiled import cache
-print(cache.folder())
+print(cache.lasting_folder())
 """
 
 
-def python(code, cache):
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache), "RALD_COMPILE": ""}
+def python(code, cache, **settings):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(cache), "RALD_COMPILE": "", **settings}
     command = [sys.executable, "-c", code]
     return subprocess.Popen(command, env=environment, cwd=ROOT, stdout=subprocess.PIPE, text=True)
 
@@ -44,13 +44,19 @@ def test_a_small_study_needs_no_compiler(tmp_path):
 def test_processes_that_start_together_share_one_cache(tmp_path):
     folders = {output(each) for each in [python(WAIT_FOR_A_LOOP, tmp_path) for _ in range(2)]}
     assert folders == {str(folder) for folder in (tmp_path / "rald-analysis").iterdir()}
+    # A file that a full disk cut short heals, and a new container finds the same folder.
+    [code] = tmp_path.rglob("*first_dominators*.nbc")
+    code.write_bytes(code.read_bytes()[:100])
+    renamed = "import platform; platform.node = lambda: 'another'" + WAIT_FOR_A_LOOP
+    assert {output(python(renamed, tmp_path))} == folders
+    assert code.stat().st_size > 100
 
 
 def test_without_a_place_for_the_cache_nothing_is_left_behind(tmp_path):
     (tmp_path / "file").touch()
-    folder = output(python(WAIT_FOR_A_LOOP, tmp_path / "file"))
-    assert not folder.startswith(str(tmp_path))
-    assert not os.path.exists(folder)
+    (temporary := tmp_path / "tmp").mkdir()
+    assert output(python(WAIT_FOR_A_LOOP, tmp_path / "file", TMPDIR=str(temporary))) == "None"
+    wait_until(lambda: not list(temporary.iterdir()), 20)
 
 
 @pytest.mark.parametrize("seed", range(10))
