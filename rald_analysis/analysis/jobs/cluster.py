@@ -188,7 +188,7 @@ class OnDask:
         number = self._running.pop(future)
         try:
             finished: Finished[Any] = future.result()
-        except (KeyboardInterrupt, InputError):
+        except (KeyboardInterrupt, SystemExit, InputError):
             raise
         except BaseException as error:  # It killed one worker after another, or was cancelled.
             return Finished(number, error=error)

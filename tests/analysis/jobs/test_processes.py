@@ -29,6 +29,7 @@ def stop(process, how):
     """Returns stderr, once the command and all its children are gone."""
     family = process.children(recursive=True)
     os.killpg(process.pid, how) if how == signal.SIGINT else process.send_signal(how)
+    process.resume()
     _, errors = process.communicate(timeout=60)  # Far less than the solves would take.
     wait_until(lambda: not alive(family), 30)
     return errors
@@ -60,6 +61,7 @@ def test_an_interrupted_sweep_resumes(how, tmp_path, starter):
     out = tmp_path / "s.nc"
     process = start("sweep", *GRID, "--out", out)
     wait_until(lambda: some_cells_saved(out))
+    process.suspend()  # Or a quick sweep could end while its sockets are listed.
     family = [process, *process.children(recursive=True)]
     listening = [c.laddr.ip for p in family for c in p.net_connections() if c.status == "LISTEN"]
     assert set(listening) == {"127.0.0.1"}

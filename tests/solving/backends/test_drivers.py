@@ -82,7 +82,7 @@ def test_cp_sat_rounds_no_weight_away():
 def test_scip_refuses_a_setting_that_it_does_not_know():
     program = Program(Clock())
     program.objective[program.variable(5)] = 1
-    with pytest.raises(SolverError, match="no/such"):
+    with pytest.raises(SolverError, match="refused the model or a setting"):
         run_scip(program, {"no/such": 1})
 
 
