@@ -224,6 +224,9 @@ class ColumnFinder:
             return len(set(named)) < len(named)
         if what == "kind":
             return self._holds_kinds(column)
+        of_kinds = self._holds_kinds(column) or self._may_hold_kinds(column, headed=False)
+        if what == "description" and of_kinds and not self._having("kind"):
+            return False  # "Process" may head descriptions or kinds.
         return not content.names_other_tasks(column.cells, tasks)
 
     def _holds_kinds(self, column: Column) -> bool:

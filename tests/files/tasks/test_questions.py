@@ -312,3 +312,11 @@ def test_what_the_open_document_standard_allows(tmp_path):
     study = imported(tmp_path, buffer.getvalue(), "t.ods")
     assert shape(study) == DIAMOND
     assert 'hidden, but read like the rest: row 5 ("C")' in " ".join(study.assumptions)
+
+
+def test_a_process_column_of_kinds_is_not_taken_for_descriptions(tmp_path):
+    rows = "Operation;Process;Time\n10;geometry;3\n20;stud;2\n30;geometry;4\n40;stud;1\n"
+    (sheet := tmp_path / "sheet.csv").write_text(rows)
+    rald.init(tmp_path / "study", table=sheet, ask=lambda question, answers: 0)
+    tasks = rald.load_study(tmp_path / "study").tasks
+    assert [task.kind for task in tasks.values()] == ["geometry", "stud"] * 2
