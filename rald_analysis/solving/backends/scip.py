@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import ctypes
 import datetime
+import functools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -27,6 +30,7 @@ def run_scip(
     from ortools.math_opt.core.python import solver
     from ortools.util.python import solve_interrupter
 
+    _silence_error_messages(solver.__file__)
     model, interrupter = _model(program), solve_interrupter.SolveInterrupter()
     program.clock.check()
     arguments = (
@@ -58,6 +62,19 @@ def run_scip(
         values = [round(value) for value in best.values]
     # Before its first LP, SCIP has no bound. No line costs less than zero.
     return SolverResult(values, bound if math.isfinite(bound) else 0, ending == "OPTIMAL")
+
+
+@functools.cache
+def _silence_error_messages(extension: str) -> None:
+    """Stop SCIP from printing errors to stderr. Real ones still arrive as exceptions.
+
+    To be able to interrupt SCIP, OR-Tools 9.15 asks it for a kind of event that SCIP 10 refuses.
+    That does no harm, but would print two error lines for each solve.
+    """
+    for library in (extension, "libscip.dll"):  # Windows does not search a module's libraries.
+        with contextlib.suppress(OSError, AttributeError):
+            ctypes.CDLL(library).SCIPmessageSetErrorPrinting(None, None)
+            return
 
 
 def _parameters(settings: Settings, seconds: float) -> Any:

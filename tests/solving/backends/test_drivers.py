@@ -99,3 +99,10 @@ def test_scip_keeps_its_bound_without_a_solution():
     found = run_scip(program, {"limits/nodes": 1})
     assert (found.values, found.finished) == (None, False)
     assert found.bound > 5
+
+
+def test_scip_prints_nothing(capfd):
+    program = Program(Clock())
+    program.objective[program.variable(5)] = 1
+    assert run_scip(program, {}).finished
+    assert capfd.readouterr() == ("", "")
