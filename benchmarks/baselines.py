@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from ortools.math_opt.python import mathopt
 
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.backends.program import Program, SolverResult
 from rald_analysis.solving.backends.scip import run_scip
 from rald_analysis.solving.formulations.paper import PaperModel
-from rald_analysis.solving.problem.clock import Clock
 from rald_analysis.solving.problem.problem import Problem
 
 BASELINES = ("SCIP", "HiGHS")

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from benchmarks.baselines import printed_equations
 from rald_analysis import Study
-from rald_analysis.solving import with_cores
+from rald_analysis.runtime.cores import with_cores
 from rald_analysis.solving.design import Request, design_line
 from rald_analysis.solving.problem.problem import Problem
 

@@ -16,8 +16,8 @@ import psutil
 import xarray as xr
 
 import rald_analysis as rald
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.formulations.tight import TightModel
-from rald_analysis.solving.problem.clock import Clock
 from rald_analysis.solving.problem.problem import Problem
 
 

@@ -13,7 +13,8 @@ import didppy as dp
 
 import rald_analysis as rald
 from benchmarks.trees import SHARED
-from rald_analysis.solving import Request, Workload, design_line, with_cores
+from rald_analysis.runtime.cores import with_cores
+from rald_analysis.solving import Request, Workload, design_line
 
 _SECONDS = 10
 

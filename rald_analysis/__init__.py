@@ -4,19 +4,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rald_analysis.analysis.check import Check, check
-    from rald_analysis.analysis.compare import Comparison, compare
-    from rald_analysis.analysis.crossfeasibility import CrossFeasibility, crossfeasibility
-    from rald_analysis.analysis.mix.throughput import Throughput, throughput
-    from rald_analysis.analysis.plans import Assignment
-    from rald_analysis.analysis.retrofit import Retrofit, retrofit
-    from rald_analysis.analysis.saved import load_result
-    from rald_analysis.analysis.sensitivity import Sensitivity, sensitivity
-    from rald_analysis.analysis.solve import Solution, solve
+    from rald_analysis.analysis.comparison.check import Check, check
+    from rald_analysis.analysis.comparison.compare import Comparison, compare
+    from rald_analysis.analysis.comparison.crossfeasibility import (
+        CrossFeasibility,
+        crossfeasibility,
+    )
+    from rald_analysis.analysis.comparison.validate import Validation, validate
+    from rald_analysis.analysis.core.plans import Assignment
+    from rald_analysis.analysis.design.retrofit import Retrofit, retrofit
+    from rald_analysis.analysis.design.solve import Solution, solve
+    from rald_analysis.analysis.production.throughput import Throughput, throughput
+    from rald_analysis.analysis.saved.loading import load_result
+    from rald_analysis.analysis.sensitivity.run import Sensitivity, sensitivity
     from rald_analysis.analysis.sweep.dataset import sweep_design
     from rald_analysis.analysis.sweep.run import sweep
-    from rald_analysis.analysis.validate import Validation, validate
-    from rald_analysis.dashboard import report
+    from rald_analysis.dashboard.report import report
     from rald_analysis.files.saving import save_layout, save_study
     from rald_analysis.files.studies import (
         InputNote,
@@ -68,17 +71,17 @@ __all__ = [
 
 # Each name is imported on first use, so that `--help` need not load a solver.
 _MODULES = {
-    "analysis.check": ("Check", "check"),
-    "analysis.compare": ("Comparison", "compare"),
-    "analysis.crossfeasibility": ("CrossFeasibility", "crossfeasibility"),
-    "analysis.retrofit": ("Retrofit", "retrofit"),
-    "analysis.mix.throughput": ("Throughput", "throughput"),
-    "analysis.plans": ("Assignment",),
-    "analysis.sensitivity": ("Sensitivity", "sensitivity"),
-    "analysis.solve": ("Solution", "solve"),
+    "analysis.comparison.check": ("Check", "check"),
+    "analysis.comparison.compare": ("Comparison", "compare"),
+    "analysis.comparison.crossfeasibility": ("CrossFeasibility", "crossfeasibility"),
+    "analysis.design.retrofit": ("Retrofit", "retrofit"),
+    "analysis.production.throughput": ("Throughput", "throughput"),
+    "analysis.core.plans": ("Assignment",),
+    "analysis.sensitivity.run": ("Sensitivity", "sensitivity"),
+    "analysis.design.solve": ("Solution", "solve"),
     "analysis.sweep.dataset": ("sweep_design",),
     "analysis.sweep.run": ("sweep",),
-    "analysis.validate": ("Validation", "validate"),
+    "analysis.comparison.validate": ("Validation", "validate"),
     "files.studies": ("InputNote", "load_layout", "load_study"),
     "files.saving": ("save_layout", "save_study"),
     "files.template": ("init",),
@@ -86,8 +89,8 @@ _MODULES = {
     "line.layout": ("Station",),
     "line.study": ("Study",),
     "line.verify": ("verify",),
-    "analysis.saved": ("load_result",),
-    "dashboard": ("report",),
+    "analysis.saved.loading": ("load_result",),
+    "dashboard.report": ("report",),
 }
 
 

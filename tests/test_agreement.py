@@ -7,10 +7,10 @@ import pytest
 
 import rald_analysis as rald
 from rald_analysis.line.study import Study
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving import Problem, Request, design_line
 from rald_analysis.solving.formulations.tight import TightModel
 from rald_analysis.solving.formulations.whole_model import solve_model
-from rald_analysis.solving.problem.clock import Clock
 from rald_analysis.solving.problem.incumbent import Incumbent
 from tests import brute_force
 from tests.brute_force import random_study

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import rald_analysis as rald
-from rald_analysis.line.study import FORMAT
+from rald_analysis.line.sections import FORMAT
 from tests.support import ROOT, layout
 
 RESULTS = ["check", "compare", "crossfeasibility", "retrofit", "sensitivity", "solve", "validate"]

@@ -1,1 +1,1 @@
-"""One planning question a module."""
+"""The planning questions. Each package imports only from those before it in pyproject.toml."""

@@ -7,47 +7,33 @@ from typer import Option, Typer
 
 import rald_analysis as rald
 from rald_analysis.cli import options as opt
-from rald_analysis.cli.waiting import searching
 
 commands = Typer()
 
 
 @commands.command(short_help="Show which line builds which model, and why not.")
+@opt.with_shared
 def crossfeasibility(
+    shared: opt.Shared,
     study: opt.StudyPath = None,
     models: opt.Models = None,
     explain: opt.Explain = True,
     formulation: opt.FormulationName = "tight",
     mix: opt.Mix = None,
-    scenario: opt.Scenario = None,
-    settings: opt.Settings = None,
-    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
-    total_time: opt.TotalTime = None,
-    workers: opt.WorkerCount = None,
-    as_json: opt.AsJson = False,
-    out: opt.Out = None,
-    report: opt.ReportFile = None,
-    _verbose: opt.Verbose = False,
 ) -> None:
     """Check each model's cheapest line, and each given layout, against every model."""
-    from rald_analysis.cli.running import Outputs, open_study, worker_count
+    from rald_analysis.cli.running import Command
 
-    outputs, loaded = Outputs(as_json, out, report), open_study(study, scenario, settings, mix)
-    with searching(total_time):
-        result = rald.crossfeasibility(
-            loaded,
-            models,
-            explain=explain,
-            formulation=formulation,
-            time_limit=time_limit,
-            workers=worker_count(workers),
-            progress=True,
-        )
-    outputs.deliver(result)
+    command = Command(shared, study, mix=mix)
+    command.deliver(
+        command.run(rald.crossfeasibility, models, explain=explain, formulation=formulation)
+    )
 
 
 @commands.command(short_help="Find the cheapest line.")
+@opt.with_shared
 def solve(
+    shared: opt.Shared,
     study: opt.StudyPath = None,
     models: opt.Models = None,
     serial: Annotated[bool, Option("--serial", help="Double no station.")] = False,
@@ -56,77 +42,42 @@ def solve(
     mix: opt.Mix = None,
     sequence: opt.Order = None,
     save_layout: opt.SaveLayout = None,
-    scenario: opt.Scenario = None,
-    settings: opt.Settings = None,
-    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
-    total_time: opt.TotalTime = None,
-    workers: opt.OneWorker = None,
-    as_json: opt.AsJson = False,
-    out: opt.Out = None,
-    report: opt.ReportFile = None,
-    _verbose: opt.Verbose = False,
 ) -> None:
     """Find the cheapest line for one model, or for several at once."""
-    from rald_analysis.cli.running import Outputs, open_study, run_alone
+    from rald_analysis.cli.running import Command
 
-    outputs, loaded = (
-        Outputs(as_json, out, report, save_layout),
-        open_study(study, scenario, settings),
+    command = Command(shared, study, layout_file=save_layout)
+    solving = partial(rald.solve, serial=serial, formulation=formulation)
+    result = command.run_alone(
+        "Designing the line", solving, models, for_mix=for_mix, mix=mix, sequence=sequence
     )
-    job = partial(
-        rald.solve,
-        loaded,
-        models,
-        serial=serial,
-        formulation=formulation,
-        time_limit=time_limit,
-        for_mix=for_mix,
-        mix=mix,
-        sequence=sequence,
-    )
-    with searching(total_time):
-        result = run_alone("Designing the line", workers, job)
-    outputs.deliver(result, impossible=result.status == "infeasible")
+    command.deliver(result, impossible=result.status == "infeasible")
 
 
 @commands.command()
+@opt.with_shared
 def check(
+    shared: opt.Shared,
     study: opt.StudyPath = None,
     layout: opt.LayoutName = None,
     models: opt.Models = None,
     explain: opt.Explain = True,
-    scenario: opt.Scenario = None,
-    settings: opt.Settings = None,
-    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
-    total_time: opt.TotalTime = None,
-    workers: opt.WorkerCount = None,
-    as_json: opt.AsJson = False,
-    out: opt.Out = None,
-    report: opt.ReportFile = None,
-    _verbose: opt.Verbose = False,
 ) -> None:
     """Show which models a layout builds, and how."""
-    from rald_analysis.cli.running import Outputs, open_study, worker_count
+    from rald_analysis.cli.running import Command
 
-    outputs, loaded = Outputs(as_json, out, report), open_study(study, scenario, settings)
-    with searching(total_time):
-        result = rald.check(
-            loaded,
-            layout,
-            models,
-            explain=explain,
-            time_limit=time_limit,
-            workers=worker_count(workers),
-            progress=True,
-        )
+    command = Command(shared, study)
+    result = command.run(rald.check, layout, models, explain=explain)
     verdicts = (
         [result.volumes.verdict] if result.volumes and not models else result.verdicts.values()
     )
-    outputs.deliver(result, impossible="infeasible" in verdicts)
+    command.deliver(result, impossible="infeasible" in verdicts)
 
 
 @commands.command(short_help="Find the cheapest fix for a layout.")
+@opt.with_shared
 def retrofit(
+    shared: opt.Shared,
     study: opt.StudyPath = None,
     layout: opt.LayoutName = None,
     models: opt.Models = None,
@@ -134,67 +85,30 @@ def retrofit(
     mix: opt.Mix = None,
     sequence: opt.Order = None,
     save_layout: opt.SaveLayout = None,
-    scenario: opt.Scenario = None,
-    settings: opt.Settings = None,
-    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
-    total_time: opt.TotalTime = None,
-    workers: opt.OneWorker = None,
-    as_json: opt.AsJson = False,
-    out: opt.Out = None,
-    report: opt.ReportFile = None,
-    _verbose: opt.Verbose = False,
 ) -> None:
     """Find the cheapest purchase that makes a layout build the models."""
-    from rald_analysis.cli.running import Outputs, open_study, run_alone
+    from rald_analysis.cli.running import Command
 
-    outputs, loaded = (
-        Outputs(as_json, out, report, save_layout),
-        open_study(study, scenario, settings),
+    command, label = Command(shared, study, layout_file=save_layout), "Pricing the retrofit"
+    result = command.run_alone(
+        label, rald.retrofit, layout, models, for_mix=for_mix, mix=mix, sequence=sequence
     )
-    job = partial(
-        rald.retrofit,
-        loaded,
-        layout,
-        models,
-        time_limit=time_limit,
-        for_mix=for_mix,
-        mix=mix,
-        sequence=sequence,
-    )
-    with searching(total_time):
-        result = run_alone("Pricing the retrofit", workers, job)
-    outputs.deliver(result, impossible=result.status == "infeasible")
+    command.deliver(result, impossible=result.status == "infeasible")
 
 
 @commands.command(short_help="Set layouts side by side.")
+@opt.with_shared
 def compare(
+    shared: opt.Shared,
     study: opt.StudyPath = None,
     models: opt.Models = None,
     layouts: Annotated[
         list[str] | None,
         Option("--layout", metavar="FILE", help="One more layout table; repeatable."),
     ] = None,
-    scenario: opt.Scenario = None,
-    settings: opt.Settings = None,
-    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
-    total_time: opt.TotalTime = None,
-    workers: opt.WorkerCount = None,
-    as_json: opt.AsJson = False,
-    out: opt.Out = None,
-    report: opt.ReportFile = None,
-    _verbose: opt.Verbose = False,
 ) -> None:
     """Set the optimal, the strictly serial and the given layouts side by side."""
-    from rald_analysis.cli.running import Outputs, open_study, worker_count
+    from rald_analysis.cli.running import Command
 
-    outputs, loaded = Outputs(as_json, out, report), open_study(study, scenario, settings)
-    with searching(total_time):
-        result = rald.compare(
-            loaded,
-            models,
-            layouts=layouts or (),
-            time_limit=time_limit,
-            workers=worker_count(workers),
-            progress=True,
-        )
-    outputs.deliver(result)
+    command = Command(shared, study)
+    command.deliver(command.run(rald.compare, models, layouts=layouts or ()))

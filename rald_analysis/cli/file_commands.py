@@ -61,6 +61,7 @@ def validate(
     _verbose: opt.Verbose = False,
 ) -> None:
     """Read a study, and show what was understood."""
-    from rald_analysis.cli.running import Outputs, open_study
+    from rald_analysis.cli.running import Command
 
-    Outputs(as_json, out).deliver(rald.validate(open_study(study, scenario, settings)))
+    command = Command(opt.Shared(scenario, settings, as_json=as_json, out=out), study)
+    command.deliver(rald.validate(command.study))

@@ -1,7 +1,11 @@
 """The arguments and options that the commands share."""
 
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, BadParameter, Option
 
@@ -42,7 +46,8 @@ Settings = Annotated[
     Option("--set", metavar="KEY=VALUE", help="Change a value, as in line.dead_time=40%."),
 ]
 TimeLimit = Annotated[
-    float, Option("--time-limit", metavar="SECONDS", parser=_seconds, help="For each solve.")
+    float,
+    Option("--time-limit", metavar="SECONDS", parser=_seconds, help="The most for each solve."),
 ]
 TotalTime = Annotated[
     float | None,
@@ -50,12 +55,12 @@ TotalTime = Annotated[
         "--total-time",
         metavar="SECONDS",
         parser=_seconds,
-        help="For the whole command; it returns the best.",
+        help="The most for the whole command, which then gives the best answer so far.",
     ),
 ]
 WorkerCount = Annotated[
     int | None,
-    Option("--workers", metavar="N", help="Solves at a time. Default: one for each core."),
+    Option("--workers", metavar="N", help="Cores to use. Default: all."),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
 Out = Annotated[
@@ -80,9 +85,6 @@ FormulationName = Annotated[
     Literal["tight", "paper"],
     Option("--formulation", help="paper: the equations as printed, which are far slower."),
 ]
-OneWorker = Annotated[
-    int | None, Option("--workers", metavar="N", help="Cores for the solve. Default: all.")
-]
 
 
 Verbose = Annotated[
@@ -99,3 +101,40 @@ Order = Annotated[
 ForTheMix = Annotated[
     bool, Option("--for-mix", help="Keep the pace of the mix; a model may overrun its cycle.")
 ]
+
+
+Details = Annotated[
+    bool,
+    Option("--details", help="Print all, such as each robot's tasks, and not only the answer."),
+]
+
+
+@dataclass(frozen=True)
+class Shared:
+    """The options that every command with one result has."""
+
+    scenario: Scenario = None
+    settings: Settings = None
+    time_limit: TimeLimit = TIME_LIMIT
+    total_time: TotalTime = None
+    workers: WorkerCount = None
+    details: Details = False
+    as_json: AsJson = False
+    out: Out = None
+    report: ReportFile = None
+    verbose: Verbose = False
+
+
+def with_shared(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the `Shared` options, which it then gets as its first argument."""
+    _, *own = inspect.signature(command).parameters.values()
+    shared = inspect.signature(Shared).parameters
+
+    @functools.wraps(command)
+    def run(**given: Any) -> None:
+        command(Shared(**{name: given.pop(name) for name in shared}), **given)
+
+    every = [*own, *shared.values()]
+    run.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in every}
+    return run

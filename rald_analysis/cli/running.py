@@ -8,21 +8,21 @@ import json
 import re
 import sys
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
 import typer
 from rich.console import Console
 
-from rald_analysis.analysis.jobs import Job, Workers, all_cores, allow_forking, require_workers
-from rald_analysis.analysis.result import Result
-from rald_analysis.analysis.solve import Solution
+from rald_analysis.analysis.core.result import Result
 from rald_analysis.cli.exits import IMPOSSIBLE, OUT_OF_TIME
 from rald_analysis.cli.messages import say
-from rald_analysis.cli.waiting import exit_code, how_to_settle
+from rald_analysis.cli.options import Shared
+from rald_analysis.cli.waiting import exit_code, how_to_settle, searching
 from rald_analysis.files.disk import require_writable
 from rald_analysis.files.protection import same_file
 from rald_analysis.files.saving import save_layout
@@ -31,11 +31,12 @@ from rald_analysis.flow.sequences import with_mix
 from rald_analysis.line.errors import InputError, quoted, refuse
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.blocks import Block
-from rald_analysis.reporting.content.views import blocks
 from rald_analysis.reporting.sheets.results import RESULT_SUFFIXES, as_json
 from rald_analysis.reporting.text.terminal import show
+from rald_analysis.reporting.views import view_of
+from rald_analysis.runtime.jobs import Workers, all_cores, allow_forking, require_workers
 
-T = TypeVar("T")
+R = TypeVar("R", bound=Result)
 
 PAGE_SUFFIXES = (".html", ".htm")
 
@@ -96,12 +97,6 @@ def worker_count(asked: int | None) -> int:
     return all_cores() if asked is None else require_workers(asked)
 
 
-def run_alone(label: str, workers: int | None, job: Job[T]) -> T:
-    """A command that is one solve, with its progress."""
-    with Workers(worker_count(workers), progress=True) as pool:
-        return pool.run(label, [job])[0]
-
-
 def print_blocks(items: Iterable[Block]) -> None:
     width = None if sys.stdout.isatty() else 80
     show(Console(width=width, markup=False, highlight=False, emoji=False), items)
@@ -130,25 +125,14 @@ class Outputs:
             if same_file(one, other):
                 raise refuse("two outputs name this file.", "give each its own.", file=str(other))
 
-    def deliver(self, result: Result, *, impossible: bool = False) -> NoReturn:
-        try:
-            self._save(result)
-        finally:  # A file that cannot be written must not cost the user the answer.
-            if self.json:
-                sys.stdout.write(as_json(result) + "\n")
-            else:
-                print_blocks(blocks(result))
-        if result.unanswered:
-            say(how_to_settle())
-        raise typer.Exit(exit_code(IMPOSSIBLE if impossible else OUT_OF_TIME * result.unanswered))
-
-    def _save(self, result: Result) -> None:
+    def save(self, result: Result) -> None:
+        """Write each of the files."""
         layout = getattr(result, "layout", None)
         if self.out:
             if (
-                layout == ()
-                and isinstance(result, Solution)
-                and self.out.suffix.lower() in (".csv", ".tsv")
+                self.out.suffix.lower() in (".csv", ".tsv")
+                and layout == ()
+                and len(view_of(result).main_rows()) < 2
             ):
                 say(f"There is no layout, so {self.out} was not written.")
             else:
@@ -160,6 +144,55 @@ class Outputs:
         elif self.layout:
             say(f"There is no layout, so {self.layout} was not written.")
         if self.report:
-            from rald_analysis.dashboard import report
+            from rald_analysis.dashboard.report import report
 
             say(f"Wrote {report([result], self.report)}.")
+
+
+class Command:
+    """One run of a command that has the shared options. Making it reads the study."""
+
+    def __init__(
+        self,
+        shared: Shared,
+        study: str | None,
+        *,
+        mix: str | None = None,
+        layout_file: Path | None = None,
+    ) -> None:
+        self._shared = shared
+        self._outputs = Outputs(shared.as_json, shared.out, shared.report, layout_file)
+        self.study = open_study(study, shared.scenario, shared.settings, mix)
+
+    def run(self, analysis: Callable[..., R], *args: Any, **options: Any) -> R:
+        """Run an analysis that spreads its solves over workers."""
+        options |= {"time_limit": self._shared.time_limit, "progress": True}
+        with searching(self._shared.total_time) as seconds:
+            workers = worker_count(self._shared.workers)
+            return analysis(self.study, *args, **options, total_time=seconds, workers=workers)
+
+    def run_alone(self, label: str, analysis: Callable[..., R], *args: Any, **options: Any) -> R:
+        """Run an analysis that is one solve, and show its progress under `label`."""
+        job = partial(analysis, self.study, *args, **options, time_limit=self._shared.time_limit)
+        pool = Workers(worker_count(self._shared.workers), progress=True)
+        with searching(self._shared.total_time) as seconds, pool:
+            return pool.run(label, [partial(job, total_time=seconds)])[0]
+
+    def deliver(self, result: Result, *, impossible: bool = False) -> NoReturn:
+        """Save and print the result, and end with its exit code."""
+        try:
+            self._outputs.save(result)
+        finally:  # A file that cannot be written must not cost the user the answer.
+            if self._shared.as_json:
+                sys.stdout.write(as_json(result) + "\n")
+            else:
+                print_blocks(view_of(result).blocks(details=self._shared.details))
+        if result.unanswered:
+            say_what_is_unknown([result])
+        raise typer.Exit(exit_code(IMPOSSIBLE if impossible else OUT_OF_TIME * result.unanswered))
+
+
+def say_what_is_unknown(results: Sequence[Result]) -> None:
+    """Name the open questions of some results, and what would settle them."""
+    unknowns = (what for result in results for what in view_of(result).unknowns())
+    say(how_to_settle(unknowns, results[0].stopped_by))

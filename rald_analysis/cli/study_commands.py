@@ -9,7 +9,9 @@ import rald_analysis as rald
 from rald_analysis.cli import options as opt
 from rald_analysis.cli.exits import FAILED, OUT_OF_TIME
 from rald_analysis.cli.messages import say
-from rald_analysis.cli.waiting import exit_code, searching, was_interrupted
+from rald_analysis.cli.waiting import exit_code, how_to_settle, searching, was_interrupted
+from rald_analysis.line.numbers import counted
+from rald_analysis.wording import notes
 
 commands = Typer()
 
@@ -56,7 +58,6 @@ def sweep(
     _verbose: opt.Verbose = False,
 ) -> None:
     """Solve a grid of dead times, prices and more; by default the paper's grid."""
-    from rald_analysis.analysis.sweep.cell import FAILED_NOTE
     from rald_analysis.analysis.sweep.dataset import sweep_document
     from rald_analysis.cli import running
     from rald_analysis.reporting.content.sweep_view import sweep_blocks
@@ -65,7 +66,7 @@ def sweep(
     loaded = running.open_study(study, None, settings, mix)
     if cycle_time and (loaded.line.dead_time.relative or loaded.line.track_time.relative):
         say("Note: times that are given in percent follow the cycle time.")
-    with searching(total_time):
+    with searching(total_time) as seconds:
         dataset = rald.sweep(
             loaded,
             models,
@@ -78,6 +79,7 @@ def sweep(
             out=out,
             overwrite=overwrite,
             time_limit=time_limit,
+            total_time=seconds,
             workers=running.worker_count(workers),
             client=scheduler,
             progress=True,
@@ -89,15 +91,19 @@ def sweep(
         running.print_json(sweep_document(dataset))
     else:
         running.print_blocks(sweep_blocks(dataset))
-    notes = map(str, dataset["note"].to_numpy().ravel())
-    if failure := next((note for note in notes if note.startswith(FAILED_NOTE)), ""):
+    remarks = map(str, dataset["note"].to_numpy().ravel())
+    if failure := next((note for note in remarks if note.startswith(notes.CELL_FAILED)), ""):
         say(f"Failed: {failure} Run the same command to try the failed cells again.")
         raise Exit(exit_code(FAILED))
-    raise Exit(exit_code(OUT_OF_TIME if (dataset["status"] == "unknown").any() else 0))
+    if unknown := int((dataset["status"] == "unknown").sum()):
+        say(how_to_settle([counted(unknown, "cell")], dataset.attrs["stopped_by"]))
+    raise Exit(exit_code(OUT_OF_TIME if unknown else 0))
 
 
 @commands.command(short_help="Show how the answer moves with times and prices.")
+@opt.with_shared
 def sensitivity(
+    shared: opt.Shared,
     study: opt.StudyPath = None,
     models: opt.Models = None,
     parts: Annotated[
@@ -121,39 +127,22 @@ def sensitivity(
     swing: Annotated[
         str, Option(metavar="SHARE", help="How far the tornado moves each value.")
     ] = "10%",
-    scenario: opt.Scenario = None,
     mix: opt.Mix = None,
-    settings: opt.Settings = None,
-    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
-    total_time: opt.TotalTime = None,
-    workers: opt.WorkerCount = None,
-    as_json: opt.AsJson = False,
-    out: opt.Out = None,
-    report: opt.ReportFile = None,
-    _verbose: opt.Verbose = False,
 ) -> None:
     """Find the headroom, the cost of margins, the staircase, price ranges and the tornado."""
-    from rald_analysis.cli.running import Outputs, open_study, worker_count
+    from rald_analysis.cli.running import Command
 
-    outputs, loaded = Outputs(as_json, out, report), open_study(study, scenario, settings, mix)
-    with searching(total_time):
-        result = rald.sensitivity(
-            loaded,
-            models,
-            layout=layout,
-            parts=parts,
-            cycle_time=cycle_time,
-            dead_time=dead_time,
-            swing=swing,
-            time_limit=time_limit,
-            workers=worker_count(workers),
-            progress=True,
-        )
-    outputs.deliver(result)
+    command = Command(shared, study, mix=mix)
+    ranges = {"cycle_time": cycle_time, "dead_time": dead_time}
+    command.deliver(
+        command.run(rald.sensitivity, models, layout=layout, parts=parts, swing=swing, **ranges)
+    )
 
 
 @commands.command(short_help="Show how many units a line makes of a mix.")
+@opt.with_shared
 def throughput(
+    shared: opt.Shared,
     study: opt.StudyPath = None,
     layout: Annotated[
         str | None, Option(metavar="NAME|FILE", help="Default: the cheapest line for all models.")
@@ -164,33 +153,15 @@ def throughput(
         bool, Option("--outages/--no-outages", help="Take each robot out in turn.")
     ] = True,
     seed: Annotated[int, Option(metavar="N", help="Of the simulated breakdowns.")] = 0,
-    scenario: opt.Scenario = None,
-    settings: opt.Settings = None,
-    time_limit: opt.TimeLimit = opt.TIME_LIMIT,
-    total_time: opt.TotalTime = None,
-    workers: opt.WorkerCount = None,
-    as_json: opt.AsJson = False,
-    out: opt.Out = None,
-    report: opt.ReportFile = None,
-    _verbose: opt.Verbose = False,
 ) -> None:
     """Find a line's pace for a mix or a sequence, with blocking, buffers and breakdowns."""
-    from rald_analysis.cli.running import Outputs, open_study, worker_count
+    from rald_analysis.cli.running import Command
 
-    outputs, loaded = Outputs(as_json, out, report), open_study(study, scenario, settings)
-    with searching(total_time):
-        result = rald.throughput(
-            loaded,
-            layout,
-            sequence=sequence,
-            mix=mix,
-            outages=outages,
-            seed=seed,
-            time_limit=time_limit,
-            workers=worker_count(workers),
-            progress=True,
-        )
-    outputs.deliver(result, impossible=result.status == "infeasible")
+    command = Command(shared, study)
+    result = command.run(
+        rald.throughput, layout, sequence=sequence, mix=mix, outages=outages, seed=seed
+    )
+    command.deliver(result, impossible=result.status == "infeasible")
 
 
 @commands.command(short_help="Write a dashboard for management.")
@@ -221,12 +192,10 @@ def report(
     _verbose: opt.Verbose = False,
 ) -> None:
     """Write a dashboard for management: one HTML file that opens offline."""
-    from rald_analysis.analysis.gather import gather, is_saved
     from rald_analysis.cli import running
-    from rald_analysis.dashboard import SOLVING_SHARE
+    from rald_analysis.dashboard.gather import gather, is_saved
     from rald_analysis.line.errors import refuse
     from rald_analysis.reporting.page.report import write_report
-    from rald_analysis.solving import part_of_the_total
 
     running.Outputs(as_json, report=out)
     saved = [source for source in sources or () if is_saved(source)]
@@ -241,16 +210,19 @@ def report(
         if saved and not studies
         else [running.open_study(next(iter(studies), None), scenario, settings, mix)]
     )
-    with searching(total_time), part_of_the_total(SOLVING_SHARE):
+    with searching(total_time) as seconds:
         dossier = gather(
             [*named, *saved],
             models,
             full=full,
             time_limit=time_limit,
+            total_time=seconds,
             workers=running.worker_count(workers),
             progress=True,
         )
     say(f"Wrote {write_report(dossier, out)}.")
     if as_json:
         running.print_json(dossier.to_dict())
-    raise Exit(exit_code(OUT_OF_TIME if not saved and dossier.unanswered else 0))
+    if open_results := [result for result in dossier.results if result.unanswered and not saved]:
+        running.say_what_is_unknown(open_results)
+    raise Exit(exit_code(OUT_OF_TIME if open_results else 0))

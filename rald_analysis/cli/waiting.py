@@ -7,14 +7,24 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NoReturn
 
 from rald_analysis.cli.exits import INTERRUPTED
+from rald_analysis.line.errors import listed
+from rald_analysis.runtime.clock import cancellable
 
+_ADVICE = {
+    "ctrl_c": "Ctrl-C stopped the search. Run the command again, and let it finish.",
+    "total_time": "Raise --total-time, or leave it out.",
+    "time_limit": "Raise --time-limit.",
+    "short_limit": (
+        "These get only a short search. In a report, --full gives them the whole time limit."
+    ),
+    None: "More time would not help: the search has tried all that it can.",
+}
 _STARTED = time.monotonic()
 _interrupted = threading.Event()
-_limits: dict[str, float | None] = {}
 
 
 def _stop_searching(*_: object) -> None:
@@ -31,12 +41,9 @@ def _end_in_order(number: int, _frame: object) -> NoReturn:
 
 
 @contextlib.contextmanager
-def searching(total_time: float | None) -> Iterator[None]:
-    """Around a command's analysis. The total time counts from the start of the process."""
-    from rald_analysis.solving import cancellable, total_left, total_of, within
-
+def searching(total_time: float | None) -> Iterator[float | None]:
+    """Listen for Ctrl-C, and yield what is left of a total time since the process started."""
     listens = threading.current_thread() is threading.main_thread()
-    _limits["total"] = total_time
     if listens and signal.getsignal(signal.SIGTERM) is signal.SIG_DFL:
         signal.signal(signal.SIGTERM, _end_in_order)
     listens = listens and signal.getsignal(signal.SIGINT) is signal.default_int_handler
@@ -44,8 +51,8 @@ def searching(total_time: float | None) -> Iterator[None]:
         signal.signal(signal.SIGINT, _stop_searching)
     try:
         spent = time.monotonic() - _STARTED
-        with cancellable(_interrupted), total_of(total_time), within(total_left() - spent):
-            yield
+        with cancellable(_interrupted):  # A time that is not above zero is refused further on.
+            yield max(total_time - spent, 1e-9) if total_time and total_time > 0 else total_time
     finally:
         if listens:
             signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -59,10 +66,6 @@ def exit_code(otherwise: int) -> int:
     return INTERRUPTED if was_interrupted() else otherwise
 
 
-def how_to_settle() -> str:
-    """The advice for answers that are still open, which depends on what stopped the search."""
-    if was_interrupted():
-        return "Ctrl-C stopped the search. Run the command again, and let it finish."
-    if _limits.get("total") is not None:
-        return "Raise --total-time, or leave it out."
-    return "Raise --time-limit."
+def how_to_settle(unknowns: Iterable[str], stopped_by: str | None) -> str:
+    """Say what is unknown, and give the advice that fits what stopped the search."""
+    return f"Not known: {listed(dict.fromkeys(unknowns), 5)}. {_ADVICE[stopped_by]}"

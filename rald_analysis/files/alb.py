@@ -11,7 +11,7 @@ from typing import Any
 from rald_analysis.files.cells import Findings, Numbers
 from rald_analysis.line import limits
 from rald_analysis.line.errors import BadValueError, Fault, InputError, quoted, refuse
-from rald_analysis.line.study import SINGLE_MODEL
+from rald_analysis.line.sections import SINGLE_MODEL
 
 _NEEDED = ("number of tasks", "cycle time", "task times")
 _KNOWN = (*_NEEDED, "order strength", "precedence relations", "end")

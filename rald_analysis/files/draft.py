@@ -16,7 +16,7 @@ from rald_analysis.files.tasks.headers import seconds_in
 from rald_analysis.files.tasks.table import USUAL_KIND, TaskTable
 from rald_analysis.line.errors import BadValueError, listed, quoted
 from rald_analysis.line.numbers import exact, plain
-from rald_analysis.line.study import GEOMETRY, UNITS_IN_AN_HOUR
+from rald_analysis.line.sections import GEOMETRY, UNITS_IN_AN_HOUR
 
 _PLACEHOLDER = "PLACEHOLDER"
 _USUAL_STATIONS = 6

@@ -22,7 +22,7 @@ from rald_analysis.files.table_files import file_and_sheet
 from rald_analysis.files.tasks.table import USUAL_KIND, TaskTable
 from rald_analysis.line.errors import Fault, InputError, listed, quoted
 from rald_analysis.line.numbers import counted
-from rald_analysis.line.study import GEOMETRY, SINGLE_MODEL
+from rald_analysis.line.sections import GEOMETRY, SINGLE_MODEL
 
 Ask = Callable[[str, Sequence[str]], int]
 """Takes a question and its possible answers, and returns the position of the chosen one."""

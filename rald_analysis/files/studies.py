@@ -107,7 +107,7 @@ def read_study(
     faults: list[Fault] = []
     try:
         study = parse_study(
-            document, check_layouts=check_layouts and path.suffix.lower() != ".json"
+            Study, document, check_layouts=check_layouts and path.suffix.lower() != ".json"
         )
     except InputError as error:
         faults = [fault for fault in error.faults if fault.key not in unread]

@@ -13,7 +13,7 @@ from rald_analysis.files.cells import Findings, Numbers, TableReader, at, names_
 from rald_analysis.files.directions import SECTIONS
 from rald_analysis.files.sheets import Cell, Row, Sheet, folded, header_index, named_sheet
 from rald_analysis.line.errors import BadValueError, quoted, suggestion
-from rald_analysis.line.study import Costs, Equipment, Line, Model
+from rald_analysis.line.sections import Costs, Equipment, Line, Model
 
 _TEXT_KEYS = (
     "name",

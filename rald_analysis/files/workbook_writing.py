@@ -15,7 +15,8 @@ from rald_analysis.files.tasks.writing import task_rows
 from rald_analysis.files.workbook import LIST_KEYS
 from rald_analysis.files.writing import Rows, as_workbook, number_text, sheet_names
 from rald_analysis.line.numbers import Span
-from rald_analysis.line.study import Equipment, Model, Study
+from rald_analysis.line.sections import Equipment, Model
+from rald_analysis.line.study import Study
 
 _SETTINGS = {
     "format": "Leave as it is.",

@@ -11,7 +11,7 @@ from rald_analysis.flow.stages import FlowLine
 from rald_analysis.line import limits
 
 
-def buffered(
+def add_buffers(
     line: FlowLine, order: Sequence[str], target: Fraction, most: int, in_time: Callable[[], bool]
 ) -> FlowLine | None:
     """With up to `most` more places, and none that is not needed. A heuristic.

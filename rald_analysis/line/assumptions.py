@@ -10,7 +10,8 @@ from typing import Any
 from rald_analysis.line.errors import BadValueError, InputError, listed, quoted
 from rald_analysis.line.keys import key_path
 from rald_analysis.line.numbers import Span
-from rald_analysis.line.study import GEOMETRY, Study
+from rald_analysis.line.sections import GEOMETRY
+from rald_analysis.line.study import Study
 
 OUT_OF_DATE = "This result is out of date:"
 

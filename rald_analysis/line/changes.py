@@ -6,7 +6,7 @@ import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from immutabledict import immutabledict
 from pydantic import ValidationError
@@ -14,15 +14,18 @@ from pydantic import ValidationError
 from rald_analysis.line.errors import BadValueError, InputError, quoted, refuse, suggestion
 from rald_analysis.line.keys import NAMED_SECTIONS, key_path, nested
 from rald_analysis.line.numbers import exact, plain
-from rald_analysis.line.study import Pace, Study, Task, Work
+from rald_analysis.line.sections import Pace, Task, Work
 from rald_analysis.line.times import without_units
+
+if TYPE_CHECKING:
+    from rald_analysis.line.study import Study
 
 BASE_SCENARIO = "base"
 NO_TIME_LEFT = ("line", "dead_time")
 
 
 def changed(study: Study, changes: Mapping[str, Any]) -> Study:
-    return Study.from_dict(_changed_document(study, changes))
+    return study.from_dict(_changed_document(study, changes))
 
 
 def _changed_document(study: Study, changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -44,12 +47,12 @@ def changed_for(study: Study, changes: Mapping[str, Any], models: Sequence[str])
     """
     document = _changed_document(study, changes)
     try:
-        return Study.from_dict(document)
+        return study.from_dict(document)
     except InputError as error:
         if not all(fault.key == NO_TIME_LEFT for fault in error.faults):
             raise
         try:
-            whole = Study.model_validate(without_units(document, []))
+            whole = study.model_validate(without_units(document, []))
         except ValidationError:
             raise error from None
     cycles = {model: whole.cycle_time(model) for model in models}
@@ -85,7 +88,7 @@ def in_scenario(study: Study, name: str) -> Study:
     try:
         _merge_overrides(document, document["scenarios"][name])
         _drop_idle_availability(document, study)
-        return Study.from_dict(document)
+        return study.from_dict(document)
     except InputError as error:
         faults = (replace(f, key=("scenarios", name, *f.key)) for f in error.faults)
         raise InputError(*faults) from None

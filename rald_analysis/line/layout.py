@@ -68,9 +68,10 @@ def old_stations(layout: Layout, installed: Layout) -> list[Station | None]:
     return [installed[row] if row < len(installed) else None for row in range(len(layout))]
 
 
-def bare(layout: Layout) -> Layout:
-    """The hardware alone: no names, buffers or history."""
-    return tuple(s.model_copy(update={"name": "", "buffer": 0, "was": None}) for s in layout)
+def bare(layout: Layout, *, with_history: bool = False) -> Layout:
+    """Strip a layout of its names and buffers. `with_history` keeps each station's old number."""
+    cleared = {"name": "", "buffer": 0} | ({} if with_history else {"was": None})
+    return tuple(station.model_copy(update=cleared) for station in layout)
 
 
 def with_old_names(layout: Layout, installed: Layout) -> Layout:

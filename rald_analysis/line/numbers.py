@@ -118,6 +118,21 @@ def money(amount: float | Fraction) -> str:
     return text if "." in text or abs(float(amount)) >= 10_000 else f"{text}.0"
 
 
+def priced(amount: float | Fraction, currency: str) -> str:
+    """Write an amount of money with its currency, if the study names one."""
+    return f"{money(amount)} {currency}".strip()
+
+
+def gap_of(cost: float, bound: float) -> float:
+    """Return the share of a cost that a better answer could save, given a proven lower bound."""
+    return 1 - bound / cost if cost else 0
+
+
+def shown_loss(share: float | Fraction) -> str:
+    """Write a share in percent, and never round a loss to nothing."""
+    return f"{shown(round(100 * share, 1), 1)}%" if share >= 0.001 else "under 0.1%"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -1,15 +1,25 @@
-"""How two problems relate. It is read from their figures, never from the keys that made them."""
+"""How two questions relate: whether one is no harder, and no dearer, than the other.
+
+This is read from the figures of their studies, never from the keys that made them.
+"""
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import json
-from collections.abc import Sequence
+import math
+import operator
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from immutabledict import immutabledict
+
+from rald_analysis.line.layout import Layout, Station, bare
 from rald_analysis.line.parts import price, priced_parts
-from rald_analysis.line.study import Study, Task
+from rald_analysis.line.sections import Task, Work
+from rald_analysis.line.study import Study
 
 
 def fingerprint(study: Study) -> str:
@@ -28,94 +38,131 @@ def same_problem(one: Study, other: Study) -> bool:
     return fingerprint(one) == fingerprint(other)
 
 
-class Question(NamedTuple):
-    """Which line builds these models of this study?"""
+Time = Fraction | float  # A float is infinite.
 
-    study: Study
-    models: Sequence[str]
+_TASK_RULES = sorted(Task.model_fields.keys() - {"work", "description"})
 
 
-def nowhere_dearer(study: Study, other: Study) -> bool:
-    """Whether each line costs at most what it costs in `other`, as each of its parts does."""
-    parts = priced_parts(study)
-    return parts == priced_parts(other) and all(price(study, p) <= price(other, p) for p in parts)
+def station_sort(station: Station) -> int:
+    """Return the position of a station's sort in `Strain.times`."""
+    return 2 * station.is_transporter + station.doubled + 2 * station.track
 
 
-def no_harder(easy: Question, hard: Question) -> bool:
-    """Whether each line that builds `hard` also builds `easy`. False means "not shown".
+class Strain(NamedTuple):
+    """What one model asks of a line: its work, and the time that robots have for that work.
 
-    If `easy` has no further model, rule or copy, no slower copy and no robot with less time, then
-    a plan for `hard`, less its spare copies, is a plan for `easy` on the same line.
+    `work` is JSON, with each task's copies, further predecessors and time on each tool. `times`
+    is a robot's time on a single platform, a doubled one, a single transporter, a doubled one and
+    one on a track. It is divided by the factors on all task times, because longer tasks and less
+    time come to the same thing.
     """
-    return (
-        set(easy.models) <= set(hard.models)
-        and all(_as_much_time(easy.study, hard.study, model) for model in easy.models)
-        and _admits_the_same_hardware(easy.study, hard.study)
-        and easy.study.tasks.keys() == hard.study.tasks.keys()
-        and all(_no_more_work(easy, hard.study, name) for name in easy.study.tasks)
+
+    work: str
+    times: tuple[Time, ...]
+
+    @staticmethod
+    def of(study: Study, model: str, **other: Fraction) -> Strain:
+        """`other` may give another `cycle_time` or `dead_time`, or a factor on `task_times`."""
+        cycle = other.get("cycle_time", study.cycle_time(model))
+        single = cycle - other.get("dead_time", study.dead_time)
+        factor = study.line.task_factor * other.get("task_times", 1)
+        carrying = factor * study.line.transporter_time_factor
+        times = [time / each for each in (factor, carrying) for time in (single, single + cycle)]
+        return Strain(_work(study, model), (*times, (single - study.track_time) / carrying))
+
+    def no_harder_than(self, other: Strain) -> bool:
+        """If so, a plan for `other`, less its spare copies, is a plan for this on the same line."""
+        roomier = all(map(operator.ge, self.times, other.times))
+        return roomier and no_more_work(self.work, other.work)
+
+
+@functools.lru_cache(maxsize=256)
+def _work(study: Study, model: str) -> str:
+    def row(task: Task, work: Work) -> tuple[object, ...]:
+        tools = [(name, tool) for name, tool in study.equipment.items() if task.kind in tool.kinds]
+        times = [work.duration_on.get(name, work.duration * t.time_factor) for name, t in tools]
+        return work.copies, work.also_after, [time.as_integer_ratio() for time in times]
+
+    absent = Work(copies=0, duration=Fraction(0))
+    return json.dumps([row(task, task.work.get(model, absent)) for task in study.tasks.values()])
+
+
+_rows = functools.lru_cache(maxsize=1024)(json.loads)
+
+
+@functools.lru_cache(maxsize=16_384)
+def no_more_work(easy: str, hard: str) -> bool:
+    """Tell whether one `Strain.work` has no further copy or link, and no slower copy."""
+    return easy == hard or all(
+        copies <= more
+        and set(after) <= set(also_after)
+        and (not copies or all(a * d <= c * b for (a, b), (c, d) in zip(own, slower, strict=True)))
+        for (copies, after, own), (more, also_after, slower) in zip(
+            _rows(easy), _rows(hard), strict=True
+        )
     )
 
 
-def _as_much_time(easy: Study, hard: Study, model: str) -> bool:
-    """On a single station, on a track and on a doubled one: percent times move these apart."""
-
-    def times(study: Study) -> tuple[Fraction, ...]:
-        cycle = study.cycle_time(model)
-        single = cycle - study.dead_time
-        return single, single - study.track_time, single + cycle
-
-    return all(mine >= theirs for mine, theirs in zip(times(easy), times(hard), strict=True))
+@functools.lru_cache(maxsize=64)
+def rules_of(study: Study) -> str:
+    """Return a digest of the rules that two studies must share to be compared at all."""
+    tasks = [(name, [getattr(t, rule) for rule in _TASK_RULES]) for name, t in study.tasks.items()]
+    tools = [(name, tool.kinds, tool.stations) for name, tool in study.equipment.items()]
+    rules = tasks, tools, priced_parts(study), study.line.max_robots_at, study.line.robot_loads
+    return hashlib.sha256(repr(rules).encode()).hexdigest()
 
 
-def _admits_the_same_hardware(easy: Study, hard: Study) -> bool:
-    def tools(study: Study) -> dict[str, object]:
-        return {
-            name: (
-                tool.kinds,
-                tool.stations,
-                tool.platform_cost is None,
-                tool.transporter_cost is None,
+class Question(NamedTuple):
+    """Which is the cheapest line that builds some models? It holds only what decides the answer.
+
+    `room` is the most stations, the most robots in a cell, and whether doubling is allowed.
+    With `installed`, the question is for a retrofit of that layout. With `held`, it is whether
+    that very layout builds the models.
+    """
+
+    rules: str
+    installed: Layout
+    held: Layout
+    strains: Mapping[str, Strain]
+    room: tuple[float, ...]
+    prices: tuple[float, ...]
+
+    @staticmethod
+    def of(
+        study: Study, models: Iterable[str], installed: Layout = (), held: Layout = ()
+    ) -> Question:
+        line, strains = study.line, immutabledict({m: Strain.of(study, m) for m in models})
+        room = line.max_stations or math.inf, line.max_robots_per_cell, line.parallel_stations
+        prices = [float(price(study, part)) for part in priced_parts(study)]
+        if installed:  # A fee that is not given forbids its change.
+            prices += [math.inf if fee is None else float(fee) for fee in study.costs.fees]
+        family = rules_of(study), bare(installed), bare(held)
+        return Question(*family, strains, () if held else room, tuple(prices))
+
+    @property
+    def family(self) -> tuple[str, Layout, Layout]:
+        """Only questions of one family are compared."""
+        return self.rules, self.installed, self.held
+
+    def at_any_length(self) -> Question:
+        return self._replace(room=(math.inf, *self.room[1:]))
+
+    def no_harder_than(self, other: Question) -> bool:
+        """Tell whether each line that answers `other` also works here. False means "not shown"."""
+        return (
+            all(map(operator.ge, self.room, other.room))
+            and all(
+                model in other.strains and strain.no_harder_than(other.strains[model])
+                for model, strain in self.strains.items()
             )
-            for name, tool in study.equipment.items()
-        }
+            and (not self.installed or self.prices == other.prices)
+            and self.family == other.family
+        )
 
-    mine, theirs = easy.line, hard.line
-    as_long = mine.max_stations is None or (
-        theirs.max_stations is not None and mine.max_stations >= theirs.max_stations
-    )
-    return (
-        as_long
-        and mine.max_robots_per_cell >= theirs.max_robots_per_cell
-        and mine.max_robots_at == theirs.max_robots_at
-        and mine.parallel_stations >= theirs.parallel_stations
-        and mine.robot_loads == theirs.robot_loads
-        and mine.transporter_time_factor <= theirs.transporter_time_factor
-        and tools(easy) == tools(hard)
-    )
+    def no_dearer_than(self, other: Question) -> bool:
+        """Tell whether each line costs at most what it costs in `other`, as each part does.
 
-
-def _no_more_work(easy: Question, hard: Study, name: str) -> bool:
-    mine, theirs = easy.study.tasks[name], hard.tasks[name]
-    rules = Task.model_fields.keys() - {"work", "description"}
-    if any(getattr(mine, rule) != getattr(theirs, rule) for rule in rules):
-        return False
-    for model in easy.models:
-        if not set(mine.after(model)) <= set(theirs.after(model)):
-            return False
-        if model not in mine.work or not mine.work[model].copies:
-            continue
-        if model not in theirs.work or mine.work[model].copies > theirs.work[model].copies:
-            return False
-        times = _copy_times(easy.study, mine, model), _copy_times(hard, theirs, model)
-        if any(time > times[1][tool] for tool, time in times[0].items()):
-            return False
-    return True
-
-
-def _copy_times(study: Study, task: Task, model: str) -> dict[str, Fraction]:
-    work, factor = task.work[model], study.line.task_factor
-    return {
-        name: work.duration_on.get(name, work.duration * tool.time_factor) * factor
-        for name, tool in study.equipment.items()
-        if task.kind in tool.kinds
-    }
+        A retrofit also pays differences between prices, which can rise when a price falls. That
+        is why `no_harder_than` compares two retrofits only at equal prices.
+        """
+        return all(map(operator.le, self.prices, other.prices))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import graphlib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -22,7 +22,7 @@ from rald_analysis.line.errors import (
 )
 from rald_analysis.line.layout import Station, layout_faults
 from rald_analysis.line.numbers import shown
-from rald_analysis.line.study import (
+from rald_analysis.line.sections import (
     FORMAT,
     SINGLE_MODEL,
     UNITS_IN_AN_HOUR,
@@ -31,11 +31,13 @@ from rald_analysis.line.study import (
     Line,
     Model,
     Pace,
-    Study,
     Task,
     Work,
 )
 from rald_analysis.line.times import without_units
+
+if TYPE_CHECKING:
+    from rald_analysis.line.study import Study
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -52,18 +54,25 @@ _LINKS = {"predecessors": "predecessor", "incompatible": "incompatible task", "t
 _SIZES = {"tasks": limits.TASKS, "models": limits.MODELS, "equipment": limits.EQUIPMENT}
 
 
-def parse_study(document: Mapping[str, Any], *, check_layouts: bool = False) -> Study:
-    """Layouts are checked on request: a changed study may rule one out that is not then used."""
+def parse_study(
+    schema: type[Study], document: Mapping[str, Any], *, check_layouts: bool = False
+) -> Study:
+    """Make a study of a document, or raise `InputError` with all its faults.
+
+    Layouts are checked only on request: a changed study may rule one out that is not then used.
+    """
     document = {**document, "models": document.get("models") or _models_named_by_tasks(document)}
     if faults := list(_unreadable(document)):
         raise InputError(*faults)
     document = without_units(document, faults)
     try:
-        study = Study.model_validate(document)
+        study = schema.model_validate(document)
     except ValidationError as error:
         with_bad_units = {fault.key for fault in faults}
-        faults += [fault for fault in schema_faults(error) if fault.key not in with_bad_units]
-        study = _sound_part(document, faults)
+        faults += [
+            fault for fault in schema_faults(error, top=schema) if fault.key not in with_bad_units
+        ]
+        study = _sound_part(schema, document, faults)
     mentioned = {fault.key[:2] for fault in faults}
     faults += [fault for fault in _time_faults(study) if fault.key not in mentioned]
     faults += [*_equipment_faults(study, faults), *_task_faults(study, faults)]
@@ -103,19 +112,21 @@ def _unreadable(document: Mapping[str, Any]) -> Iterator[Fault]:
             yield Fault(cause, "merge some, or split the study.", key=(section,))
 
 
-def schema_faults(error: ValidationError, prefix: Key = ()) -> list[Fault]:
-    """Pydantic's errors in the user's terms."""
-    return [_fault(detail, (*prefix, *detail["loc"])) for detail in error.errors()]
+def schema_faults(
+    error: ValidationError, prefix: Key = (), top: type[BaseModel] = Station
+) -> list[Fault]:
+    """Put pydantic's errors in the user's terms. `top` is the class that was being read."""
+    return [_fault(detail, (*prefix, *detail["loc"]), top) for detail in error.errors()]
 
 
-def _fault(detail: ErrorDetails, key: Key) -> Fault:
+def _fault(detail: ErrorDetails, key: Key, top: type[BaseModel]) -> Fault:
     reason = detail.get("ctx", {}).get("error")
     if isinstance(reason, BadValueError):
         return reason.at(key=tuple(part for part in key if part != "[key]"))
     if isinstance(reason, InputError):  # The study inside a result.
         return replace(reason.faults[0], key=(*key, *reason.faults[0].key))
     if detail["type"] == "extra_forbidden":
-        known = _SCHEMAS.get((key[0], len(key)), Study).model_fields
+        known = _SCHEMAS.get((key[0], len(key)), top).model_fields
         return Fault(f"unknown key {quoted(key[-1])}.", suggestion(str(key[-1]), known), key=key)
     if detail["type"] == "missing":
         return Fault(f"{key[-1]} is missing.", f"give a value for {key[-1]}.", key=key)
@@ -126,7 +137,7 @@ def _fault(detail: ErrorDetails, key: Key) -> Fault:
     return Fault(f"{quoted(detail['input'])} does not fit here.", fix, key=key)
 
 
-def _sound_part(document: Mapping[str, Any], faults: list[Fault]) -> Study:
+def _sound_part(whole: type[Study], document: Mapping[str, Any], faults: list[Fault]) -> Study:
     """The study with its bad values left out, so that the rules can still be checked."""
     bad = {fault.key[:depth] for fault in faults for depth in (2, 3)}
 
@@ -145,7 +156,7 @@ def _sound_part(document: Mapping[str, Any], faults: list[Fault]) -> Study:
         if ("layouts", name) not in bad
     }
     roomy = {"max_robots_per_cell": limits.ROBOTS_PER_CELL}
-    return Study.model_construct(
+    return whole.model_construct(
         time_unit=str(document.get("time_unit", "")),
         line=salvage(Line, document.get("line"), ("line",), **roomy),
         costs=Costs.model_construct(),

@@ -10,7 +10,8 @@ from typing import NamedTuple, Protocol
 
 from rald_analysis.line.layout import Layout, Station, layout_faults, old_stations
 from rald_analysis.line.numbers import shown
-from rald_analysis.line.study import GEOMETRY, Costs, Study
+from rald_analysis.line.sections import GEOMETRY, Costs
+from rald_analysis.line.study import Study
 
 WHOLE_COPY = "whole copy"
 

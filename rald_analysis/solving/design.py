@@ -15,9 +15,11 @@ from threadpoolctl import ThreadpoolController
 
 from rald_analysis.line.errors import refuse
 from rald_analysis.line.layout import Layout, bare, layout_faults, with_old_names
+from rald_analysis.line.numbers import gap_of
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.study import Study
 from rald_analysis.line.verify import verify, verify_hardware
+from rald_analysis.runtime.clock import Clock, OutOfTimeError
 from rald_analysis.solving.assignment.plans import greedy_plan
 from rald_analysis.solving.diagnosis.obstacles import obstacles
 from rald_analysis.solving.formulations.paper import PaperModel
@@ -25,7 +27,6 @@ from rald_analysis.solving.formulations.rearranging import RearrangingModel
 from rald_analysis.solving.formulations.tight import TightModel
 from rald_analysis.solving.formulations.whole_model import solve_model
 from rald_analysis.solving.parameters import DEFAULTS, Parameters
-from rald_analysis.solving.problem.clock import Clock, OutOfTimeError
 from rald_analysis.solving.problem.incumbent import Incumbent
 from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.search.driver import LayoutSearch
@@ -77,12 +78,19 @@ class Outcome:
 
     @property
     def gap(self) -> float | None:
-        if self.cost is None:
-            return None
-        return 1 - self.bound / float(self.cost) if self.cost else 0
+        return None if self.cost is None else gap_of(float(self.cost), self.bound)
+
+    @property
+    def proven(self) -> bool:
+        return self.status in ("optimal", "infeasible")
+
+    @property
+    def layout(self) -> Layout:
+        return self.line.layout if self.line else ()
 
 
 def design_line(request: Request) -> Outcome:
+    """Find the cheapest line, or retrofit, that builds the models of the request."""
     study, clock = request.study, Clock(request.time_limit)
     if request.formulation not in ("tight", "paper"):
         raise refuse(f"unknown formulation {request.formulation!r}.", 'use "tight" or "paper".')
@@ -133,13 +141,13 @@ def _solve(request: Request, incumbent: Incumbent) -> None:
     if request.formulation == "paper":
         solve_model(incumbent, PaperModel)
         return
-    if incumbent.problem.rearranging:
-        _rearrange(request, incumbent)
-        return
     # A line for all the models is a line for each of them.
     incumbent.raise_bound(max([request.floor, *request.floors.values()]))
     for start in request.starts:
         _try_start(incumbent, start)
+    if incumbent.problem.rearranging:
+        _rearrange(request, incumbent)
+        return
     if simple := SimpleLine.of(incumbent):
         simple.solve()
     if incumbent.settled:
@@ -156,7 +164,7 @@ def _rearrange(request: Request, incumbent: Incumbent) -> None:
     """The best plain purchase is a line to beat. Its bounds say nothing of the other lines."""
     share = incumbent.clock.share(request.parameters.search.adding_share)
     plain = Incumbent(incumbent.problem.adding_only(), share, incumbent.cutoff)
-    if not obstacles(plain.problem):
+    if not incumbent.settled and not obstacles(plain.problem):
         with contextlib.suppress(OutOfTimeError):
             _solve(request, plain)
     incumbent.offer(plain.line)
@@ -164,7 +172,8 @@ def _rearrange(request: Request, incumbent: Incumbent) -> None:
 
 
 def _try_start(incumbent: Incumbent, start: PlannedLine) -> None:
-    problem, study, layout = incumbent.problem, incumbent.problem.study, bare(start.layout)
+    problem, study = incumbent.problem, incumbent.problem.study
+    layout = bare(start.layout, with_history=problem.rearranging)
     if layout_faults(study, layout) or verify_hardware(study, layout, problem.installed):
         return
     layout, plans = problem.without_needless_tracks(layout), {}

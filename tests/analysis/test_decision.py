@@ -5,8 +5,8 @@ import json
 import pytest
 
 import rald_analysis as rald
-from rald_analysis.analysis.design import designed
-from rald_analysis.analysis.roomiest import roomiest
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.design.roomiest import find_roomiest
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.solving import Request
 from tests.support import layout, study, task
@@ -104,8 +104,8 @@ def test_of_two_equally_cheap_lines_the_roomier_one():
     }
     subject = study({"a": task(copies=6)}, equipment=tools)
     request = Request(subject, ["A"], starts=[PlannedLine(layout("- w -"), {})])
-    tight = designed(request)
-    roomy = roomiest(request, tight)
+    tight = (run := Run()).design(request)
+    roomy = find_roomiest(run, request, tight)
     assert (tight.layout, roomy.layout) == (layout("- w -"), layout("- s -"))
     assert (roomy.cost, roomy.status) == (tight.cost, "optimal")
 

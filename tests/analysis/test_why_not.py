@@ -7,8 +7,8 @@ import pytest
 
 import rald_analysis as rald
 from rald_analysis.line.changes import with_fixed_handling
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.assignment.exact import assign_exactly, bin_times
-from rald_analysis.solving.problem.clock import Clock
 from rald_analysis.solving.problem.workload import Workload
 from tests import brute_force
 from tests.support import layout, study, task

@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from rald_analysis.flow.buffers import buffered
+from rald_analysis.flow.buffers import add_buffers
 from rald_analysis.flow.pace import exact_pace
 from rald_analysis.flow.sequencing import promising_orders
 from tests.flow.support import flow, in_simpy
@@ -49,5 +49,5 @@ def test_the_search_finds_the_order_that_suits_two_cells():
 @pytest.mark.parametrize(("target", "most", "places"), [(60, 5, 1), (60, 0, None), (59, 5, None)])
 def test_buffers_are_added_only_as_needed(target, most, places):
     line = flow((1, 1), A=(50, 50), B=(70, 70))
-    found = buffered(line, "AB", target, most, lambda: True)
+    found = add_buffers(line, "AB", target, most, lambda: True)
     assert (found and sum(found.buffers)) == places

@@ -5,7 +5,7 @@ import collections
 import sys
 from functools import partial
 
-from rald_analysis.analysis.jobs import Workers, all_cores
+from rald_analysis.runtime.jobs import Workers, all_cores
 from tests.hunt.judges import JUDGES, trial
 
 

@@ -12,7 +12,8 @@ import pytest
 
 from rald_analysis import Study
 from rald_analysis.line.verify import verify
-from rald_analysis.solving import Clock, Problem, Request, design_line, find_plan
+from rald_analysis.runtime.clock import Clock, OutOfTimeError
+from rald_analysis.solving import Problem, Request, design_line, find_plan
 from rald_analysis.solving.assignment.exact import assign_exactly, bin_times
 from rald_analysis.solving.assignment.plans import tracks_too_slow
 from rald_analysis.solving.bounds.fluid import FluidWork
@@ -22,7 +23,6 @@ from rald_analysis.solving.compiled.loading import SETTING
 from rald_analysis.solving.formulations.tight import TightModel
 from rald_analysis.solving.formulations.whole_model import bound_by_capacity, solve_model
 from rald_analysis.solving.parameters import DEFAULTS
-from rald_analysis.solving.problem.clock import OutOfTimeError
 from rald_analysis.solving.problem.incumbent import Incumbent
 from rald_analysis.solving.problem.workload import Workload
 from rald_analysis.solving.search.backtracking_fill import BacktrackingFill

@@ -2,14 +2,17 @@
 
 import pytest
 
-from rald_analysis.line.relations import Question, no_harder, nowhere_dearer
-from tests.support import study, task
+from rald_analysis.line.relations import Question
+from tests.support import layout, study, task
 
 BASE = study({"a": task(copies=2, models="AB")}, max_stations=5)
 
 
 def ask(changes, models="AB", base=BASE):
-    return Question(base.with_changes(changes), tuple(models))
+    return Question.of(base.with_changes(changes), tuple(models))
+
+
+no_harder = Question.no_harder_than
 
 
 @pytest.mark.parametrize(
@@ -48,6 +51,21 @@ def test_a_track_can_lose_time_while_a_single_station_gains():
 
 
 def test_prices_are_compared_part_by_part():
-    cheaper = BASE.with_changes({"costs.platform": 3})
-    assert nowhere_dearer(cheaper, BASE)
-    assert not nowhere_dearer(cheaper.with_changes({"costs.track_motion": 11}), BASE)
+    assert ask({"costs.platform": 3}).no_dearer_than(ask({}))
+    assert not ask({"costs.platform": 3, "costs.track_motion": 11}).no_dearer_than(ask({}))
+
+
+def test_longer_tasks_and_a_longer_cycle_cancel_exactly():
+    slower = {"line.margin": "10%", "line.dead_time": 0, "line.track_time": 0}
+    plain = ask({"line.dead_time": 0, "line.track_time": 0})
+    assert no_harder(ask(slower | {"line.cycle_time": 110}), plain)
+    assert not no_harder(ask(slower | {"line.cycle_time": 109.999}), plain)
+
+
+def test_retrofits_are_compared_only_for_one_line_and_at_equal_prices():
+    old, dearer = layout("- w -"), BASE.with_changes({"equipment.weld.platform_cost": 21})
+    own = Question.of(BASE, "AB", old)
+    assert no_harder(Question.of(BASE, "A", old), own)
+    assert not no_harder(own, Question.of(dearer, "AB", old))
+    assert not no_harder(own, Question.of(BASE, "AB", layout("- ww -")))
+    assert not no_harder(own, ask({}))

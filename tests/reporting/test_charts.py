@@ -6,7 +6,7 @@ import pytest
 
 import rald_analysis as rald
 from rald_analysis import charts
-from rald_analysis.solving import Clock
+from rald_analysis.runtime.clock import Clock
 from tests.support import study, task
 
 

@@ -8,24 +8,16 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rald_analysis.analysis.mix.output import even_output
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.production.output import measure_even_output
 from rald_analysis.analysis.sweep.grid import Setting
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.layout import Layout, Station, layout_faults
 from rald_analysis.line.plan import Placement, PlannedLine
 from rald_analysis.line.study import Study
-from rald_analysis.solving import (
-    Clock,
-    Request,
-    Status,
-    Workload,
-    design_line,
-    find_plan,
-    is_cancelled,
-    total_left,
-)
-
-FAILED_NOTE = "The cell failed"
+from rald_analysis.runtime.clock import Clock, is_cancelled
+from rald_analysis.solving import Outcome, Request, Status
+from rald_analysis.wording import notes
 
 
 class CellResult(NamedTuple):
@@ -41,16 +33,9 @@ class CellResult(NamedTuple):
     pace: float = math.nan
     """The time for each part of the study's mix, evenly mixed, on the cell's line."""
 
-
-class CellRequest(NamedTuple):
-    """All that a worker needs, as it may share no files with the client."""
-
-    study: str
-    setting: Setting
-    held: Layout
-    starts: Sequence[str]
-    floor: float
-    time_limit: float | None
+    @property
+    def layout(self) -> Layout:
+        return decode(self.design, plans=False).layout if self.design else ()
 
 
 def encode(line: PlannedLine) -> str:
@@ -72,16 +57,8 @@ def decode(text: str, *, plans: bool = True) -> PlannedLine:
     )
 
 
-def inferred_note(study: Study, *, infeasible: bool) -> str:
-    """For a verdict that comes from other cells, so that no longer line was tried."""
-    note = "An easier cell is infeasible already." if infeasible else ""
-    if study.line.max_stations:
-        note += " The limit on stations (line.max_stations) may have had an effect."
-    return note.strip()
-
-
-def failed(error: BaseException) -> CellResult:
-    return CellResult("unknown", note=f"{FAILED_NOTE}: {type(error).__name__}: {error}"[:500])
+def failed_cell(error: BaseException) -> CellResult:
+    return CellResult("unknown", note=f"{notes.CELL_FAILED}: {type(error).__name__}: {error}"[:500])
 
 
 @functools.lru_cache(maxsize=4)
@@ -89,39 +66,32 @@ def _study(text: str) -> Study:
     return Study.from_dict(json.loads(text))
 
 
-def solve_cell(cell: CellRequest) -> CellResult:
-    allowed = min(math.inf if cell.time_limit is None else cell.time_limit, total_left())
-    study = cell.setting.study(_study(cell.study))
+def solve_cell(run: Run, base: str, setting: Setting, held: Layout) -> CellResult:
+    """Answer one cell. The study comes as JSON, since a worker may share no files with us."""
+    allowed, study = run.budget.for_a_solve, setting.study(_study(base))
     if study is None:
-        note = "The dead time is not below the cycle time, so no time is left to work."
-        return CellResult("infeasible", bound=math.inf, time_limit=allowed, note=note)
-    if math.isinf(cell.floor):
-        note = inferred_note(study, infeasible=True)
-        answer = CellResult("infeasible", bound=math.inf, time_limit=allowed, note=note)
-        return with_pace(answer, study, cell.held, cell.time_limit)
-    starts = [decode(start) for start in cell.starts]
-    answer = _held(study, cell, starts) if cell.held else _designed(study, cell, starts)
+        return CellResult(
+            "infeasible", bound=math.inf, time_limit=allowed, note=notes.NO_TIME_TO_WORK
+        )
+    if held:
+        answer = check_held(run, study, setting.models, held)
+    else:
+        answer = as_cell(run.design(Request(study, setting.models)))
     answer = answer._replace(time_limit=answer.seconds if is_cancelled() else allowed)
-    return with_pace(answer, study, cell.held, cell.time_limit)
+    return add_pace(run, answer, study, held)
 
 
-def with_pace(
-    answer: CellResult, study: Study, held: Layout, time_limit: float | None
-) -> CellResult:
-    """A held layout has a pace even where it does not build every model in the cycle time."""
-    layout, plans = decode(answer.design) if answer.design else PlannedLine(held, {})
+def add_pace(run: Run, answer: CellResult, study: Study, held: Layout) -> CellResult:
+    """Measure the mix. A held layout has a pace even where it does not build every model."""
+    layout = held or answer.layout
     if not study.mix or layout_faults(study, layout):
         return answer
-    output = even_output(study, layout, time_limit, plans)
+    output = measure_even_output(run, study, layout)
     return answer._replace(pace=output.cycle_time if output and not output.hurried else math.nan)
 
 
-def _designed(study: Study, cell: CellRequest, starts: list[PlannedLine]) -> CellResult:
-    found = design_line(
-        Request(
-            study, cell.setting.models, starts=starts, floor=cell.floor, time_limit=cell.time_limit
-        )
-    )
+def as_cell(found: Outcome) -> CellResult:
+    """Put a solver's outcome in the form that is stored."""
     return CellResult(
         found.status,
         math.nan if found.cost is None else float(found.cost),
@@ -132,18 +102,22 @@ def _designed(study: Study, cell: CellRequest, starts: list[PlannedLine]) -> Cel
     )
 
 
-def _held(study: Study, cell: CellRequest, starts: list[PlannedLine]) -> CellResult:
-    clock, plans = Clock(cell.time_limit), {}
-    if faults := layout_faults(study, cell.held):
+def as_outcome(study: Study, answer: CellResult) -> Outcome:
+    """Return the outcome that a stored cell stands for."""
+    line = decode(answer.design) if answer.design else None
+    cost = cost_of(study, line.layout) if line else None
+    of_length = line or "line.max_stations" in answer.note
+    reason, note = ("", answer.note) if of_length else (answer.note, "")
+    return Outcome(answer.status, line, cost, answer.bound, answer.seconds, reason, note)
+
+
+def check_held(run: Run, study: Study, models: Sequence[str], held: Layout) -> CellResult:
+    """Tell whether the held layout builds a cell's models."""
+    if faults := layout_faults(study, held):
         return CellResult("infeasible", bound=math.inf, note=faults[0].cause)
-    for model in cell.setting.models:
-        known = [start.plans[model] for start in starts if model in start.plans]
-        feasibility = find_plan(study, Workload(study, model), cell.held, clock, known)
-        if feasibility.verdict != "feasible":
-            bound = math.inf if feasibility.verdict == "infeasible" else 0
-            return CellResult(feasibility.verdict, bound=bound, seconds=clock.elapsed)
-        plans[model] = feasibility.plan
-    cost = float(cost_of(study, cell.held))
-    return CellResult(
-        "feasible", cost, cost, clock.elapsed, design=encode(PlannedLine(cell.held, plans))
-    )
+    clock, (verdict, plans) = Clock(), run.find_plans(study, models, held)
+    if verdict != "feasible":
+        bound = math.inf if verdict == "infeasible" else 0
+        return CellResult(verdict, bound=bound, seconds=clock.elapsed)
+    cost = float(cost_of(study, held))
+    return CellResult(verdict, cost, cost, clock.elapsed, design=encode(PlannedLine(held, plans)))

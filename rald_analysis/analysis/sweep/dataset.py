@@ -11,25 +11,22 @@ import numpy as np
 import xarray as xr
 
 from rald_analysis import __version__
-from rald_analysis.analysis.claims import (
-    FIRST_RELEASE,
-    RUN_AGAIN,
-    first_fault,
-    line_faults,
-    status_faults,
-    with_notice,
-)
-from rald_analysis.analysis.design import described
-from rald_analysis.analysis.solve import Solution
-from rald_analysis.analysis.sweep.cell import CellResult, decode
+from rald_analysis.analysis.core.claims import line_faults, status_faults
+from rald_analysis.analysis.core.design import describe_design
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.design.solve import Solution
+from rald_analysis.analysis.saved.releases import FIRST_RELEASE, first_fault, with_notice
+from rald_analysis.analysis.sweep.cell import CellResult, as_outcome, decode
 from rald_analysis.analysis.sweep.grid import Grid, Index, Setting
 from rald_analysis.line.assumptions import assumptions
-from rald_analysis.line.cost import cost_of
 from rald_analysis.line.errors import refuse
 from rald_analysis.line.layout import Counts, Layout
+from rald_analysis.line.numbers import gap_of
 from rald_analysis.line.relations import fingerprint
-from rald_analysis.line.study import FORMAT, UNITS_IN_AN_HOUR, Study
-from rald_analysis.solving import Clock, Outcome
+from rald_analysis.line.sections import FORMAT, UNITS_IN_AN_HOUR
+from rald_analysis.line.study import Study
+from rald_analysis.solving import Request
+from rald_analysis.wording import notes, refusals
 
 MEASURES = ("cost", "robots", "stations", "doubled", "tracks")
 _MEANINGS = {
@@ -49,13 +46,13 @@ _MEANINGS = {
     "cell": "models, scenario, changes and cost ratio, as JSON",
 }
 _TEXTS = ("status", "note", "design", "cell")
-_PENDING = CellResult("unknown", note="Not solved yet.")
+_PENDING = CellResult("unknown", note=notes.CELL_PENDING)
 
 
 def _row(key: str, answer: CellResult) -> dict[str, Any]:
-    layout = decode(answer.design, plans=False).layout if answer.design else ()
+    layout = answer.layout
     counts = dict(Counts.of(layout)) if layout else dict.fromkeys(Counts.model_fields, math.nan)
-    gap = 1 - answer.bound / answer.cost if answer.cost else 0
+    gap = gap_of(answer.cost, answer.bound)
     bound = answer.bound if math.isfinite(answer.bound) else math.nan
     return {**answer._asdict(), **counts, "bound": bound, "gap": gap, "cell": key}
 
@@ -132,7 +129,7 @@ def answers_in(dataset: xr.Dataset) -> dict[str, CellResult]:
 def study_of(dataset: xr.Dataset) -> Study:
     study = Study.from_dict(json.loads(dataset.attrs["study"]))
     if dataset.attrs.get("fingerprint") not in (None, fingerprint(study)):
-        raise refuse("the sweep's study was changed after it was solved.", RUN_AGAIN)
+        raise refuse("the sweep's study was changed after it was solved.", refusals.RUN_AGAIN)
     return study
 
 
@@ -150,12 +147,12 @@ def require_sound(dataset: xr.Dataset, answers: Mapping[str, CellResult]) -> dic
         except (ValueError, LookupError, TypeError) as error:
             fault = f"it cannot be read ({type(error).__name__})"
         if fault:
-            raise refuse(f"a saved cell does not hold: {fault}.", RUN_AGAIN, f"cell {key}")
+            raise refuse(f"a saved cell does not hold: {fault}.", refusals.RUN_AGAIN, f"cell {key}")
     return {key: notice for key, notice in notices.items() if notice}
 
 
-def verified(dataset: xr.Dataset) -> xr.Dataset:
-    """The sweep, with a notice in its study if a cell is out of date."""
+def verify_sweep(dataset: xr.Dataset) -> xr.Dataset:
+    """Verify a sweep again, and return it with a notice in its study if a cell is out of date."""
     for notice in require_sound(dataset, answers_in(dataset)).values():
         study = with_notice(study_of(dataset), notice)
         return dataset.assign_attrs(study=json.dumps(study.to_dict()))
@@ -186,12 +183,8 @@ def sweep_design(dataset: xr.Dataset, /, **where: Any) -> Solution:
     notice = require_sound(dataset, {key: answer}).get(key)
     if (study := setting.study(base)) is None:
         raise refuse("this cell's dead time is not below its cycle time.", "select another cell.")
-    line = decode(answer.design) if answer.design else None
-    cost = cost_of(study, line.layout) if line else None
-    reason, note = ("", answer.note) if line else (answer.note, "")
-    outcome = Outcome(answer.status, line, cost, answer.bound, answer.seconds, reason, note)
-    names = tuple(model for model in study.models if model in setting.models)
-    found = described(study, names, outcome, Clock(), level=not notice)
+    request = Request(study, [model for model in study.models if model in setting.models])
+    found = describe_design(Run(), request, as_outcome(study, answer), level=not notice)
     if notice:
         return Solution(**dict(found), study=with_notice(study, notice), version=FIRST_RELEASE)
     return Solution(**dict(found), study=study)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from rald_analysis.analysis.crossfeasibility import MIXED
+from rald_analysis.analysis.core.layouts import MIXED
 from rald_analysis.line import limits
 from rald_analysis.line.changes import BASE_SCENARIO, changed_for, cost_ratio, overlap
 from rald_analysis.line.errors import BadValueError, InputError, quoted, refuse
@@ -64,6 +64,13 @@ class Axis:
     @property
     def key(self) -> str:
         return STUDY_KEYS.get(self.name, self.name)
+
+    @property
+    def ranks(self) -> dict[int, int]:
+        """The rank of each position, from low to high; for the cycle time, from high to low."""
+        keys = self.labels if self.values else range(len(self.labels))
+        order = sorted(range(len(keys)), key=keys.__getitem__, reverse=self.name == "cycle_time")
+        return {position: rank for rank, position in enumerate(order)}
 
 
 def parse_values(given: Values, place: str, unit: str | None = None) -> list[Span]:
@@ -200,3 +207,14 @@ class Grid:
         }
         ratio = values.pop("cost_ratio", None)
         return Setting(self.model_sets[index[0]], scenario, tuple(sorted(values.items())), ratio)
+
+    def coarse_to_fine(self, cells: Iterable[Index]) -> list[Index]:
+        """Order cells so that most of them lie between two that are finished before them."""
+        ranks = [axis.ranks for axis in self.axes]
+
+        def coarseness(index: Index) -> tuple[int, ...]:
+            own = [rank[position] for rank, position in zip(ranks, index, strict=True)]
+            fineness = sum(32 - (rank & -rank).bit_length() for rank in own[1:] if rank)
+            return len(self.model_sets[index[0]]), fineness, *own
+
+        return sorted(cells, key=coarseness)

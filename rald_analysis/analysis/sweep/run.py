@@ -7,17 +7,16 @@ import itertools
 import json
 import math
 import os
-import sys
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from rald_analysis.analysis.check import GivenLayout, given_layout
-from rald_analysis.analysis.jobs import Job, Workers
-from rald_analysis.analysis.sweep.cell import CellRequest, CellResult, failed, solve_cell
+from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
+from rald_analysis.analysis.core.run import Run, job_for
+from rald_analysis.analysis.sweep.cell import failed_cell, solve_cell
+from rald_analysis.analysis.sweep.cells import Cells
 from rald_analysis.analysis.sweep.dataset import as_dataset, identity
 from rald_analysis.analysis.sweep.grid import (
     PAPER_COST_RATIOS,
@@ -27,14 +26,16 @@ from rald_analysis.analysis.sweep.grid import (
     Index,
     Values,
 )
-from rald_analysis.analysis.sweep.sharing import Neighbours
 from rald_analysis.analysis.sweep.store import Store
 from rald_analysis.files.protection import protecting_inputs
 from rald_analysis.line.errors import refuse
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.study import Study
-from rald_analysis.solving import Clock, is_cancelled, total_left, total_of
+from rald_analysis.runtime.budget import Budget
+from rald_analysis.runtime.clock import is_cancelled
+from rald_analysis.runtime.jobs import Workers
+from rald_analysis.wording import notes
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -65,70 +66,65 @@ def sweep(
     grid. With `out`, cells are saved as they arrive, and a second call solves only what is missing.
     It runs in this process, unless given `workers` (local dask processes) or a dask `client`.
     """
-    Clock(time_limit)
+    budget = Budget.of(time_limit, total_time)
     held = given_layout(study, layout)[1] if layout is not None else ()
     axes = {"dead_time": dead_time, "cost_ratio": cost_ratio, "cycle_time": cycle_time}
     grid = Grid(study, models, scenarios, _numbers(study, axes, vary or {}, held=bool(held)))
     dask = client if client is not None else True if workers is not None else None
-    with (
-        total_of(total_time),
-        Workers(1 if workers is None else workers, progress=progress, dask=dask) as pool,
-    ):
+    with Workers(1 if workers is None else workers, progress=progress, dask=dask) as pool:
         store = (
             None if out is None else Store(Path(out), identity(study, held), overwrite=overwrite)
         )
-        return solve_grid(grid, pool, time_limit, held, store)
+        return solve_grid(Run(budget, pool), grid, held, store)
 
 
-def solve_grid(
-    grid: Grid,
-    pool: Workers,
-    time_limit: float | None,
-    held: Layout = (),
-    store: Store | None = None,
-) -> xr.Dataset:
-    cells = Neighbours(grid, held=bool(held))
-    keys = {index: grid.setting(index).key for index in grid.indices()}
-    for index, key in keys.items():
-        if store and key in store.answers:
-            cells.add(index, store.answers[key])
+def solve_grid(run: Run, grid: Grid, held: Layout = (), store: Store | None = None) -> xr.Dataset:
+    """Solve the cells that `store` lacks, or that had less time than they would get now."""
+    cells, text = Cells(run, grid, held), json.dumps(grid.study.to_dict())
+    keys, stored = {i: grid.setting(i).key for i in grid.indices()}, store.answers if store else {}
+    cells.answers |= {index: stored[key] for index, key in keys.items() if key in stored}
 
-    def wanted(answer: CellResult | None) -> bool:
-        allowed = math.inf if time_limit is None else time_limit
-        return answer is None or (not cells.proven(answer) and answer.time_limit < allowed)
-
-    def job(index: Index) -> Job[CellResult]:
-        hints = cells.starts(index), cells.floor(index)
-        return partial(solve_cell, CellRequest(text, grid.setting(index), held, *hints, time_limit))
-
-    text = json.dumps(grid.study.to_dict())
-    todo = cells.order([index for index in keys if wanted(cells.answers.get(index))])
-    if pool.progress and len(todo) < len(keys):
-        sys.stderr.write(f"Reusing {len(keys) - len(todo):,} of {len(keys):,} cells.\n")
+    def is_wanted(index: Index) -> bool:
+        own = cells.answers.get(index)
+        return own is None or (not cells.is_proven(own) and own.time_limit < run.budget.time_limit)
 
     def solve(label: str, indices: Sequence[Index]) -> None:
-        jobs = map(job, itertools.takewhile(lambda _: not is_cancelled(), indices))
-        with contextlib.closing(pool.stream(label, len(indices), jobs)) as stream:
+        jobs = (
+            (job_for(solve_cell, text, grid.setting(index), held), cells.memory_for(index))
+            for index in itertools.takewhile(lambda _: not is_cancelled(), indices)
+        )
+        with contextlib.closing(run.stream(label, len(indices), jobs)) as stream:
             for finished in stream:
                 index = indices[finished.number]
-                if finished.error and is_cancelled():  # It was only stopped, so it stays to do.
+                if finished.error is None:
+                    cells.answers[index], logbook = finished.result()
+                    run.memory.learn(logbook.facts)
+                    run.logbook.stops |= logbook.stops
+                elif is_cancelled() or index in cells.answers:  # A failure erases nothing.
                     continue
-                if finished.error and index in cells.answers:  # A failure erases nothing.
-                    continue
-                answer = failed(finished.error) if finished.error else finished.result()
-                cells.add(index, answer)
+                else:
+                    cells.answers[index] = failed_cell(finished.error)
                 if store:
-                    store.add(keys[index], answer)
+                    store.add(keys[index], cells.answers[index])
 
+    todo = [] if run.is_last_pass else grid.coarse_to_fine(filter(is_wanted, keys))
+    if todo and stored:
+        cells.recall_stored()
+    if stored and len(todo) < len(keys):
+        run.workers.show(notes.reused_cells(len(keys) - len(todo), len(keys)))
     try:
         solve("Sweeping", todo)
-        cut_short = [index for index in todo if wanted(cells.answers.get(index))]
+        cut_short = list(filter(is_wanted, todo))
         spent = sum(cells.answers[index].seconds for index in cut_short if index in cells.answers)
-        if spent < total_left() < math.inf:
+        if spent < run.budget.left < math.inf:
             solve("Narrowing the gaps", cut_short)
     finally:
         cells.reconcile()
         dataset = as_dataset(grid, cells.answers, held)
+        if (dataset["status"] == "unknown").any():
+            dataset.attrs["stopped_by"] = (
+                "ctrl_c" if is_cancelled() else run.stopped_by or "time_limit"
+            )
         if store:
             store.finish(dataset, set(keys.values()), answered=bool(cells.answers))
     return dataset

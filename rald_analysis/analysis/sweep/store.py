@@ -16,7 +16,7 @@ from typing import Any
 import dask.config
 import xarray as xr
 
-from rald_analysis.analysis.claims import FIRST_RELEASE, SECOND_RELEASE, has_doubtful_proofs
+from rald_analysis.analysis.saved.releases import FIRST_RELEASE, SECOND_RELEASE, has_doubtful_proofs
 from rald_analysis.analysis.sweep.cell import CellResult
 from rald_analysis.analysis.sweep.dataset import (
     answers_in,
@@ -28,10 +28,11 @@ from rald_analysis.files.disk import machine_failure, require_writable, write_by
 from rald_analysis.line.changes import BASE_SCENARIO
 from rald_analysis.line.errors import InputError, refuse
 from rald_analysis.line.relations import same_problem
-from rald_analysis.line.study import FORMAT, UNITS_IN_AN_HOUR, Study
+from rald_analysis.line.sections import FORMAT, UNITS_IN_AN_HOUR
+from rald_analysis.line.study import Study
+from rald_analysis.wording import refusals
 
 _SPARE = "spare"
-_START_AFRESH = "choose another --out, or pass --overwrite to discard it."
 
 
 def read_sweep(path: Path) -> tuple[xr.Dataset, dict[str, CellResult]]:
@@ -59,7 +60,7 @@ def read_sweep(path: Path) -> tuple[xr.Dataset, dict[str, CellResult]]:
     return dataset, answers
 
 
-def _trusted(
+def _keep_trusted(
     answers: Mapping[str, CellResult], identity: Mapping[str, Any]
 ) -> dict[str, CellResult]:
     """Proofs that an earlier release could have got wrong are dropped, and so made again."""
@@ -129,7 +130,7 @@ class Store:
         if path.exists() and not overwrite:
             dataset, answers = read_sweep(path)
             self._require_same(dataset.attrs, identity, path)
-            self.answers = _trusted(answers, dataset.attrs)
+            self.answers = _keep_trusted(answers, dataset.attrs)
         with self._journal_errors():
             path.parent.mkdir(parents=True, exist_ok=True)
             self._journal = sqlite3.connect(self._journal_path, timeout=0.5)
@@ -152,7 +153,7 @@ class Store:
         rows = {key: json.loads(text) for key, text in stored}
         if (old := rows.pop("", None)) and rows:
             self._require_same(old, identity, self._journal_path)
-            self.answers |= _trusted({key: CellResult(*row) for key, row in rows.items()}, old)
+            self.answers |= _keep_trusted({key: CellResult(*row) for key, row in rows.items()}, old)
             for key in rows if old["version"] != identity["version"] else ():
                 self._write(key, self.answers.get(key))
         self._write("", identity)
@@ -161,7 +162,7 @@ class Store:
     def _require_same(old: Mapping[str, Any], new: Mapping[str, Any], path: Path) -> None:
         if not _continues(old, new):
             cause = "it holds results of a different study or held layout."
-            raise refuse(cause, _START_AFRESH, file=str(path))
+            raise refuse(cause, refusals.START_AFRESH, file=str(path))
 
     @contextlib.contextmanager
     def _journal_errors(self) -> Iterator[None]:

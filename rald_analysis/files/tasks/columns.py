@@ -30,7 +30,7 @@ from rald_analysis.files.tasks.headers import (
 )
 from rald_analysis.line.assumptions import is_nearly_geometry
 from rald_analysis.line.errors import listed, quoted, suggestion
-from rald_analysis.line.study import GEOMETRY
+from rald_analysis.line.sections import GEOMETRY
 
 
 class Context(NamedTuple):

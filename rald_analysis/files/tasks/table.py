@@ -31,7 +31,7 @@ from rald_analysis.files.tasks.rows import RowFinder
 from rald_analysis.line import limits
 from rald_analysis.line.assumptions import is_nearly_geometry
 from rald_analysis.line.errors import InputError, listed, quoted, refuse
-from rald_analysis.line.study import GEOMETRY, SINGLE_MODEL
+from rald_analysis.line.sections import GEOMETRY, SINGLE_MODEL
 
 USUAL_KIND = "finishing"
 _ALL_MODELS = ""

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from rald_analysis.files.cells import as_list
 from rald_analysis.files.sheets import Verbatim
-from rald_analysis.line.study import SINGLE_MODEL, Study, Task
+from rald_analysis.line.sections import SINGLE_MODEL, Task
+from rald_analysis.line.study import Study
 
 _OPTIONAL = ("description", "incompatible", "together", "single_station", "stations")
 

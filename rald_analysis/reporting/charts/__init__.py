@@ -8,17 +8,18 @@ from typing import Any, TypeVar
 import altair as alt
 import xarray as xr
 
-from rald_analysis.analysis.compare import Comparison
-from rald_analysis.analysis.crossfeasibility import CrossFeasibility
-from rald_analysis.analysis.result import Result
-from rald_analysis.analysis.sensitivity import Sensitivity
+from rald_analysis.analysis.comparison.compare import Comparison
+from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
+from rald_analysis.analysis.core.result import Result
+from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.analysis.sweep.dataset import MEASURES
 from rald_analysis.line.errors import quoted, refuse, suggestion
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.charts import drawing, graph, loads, money, sensitivity
 from rald_analysis.reporting.charts.sweep import SweepCharts
 from rald_analysis.reporting.charts.timeline import gantt
-from rald_analysis.reporting.content.lines import NamedLine, lines_of
+from rald_analysis.reporting.content.lines import NamedLine
+from rald_analysis.reporting.views import view_of
 
 __all__ = [
     "cost_breakdown",
@@ -55,7 +56,7 @@ def _named(items: dict[str, T], name: str | None, what: str) -> T:
 
 def _line(result: Result, name: str | None) -> NamedLine:
     usual = result.cheapest if isinstance(result, CrossFeasibility) else None
-    return _named({line.name: line for line in lines_of(result)}, name or usual, "layout")
+    return _named({line.name: line for line in view_of(result).lines}, name or usual, "layout")
 
 
 def matrix(result: CrossFeasibility | Comparison) -> alt.LayerChart:
@@ -65,7 +66,7 @@ def matrix(result: CrossFeasibility | Comparison) -> alt.LayerChart:
 
 def layouts(result: Result) -> alt.LayerChart:
     """The result's lines from above. A retrofit's additions stand out."""
-    return drawing.draw(result.study, _some(lines_of(result), "layout"))
+    return drawing.draw(result.study, _some(view_of(result).lines, "layout"))
 
 
 def station_loads(
@@ -91,7 +92,7 @@ def cost_breakdown(result: Result, layout: str | None = None) -> alt.LayerChart:
 
 def cost_comparison(result: Result) -> alt.LayerChart:
     """The costs of the result's layouts side by side."""
-    return money.comparison(result.study, _some(lines_of(result), "layout"))
+    return money.comparison(result.study, _some(view_of(result).lines, "layout"))
 
 
 def staircase(result: Sensitivity, parameter: str | None = None) -> alt.LayerChart:

@@ -9,11 +9,12 @@ from typing import Any
 import altair as alt
 
 from rald_analysis.line.layout import Station, old_stations
+from rald_analysis.line.numbers import priced
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.charts import style
 from rald_analysis.reporting.charts.canvas import CELL, GAP, PITCH, Canvas
 from rald_analysis.reporting.charts.style import GREY, INK, RULE
-from rald_analysis.reporting.content.blocks import isolated, priced
+from rald_analysis.reporting.content.blocks import isolated
 from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.reporting.content.tables import robots_text, station_type
 
@@ -77,7 +78,7 @@ def _draw_stretch(
     height = 2 * CELL + GAP if tall else CELL
     name = isolated(style.clipped(line.name, 56))
     title = (
-        f"{name}  ·  {priced(study, line.cost)}"
+        f"{name}  ·  {priced(line.cost, study.currency)}"
         if stations[0].station == 1
         else f"{name}, continued"
     )

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import altair as alt
 
-from rald_analysis.analysis.explain import Stretch
-from rald_analysis.analysis.plans import StationLoad
+from rald_analysis.analysis.comparison.explain import Stretch
+from rald_analysis.analysis.core.plans import StationLoad
 from rald_analysis.line.fields import EMPTY
 from rald_analysis.line.layout import Layout, Station
 from rald_analysis.line.numbers import counted, shown

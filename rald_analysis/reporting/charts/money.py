@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import altair as alt
 
-from rald_analysis.analysis.rows import MatrixRow
+from rald_analysis.analysis.comparison.rows import MatrixRow
 from rald_analysis.line.cost import Item
-from rald_analysis.line.numbers import money
+from rald_analysis.line.numbers import money, priced
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.charts import style
-from rald_analysis.reporting.content.blocks import isolated, priced
+from rald_analysis.reporting.content.blocks import isolated
 from rald_analysis.reporting.content.lines import NamedLine
 
 CATEGORIES = {
@@ -53,7 +53,7 @@ def breakdown(study: Study, bill: Sequence[Item]) -> alt.LayerChart:
             "category": CATEGORIES.get(item.category, CATEGORIES["track"]),
             "cost": item.cost,
             "label": money(item.cost),
-            "each": priced(study, item.price),
+            "each": priced(item.price, study.currency),
         }
         for item in bill
     ]
@@ -85,7 +85,7 @@ def comparison(study: Study, lines: Sequence[NamedLine]) -> alt.LayerChart:
                     "category": title,
                     "low": low,
                     "high": low + cost,
-                    "label": priced(study, cost),
+                    "label": priced(cost, study.currency),
                 }
             )
             low += cost

@@ -4,18 +4,14 @@ from __future__ import annotations
 
 import altair as alt
 
-from rald_analysis.analysis.sensitivity import Sensitivity
-from rald_analysis.analysis.staircase import Staircase
+from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.sensitivity.run import Sensitivity
+from rald_analysis.analysis.sensitivity.staircase import Staircase
 from rald_analysis.line.numbers import money, shown
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.charts import style
 from rald_analysis.reporting.content.blocks import in_time
-from rald_analysis.reporting.content.tables import (
-    certainty,
-    count_text,
-    growth_figure,
-    swing_figure,
-)
+from rald_analysis.reporting.content.tables import certainty, count_text, print_room, print_swing
 
 
 def staircase(study: Study, stairs: Staircase) -> alt.LayerChart:
@@ -83,7 +79,7 @@ def tornado(result: Sensitivity) -> alt.LayerChart:
             + bar.parameter[1:].replace("rice of a ", "rice: "),
             "way": way,
             "change": swing.change or 0,
-            "label": swing_figure(swing).text,
+            "label": print_swing(result, swing).text,
             "value": shown(swing.value),
             "opacity": 1 if swing.status == "optimal" else 0.45,
             "left": (swing.change or 0) < 0
@@ -146,8 +142,7 @@ def headroom(result: Sensitivity) -> alt.LayerChart:
                 "model": each.model,
                 "measure": name,
                 "share": 100 * (share or 0),
-                "label": ("" if each.proven or share is None else "at least ")
-                + growth_figure(share).text,
+                "label": print_room(Figure.at_least(share, proven=each.proven)).text,
             }
             for name, share in zip(names, shares, strict=True)
         ]

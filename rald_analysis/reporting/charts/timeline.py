@@ -7,7 +7,7 @@ from typing import Any
 
 import altair as alt
 
-from rald_analysis.analysis.plans import StationLoad
+from rald_analysis.analysis.core.plans import StationLoad
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.numbers import shown
 from rald_analysis.line.study import Study

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.line.numbers import money, shown
 from rald_analysis.line.study import Study
 
@@ -15,14 +16,15 @@ _LETTERS = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]"
 _RIGHT_TO_LEFT = re.compile(f"{_LETTERS}(?!{_LETTERS}| +{_LETTERS}|\u200e)")
 
 
-class Figure(NamedTuple):
-    """A number: `value` for spreadsheets, `text` for people."""
+class Printed(NamedTuple):
+    """A number: `value` for spreadsheets, `text` for people, and a `mark` unless it is exact."""
 
     value: float | None
     text: str
+    mark: str = ""
 
 
-Value = str | int | Figure
+Value = str | int | Printed
 
 
 @dataclass(frozen=True)
@@ -46,47 +48,74 @@ class Table:
         return bool(cells) and not any(isinstance(cell, str) for cell in cells)
 
     def texts(self) -> list[list[str]]:
-        return [[c.text if isinstance(c, Figure) else str(c) for c in row] for row in self.rows]
+        return [[c.text if isinstance(c, Printed) else str(c) for c in row] for row in self.rows]
 
     def values(self) -> list[list[object]]:
-        return [[c.value if isinstance(c, Figure) else c for c in row] for row in self.rows]
+        """Return the header and the rows as plain values. Any marks go in a column of their own."""
+        marks = [
+            "; ".join(
+                f"{column}: {cell.mark}"
+                for column, cell in zip(self.columns, row, strict=True)
+                if isinstance(cell, Printed) and cell.mark
+            )
+            for row in self.rows
+        ]
+        rows: list[list[object]] = [
+            [c.value if isinstance(c, Printed) else c for c in row] for row in self.rows
+        ]
+        if not any(marks):
+            return [list(self.columns), *rows]
+        return [[*self.columns, "Not exact"], *([*r, m] for r, m in zip(rows, marks, strict=True))]
 
 
 Block = Paragraph | Table
 
-NONE = Figure(None, "-")
+NONE = Printed(None, "-")
 
 
-def amount(value: float | None) -> Figure:
-    return NONE if value is None else Figure(value, money(value))
+def amount(value: float | None) -> Printed:
+    return NONE if value is None else Printed(value, money(value))
 
 
-def change(value: float | None) -> Figure:
-    return NONE if value is None else Figure(value, f"{'+' * (value > 0)}{money(value)}")
+def change(value: float | None) -> Printed:
+    return NONE if value is None else Printed(value, f"{'+' * (value > 0)}{money(value)}")
 
 
-def number(value: float | None, decimals: int = 2) -> Figure:
-    return NONE if value is None else Figure(value, shown(value, decimals))
+def number(value: float | None, decimals: int = 2) -> Printed:
+    return NONE if value is None else Printed(value, shown(value, decimals))
 
 
-def percent(share: float | None) -> Figure:
-    """The value is in percent too."""
+def percent(share: float | None) -> Printed:
+    """Show a share in percent. The value for spreadsheets is in percent too."""
     if share is None:
         return NONE
     digits = 2 if abs(share) < 0.01 and round(share, 4) != round(share, 3) else 1
-    return Figure(round(100 * share, 9), f"{100 * share + 0.0:.{digits}f}%")
+    return Printed(round(100 * share, 9), f"{100 * share + 0.0:.{digits}f}%")
 
 
-def percent_down(share: float | None) -> Figure:
-    """For a most that must still work."""
+def percent_down(share: float | None) -> Printed:
+    """Show a share in percent, rounded down, so that a limit still works as it is printed."""
     if share is None:
         return NONE
     scale = 10_000 if share < 0.01 else 1_000
     return percent(share)._replace(text=percent(math.floor(share * scale + 1e-9) / scale).text)
 
 
-def priced(study: Study, value: float) -> str:
-    return f"{money(value)} {study.currency}".strip()
+def printed(figure: Figure, form: Callable[[float | None], Printed] = amount) -> Printed:
+    """Show a searched figure in some `form`, and say so wherever it is not exact."""
+    low, high = (form(end).text if math.isfinite(end) else "" for end in (figure.low, figure.high))
+    words = {
+        "at least": f"at least {low}",
+        "at most": f"at most {high}",
+        "between": f"{low} to {high}",
+        "unknown": "not known",
+    }.get(figure.certainty)
+    return Printed(form(figure.value).value, words, words) if words else form(figure.value)
+
+
+def money_text(study: Study, figure: Figure) -> str:
+    """Write a searched amount of money with its certainty and its currency."""
+    return f"{printed(figure).text} {study.currency * (figure.certainty != 'unknown')}".strip()
 
 
 def in_money(study: Study, title: str) -> str:
@@ -98,5 +127,5 @@ def in_time(study: Study, title: str) -> str:
 
 
 def isolated(name: str) -> str:
-    """A right-to-left name would pull the figure after it to its other side."""
+    """Mark the end of a right-to-left name, or it would pull the next figure to its other side."""
     return _RIGHT_TO_LEFT.sub("\\g<0>\u200e", name)

@@ -4,27 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from rald_analysis.analysis.check import Volumes
-from rald_analysis.analysis.mix.for_mix import Paced
-from rald_analysis.analysis.mix.outages import Outage
-from rald_analysis.analysis.mix.output import OrderOutput, Output
-from rald_analysis.analysis.mix.shares import ShareRange
-from rald_analysis.analysis.mix.throughput import Throughput
+from rald_analysis.analysis.comparison.check import Volumes
+from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.design.for_mix import Paced
+from rald_analysis.analysis.production.outages import Outage
+from rald_analysis.analysis.production.output import OrderOutput, Output
+from rald_analysis.analysis.production.shares import ShareRange
+from rald_analysis.analysis.production.throughput import Throughput
 from rald_analysis.flow.sequences import order_text
 from rald_analysis.line.errors import listed
-from rald_analysis.line.numbers import counted, shown, shown_down, shown_up
-from rald_analysis.line.study import UNITS_IN_AN_HOUR, Study
+from rald_analysis.line.numbers import counted, priced, shown, shown_down, shown_up
+from rald_analysis.line.sections import UNITS_IN_AN_HOUR
+from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.blocks import (
     NONE,
     Block,
-    Figure,
     Paragraph,
+    Printed,
     Table,
     Value,
     in_time,
     number,
     percent,
-    priced,
+    printed,
 )
 
 _LONGEST_ORDER = 70
@@ -38,7 +40,7 @@ def rate_name(study: Study) -> str:
     return "units a shift" if study.line.shift_hours else "units an hour"
 
 
-def rate(study: Study, pace: float | None) -> Figure:
+def rate(study: Study, pace: float | None) -> Printed:
     if not pace:
         return NONE
     if (in_an_hour := UNITS_IN_AN_HOUR.get(study.time_unit.casefold())) is None:
@@ -61,12 +63,18 @@ def sequence_text(sequence: Sequence[str]) -> str:
 
 
 def _pace_cells(study: Study, output: Output | None) -> list[Value]:
-    return [number(output.cycle_time if output else None), output_rate(study, output)]
+    pace = output and printed(Figure.at_most(output.cycle_time, proven=not output.hurried), number)
+    return [pace or NONE, output_rate(study, output)]
 
 
-def output_rate(study: Study, output: Output | None) -> Figure:
-    figure = rate(study, output.cycle_time if output else None)
-    return figure._replace(text=f"at least {figure.text}") if output and output.hurried else figure
+def output_rate(study: Study, output: Output | None) -> Printed:
+    """Show how many units a line makes. If its search was hurried, that is a least."""
+    if output is None:
+        return NONE
+    return printed(
+        Figure.at_least(rate(study, output.cycle_time).value, proven=not output.hurried),
+        lambda units: number(units, 1),
+    )
 
 
 def _pace_columns(study: Study) -> list[str]:
@@ -136,7 +144,8 @@ def throughput_sentences(result: Throughput) -> Iterator[str]:
     keeps = {True: "That keeps", False: "That misses", None: f"{undecided} keeps"}
     yield (
         f"Without stops, the {result.name} line makes {at_least}{rate_text(study, pace)}: a part "
-        f"every {shown(pace)} {unit} in the order {sequence_text(result.sequence)}. "
+        f"every {shown(pace)} {unit}{' or sooner' * result.hurried} in the order "
+        f"{sequence_text(result.sequence)}. "
         f"{keeps[result.meets_demand]} the cycle time of {target}."
     )
     if net := result.with_breakdowns:
@@ -173,18 +182,6 @@ def bottleneck_sentence(result: Throughput) -> str:
     return f"{text} One more buffer place gains most after station {after}: {gain}."
 
 
-def throughput_blocks(result: Throughput) -> Iterator[Block]:
-    if result.stations:
-        if len(result.orders) > 1:
-            yield orders_table(result.study, result.orders, result.bound)
-        yield stations_table(result)
-        yield Paragraph(bottleneck_sentence(result))
-    if result.outages:
-        yield outages_table(result)
-    yield from (Paragraph(note, "warning", "Note:") for note in result.notes)
-    yield Paragraph("\n".join(throughput_sentences(result)), "strong")
-
-
 def for_mix_sentences(study: Study, design: Paced) -> Iterator[str]:
     if not (details := design.for_mix) or design.cycle_time is None:
         return
@@ -195,7 +192,10 @@ def for_mix_sentences(study: Study, design: Paced) -> Iterator[str]:
     )
     if details.saving and details.any_order_cost:
         share = percent(details.saving / details.any_order_cost).text
-        saving, against = priced(study, details.saving), priced(study, details.any_order_cost)
+        saving, against = (
+            priced(details.saving, study.currency),
+            priced(details.any_order_cost, study.currency),
+        )
         yield f"That saves {saving} ({share}) on the {against} of a line for any order."
     elif details.saving is not None:
         yield "Nothing cheaper was found than the line for any order."
@@ -230,3 +230,23 @@ def shares_table(name: str, ranges: Sequence[ShareRange]) -> Table:
     ]
     title = f"Shares at which the {name} line keeps the cycle time, evenly mixed"
     return Table(title, ["Model", "Today", "From", "To", "Other shares that work"], rows)
+
+
+def outage_sentence(result: Throughput) -> str:
+    """Say which robots stop the line when they are out, and what the loss of another costs."""
+    stops = [each for each in result.outages if each.stops]
+    working = [each for each in stops if not result.layout[each.station - 1].is_transporter]
+    moving = [result.layout[each.station - 1].title for each in stops if each not in working]
+    culprits = [listed((robot_text(result, each) for each in working), 4, "or")] * bool(working)
+    if len(moving) > 3:
+        culprits.append(f"any of its {len(moving)} single transporters")
+    elif moving:
+        culprits.append(f"the transporter at station {listed(moving, last='or')}")
+    text = (
+        f"The line stops if {', or '.join(culprits)} is out."
+        if stops
+        else "No single robot stops the line."
+    )
+    if worst := max((each.loss or 0 for each in result.outages), default=0):
+        text += f" After rebalancing, any other costs up to {percent(worst).text} of the output."
+    return text

@@ -9,13 +9,14 @@ from fractions import Fraction
 from rald_analysis.line.assumptions import input_warnings
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.layout import Counts, layout_faults
-from rald_analysis.line.numbers import counted, shown
-from rald_analysis.line.study import GEOMETRY, Study
+from rald_analysis.line.numbers import counted, priced, shown
+from rald_analysis.line.sections import GEOMETRY
+from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.blocks import (
     NONE,
     Block,
-    Figure,
     Paragraph,
+    Printed,
     Table,
     Value,
     amount,
@@ -35,7 +36,7 @@ _OPTIONAL_PRICES = {
 }
 
 
-def _price(value: Fraction | None) -> Figure:
+def _price(value: Fraction | None) -> Printed:
     return amount(None if value is None else float(value))
 
 
@@ -57,7 +58,7 @@ def settings_table(study: Study) -> Table:
 
     rows = [
         ["Cycle time", f"{shown(cycle)} {study.time_unit}"],
-        ["Dead time", span(study.dead_time)],
+        ["Dead time", f"{span(study.dead_time)}: handling, in which no robot works"],
         ["Track time", span(study.track_time)],
         ["Stations", f"up to {line.max_stations}" if line.max_stations else "as many as it takes"],
         ["Robots in a cell", f"up to {line.max_robots_per_cell}, loads {line.robot_loads}"],
@@ -82,10 +83,10 @@ def settings_table(study: Study) -> Table:
         ("Track", study.costs.track_motion),
         ("Handling-only transporter", study.costs.transporter),
     ):
-        rows.append([name, f"{_price(price).text} {study.currency}".strip()])
+        rows.append([name, priced(price, study.currency)])
     for key, name in _OPTIONAL_PRICES.items():
         if (own := getattr(study.costs, key)) is not None:
-            rows.append([name, f"{_price(own).text} {study.currency}".strip()])
+            rows.append([name, priced(own, study.currency)])
     return Table("Line", ["Setting", "Value"], rows)
 
 
@@ -142,7 +143,7 @@ def tasks_table(study: Study) -> Table:
         rows.append(
             [study.task_title(name), "; ".join(rules), ", ".join(task.predecessors) or "-", *work]
         )
-    title = "Tasks (copies x duration)"
+    title = "Tasks (copies, which are repeats on one part, x duration)"
     if len(rows) < len(study.tasks) or len(models) < len(study.models):
         title += f": the first {len(rows):,}, for {counted(len(models), 'model')}; --out saves all"
     return Table(title, ["Task", "Kind", "After", *models], rows)
@@ -171,3 +172,14 @@ def study_blocks(study: Study) -> list[Block]:
     joins = sum(task.kind == GEOMETRY for task in study.tasks.values())
     found = f"It has {counted(joins, 'join')}: tasks of kind {GEOMETRY}, which fix parts together."
     return [*blocks, Paragraph(found), Paragraph(f"The study is valid: {size}.", "strong")]
+
+
+def assumed(study: Study) -> Paragraph:
+    """Say in one sentence which of the study's settings an answer rests on most."""
+    line, unit = study.line, study.time_unit
+    margin = f"a margin of {shown(100 * line.margin)}%" if line.margin else "no margin"
+    text = (
+        f"a cycle time of {shown(study.cycle_time())} {unit}, of which {shown(study.dead_time)} is "
+        f"dead time (handling); {margin} on task times; {line.robot_loads} robot loads."
+    )
+    return Paragraph(text, "note", "Assumed:")

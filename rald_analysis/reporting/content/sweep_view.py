@@ -16,8 +16,8 @@ from rald_analysis.line.changes import cost_ratio
 from rald_analysis.line.numbers import counted, shown
 from rald_analysis.reporting.content.blocks import (
     Block,
-    Figure,
     Paragraph,
+    Printed,
     Table,
     Value,
     amount,
@@ -215,7 +215,7 @@ def _slice_tables(slices: Slices, name: str, points: list[Point], *, held: bool)
         yield table("what the layout does", [slices.certainty(point) for point in points])
         return
     costs: list[Value] = [
-        Figure(None, p.status) if p.figures["cost"] is None else amount(p.figures["cost"])
+        Printed(None, p.status) if p.figures["cost"] is None else amount(p.figures["cost"])
         for p in points
     ]
     yield table(in_money(study_of(slices.dataset), "cost"), costs)
@@ -223,7 +223,7 @@ def _slice_tables(slices: Slices, name: str, points: list[Point], *, held: bool)
     yield table(
         "robots/stations/doubled/tracks and solve time",
         [
-            Figure(None, f"{text} {p.figures['seconds']:.1f}s")
+            Printed(None, f"{text} {p.figures['seconds']:.1f}s")
             for text, p in zip(counts, points, strict=True)
         ],
     )

@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
-from rald_analysis.analysis.compare import Comparison
-from rald_analysis.analysis.plans import RobotLoad, StationLoad
-from rald_analysis.analysis.prices import PriceLimit
-from rald_analysis.analysis.retrofit import Upgrade
-from rald_analysis.analysis.rows import MatrixRow
-from rald_analysis.analysis.sensitivity import Sensitivity
-from rald_analysis.analysis.staircase import Staircase
-from rald_analysis.analysis.tornado import Swing
+from rald_analysis.analysis.comparison.compare import Comparison
+from rald_analysis.analysis.comparison.rows import MatrixRow
+from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.core.plans import RobotLoad, StationLoad
+from rald_analysis.analysis.design.retrofit import Upgrade
+from rald_analysis.analysis.sensitivity.headroom import Headroom
+from rald_analysis.analysis.sensitivity.prices import PriceLimit
+from rald_analysis.analysis.sensitivity.run import Sensitivity
+from rald_analysis.analysis.sensitivity.staircase import Staircase
+from rald_analysis.analysis.sensitivity.tornado import Swing
 from rald_analysis.line.cost import Item
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Counts, Layout, Station
-from rald_analysis.line.numbers import counted, shown, shown_down, shown_up
+from rald_analysis.line.numbers import counted, gap_of, shown, shown_down, shown_up
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.blocks import (
     NONE,
-    Figure,
+    Printed,
     Table,
     Value,
     amount,
@@ -30,9 +32,11 @@ from rald_analysis.reporting.content.blocks import (
     number,
     percent,
     percent_down,
+    printed,
 )
 from rald_analysis.reporting.content.mix_view import output_rate, rate_name
 
+_PRICE_MARKS = {"?": "not proven", "+": "at least", "": ""}
 COUNT_COLUMNS = ("Robots", "Stations", "Doubled", "Tracks")
 
 
@@ -87,10 +91,15 @@ def station_table(study: Study, title: str, layout: Layout, loads: Sequence[Stat
     return Table(title, ["No.", "Station", "Robot", "Load", "of", "Tasks (copies)"], rows, keys=6)
 
 
+def row_cost(row: MatrixRow) -> Printed:
+    """Show what a row's line costs, and mark it if a cheaper one of its sort may exist."""
+    return amount(row.cost)._replace(mark=printed(row.least_cost).mark)
+
+
 def matrix_table(study: Study, rows: Sequence[MatrixRow], models: Sequence[str]) -> Table:
     columns = ["Layout", in_money(study, "Cost"), *models]
     cells: list[list[Value]] = [
-        [row.name, amount(row.cost), *(row.verdicts[model] for model in models)] for row in rows
+        [row.name, row_cost(row), *(row.verdicts[model] for model in models)] for row in rows
     ]
     if any(row.output for row in rows):
         columns.append(f"Output ({rate_name(study)})")
@@ -106,13 +115,11 @@ def comparison_table(result: Comparison) -> Table:
     rows = [
         [
             row.name,
-            amount(row.cost),
+            row_cost(row),
             *count_cells(row.counts),
             percent(row.utilisation),
-            _unless_a_loss(amount(row.saving)),
-            _unless_a_loss(
-                percent(None if row.saving_percent is None else row.saving_percent / 100)
-            ),
+            _unless_a_loss(saving_against(result, row), amount),
+            _unless_a_loss(saving_against(result, row).over(row.cost or 0), percent),
             builds_text(row),
         ]
         for row in result.rows
@@ -120,8 +127,18 @@ def comparison_table(result: Comparison) -> Table:
     return Table("", ["Layout", *columns], rows)
 
 
-def _unless_a_loss(saving: Figure) -> Figure:
-    return saving._replace(text="nothing") if (saving.value or 0) < 0 else saving
+def saving_against(result: Comparison, row: MatrixRow) -> Figure:
+    """Return what the optimal line saves against the cheapest of a row's sort."""
+    if row is result.rows[0]:
+        return Figure.exact(row.saving)
+    saving = row.least_cost - result.rows[0].least_cost
+    return saving.not_negative() if row.origin == "serial" else saving
+
+
+def _unless_a_loss(saving: Figure, form: Callable[[float | None], Printed]) -> Printed:
+    if saving.value is None:
+        return NONE
+    return form(saving.value)._replace(text="nothing") if saving.high < 0 else printed(saving, form)
 
 
 def builds_text(row: MatrixRow) -> str:
@@ -140,21 +157,27 @@ def shopping_table(study: Study, upgrade: Upgrade) -> Table:
         ]
         for c in upgrade.changes
     ]
-    rows.append(["", "Total", "", amount(upgrade.cost)])
+    rows.append(
+        ["", "Total", "", amount(upgrade.cost)._replace(mark=printed(upgrade.least_cost).mark)]
+    )
     return Table(
         "Shopping list", ["Station", "Change", "Buy", in_money(study, "Cost")], rows, keys=4
     )
 
 
-def _rounded_safely(value: float | None, *, up: bool) -> Figure:
-    """A limit, rounded toward the side that works."""
+def _limit(value: float | None, room: Headroom, *, least: bool) -> Printed:
+    """Show the least or the most that works, rounded toward the side that works."""
     if value is None:
         return NONE
-    return Figure(value, shown_up(value) if up else shown_down(value))
+    figure = (Figure.at_most if least else Figure.at_least)(value, proven=room.proven)
+    return printed(figure, lambda end: Printed(end, (shown_up if least else shown_down)(end or 0)))
 
 
-def growth_figure(growth: float | None) -> Figure:
-    figure = percent_down(growth)
+def print_room(room: Figure) -> Printed:
+    """Show a share of spare time. Where it is proven that there is none, say "none"."""
+    if room.value is None:
+        return NONE
+    figure = printed(room, percent_down)
     return figure._replace(text="none") if figure.text == percent(0).text else figure
 
 
@@ -163,10 +186,10 @@ def headroom_table(result: Sensitivity) -> Table:
         [
             each.model,
             number(each.cycle_time),
-            _rounded_safely(each.shortest_cycle_time, up=True),
+            _limit(each.shortest_cycle_time, each, least=True),
             number(each.dead_time),
-            _rounded_safely(each.largest_dead_time, up=False),
-            growth_figure(each.task_time_growth),
+            _limit(each.largest_dead_time, each, least=False),
+            print_room(each.growth),
             {"infeasible": "not built", "unknown": "not known"}.get(each.verdict)
             or ("exact" if each.proven else "at least"),
         ]
@@ -185,9 +208,11 @@ def headroom_table(result: Sensitivity) -> Table:
 
 
 def certainty(status: str, cost: float | None, bound: float | None) -> str:
-    """A design's status without the solver's words."""
+    """Say how sure it is that a line is the cheapest, without the solver's words."""
+    if status == "feasible" and cost and not bound:
+        return "no lower bound was found in time"
     if status == "feasible" and cost:
-        return f"up to {percent(1 - (bound or 0) / cost).text} too dear"
+        return f"one up to {percent(gap_of(cost, bound or 0)).text} cheaper may exist"
     return {"infeasible": "no line", "unknown": "not known"}.get(status, "proven")
 
 
@@ -210,11 +235,11 @@ def staircase_table(study: Study, stairs: Staircase) -> Table:
 
 
 def price_table(result: Sensitivity) -> Table:
-    def edge(limit: PriceLimit, *, high: bool) -> Figure:
+    def edge(limit: PriceLimit, *, high: bool) -> Printed:
         if limit.price is None:
-            return Figure(None, "any")
+            return Printed(None, "any")
         mark = "?" if not limit.proven else "+" if high and not limit.layout else ""
-        return Figure(limit.price, shown(limit.price) + mark)
+        return Printed(limit.price, shown(limit.price) + mark, _PRICE_MARKS[mark])
 
     def successor(limit: PriceLimit) -> str:
         return "/".join(map(str, count_cells(limit.counts))) if limit.counts else "-"
@@ -240,18 +265,30 @@ PRICE_KEY = (
 )
 
 
-def swing_figure(swing: Swing) -> Figure:
-    if swing.change is None:
-        return Figure(None, certainty(swing.status, None, None))
-    doubt = f" (within {percent(swing.gap).text})" if swing.status == "feasible" else ""
-    return Figure(swing.change, change(swing.change).text + doubt)
+def print_swing(result: Sensitivity, swing: Swing) -> Printed:
+    """Show how far the cheapest line's cost moves from today's."""
+    if swing.change is None or result.design is None:
+        words = certainty(swing.status, None, None)
+        return Printed(None, words, words)
+    return printed(swing.least_cost - result.design.least_cost, change)
 
 
 def tornado_table(result: Sensitivity) -> Table:
     share = shown(100 * result.swing)
     rows: list[list[Value]] = [
-        [bar.parameter, number(bar.value), swing_figure(bar.lower), swing_figure(bar.higher)]
+        [
+            bar.parameter,
+            number(bar.value),
+            print_swing(result, bar.lower),
+            print_swing(result, bar.higher),
+        ]
         for bar in result.tornado
     ]
     columns = ["Parameter", "Value", f"{share}% lower", f"{share}% higher"]
     return Table(in_money(result.study, "Change in the cheapest line's cost"), columns, rows)
+
+
+def layout_table(layout: Layout, title: str = "") -> Table:
+    """Show a layout, with a row for each station."""
+    rows: list[list[Value]] = [[s.station, station_type(s), robots_text(s)] for s in layout]
+    return Table(title, ["No.", "Station", "In each cell"], rows)

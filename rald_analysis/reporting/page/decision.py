@@ -7,31 +7,27 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rald_analysis.analysis.check import Check
-from rald_analysis.analysis.choice import Choice, all_of
-from rald_analysis.analysis.compare import Comparison
-from rald_analysis.analysis.crossfeasibility import CrossFeasibility, for_all
-from rald_analysis.analysis.design import Design
-from rald_analysis.analysis.dossier import Dossier
-from rald_analysis.analysis.mix.throughput import Throughput
-from rald_analysis.analysis.retrofit import Retrofit, Upgrade
-from rald_analysis.analysis.rows import MatrixRow
-from rald_analysis.analysis.sensitivity import Sensitivity
-from rald_analysis.analysis.solve import Solution
+from rald_analysis.analysis.comparison.check import Check
+from rald_analysis.analysis.comparison.choice import Choice
+from rald_analysis.analysis.comparison.compare import Comparison
+from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility, for_all
+from rald_analysis.analysis.comparison.rows import MatrixRow
+from rald_analysis.analysis.core.design import Design
+from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.design.retrofit import Retrofit, Upgrade
+from rald_analysis.analysis.design.solve import Solution
+from rald_analysis.analysis.production.throughput import Throughput
+from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Counts
+from rald_analysis.line.numbers import priced
 from rald_analysis.line.study import Study
-from rald_analysis.reporting.content.blocks import percent, priced
-from rald_analysis.reporting.content.lines import (
-    NamedLine,
-    from_cells,
-    from_design,
-    lines_of,
-    retrofitted,
-)
+from rald_analysis.reporting.content.blocks import money_text, percent
+from rald_analysis.reporting.content.lines import NamedLine, from_cells, from_design, retrofitted
 from rald_analysis.reporting.content.mix_view import rate_text, volumes_sentence
-from rald_analysis.reporting.content.tables import count_text
-from rald_analysis.reporting.content.views import changes_text, check_sentence
+from rald_analysis.reporting.content.sentences import changes_text, check_sentence
+from rald_analysis.reporting.content.tables import certainty, count_text
+from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import plain
 from rald_analysis.reporting.page.figures import (
     KeyFigure,
@@ -41,6 +37,8 @@ from rald_analysis.reporting.page.figures import (
     risks,
 )
 from rald_analysis.reporting.page.output import mix_designs, mix_saving
+from rald_analysis.reporting.views import view_of
+from rald_analysis.wording.conclusions import all_of
 
 _MOST_FIGURES = 5
 
@@ -111,9 +109,11 @@ def _about_the_standing_line(dossier: Dossier, cross: CrossFeasibility, choice: 
     standing, new = cross.row(choice.name), for_all(cross.rows)
     if choice.action == "new":  # A model's own line may be that very one.
         line = from_cells(next(row for row in cross.rows if row.layout == new.layout))
-        headline = f"Build a new line: it makes {all_of(models)} for {priced(study, line.cost)}."
+        headline = (
+            f"Build a new line: it makes {all_of(models)} for {priced(line.cost, study.currency)}."
+        )
     elif after := retrofitted(cross):
-        line, cost = after, priced(study, choice.cost or 0)
+        line, cost = after, priced(choice.cost or 0, study.currency)
         headline = f"Retrofit {choice.name} for {cost}, and it builds {all_of(models)}."
     else:
         line = from_design(choice.name, fix) if fix else from_cells(standing)
@@ -133,13 +133,13 @@ def _about_the_standing_line(dossier: Dossier, cross: CrossFeasibility, choice: 
 
 def _options(study: Study, cross: CrossFeasibility, choice: Choice) -> Iterator[Option]:
     def option(action: str, title: str, cost: float | None, text: str) -> Option:
-        price = "-" if cost is None else priced(study, cost) if cost else "nothing to buy"
+        price = "-" if cost is None else priced(cost, study.currency) if cost else "nothing to buy"
         return Option(action, title, price, text, chosen=action == choice.action)
 
     def described(found: Upgrade | MatrixRow, text: str) -> str:
         if found.cost is None:
             return "None can work." if found.status == "infeasible" else "None was found in time."
-        doubt = f" One up to {percent(found.gap).text} cheaper may exist."
+        doubt = f" {certainty(found.status or '', found.cost, found.bound).capitalize()}."
         return f"{text[0].upper()}{text[1:]}." + doubt * (found.status == "feasible")
 
     verdicts, new = cross.row(choice.name).verdicts, for_all(cross.rows)
@@ -171,10 +171,8 @@ def _certainty(design: Design | MatrixRow, cost: float, noun: str) -> str:
         return "It is outside the study's limits for new lines, so a cheaper one is not ruled out."
     if design.status == "optimal":
         return f"It is proven that no {noun} that does this costs less."
-    share = percent(1 - (design.bound or 0) / cost if cost else 0).text
-    return (
-        f"It is the cheapest {noun} found in the time allowed; one up to {share} cheaper may exist."
-    )
+    doubt = certainty("feasible", cost, design.bound)
+    return f"It is the cheapest {noun} found in the time allowed; {doubt}."
 
 
 def _recommend(
@@ -189,7 +187,7 @@ def _recommend(
     proof = _certainty(design, line.cost, "serial line" if serial else "line")
     figures = [cost_figure(dossier, line.cost, "cost of the line"), models_figure(dossier, line)]
     decision = Decision(
-        f"{lead}: it makes {_what(design, models)} for {priced(study, line.cost)}.",
+        f"{lead}: it makes {_what(design, models)} for {priced(line.cost, study.currency)}.",
         line,
         design.status == "optimal" and math.isclose(line.cost, design.cost or 0, abs_tol=1e-9),
         [f"It builds {listed(models, 6)} with {count_text(Counts.of(line.layout))}. {proof}"],
@@ -226,7 +224,10 @@ def _add_savings(
             )
         elif (saving := round(row.cost - line.cost, 9)) > 0 and {*models} <= {*row.builds}:
             share = percent(saving / row.cost).text
-            savings.append(f"{priced(dossier.study, saving)} ({share}) less than {name}")
+            found = " that was found" * (row.status == "feasible")
+            savings.append(
+                f"{priced(saving, dossier.study.currency)} ({share}) less than {name}{found}"
+            )
             if row.origin == "given" and len(decision.figures) < _MOST_FIGURES:
                 caption = f"saved against {row.name} ({share})"
                 figure = cost_figure(dossier, saving, caption)._replace(key=f"saving:{row.name}")
@@ -241,10 +242,12 @@ def _fix_text(dossier: Dossier, name: str, models: list[str]) -> str:
         for row in dossier.rows
         if row.name == name and models[0] in row.cells
     )
-    cost = next((fix.cost for fix in fixes if fix), None)
-    if len(models) > 1 or cost is None:
+    cost = next((fix.least_cost for fix in fixes if fix), Figure())
+    if len(models) > 1 or cost.value is None:
         return ""
-    return f"; if it already stands, a retrofit for that model costs {priced(dossier.study, cost)}"
+    return (
+        f"; if it already stands, a retrofit for that model costs {money_text(dossier.study, cost)}"
+    )
 
 
 def _retrofit(dossier: Dossier, retrofit: Retrofit) -> Decision:
@@ -255,11 +258,11 @@ def _retrofit(dossier: Dossier, retrofit: Retrofit) -> Decision:
         return Decision(
             f"No retrofit {verdict} {retrofit.name} build {models}.", sentences=[reason]
         )
-    [line] = lines_of(retrofit)
+    [line] = view_of(retrofit).lines
     if not retrofit.changes:
         return Decision(f"{retrofit.name} already builds {models}: there is nothing to buy.", line)
     return Decision(
-        f"Retrofit {retrofit.name} for {priced(dossier.study, retrofit.cost)}, "
+        f"Retrofit {retrofit.name} for {priced(retrofit.cost, dossier.study.currency)}, "
         f"and it builds {models}.",
         line,
         retrofit.status == "optimal",
@@ -276,8 +279,8 @@ def _retrofit(dossier: Dossier, retrofit: Retrofit) -> Decision:
 def _output(dossier: Dossier, result: Throughput) -> Decision:
     if result.cycle_time is None:
         return Decision(f"The {result.name} line has no known pace.", sentences=[result.reason])
-    [line], net = lines_of(result), result.with_breakdowns or result
-    makes = rate_text(result.study, net.cycle_time or 0)
+    [line], net = view_of(result).lines, result.with_breakdowns or result
+    makes = "at least " * result.hurried + rate_text(result.study, net.cycle_time or 0)
     verdict = {True: "meets", False: "falls short of", None: "may or may not meet"}[
         net.meets_demand
     ]

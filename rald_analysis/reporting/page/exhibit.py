@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import altair as alt
 
-from rald_analysis.analysis.plans import CURE
 from rald_analysis.reporting.content.blocks import Table
 from rald_analysis.reporting.content.lines import NamedLine
+from rald_analysis.wording.explanations import CURE
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rald_analysis.analysis.dossier import Dossier
-from rald_analysis.analysis.headroom import Headroom
-from rald_analysis.analysis.mix.throughput import Throughput
-from rald_analysis.analysis.sensitivity import Sensitivity
+from rald_analysis.analysis.production.throughput import Throughput
+from rald_analysis.analysis.sensitivity.headroom import Headroom
+from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import hardware
-from rald_analysis.line.numbers import money, shown
+from rald_analysis.line.numbers import money, priced, shown
 from rald_analysis.reporting.content import mix_view
-from rald_analysis.reporting.content.blocks import priced
+from rald_analysis.reporting.content.blocks import money_text
 from rald_analysis.reporting.content.lines import NamedLine
-from rald_analysis.reporting.content.points_view import lacks_a_retrofit, share_figure
-from rald_analysis.reporting.content.tables import growth_figure
+from rald_analysis.reporting.content.points_view import extra_cost, lacks_a_retrofit, print_margin
+from rald_analysis.reporting.content.tables import print_room
+from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import plain
 
 _THIN = 0.05  # Of the task times. Estimates before a line is built are seldom closer than this.
@@ -44,8 +44,14 @@ def line_figures(dossier: Dossier, line: NamedLine) -> Iterator[KeyFigure]:
     if room := _thinnest(dossier, line):
         growth, own = room.task_time_growth or 0, dossier.study.line.margin
         caption = f"headroom past the margin of {shown(100 * own)}%" if own else "headroom"
-        text = growth_figure(growth).text.replace("none", "No")
-        yield KeyFigure("headroom", growth, text, "", f"{caption}, for {room.model}")
+        text = print_room(room.growth).text.replace("none", "No")
+        yield KeyFigure(
+            "headroom",
+            growth,
+            text,
+            "",
+            f"{caption}: how much longer the tasks of {room.model} may take",
+        )
 
 
 def _measured(dossier: Dossier, line: NamedLine) -> Throughput | None:
@@ -56,11 +62,12 @@ def _measured(dossier: Dossier, line: NamedLine) -> Throughput | None:
 def _output_figure(dossier: Dossier, line: NamedLine) -> KeyFigure:
     study, name = dossier.study, mix_view.rate_name(dossier.study)
     if (result := _measured(dossier, line)) and result.cycle_time:
-        net = result.with_breakdowns
+        net, least = result.with_breakdowns, "at least " * result.hurried
         pace, how = (
             (net.cycle_time, "with breakdowns") if net else (result.cycle_time, "before stops")
         )
     else:
+        least = ""
         slowest = max(study.cycle_time(model) for model in line.loads or study.models)
         pace = float(slowest / (study.line.availability or 1))
         how = "after stops" if study.line.availability else "before stops"
@@ -68,7 +75,7 @@ def _output_figure(dossier: Dossier, line: NamedLine) -> KeyFigure:
             return KeyFigure("output", pace, shown(pace), "", f"{study.time_unit} for each unit")
     rate = mix_view.rate(study, pace)
     unit, name = ("%", name.removeprefix("% ")) if name[0] == "%" else ("", name)
-    return KeyFigure("output", rate.value or 0, rate.text, unit, f"{name}, {how}")
+    return KeyFigure("output", rate.value or 0, least + rate.text, unit, f"{name}, {how}")
 
 
 def _thinnest(dossier: Dossier, line: NamedLine) -> Headroom | None:
@@ -103,13 +110,13 @@ def _headroom_risks(dossier: Dossier, room: Headroom) -> Iterator[str]:
     absorbed = (1 + float(study.line.margin)) * (1 + growth) - 1
     if absorbed >= _THIN:
         return
-    if growth_figure(growth).text == "none":
-        doubt = "" if room.proven else " in the plans that were found"
-        yield f"{room.model} has no time to spare{doubt}."
+    if not room.proven:
+        yield f"Time ran out with {room.model}'s headroom at {print_room(room.growth).text}."
+    elif (text := print_room(room.growth).text) == "none":
+        yield f"{room.model} has no time to spare."
     else:
         yield (
-            f"If the tasks of {room.model} grow by more than {growth_figure(growth).text}, "
-            f"this line {'no longer keeps' if room.proven else 'may not keep'} up."
+            f"If the tasks of {room.model} grow by more than {text}, this line no longer keeps up."
         )
     points = (point for each in dossier.every(Sensitivity) for point in each.margins)
     priced_points = {p.margin: p for p in points if p.cost is not None and not lacks_a_retrofit(p)}
@@ -120,11 +127,11 @@ def _headroom_risks(dossier: Dossier, room: Headroom) -> Iterator[str]:
         best = max(
             (p for p in safer if (p.cost or 0) <= (safer[0].cost or 0)), key=lambda p: p.margin
         )
-        extra = round((best.cost or 0) - (today.cost or 0), 9)
-        more = f"{priced(study, extra)} more" if extra > 0 else "no more"
+        extra = extra_cost(best, today)
+        more = f"{money_text(study, extra)} more" if extra.high > 0 else "no more"
         costs = "costs" if best.status == "optimal" else "costs at most"
         yield (
             f"A {'retrofit' if best.action == 'retrofit' else 'line'} that takes "
-            f"{share_figure(best.margin).text} longer tasks {costs} "
-            f"{priced(study, best.cost or 0)}, which is {more}."
+            f"{print_margin(best.margin).text} longer tasks {costs} "
+            f"{priced(best.cost or 0, study.currency)}, which is {more}."
         )

@@ -6,9 +6,9 @@ import functools
 
 import jinja2
 
-from rald_analysis.analysis.result import Result
+from rald_analysis.analysis.core.result import Result
 from rald_analysis.reporting.content.blocks import isolated
-from rald_analysis.reporting.content.views import blocks
+from rald_analysis.reporting.views import view_of
 
 
 def _in_reading_order(value: object) -> object:
@@ -29,4 +29,8 @@ def templates() -> jinja2.Environment:
 
 
 def as_html(result: Result) -> str:
-    return templates().get_template("notebook.html").render(blocks=blocks(result))
+    return (
+        templates()
+        .get_template("notebook.html")
+        .render(blocks=view_of(result).blocks(details=True))
+    )

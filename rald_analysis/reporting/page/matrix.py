@@ -6,18 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from rald_analysis.analysis.check import Check
-from rald_analysis.analysis.compare import Comparison
-from rald_analysis.analysis.crossfeasibility import CrossFeasibility
-from rald_analysis.analysis.dossier import Dossier
-from rald_analysis.analysis.rows import MatrixCell, MatrixRow
+from rald_analysis.analysis.comparison.check import Check
+from rald_analysis.analysis.comparison.compare import Comparison
+from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
+from rald_analysis.analysis.comparison.rows import MatrixCell, MatrixRow
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import hardware
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content import mix_view, tables
 from rald_analysis.reporting.content.blocks import in_time, percent
 from rald_analysis.reporting.content.lines import NamedLine, from_design
-from rald_analysis.reporting.content.views import flexibility_sentence, retrofit_sentence
+from rald_analysis.reporting.content.sentences import flexibility_sentence, retrofit_sentence
+from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit, plain
 
 _ORIGINS = {"mixed": "for all models", "serial": "nothing doubled", "given": "as given"}

@@ -9,13 +9,8 @@ from importlib.metadata import version
 
 import xarray as xr
 
-from rald_analysis.analysis.crossfeasibility import CrossFeasibility
-from rald_analysis.analysis.design import Design
-from rald_analysis.analysis.dossier import Dossier
-from rald_analysis.analysis.retrofit import Retrofit
-from rald_analysis.analysis.rows import MatrixRow
-from rald_analysis.analysis.sensitivity import Sensitivity
-from rald_analysis.analysis.solve import Solution
+from rald_analysis.analysis.comparison.rows import MatrixRow
+from rald_analysis.analysis.core.design import Design
 from rald_analysis.analysis.sweep.dataset import holds_layout
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import hardware
@@ -23,7 +18,9 @@ from rald_analysis.reporting.charts.graph import precedence
 from rald_analysis.reporting.content import study_view
 from rald_analysis.reporting.content.blocks import Table, Value, amount, number, percent
 from rald_analysis.reporting.content.sweep_view import held_tally
+from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit
+from rald_analysis.reporting.views import view_of
 
 
 def _designs(dossier: Dossier) -> Iterator[tuple[str, Design | MatrixRow]]:
@@ -33,14 +30,7 @@ def _designs(dossier: Dossier) -> Iterator[tuple[str, Design | MatrixRow]]:
             alike.setdefault(hardware(row.layout) or row.name, row)
     yield from ((row.name, row) for row in alike.values())
     for result in dossier.results:
-        if isinstance(result, Solution):
-            yield "For the mix" if result.for_mix else listed(result.models, 4), result
-        elif isinstance(result, Retrofit):
-            yield f"Retrofit of {result.name}" + " for the mix" * bool(result.for_mix), result
-        elif isinstance(result, CrossFeasibility) and result.choice and result.choice.retrofit:
-            yield f"Retrofit of {result.choice.name}", result.choice.retrofit
-        elif isinstance(result, Sensitivity) and result.design and not dossier.rows:
-            yield listed(result.models, 4), result.design
+        yield from view_of(result).designs(beside_rows=bool(dossier.rows))
 
 
 def _sweep_row(dataset: xr.Dataset) -> list[Value]:
@@ -61,7 +51,10 @@ def exhibits(dossier: Dossier) -> Iterator[Exhibit]:
             table=replace(filled, title=""),
             half=table is not study_view.equipment_table,
         )
-    caption = "Each task stands to the right of those that it waits for."
+    caption = (
+        "Each task stands to the right of those that it waits for. Its copies are its repeats on "
+        "one part, such as the spots of a weld."
+    )
     yield Exhibit("Precedence diagram", caption, precedence(study), study_view.tasks_table(study))
     rows: list[list[Value]] = [
         [name, str(d.status), amount(d.cost), amount(d.bound), percent(d.gap), number(d.seconds, 1)]
@@ -70,7 +63,9 @@ def exhibits(dossier: Dossier) -> Iterator[Exhibit]:
     rows += map(_sweep_row, dossier.sweeps)
     if rows:
         caption = (
-            "Optimal and infeasible are proven. Feasible means that time ran out, with this gap."
+            "Optimal and infeasible are proven. Feasible means that time ran out. No line "
+            "costs less than "
+            "the bound, and the gap is the share of the cost that lies above it."
         )
         table_of_runs = Table("", ["Design", "Status", "Cost", "Bound", "Gap", "Seconds"], rows)
         yield Exhibit("Solver status", caption, table=table_of_runs)

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from rald_analysis.analysis.dossier import Dossier
-from rald_analysis.analysis.mix.throughput import Throughput
-from rald_analysis.analysis.retrofit import Retrofit
-from rald_analysis.analysis.solve import Solution
+from rald_analysis.analysis.design.retrofit import Retrofit
+from rald_analysis.analysis.design.solve import Solution
+from rald_analysis.analysis.production.output import Output
+from rald_analysis.analysis.production.throughput import Throughput
 from rald_analysis.line.errors import listed
+from rald_analysis.line.numbers import priced
 from rald_analysis.reporting.content import mix_view
-from rald_analysis.reporting.content.blocks import Table, Value, percent, priced
+from rald_analysis.reporting.content.blocks import Printed, Table, Value, percent
+from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit
 
 
@@ -28,7 +30,7 @@ def output(dossier: Dossier) -> OutputSection | None:
     if result and result.stations:
         findings.append(("Against the demand.", list(mix_view.throughput_sentences(result))[-1]))
         findings.append(("Where to gain.", mix_view.bottleneck_sentence(result)))
-        findings += [("If a robot fails.", _failures(result))] * bool(result.outages)
+        findings += [("If a robot fails.", mix_view.outage_sentence(result))] * bool(result.outages)
     findings += [("Designing for the mix.", mix_saving(each)) for each in mix_designs(dossier)]
     if not findings:
         return None
@@ -42,36 +44,23 @@ def _losses(result: Throughput) -> Table:
         "With waiting and changeovers": result.cycle_time,
         **({"With breakdowns": net.cycle_time} if net else {}),
     }
+
+    def printed_rate(pace: float | None) -> Printed:
+        return mix_view.output_rate(
+            study, Output(cycle_time=pace or 0, meets_demand=None, hurried=result.hurried)
+        )
+
     rows: list[list[Value]] = []
     before = None
     for name, pace in paces.items():
         lost = round(1 - before / pace, 4) if before and pace else None
-        rows.append([name, mix_view.rate(study, pace), percent(lost or None)])
+        rows.append([name, printed_rate(pace), percent(lost or None)])
         before = pace
     needed = net.demand if net else float(study.cycle_time())
     allowance = study.line.availability and not net
     name = "Needed, with the allowance for stops" if allowance else "Demand"
     rows.append([name, mix_view.rate(study, needed), ""])
     return Table("", ["From ideal to net", mix_view.rate_name(study).capitalize(), "Lost"], rows)
-
-
-def _failures(result: Throughput) -> str:
-    stops = [each for each in result.outages if each.stops]
-    working = [each for each in stops if not result.layout[each.station - 1].is_transporter]
-    moving = [result.layout[each.station - 1].title for each in stops if each not in working]
-    culprits = [listed((mix_view.robot_text(result, each) for each in working), 4, "or")] * bool(
-        working
-    )
-    if len(moving) > 3:
-        culprits.append(f"any of its {len(moving)} single transporters")
-    elif moving:
-        culprits.append(f"the transporter at station {listed(moving, last='or')}")
-    text = (
-        f"The line stops if {', or '.join(culprits)} is out." if stops else "None stops the line."
-    )
-    if worst := max((each.loss or 0 for each in result.outages), default=0):
-        text += f" After rebalancing, any other costs up to {percent(worst).text} of the output."
-    return text
 
 
 def mix_designs(dossier: Dossier) -> list[Solution | Retrofit]:
@@ -83,8 +72,8 @@ def mix_saving(design: Solution | Retrofit) -> str:
     study, details, noun = design.study, design.for_mix, design.kind.replace("solve", "line")
     if not (details and details.saving and design.cost is not None):
         return f"No cheaper {noun} was found than the one that takes any order."
-    saves = f"which saves {priced(study, details.saving)}"
-    text = f"A {noun} for just this mix costs {priced(study, design.cost)}, {saves}."
+    saves = f"which saves {priced(details.saving, study.currency)}"
+    text = f"A {noun} for just this mix costs {priced(design.cost, study.currency)}, {saves}."
     if isinstance(design, Retrofit) and not design.changes:
         text = f"For just this mix, {design.name} needs no retrofit, {saves}."
     short = [order.name for order in details.orders if not order.meets_demand]

@@ -12,8 +12,7 @@ from altair.utils.schemapi import debug_mode
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
-from rald_analysis.analysis.dossier import Dossier
-from rald_analysis.analysis.sensitivity import Sensitivity
+from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.files.disk import write_text
 from rald_analysis.line.assumptions import assumptions, caveats
 from rald_analysis.line.errors import InputError, listed, refuse
@@ -22,6 +21,7 @@ from rald_analysis.reporting.charts.money import VERDICTS
 from rald_analysis.reporting.content.points_view import margins_table
 from rald_analysis.reporting.page import method, output, sections
 from rald_analysis.reporting.page.decision import decide
+from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.html import templates
 from rald_analysis.reporting.page.matrix import matrix
 from rald_analysis.reporting.page.sketches import Sketches

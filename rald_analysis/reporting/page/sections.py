@@ -8,36 +8,38 @@ from typing import Any
 
 import xarray as xr
 
-from rald_analysis.analysis.compare import ComparedRow, Comparison
-from rald_analysis.analysis.crossfeasibility import CrossFeasibility
-from rald_analysis.analysis.dossier import Dossier
-from rald_analysis.analysis.retrofit import Retrofit, Upgrade
-from rald_analysis.analysis.sensitivity import Sensitivity
+from rald_analysis.analysis.comparison.compare import ComparedRow, Comparison
+from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
+from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.design.retrofit import Retrofit, Upgrade
+from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Counts, hardware
-from rald_analysis.line.numbers import shown
+from rald_analysis.line.numbers import priced, shown
 from rald_analysis.reporting.charts import loads, money, sensitivity
 from rald_analysis.reporting.charts.sweep import SweepCharts
 from rald_analysis.reporting.charts.timeline import gantt
 from rald_analysis.reporting.content import mix_view, tables
 from rald_analysis.reporting.content.blocks import (
     Table,
-    Value,
     amount,
+    change,
     in_money,
     in_time,
     percent,
-    priced,
+    printed,
 )
-from rald_analysis.reporting.content.lines import NamedLine, lines_of
-from rald_analysis.reporting.content.views import idle_sentence, retrofit_sentence
+from rald_analysis.reporting.content.lines import NamedLine
+from rald_analysis.reporting.content.sentences import idle_sentence, retrofit_sentence
+from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit, plain
+from rald_analysis.reporting.views import view_of
 
 
 def distinct_lines(dossier: Dossier, main: NamedLine | None) -> dict[object, NamedLine]:
     """By their hardware, with the recommended line first. Each has one name in the whole report."""
     lines: dict[object, NamedLine] = {hardware(main.layout): main} if main else {}
-    for line in (line for result in dossier.results for line in lines_of(result)):
+    for line in (line for result in dossier.results for line in view_of(result).lines):
         taken = [other.name for other in lines.values()]
         name = line.name + f" ({len(taken) + 1})" * (line.name in taken)
         lines.setdefault(hardware(line.layout), replace(line, name=name))
@@ -50,11 +52,10 @@ def drawings(dossier: Dossier, main: NamedLine | None) -> Iterator[Exhibit]:
     upgrades += [choice.retrofit for choice in choices if choice and choice.retrofit]
     fixes: dict[object, Upgrade] = {hardware(fix.layout): fix for fix in upgrades if fix.changes}
     for key, line in distinct_lines(dossier, main).items():
-        rows: list[list[Value]] = [
-            [s.station, tables.station_type(s), tables.robots_text(s)] for s in line.layout
-        ]
-        table = Table("", ["No.", "Station", "In each cell"], rows)
-        caption = f"{tables.count_text(Counts.of(line.layout))}, for {priced(study, line.cost)}."
+        table = tables.layout_table(line.layout)
+        caption = (
+            f"{tables.count_text(Counts.of(line.layout))}, for {priced(line.cost, study.currency)}."
+        )
         if line.installed and (fix := fixes.get(key)):
             caption = (
                 f"{plain(retrofit_sentence(study, fix))} {idle_sentence(fix) * bool(fix.idle)}"
@@ -85,9 +86,9 @@ def station_loads(dossier: Dossier, line: NamedLine | None) -> Iterator[Exhibit]
 def costs(dossier: Dossier, main: NamedLine | None) -> Iterator[Exhibit]:
     study, lines = dossier.study, list(distinct_lines(dossier, main).values())
     if main:
-        title = f"Where the money goes: {priced(study, main.cost)} in all"
+        title = f"Where the money goes: {priced(main.cost, study.currency)} in all"
         if study.installed or main.installed:
-            title = f"What the recommended line would cost new: {priced(study, main.cost)}"
+            title = f"What the recommended line would cost new: {priced(main.cost, study.currency)}"
         yield Exhibit(
             title, "", money.breakdown(study, main.bill), tables.bill_table(study, main.bill, "")
         )
@@ -121,9 +122,10 @@ def costs(dossier: Dossier, main: NamedLine | None) -> Iterator[Exhibit]:
 
 def _against(dossier: Dossier, compared: Comparison, main: NamedLine | None) -> Table:
     def difference(row: ComparedRow) -> str:
-        if not row.saving:
-            return "-" if row.saving is None else "the same"
-        return f"{amount(abs(row.saving)).text} {'more' if row.saving > 0 else 'less'}"
+        saving = tables.saving_against(compared, row)
+        if saving.value is None or saving == Figure.exact(0):
+            return "-" if saving.value is None else "the same"
+        return printed(saving, change).text
 
     names, alike = distinct_lines(dossier, main), dict[object, ComparedRow]()
     for row in compared.rows:
@@ -201,7 +203,10 @@ def sensitivities(dossier: Dossier) -> Iterator[Exhibit]:
                 tables.tornado_table(result),
             )
         if result.headroom:
-            caption = f"How much of each change the {result.name} line absorbs, once rebalanced."
+            caption = (
+                f"Headroom is how much of each change the {result.name} line absorbs, once its "
+                "work is rebalanced."
+            )
             table = replace(tables.headroom_table(result), title=in_time(study, "Limits"))
             yield Exhibit("Headroom", caption, sensitivity.headroom(result), table)
         if result.share_ranges:

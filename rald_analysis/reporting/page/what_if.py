@@ -5,21 +5,23 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from rald_analysis.analysis.dossier import Dossier
-from rald_analysis.analysis.sensitivity import Sensitivity
-from rald_analysis.analysis.what_if import WhatIfPoint
+from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.sensitivity.run import Sensitivity
+from rald_analysis.analysis.sensitivity.what_if import WhatIfPoint
 from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.numbers import money, shown
-from rald_analysis.reporting.content.blocks import Table, isolated, priced
+from rald_analysis.reporting.content.blocks import Table, isolated, money_text
 from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.reporting.content.points_view import (
-    demand_figure,
+    extra_cost,
     lacks_a_retrofit,
     point_certainty,
-    share_figure,
+    print_demand,
+    print_margin,
     what_if_table,
 )
 from rald_analysis.reporting.content.tables import count_text
+from rald_analysis.reporting.page.dossier import Dossier
 
 
 class Control(NamedTuple):
@@ -47,16 +49,16 @@ def what_if(dossier: Dossier) -> WhatIf | None:
     axes = demands, dead_times, margins = [sorted(set(axis)) for axis in zip(*points, strict=True)]
     today = 1.0, float(study.dead_time), float(study.line.margin)
     labels = {
-        "Demand": [demand_figure(each).text for each in demands],
+        "Demand": [print_demand(each).text for each in demands],
         f"Dead time ({study.time_unit})": [shown(each, 1) for each in dead_times],
-        "Margin on task times": [share_figure(each).text for each in margins],
+        "Margin on task times": [print_margin(each).text for each in margins],
     }
     drawn: dict[tuple[Layout, Layout], int] = {}
     answers = {}
     for place, point in points.items():
         line = point.layout, result.installed if point.action == "retrofit" else ()
         key = "-".join(str(axis.index(value)) for axis, value in zip(axes, place, strict=True))
-        answers[key] = _answer(result, point, points[today].cost)
+        answers[key] = _answer(result, point, points[today])
         answers[key]["line"] = drawn.setdefault(line, len(drawn)) if point.layout else None
     return WhatIf(
         [
@@ -69,7 +71,7 @@ def what_if(dossier: Dossier) -> WhatIf | None:
     )
 
 
-def _answer(result: Sensitivity, point: WhatIfPoint, today: float | None) -> dict[str, Any]:
+def _answer(result: Sensitivity, point: WhatIfPoint, today: WhatIfPoint) -> dict[str, Any]:
     study, proven = result.study, point.status in ("optimal", "infeasible")
     verdicts = {
         "feasible": f"✓ The {result.name} line keeps up.",
@@ -87,13 +89,13 @@ def _answer(result: Sensitivity, point: WhatIfPoint, today: float | None) -> dic
         }[point.action or "new"]
         text = "A new line would have" if lacks_a_retrofit(point) else text
         text += f" {count_text(Counts.of(point.layout))}."
-        if today is not None and (extra := round(point.cost - today, 9)):
-            way = "more" if extra > 0 else "less"
-            text += f" That is {priced(study, abs(extra))} {way} than today."
+        if (extra := extra_cost(point, today)).value:
+            way, size = ("more", extra) if extra.value > 0 else ("less", Figure.exact(0) - extra)
+            text += f" That is {money_text(study, size)} {way} than today."
     return {
         "verdict": isolated(verdicts[point.keeps_up]),
         "state": point.keeps_up,
-        "cost": "-" if point.cost is None else money(point.cost),
+        "cost": "-" if point.cost is None else "at most " * (not proven) + money(point.cost),
         "text": isolated(text),
         "proven": proven,
         "certainty": "✓ Proven" if proven else f"? Not proven: {point_certainty(point)}",

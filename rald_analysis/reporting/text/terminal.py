@@ -12,9 +12,9 @@ from rich.cells import cell_len
 from rich.console import Console, JustifyMethod
 from rich.text import Text
 
-from rald_analysis.analysis.result import Result
+from rald_analysis.analysis.core.result import Result
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table, isolated
-from rald_analysis.reporting.content.views import blocks
+from rald_analysis.reporting.views import view_of
 
 _TONES = {"plain": "", "heading": "bold", "strong": "bold", "note": "dim", "warning": "yellow"}
 _VERDICTS = {"optimal": "bold blue", "feasible": "blue", "infeasible": "red", "unknown": "yellow"}
@@ -40,7 +40,10 @@ def show(console: Console, items: Iterable[Block]) -> None:
 
 def as_text(result: Result) -> str:
     buffer = io.StringIO()
-    show(Console(file=buffer, width=80, color_system=None, force_jupyter=False), blocks(result))
+    show(
+        Console(file=buffer, width=80, color_system=None, force_jupyter=False),
+        view_of(result).blocks(),
+    )
     return buffer.getvalue().rstrip()
 
 

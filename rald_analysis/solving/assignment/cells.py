@@ -11,11 +11,11 @@ from typing import Literal, NamedTuple
 
 from rald_analysis.line.layout import Station
 from rald_analysis.line.plan import Placement, Plan
+from rald_analysis.runtime.clock import Clock, OutOfTimeError
 from rald_analysis.solving.assignment.timeline import Timelines, bin_of, spread, time_of, timed
 from rald_analysis.solving.assignment.variables import Bin, CopyVariables, Room
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program, each
-from rald_analysis.solving.problem.clock import Clock, OutOfTimeError
 from rald_analysis.solving.problem.workload import Arc, Mode, Post, Workload
 
 Finding = Literal["fits", "overloaded", "unknown"]

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.assignment.subset_sum import SubsetSumFill
 from rald_analysis.solving.assignment.timeline import Timelines, time_of, timed
 from rald_analysis.solving.assignment.timeline_fill import TimelineFill
@@ -17,7 +18,6 @@ from rald_analysis.solving.assignment.variables import Bin, CopyVariables, Room,
 from rald_analysis.solving.assignment.waiting import Waiting
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program, each
-from rald_analysis.solving.problem.clock import Clock
 from rald_analysis.solving.problem.subset_sums import WIDEST_SUMS, fullest, subset_sums
 from rald_analysis.solving.problem.workload import Mode, Workload
 

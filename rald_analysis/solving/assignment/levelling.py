@@ -8,13 +8,13 @@ from fractions import Fraction
 
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Placement, Plan
+from rald_analysis.runtime.clock import Clock, OutOfTimeError
 from rald_analysis.solving.assignment.cells import Cell, CellPlan
 from rald_analysis.solving.assignment.exact import bin_times, fill, room_in, ticks_of, time_needed
 from rald_analysis.solving.assignment.timeline import Timelines
 from rald_analysis.solving.assignment.variables import Bin, CopyVariables, Room
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program
-from rald_analysis.solving.problem.clock import Clock, OutOfTimeError
 from rald_analysis.solving.problem.workload import Workload
 
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.numbers import common_unit
 from rald_analysis.line.plan import Plan
+from rald_analysis.runtime.clock import Clock, OutOfTimeError
 from rald_analysis.solving.assignment.exact import robots_in, room_in
 from rald_analysis.solving.assignment.timeline import Timelines
 from rald_analysis.solving.assignment.variables import CopyVariables
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program
-from rald_analysis.solving.problem.clock import Clock, OutOfTimeError
 from rald_analysis.solving.problem.workload import Workload
 
 _LARGEST = 2**40

@@ -9,6 +9,7 @@ from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.study import Study
 from rald_analysis.line.verify import verify
+from rald_analysis.runtime.clock import Clock, OutOfTimeError
 from rald_analysis.solving.assignment.exact import (
     INFEASIBLE,
     UNKNOWN,
@@ -17,7 +18,6 @@ from rald_analysis.solving.assignment.exact import (
     bin_times,
 )
 from rald_analysis.solving.assignment.greedy import GreedyFill
-from rald_analysis.solving.problem.clock import Clock, OutOfTimeError
 from rald_analysis.solving.problem.workload import Mode, Workload
 
 

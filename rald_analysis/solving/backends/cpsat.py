@@ -7,8 +7,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from rald_analysis.runtime.clock import interruptible
 from rald_analysis.solving.backends.program import Interval, Program, SolverError, SolverResult
-from rald_analysis.solving.problem.clock import interruptible
 
 LARGEST_SUM = 2**60  # CP-SAT refuses a model in which some sum could pass 2^62.
 _HUGE = 2**62 - 1

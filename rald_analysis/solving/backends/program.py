@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
-from rald_analysis.solving.problem.clock import Clock
+from rald_analysis.runtime.clock import Clock
 
 Terms = Iterable[tuple[int, float]]
 

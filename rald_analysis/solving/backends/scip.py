@@ -10,8 +10,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from rald_analysis.runtime.clock import interruptible
 from rald_analysis.solving.backends.program import Program, SolverError, SolverResult
-from rald_analysis.solving.problem.clock import interruptible
 
 _LONGEST_SECONDS = 10**9
 Settings = Mapping[str, bool | int]

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.compiled import dominance as loops
 from rald_analysis.solving.compiled.loading import compiled, slow_path
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints, WorkRows
-from rald_analysis.solving.problem.clock import Clock
 
 Bits = NDArray[np.uint64]
 

@@ -19,13 +19,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rald_analysis.runtime.clock import Clock
+from rald_analysis.runtime.cores import side_by_side
 from rald_analysis.solving.bounds.completion import Completion, LabelPass
 from rald_analysis.solving.bounds.dominance import Front, row_keys, undominated
 from rald_analysis.solving.bounds.relaxation import Relaxation
 from rald_analysis.solving.parameters import BoundParameters
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints, WorkRows
-from rald_analysis.solving.problem.clock import Clock
-from rald_analysis.solving.problem.cores import side_by_side
 from rald_analysis.solving.problem.problem import Problem
 
 

@@ -16,12 +16,12 @@ from functools import cached_property
 
 import numpy as np
 
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.gates import Gates, Stages
 from rald_analysis.solving.compiled import relaxation as loops
 from rald_analysis.solving.compiled.loading import compiled, slow_path
 from rald_analysis.solving.problem.arrays import Flags, Ints, WorkRows
-from rald_analysis.solving.problem.clock import Clock
 from rald_analysis.solving.problem.options import StationOptions
 from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.problem.workload import members

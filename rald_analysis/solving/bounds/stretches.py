@@ -17,13 +17,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from rald_analysis.runtime.clock import Clock
+from rald_analysis.runtime.cores import side_by_side
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program, each
 from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.windows import Windows
 from rald_analysis.solving.problem.arrays import Flags, Ints
-from rald_analysis.solving.problem.clock import Clock
-from rald_analysis.solving.problem.cores import side_by_side
 from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.problem.workload import Mode, Post, members
 

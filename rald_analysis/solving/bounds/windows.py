@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rald_analysis.runtime.clock import Clock
+from rald_analysis.runtime.cores import side_by_side
 from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.compiled import windows as loops
 from rald_analysis.solving.compiled.loading import compiled, run
 from rald_analysis.solving.compiled.types import as_lists
 from rald_analysis.solving.problem.arrays import Flags, Ints
-from rald_analysis.solving.problem.clock import Clock
-from rald_analysis.solving.problem.cores import side_by_side
 from rald_analysis.solving.problem.options import StationOptions
 from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.problem.workload import Mode, Post, members

@@ -11,6 +11,7 @@ from fractions import Fraction
 
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
+from rald_analysis.runtime.clock import Clock, OutOfTimeError
 from rald_analysis.solving.assignment.exact import (
     Feasibility,
     assign_exactly,
@@ -23,7 +24,6 @@ from rald_analysis.solving.assignment.variables import Bin, CopyVariables
 from rald_analysis.solving.backends.cpsat import LARGEST_SUM, run_cpsat
 from rald_analysis.solving.backends.program import Program
 from rald_analysis.solving.diagnosis.headroom import HAIR
-from rald_analysis.solving.problem.clock import Clock, OutOfTimeError
 from rald_analysis.solving.problem.workload import Workload
 
 

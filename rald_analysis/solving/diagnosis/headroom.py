@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
@@ -10,9 +11,9 @@ from typing import Literal
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.study import Study
+from rald_analysis.runtime.clock import Clock, OutOfTimeError
 from rald_analysis.solving.assignment.exact import assign_exactly, robots_in, time_needed
 from rald_analysis.solving.assignment.variables import Bin
-from rald_analysis.solving.problem.clock import Clock, OutOfTimeError
 from rald_analysis.solving.problem.workload import Mode, Workload
 
 Dial = Literal["cycle_time", "dead_time", "task_times"]
@@ -91,13 +92,14 @@ def limit(
     layout: Layout,
     dial: Dial,
     clock: Clock,
-    plan: Plan | None = None,
+    known: Sequence[Plan] = (),
     enough: Fraction | None = None,
     within: Fraction = Fraction(0),
 ) -> Limit:
     """The shortest cycle time, largest dead time or largest factor on task times that works.
 
-    `plan` is one that works now; only the cycle time can be asked for without one.
+    The search starts from the best of the `known` plans. For the cycle time, they may be any that
+    keep the rules, or none. For the other dials, there must be one that works today.
     The search stops once the layout is known to work at `enough`, a cycle time or dead time.
     With `within`, only quick tries are made, until they find nothing better by that share.
     """
@@ -108,8 +110,10 @@ def limit(
         else max(squeeze.floor, -enough if dial == "dead_time" else enough)
     )
     failing, proven, timed_out = squeeze.floor, False, False
+    plan = min(known, key=squeeze.needed, default=None)
     try:
         if plan is None:
+            clock.check()
             unlimited = assign_exactly(workload, layout, squeeze.times(None), clock)
             if unlimited.verdict == "infeasible":
                 return Limit(None, None, proven=True)
@@ -118,6 +122,7 @@ def limit(
         while not (proven := (best := squeeze.needed(plan)) <= goal):
             if within and best - doubtful <= within * abs(best):
                 break
+            clock.check()
             # With round figures a tick is large, so the last ticks can hold a much better plan.
             last = squeeze.close(doubtful, best)
             ease = best - HAIR if last else _next_try(doubtful, best, squeeze.now)

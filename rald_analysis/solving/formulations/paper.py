@@ -13,10 +13,10 @@ from typing import ClassVar
 from rald_analysis.line.errors import refuse
 from rald_analysis.line.parts import Part
 from rald_analysis.line.plan import Placement, PlannedLine
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.backends.program import Program, each
 from rald_analysis.solving.backends.scip import Settings
 from rald_analysis.solving.formulations.objective import Objective
-from rald_analysis.solving.problem.clock import Clock
 from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.problem.workload import Mode, Post, Workload
 

@@ -10,13 +10,13 @@ from fractions import Fraction
 from typing import ClassVar
 
 from rald_analysis.line.plan import PlannedLine
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.assignment.variables import Bin, CopyVariables, Room, within_reach
 from rald_analysis.solving.assignment.waiting import Waiting
 from rald_analysis.solving.backends.program import Priority, Program, each
 from rald_analysis.solving.backends.scip import Settings
 from rald_analysis.solving.formulations.objective import Objective
 from rald_analysis.solving.problem.arrays import Ints
-from rald_analysis.solving.problem.clock import Clock
 from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.problem.subset_sums import WIDEST_SUMS, fullest, subset_sums
 from rald_analysis.solving.problem.workload import Mode, Workload

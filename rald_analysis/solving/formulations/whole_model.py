@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from rald_analysis.line.plan import PlannedLine
+from rald_analysis.runtime.clock import OutOfTimeError
 from rald_analysis.solving.assignment.plans import find_plan
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program, each
@@ -16,7 +17,6 @@ from rald_analysis.solving.formulations.capacity import CapacityModel
 from rald_analysis.solving.formulations.objective import Objective
 from rald_analysis.solving.formulations.paper import PaperModel
 from rald_analysis.solving.formulations.tight import TightModel
-from rald_analysis.solving.problem.clock import OutOfTimeError
 from rald_analysis.solving.problem.incumbent import Incumbent
 
 _log = logging.getLogger(__name__)

@@ -2,49 +2,19 @@
 
 from __future__ import annotations
 
-import contextlib
 import logging
 import math
-from collections.abc import Callable, Iterator
-from contextvars import ContextVar
+from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
 
 from rald_analysis.line.errors import listed
-from rald_analysis.line.numbers import money
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.verify import verify, verify_hardware
-from rald_analysis.solving.problem.clock import Clock
+from rald_analysis.runtime.clock import Clock
+from rald_analysis.runtime.standing import Standing, announce
 from rald_analysis.solving.problem.problem import COST_TOLERANCE, Problem
 
 _log = logging.getLogger(__name__)
-
-
-class Standing(NamedTuple):
-    """How a running solve stands."""
-
-    subject: str
-    cost: float | None
-    bound: float
-
-    def __str__(self) -> str:
-        if self.cost is None:
-            return f"{self.subject}: no line yet, bound {money(self.bound)}"
-        gap = 1 - self.bound / self.cost if self.cost else 0
-        return f"{self.subject}: best {money(self.cost)}, bound {money(self.bound)}, gap {gap:.1%}"
-
-
-_watcher: ContextVar[Callable[[Standing], object] | None] = ContextVar("watcher", default=None)
-
-
-@contextlib.contextmanager
-def watched(watcher: Callable[[Standing], object]) -> Iterator[None]:
-    """Solves inside tell `watcher` of each better line and bound."""
-    token = _watcher.set(watcher)
-    try:
-        yield
-    finally:
-        _watcher.reset(token)
 
 
 class Incumbent:
@@ -128,5 +98,4 @@ class Incumbent:
         cost = None if self.cost is None else float(self.cost)
         standing = Standing(self.subject, cost, self.least_cost)
         _log.info("%s", standing)
-        if watcher := _watcher.get():
-            watcher(standing)
+        announce(standing)

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 from rald_analysis.line.layout import Station
 from rald_analysis.line.numbers import common_unit
-from rald_analysis.line.study import GEOMETRY, Study, Task, Work
+from rald_analysis.line.sections import GEOMETRY, Task, Work
+from rald_analysis.line.study import Study
 from rald_analysis.solving.parameters import DEFAULTS, Parameters
 
 _MOST_TICKS = 2**44  # Sums of ticks must stay exact in doubles, and far from overflow.

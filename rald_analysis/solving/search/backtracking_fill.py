@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 
 from rald_analysis.line.plan import Placement, Plan
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.assignment.greedy import GreedyFill
 from rald_analysis.solving.assignment.timeline import timed_as_listed
 from rald_analysis.solving.bounds.fluid import FluidWork
@@ -14,7 +15,6 @@ from rald_analysis.solving.bounds.windows import Windows
 from rald_analysis.solving.compiled import backtracking as loops
 from rald_analysis.solving.compiled.loading import compiled, run
 from rald_analysis.solving.problem.arrays import Ints
-from rald_analysis.solving.problem.clock import Clock
 from rald_analysis.solving.problem.problem import Problem
 
 _WIDEST_SUMS = 4096

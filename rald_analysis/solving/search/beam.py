@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rald_analysis.line.plan import PlannedLine
+from rald_analysis.runtime.clock import Clock
+from rald_analysis.runtime.cores import side_by_side
 from rald_analysis.solving.assignment.greedy import GreedyFill, SetupBatch
 from rald_analysis.solving.bounds.completion import Completion
 from rald_analysis.solving.bounds.dominance import undominated
@@ -15,8 +17,6 @@ from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.labels import Labels, in_batches, promising
 from rald_analysis.solving.bounds.relaxation import Relaxation
 from rald_analysis.solving.problem.arrays import Floats, Ints, WorkRows
-from rald_analysis.solving.problem.clock import Clock
-from rald_analysis.solving.problem.cores import side_by_side
 from rald_analysis.solving.problem.problem import Problem
 
 

@@ -14,13 +14,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.bounds.bin_packing import true_capacity, weightings
 from rald_analysis.solving.compiled import station_loads as loops
 from rald_analysis.solving.compiled.loading import run
 from rald_analysis.solving.compiled.types import as_lists
 from rald_analysis.solving.parameters import SimpleLineParameters
 from rald_analysis.solving.problem.arrays import Flags, Ints
-from rald_analysis.solving.problem.clock import Clock
 
 Loads = list[list[int]]
 """The tasks of each workstation."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 
 from rald_analysis.line.numbers import money
-from rald_analysis.solving.problem.clock import OutOfTimeError
+from rald_analysis.runtime.clock import OutOfTimeError
 from rald_analysis.solving.problem.incumbent import Incumbent
 from rald_analysis.solving.search.driver import LayoutSearch
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rald_analysis.solving import Clock
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.assignment.variables import Bin, CopyVariables
 from rald_analysis.solving.assignment.waiting import Waiting
 from rald_analysis.solving.backends.cpsat import run_cpsat

@@ -6,7 +6,7 @@ import random
 import pytest
 
 import rald_analysis as rald
-from rald_analysis.solving import Clock
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program, SolverError
 from rald_analysis.solving.backends.scip import run_scip

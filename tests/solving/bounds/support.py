@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rald_analysis.solving import Clock, Mode, Problem
+from rald_analysis.runtime.clock import Clock
+from rald_analysis.solving import Mode, Problem
 from rald_analysis.solving.bounds.completion import Completion
 from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.labels import explore

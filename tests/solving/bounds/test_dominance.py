@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rald_analysis.solving import Clock
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.bounds.dominance import Front, undominated
 
 pytestmark = pytest.mark.usefixtures("either_path")

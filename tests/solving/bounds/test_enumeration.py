@@ -1,6 +1,6 @@
 import pytest
 
-from rald_analysis.solving import Clock
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.bounds.enumeration import enumerate_layouts
 from tests.solving.bounds.support import Pieces
 from tests.support import layout, study, task

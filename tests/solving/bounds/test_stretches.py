@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rald_analysis.solving import Clock
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.bounds.stretches import Stretches
 from rald_analysis.solving.bounds.windows import Windows
 from tests.solving.bounds.support import Pieces

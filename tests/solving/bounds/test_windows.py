@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from rald_analysis.solving import Clock
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.bounds.windows import Windows
 from tests.hunt import parts
 from tests.solving.bounds.support import Pieces

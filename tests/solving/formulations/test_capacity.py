@@ -3,7 +3,8 @@
 import pytest
 
 import rald_analysis as rald
-from rald_analysis.solving import Clock, Problem
+from rald_analysis.runtime.clock import Clock
+from rald_analysis.solving import Problem
 from rald_analysis.solving.formulations.whole_model import bound_by_capacity
 from rald_analysis.solving.problem.incumbent import Incumbent
 from tests.support import study, task

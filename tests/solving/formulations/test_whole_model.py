@@ -1,7 +1,8 @@
 import pytest
 
 import rald_analysis as rald
-from rald_analysis.solving import Clock, Problem, Request, design_line
+from rald_analysis.runtime.clock import Clock
+from rald_analysis.solving import Problem, Request, design_line
 from rald_analysis.solving.formulations.tight import TightModel
 from tests.support import EQUIPMENT, study, task
 

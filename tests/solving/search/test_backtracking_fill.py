@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from rald_analysis.line.verify import verify
-from rald_analysis.solving import Clock, Problem
+from rald_analysis.runtime.clock import Clock, OutOfTimeError
+from rald_analysis.solving import Problem
 from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.windows import Windows
 from rald_analysis.solving.compiled.loading import SETTING
-from rald_analysis.solving.problem.clock import OutOfTimeError
 from rald_analysis.solving.search.backtracking_fill import BacktrackingFill
 from tests.support import layout, study, task
 

@@ -1,7 +1,7 @@
 import pytest
 
 import rald_analysis as rald
-from rald_analysis.solving import Clock
+from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.search.beam import Attempt, Beam
 from tests.solving.bounds.support import Pieces
 from tests.support import layout, study, task

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import rald_analysis as rald
-from rald_analysis.solving import Clock, Problem
+from rald_analysis.runtime.clock import Clock
+from rald_analysis.solving import Problem
 from rald_analysis.solving.bounds.bin_packing import true_capacity, weightings
 from rald_analysis.solving.problem.incumbent import Incumbent
 from rald_analysis.solving.search.simple_line import SimpleLine

@@ -1,0 +1,153 @@
+"""Which models a given layout builds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Literal
+
+from rald_analysis.analysis.comparison.explain import Explanation, explain_failure
+from rald_analysis.analysis.core.claims import agree, line_faults, shown_faults
+from rald_analysis.analysis.core.design import show_plan
+from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
+from rald_analysis.analysis.core.plans import ShownPlan
+from rald_analysis.analysis.core.result import Record, Result, unless_none
+from rald_analysis.analysis.core.run import Run, answer, job_for
+from rald_analysis.analysis.production.average import AVERAGE, average_study
+from rald_analysis.analysis.production.output import OrderOutput, even_order, order_outputs
+from rald_analysis.analysis.production.plans import find_quickest_plans, tune_plans
+from rald_analysis.line.cost import Item, bill, cost_of
+from rald_analysis.line.fields import Named
+from rald_analysis.line.layout import Counts, Layout
+from rald_analysis.line.limits import TIME_LIMIT
+from rald_analysis.line.study import Study, chosen_models
+from rald_analysis.solving import Status
+
+if TYPE_CHECKING:
+    from rald_analysis.analysis.comparison.rows import MatrixRow
+
+_SHARES = {"models": 0.6}  # Where volumes are checked after them.
+
+
+class Fit(ShownPlan):
+    """One model on one layout: the plan that shows that it works, or why it does not."""
+
+    verdict: Status
+    explanation: Explanation | None = None
+
+
+class Volumes(Record):
+    """Whether one shift makes all the volumes, in the best order that was found.
+
+    It is `infeasible` only if no plan and no order could. `hours` counts the allowance for stops.
+    """
+
+    verdict: Status
+    hours: float | None = None
+    best: OrderOutput | None = None
+
+
+class Check(Result):
+    kind: Literal["check"] = "check"
+    name: str
+    cost: float
+    counts: Counts
+    bill: tuple[Item, ...]
+    layout: Layout
+    verdicts: Named[Status]
+    cells: Named[Fit]
+    volumes: Volumes | None = unless_none()
+
+    @property
+    def unanswered(self) -> bool:
+        return "unknown" in (*self.verdicts.values(), self.volumes and self.volumes.verdict)
+
+    def _faults(self) -> Iterator[str]:
+        return verdict_faults(self.study, self, designed=False)
+
+
+def check(
+    study: Study,
+    layout: GivenLayout | None = None,
+    models: str | Iterable[str] | None = None,
+    *,
+    explain: bool = True,
+    time_limit: float | None = TIME_LIMIT,
+    total_time: float | None = None,
+    workers: int = 1,
+    progress: bool = False,
+) -> Check:
+    """Whether `layout` builds each of `models`. It may be left out if the study has just one."""
+    name, stations = given_layout(study, layout)
+    names = chosen_models(study, models)
+    job = job_for(_check, study, name, stations, names, explain=explain)
+    return answer(job, time_limit, total_time, workers, progress)
+
+
+def _check(
+    run: Run, study: Study, name: str, stations: Layout, models: Sequence[str], *, explain: bool
+) -> Check:
+    has_volumes = any(model.volume for model in study.models.values())
+    jobs = [job_for(check_model, study, model, stations, why=explain) for model in models]
+    fits = run.part(_SHARES["models"] if has_volumes else 1).each("Checking the models", jobs)
+    cells, volumes = dict(zip(models, fits, strict=True)), None
+    if has_volumes:
+        volumes = run.once("volumes", partial(_volumes, run.as_one_solve(), study, stations))
+    return Check(
+        study=study,
+        name=name,
+        cost=float(cost_of(study, stations)),
+        counts=Counts.of(stations),
+        bill=bill(study, stations),
+        layout=stations,
+        verdicts={model: cell.verdict for model, cell in cells.items()},
+        cells=cells,
+        volumes=volumes,
+    )
+
+
+def _volumes(run: Run, study: Study, layout: Layout) -> Volumes:
+    clock, mix = run.budget.total, study.mix
+    line = find_quickest_plans(run, study, layout, mix)
+    if line.plans.keys() != mix.keys():
+        return Volumes(verdict="infeasible" if line.cannot else "unknown")
+    line = tune_plans(line, even_order(mix), clock).verify()
+    best = order_outputs(line, mix, search=True)[-1]
+    units = sum(model.volume or 0 for model in study.models.values())
+    hours = float(units / (study.line.availability or 1)) / (best.units_per_hour or math.inf)
+    verdict: Status = "feasible" if best.meets_demand else "unknown"
+    average = None if best.meets_demand else average_study(study, mix, study.cycle_time())
+    if average and run.find_plan(average, AVERAGE, layout).verdict == "infeasible":
+        verdict = "infeasible"  # Not even the average work fits, so no order helps.
+    return Volumes(verdict=verdict, hours=hours, best=best)
+
+
+def check_model(run: Run, study: Study, model: str, layout: Layout, *, why: bool = False) -> Fit:
+    """Find the plan that shows that a layout builds a model; with `why`, explain a failure."""
+    solve = run.as_one_solve()
+    found = solve.find_plan(study, model, layout)
+    if found.verdict == "feasible":
+        return Fit(verdict="feasible", **dict(show_plan(solve, study, model, layout, found.plan)))
+    asked = why and found.verdict == "infeasible"
+    explanation = explain_failure(run, study, model, layout) if asked else None
+    return Fit(verdict=found.verdict, explanation=explanation)
+
+
+def verdict_faults(study: Study, line: Check | MatrixRow, *, designed: bool) -> Iterator[str]:
+    """Check the saved verdicts on a layout against their plans."""
+    cells: Mapping[str, Fit] = line.cells
+    if line.verdicts != {model: cell.verdict for model, cell in cells.items()}:
+        yield "its verdicts are not those of its cells"
+    built = {m: cell for m, cell in cells.items() if cell.verdict in ("optimal", "feasible")}
+    if line.layout or built:
+        plans = {model: cell.assignment for model, cell in built.items()}
+        yield from line_faults(study, line.layout, plans, line.cost, designed=designed)
+        yield from shown_faults(
+            study, line.layout, line.bill, {m: cell.loads for m, cell in built.items()}
+        )
+    for model, cell in cells.items():
+        if cell.explanation and not agree(
+            cell.explanation.cycle_time, float(study.cycle_time(model))
+        ):
+            yield f"the explanation for {model} is for another cycle time"

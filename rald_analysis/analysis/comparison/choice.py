@@ -1,0 +1,65 @@
+"""Where a line stands already: keep it, retrofit it or build anew, by the money still to spend."""
+
+from __future__ import annotations
+
+from typing import Literal, Protocol
+
+from rald_analysis.analysis.core.result import Record
+from rald_analysis.analysis.design.retrofit import Upgrade
+from rald_analysis.solving import Status
+
+Action = Literal["keep", "retrofit", "new"]
+
+
+class Priced(Protocol):
+    @property
+    def status(self) -> Status | None: ...
+    @property
+    def cost(self) -> float | None: ...
+    @property
+    def bound(self) -> float | None: ...
+
+
+class Choice(Record):
+    """`name` is the row of the line that stands, and `keeps_up` whether it builds every model.
+
+    `cost` is what `action` still has to spend. It is `proven` if no other action can cost less.
+    """
+
+    name: str
+    keeps_up: Status
+    action: Action | None
+    cost: float | None
+    proven: bool
+    retrofit: Upgrade | None = None
+    new_cost: float | None = None
+
+
+def cheaper(retrofit: Priced | None, new: Priced) -> tuple[Action | None, float | None, bool]:
+    """Return the cheaper action, its cost, and whether that is proven.
+
+    A tie goes to the retrofit.
+    """
+    offers: dict[Action, Priced] = {"retrofit": retrofit, "new": new} if retrofit else {"new": new}
+    costs = {action: each.cost for action, each in offers.items() if each.cost is not None}
+    open_ = [each for each in offers.values() if each.status != "infeasible"]
+    if not costs:
+        return None, None, not open_
+    action = min(costs, key=costs.__getitem__)
+    return action, costs[action], all((each.bound or 0) >= costs[action] for each in open_)
+
+
+def choose(name: str, keeps_up: Status, retrofit: Upgrade | None, new: Priced) -> Choice:
+    """Decide about the installed line `name`, given whether it `keeps_up` and the two offers."""
+    action, cost, proven = cheaper(retrofit, new)
+    if keeps_up == "feasible" or (retrofit and retrofit.layout and not retrofit.changes):
+        keeps_up, action, cost, proven = "feasible", "keep", 0, True
+    return Choice(
+        name=name,
+        keeps_up=keeps_up,
+        action=action,
+        cost=cost,
+        proven=proven,
+        retrofit=retrofit,
+        new_cost=new.cost,
+    )

@@ -1,0 +1,108 @@
+"""The paper's Table 7: the optimal, the strictly serial and the given layouts side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Literal
+
+from rald_analysis.analysis.comparison.rows import (
+    Entrant,
+    MatrixRow,
+    check_layouts,
+    given_entrants,
+    make_row,
+    row_faults,
+)
+from rald_analysis.analysis.core.design import find_design, without_doubling
+from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
+from rald_analysis.analysis.core.result import Result
+from rald_analysis.analysis.core.run import Run, answer, job_for
+from rald_analysis.line.limits import TIME_LIMIT
+from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.study import Study, chosen_models, unused_name
+from rald_analysis.solving import Request
+
+_SHARES = {"designs": 0.8}
+
+
+class ComparedRow(MatrixRow):
+    """`saving` is what the optimal line saves against this one, also as a share of this cost.
+
+    `utilisation` is that of the busiest of the chosen models that the layout builds.
+    """
+
+    utilisation: float | None = None
+    saving: float | None = None
+    saving_percent: float | None = None
+
+
+class Comparison(Result):
+    """The first row is the optimal line for `models`, and the second the serial one."""
+
+    kind: Literal["compare"] = "compare"
+    models: tuple[str, ...]
+    rows: tuple[ComparedRow, ...]
+
+    @property
+    def unanswered(self) -> bool:
+        return any("unknown" in row.verdicts.values() for row in self.rows)
+
+    def _faults(self) -> Iterator[str]:
+        return row_faults(self.study, self.rows)
+
+
+def compare(
+    study: Study,
+    models: str | Iterable[str] | None = None,
+    *,
+    layouts: Iterable[GivenLayout] = (),
+    time_limit: float | None = TIME_LIMIT,
+    total_time: float | None = None,
+    workers: int = 1,
+    progress: bool = False,
+) -> Comparison:
+    """Compare the lines for `models` with the study's layouts, and with any in `layouts`."""
+    given = given_entrants(study)
+    for name, layout in (given_layout(study, each) for each in layouts):
+        if study.layouts.get(name) != layout:
+            given.append(Entrant(unused_name(name, (e.name for e in given)), "given", layout))
+    job = job_for(compare_lines, Request(study, chosen_models(study, models)), given)
+    return answer(job, time_limit, total_time, workers, progress)
+
+
+def compare_lines(run: Run, request: Request, given: Sequence[Entrant]) -> Comparison:
+    """Design the optimal and the serial line, and check them and the `given` ones."""
+    study, models = request.study, tuple(request.models)
+    starts = request.starts or [PlannedLine(entrant.layout, {}) for entrant in given]
+    jobs = [
+        job_for(find_design, replace(request, study=rules, starts=starts))
+        for rules in (study, without_doubling(study))
+    ]
+    label = "Designing the optimal and the serial line"
+    best, serial = run.part(_SHARES["designs"]).each(label, jobs)
+    taken = [entrant.name for entrant in given]
+    entrants = [
+        Entrant(
+            unused_name("Optimal", taken), "mixed" if models[1:] else "model", best.layout, best
+        ),
+        Entrant(unused_name("Serial", taken), "serial", serial.layout, serial),
+        *given,
+    ]
+    fits = check_layouts(run, study, tuple(study.models), entrants, {})
+    proven = len(models) == 1 and best.status == "optimal"
+    optima = {models[0]: best.cost} if proven and best.cost is not None else {}
+    rows = (make_row(study, tuple(study.models), entrant, fits, optima) for entrant in entrants)
+    compared = tuple(_add_saving(row, models, best.cost) for row in rows)
+    return Comparison(study=study, models=models, rows=compared)
+
+
+def _add_saving(row: MatrixRow, models: tuple[str, ...], optimum: float | None) -> ComparedRow:
+    used = [row.cells[model].utilisation or 0 for model in models if model in row.builds]
+    saving = None if row.cost is None or optimum is None else round(row.cost - optimum, 9)
+    return ComparedRow(
+        **dict(row),
+        utilisation=max(used, default=None),
+        saving=saving,
+        saving_percent=100 * saving / row.cost if saving is not None and row.cost else None,
+    )

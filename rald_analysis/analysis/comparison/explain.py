@@ -1,0 +1,125 @@
+"""Why a layout does not build a model, in the plant's words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Literal
+
+from rald_analysis.analysis.core.result import Record
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.study import Study
+from rald_analysis.runtime.clock import Clock
+from rald_analysis.solving import (
+    Bin,
+    Mode,
+    Workload,
+    shortage,
+    structural_cause,
+    tracks_too_slow,
+)
+from rald_analysis.wording import explanations
+
+_SHARES = {"shortest cycle": 0.6}
+
+
+class Stretch(Record):
+    """The robots with some tools along a run of stations."""
+
+    tools: tuple[str, ...]
+    first_station: int
+    last_station: int
+
+    @staticmethod
+    def of(bins: Sequence[Bin]) -> Stretch:
+        return Stretch(
+            tools=tuple(dict.fromkeys(place.tool for place in bins)),
+            first_station=min(place.station for place in bins),
+            last_station=max(place.station for place in bins),
+        )
+
+    def on(self, layout: Layout) -> str:
+        """Name these robots as `text` does, but with the names of the layout's stations."""
+        first, last = (layout[n - 1].title for n in (self.first_station, self.last_station))
+        return explanations.robots_along(self.tools, first, last)
+
+    @property
+    def text(self) -> str:
+        return explanations.robots_along(
+            self.tools, str(self.first_station), str(self.last_station)
+        )
+
+
+class Bottleneck(Stretch):
+    """However fast all other robots were, these would lack `missing_time` for these tasks.
+
+    The missing time is a proven minimum; if `exact`, that much overtime is also enough for these
+    tasks.
+    """
+
+    tasks: tuple[str, ...]
+    missing_time: float
+    exact: bool
+
+
+class Explanation(Record):
+    """Cycle times here keep dead time and track time as they are.
+
+    The layout works at `shortest_cycle_time`, and at nothing below `cycle_time_bound`.
+    """
+
+    cause: Literal["time", "structure", "unknown"]
+    text: str
+    proven: bool
+    cycle_time: float
+    shortest_cycle_time: float | None = None
+    cycle_time_bound: float | None = None
+    throughput_loss: float | None = None
+    bottleneck: Bottleneck | None = None
+
+
+def explain_failure(run: Run, study: Study, model: str, layout: Layout) -> Explanation:
+    """Say why a layout does not build a model. That it does not must be proven already."""
+    workload, now = Workload(study, model), study.cycle_time(model)
+    shortest = run.part(_SHARES["shortest cycle"]).find_limit(study, model, layout, "cycle_time")
+    if shortest.value is None or shortest.bound is None:
+        text = explanations.NO_CAUSE_IN_TIME
+        if shortest.proven:
+            text = f"{explanations.NO_CYCLE_TIME_HELPS} {structural_cause(study, workload, layout)}"
+        cause: Literal["structure", "unknown"] = "structure" if shortest.proven else "unknown"
+        return Explanation(cause=cause, text=text, proven=shortest.proven, cycle_time=float(now))
+    step = partial(_bottleneck, study, workload, layout, run.budget.clock())
+    bottleneck = run.once(("bottleneck", study, model, layout), step)
+    open_to = None if shortest.proven else max(shortest.bound, now)
+    pace = explanations.slower_pace(study, now, shortest.value, open_to)
+    return Explanation(
+        cause="time",
+        text=f"{pace} {explanations.missing_time(study, layout, bottleneck)}",
+        proven=shortest.proven,
+        cycle_time=float(now),
+        shortest_cycle_time=float(shortest.value),
+        cycle_time_bound=float(max(shortest.bound, now)),
+        throughput_loss=float(1 - now / shortest.value),
+        bottleneck=bottleneck,
+    )
+
+
+def _bottleneck(study: Study, workload: Workload, layout: Layout, clock: Clock) -> Bottleneck:
+    if tracks_too_slow(workload, layout):
+        tracked = [station.station for station in layout if station.track]
+        return Bottleneck(
+            tools=(),
+            first_station=tracked[0],
+            last_station=tracked[-1],
+            tasks=(),
+            missing_time=float(-workload.robot_time[Mode.TRACK]),
+            exact=True,
+        )
+    found = shortage(workload, layout, clock)
+    return Bottleneck(
+        **dict(Stretch.of(found.bins)),
+        tasks=tuple(name for name in study.tasks if name in found.tasks),
+        missing_time=float(found.missing),
+        exact=found.exact,
+    )

@@ -1,0 +1,134 @@
+"""Layouts held against models: the rows that the matrix and the comparison are made of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from rald_analysis.analysis.comparison.check import Fit, check_model, verdict_faults
+from rald_analysis.analysis.core.claims import design_faults, status_faults
+from rald_analysis.analysis.core.design import Design, is_shown
+from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.core.layouts import given_layout
+from rald_analysis.analysis.core.result import Record, unless_none
+from rald_analysis.analysis.core.run import Run, job_for
+from rald_analysis.analysis.design.retrofit import Upgrade
+from rald_analysis.analysis.production.output import Output
+from rald_analysis.line.cost import Item, bill, cost_of
+from rald_analysis.line.fields import Named
+from rald_analysis.line.layout import Counts, Layout
+from rald_analysis.line.study import Study
+from rald_analysis.solving import Status
+
+Origin = Literal["model", "mixed", "serial", "given"]
+
+
+class MatrixCell(Fit):
+    """`tie` is an equally cheap line that builds this model too, if there is one."""
+
+    retrofit: Upgrade | None = None
+    tie: Design | None = None
+
+
+class MatrixRow(Record):
+    """A layout and its verdicts. `status`, `bound` and `gap` are those of its design, if any."""
+
+    name: str
+    origin: Origin
+    cost: float | None
+    verdicts: Named[Status]
+    status: Status | None = None
+    bound: float | None = None
+    gap: float | None = None
+    counts: Counts | None = None
+    bill: tuple[Item, ...] = ()
+    layout: Layout = ()
+    cells: Named[MatrixCell]
+    reason: str = ""
+    length_note: str = ""
+    seconds: float = 0
+    output: Output | None = unless_none()
+    """What it makes of the study's mix, evenly mixed."""
+
+    @property
+    def builds(self) -> tuple[str, ...]:
+        return tuple(
+            m for m, verdict in self.verdicts.items() if verdict in ("optimal", "feasible")
+        )
+
+    @property
+    def least_cost(self) -> Figure:
+        """What the cheapest line of this sort costs. A given layout costs just what it costs."""
+        return Figure.cheapest(self.cost, self.bound if self.status else self.cost)
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A layout before it is checked."""
+
+    name: str
+    origin: Origin
+    layout: Layout
+    design: Design | None = None
+
+
+def given_entrants(study: Study) -> list[Entrant]:
+    """List the study's own layouts."""
+    return [Entrant(name, "given", given_layout(study, name)[1]) for name in study.layouts]
+
+
+Fits = dict[tuple[Layout, str], Fit]
+
+
+def check_layouts(
+    run: Run, study: Study, models: Sequence[str], entrants: Iterable[Entrant], known: Fits
+) -> Fits:
+    """Add to the `known` verdicts each pair of layout and model, once however many rows have it."""
+    wanted = dict.fromkeys((e.layout, model) for e in entrants for model in models if e.layout)
+    jobs = {pair: job_for(check_model, study, *pair[::-1]) for pair in wanted if pair not in known}
+    ready = {pair: job(run) for pair, job in jobs.items() if is_shown(run, study, *pair[::-1])}
+    pairs = [pair for pair in jobs if pair not in ready]
+    found = run.each("Checking the layouts", [jobs[pair] for pair in pairs])
+    return known | ready | dict(zip(pairs, found, strict=True))
+
+
+def make_row(
+    study: Study, models: Sequence[str], entrant: Entrant, fits: Fits, optima: Mapping[str, float]
+) -> MatrixRow:
+    """Put a row together.
+
+    A verdict is `optimal` where the layout costs the model's proven least.
+    """
+    layout, design = entrant.layout, entrant.design
+    cost = float(cost_of(study, layout)) if layout else None
+    cells = {}
+    for model in models:
+        fit = fits[layout, model] if layout else Fit(verdict=design.status if design else "unknown")
+        cheapest = fit.verdict == "feasible" and optima.get(model) == cost
+        cells[model] = MatrixCell(
+            **dict(fit.model_copy(update={"verdict": "optimal"}) if cheapest else fit)
+        )
+    fields = ("status", "bound", "gap", "reason", "length_note", "seconds")
+    return MatrixRow(
+        name=entrant.name,
+        origin=entrant.origin,
+        cost=cost,
+        verdicts={model: cell.verdict for model, cell in cells.items()},
+        counts=Counts.of(layout) if layout else None,
+        bill=bill(study, layout),
+        layout=layout,
+        cells=cells,
+        **{field: getattr(design, field) for field in fields if design},
+    )
+
+
+def row_faults(study: Study, rows: Iterable[MatrixRow]) -> Iterator[str]:
+    """Check saved rows, with their retrofits and ties."""
+    for row in rows:
+        faults = [*status_faults(row.status, row.cost, row.bound)] if row.status else []
+        faults += verdict_faults(study, row, designed=row.origin != "given")
+        for cell in row.cells.values():
+            faults += design_faults(study, cell.retrofit, row.layout) if cell.retrofit else ()
+            faults += design_faults(study, cell.tie) if cell.tie else ()
+        yield from (type(fault)(f"in the row {row.name}, {fault}") for fault in faults)

@@ -1,0 +1,38 @@
+"""`validate`: a study as it was understood, and what already stands in its way."""
+
+from __future__ import annotations
+
+import os
+from typing import Literal
+
+from rald_analysis.analysis.core.result import Result
+from rald_analysis.files.studies import load_study
+from rald_analysis.line.layout import layout_faults
+from rald_analysis.line.study import Study
+from rald_analysis.solving import Problem, obstacles
+from rald_analysis.wording import notes
+
+
+class Validation(Result):
+    kind: Literal["validate"] = "validate"
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def unanswered(self) -> bool:
+        return False
+
+
+def validate(study: Study | str | os.PathLike[str] | None = None) -> Validation:
+    """Read a study, if given its path. Raises `InputError` with everything that is wrong."""
+    if not isinstance(study, Study):
+        study = load_study(study)
+    warnings, tracks_possible = [], True
+    for model in study.models:  # One at a time, to bound the memory.
+        problem = Problem(study, [model])
+        warnings += obstacles(problem) if problem.size else [notes.no_tasks(model)]
+        tracks_possible &= problem.tracks_possible
+    if study.line.parallel_stations and not tracks_possible:
+        warnings.append(notes.NO_TRACK_POSSIBLE)
+    for name, layout in study.layouts.items():
+        warnings += [notes.layout_fault(name, f.cause) for f in layout_faults(study, layout)]
+    return Validation(study=study, warnings=tuple(warnings))

@@ -1,0 +1,1 @@
+"""What all analyses share: results, figures, given layouts, plans, the run and its memory."""

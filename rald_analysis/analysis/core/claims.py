@@ -1,0 +1,99 @@
+"""What can be checked of a saved answer without solving: its lines, their costs, its status."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+
+from rald_analysis.analysis.core.design import Design
+from rald_analysis.analysis.core.plans import StationLoad
+from rald_analysis.line.cost import Item, bill, cost_of
+from rald_analysis.line.layout import Layout, layout_faults
+from rald_analysis.line.study import Study
+from rald_analysis.line.verify import (
+    WHOLE_COPY,
+    Placed,
+    copy_time,
+    robot_time,
+    verify,
+    verify_hardware,
+)
+
+
+class DividedCopy(str):
+    """A fault that release 0.1.0 did not know: the robots of a cell shared one copy."""
+
+    __slots__ = ()
+
+
+class DividedPace(str):
+    """A fault that release 0.2.0 did not know: it counted the pace as if they did."""
+
+    __slots__ = ()
+
+
+def agree(saved: float | None, computed: float) -> bool:
+    """Tell whether a saved figure is the computed one, but for rounding."""
+    return saved is not None and math.isclose(saved, computed, rel_tol=1e-9, abs_tol=1e-9)
+
+
+def status_faults(status: str, cost: float | None, bound: float | None) -> Iterator[str]:
+    """Check that a status, a cost and a bound fit together."""
+    if (status in ("optimal", "feasible")) != (cost is not None):
+        yield f"it is {status}, but has {'no' if cost is None else 'a'} line"
+    elif cost is not None and status == "optimal" and not agree(bound, cost):
+        yield "it is optimal, but its bound is not its cost"
+    elif cost is not None and (bound or 0) > cost and not agree(bound, cost):
+        yield "its bound is above its cost"
+
+
+def line_faults(
+    study: Study,
+    layout: Layout,
+    plans: Mapping[str, Iterable[Placed]],
+    cost: float | None,
+    *,
+    designed: bool,
+    installed: Layout = (),
+) -> Iterator[str]:
+    """Verify a line and its cost. Only a `designed` one must keep the study's limits."""
+    if faults := layout_faults(study, layout):
+        yield faults[0].cause.rstrip(".")
+        return
+    for model, plan in plans.items():
+        for violation in verify(study, model, layout, plan):
+            fault = f"for {model}, {violation.message}"
+            yield DividedCopy(fault) if violation.rule == WHOLE_COPY else fault
+    if designed:
+        yield from (violation.message for violation in verify_hardware(study, layout, installed))
+    if not agree(cost, price := float(cost_of(study, layout, installed))):
+        yield f"its line costs {price:g}, not {cost}"
+
+
+def design_faults(study: Study, design: Design, installed: Layout = ()) -> Iterator[str]:
+    """Check a saved design, or a retrofit of `installed`."""
+    yield from status_faults(design.status, design.cost, design.bound)
+    if design.cost is not None:
+        plans = {model: design.assignments[model] for model in design.models}
+        yield from line_faults(
+            study, design.layout, plans, design.cost, designed=True, installed=installed
+        )
+        yield from shown_faults(study, design.layout, design.bill, design.loads)
+
+
+def shown_faults(
+    study: Study, layout: Layout, items: Iterable[Item], loads: Mapping[str, Iterable[StationLoad]]
+) -> Iterator[str]:
+    """Check the bill and the loads. They also give away a study that was edited to be easier."""
+    if set(items) != set(bill(study, layout)):
+        yield "its bill is not that of its line"
+    for model, pools in loads.items():
+        for pool in pools:
+            station = layout[pool.station - 1]
+            work = sum(
+                copy_time(study, model, each.task, pool.equipment, station) * each.copies
+                for each in pool.tasks
+            )
+            time = robot_time(study, model, station) * station.robots[pool.equipment]
+            if not (agree(pool.load, float(work)) and agree(pool.available, float(time))):
+                yield f"the times of {model} at station {pool.station} are not those of its study"

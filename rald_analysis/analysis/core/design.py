@@ -1,0 +1,101 @@
+"""A designed line with its plans, as every analysis shows it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+
+from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.core.plans import Assignment, ShownPlan, StationLoad, describe_plan
+from rald_analysis.analysis.core.result import Record
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.line.cost import Item, bill
+from rald_analysis.line.fields import EMPTY, Named
+from rald_analysis.line.layout import Counts, Layout
+from rald_analysis.line.plan import Plan
+from rald_analysis.line.study import Study
+from rald_analysis.solving import Outcome, Request, Status
+
+_SHARES = {"robots' tasks": 0.4}  # Of the time that the solver leaves.
+
+
+class Design(Record):
+    """A line with its plans. No line costs less than `bound`; `gap` is (cost - bound) / cost."""
+
+    status: Status
+    cost: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    models: tuple[str, ...]
+    counts: Counts | None = None
+    bill: tuple[Item, ...] = ()
+    layout: Layout = ()
+    assignments: Named[tuple[Assignment, ...]] = EMPTY
+    loads: Named[tuple[StationLoad, ...]] = EMPTY
+    utilisation: Named[float] = EMPTY
+    warnings: Named[tuple[str, ...]] = EMPTY
+    reason: str = ""
+    length_note: str = ""
+    seconds: float = 0
+
+    @property
+    def least_cost(self) -> Figure:
+        """What the cheapest line costs, with its certainty."""
+        return Figure.cheapest(self.cost, self.bound)
+
+
+def without_doubling(study: Study) -> Study:
+    """Return the study in which no station may be doubled."""
+    return study.with_changes({"line.parallel_stations": False})
+
+
+def find_design(run: Run, request: Request, *, level: bool = True) -> Design:
+    """Find the cheapest line or retrofit, and describe its plans, in the time of one solve."""
+    run = run.as_one_solve()
+    return describe_design(run, request, run.design(request), level=level)
+
+
+def show_plan(
+    run: Run, study: Study, model: str, layout: Layout, plan: Plan, *, level: bool = True
+) -> ShownPlan:
+    """Describe a plan. Wherever a run shows one model on one layout, it shows the same plan."""
+    step = partial(describe_plan, study, model, layout, plan, run.budget.clock(), level=level)
+    return run.once(("plan", study, model, layout, level), step)
+
+
+def is_shown(run: Run, study: Study, model: str, layout: Layout) -> bool:
+    """Tell whether the run has described a plan for this model and layout already."""
+    return ("plan", study, model, layout, True) in run.logbook.kept
+
+
+def describe_design(run: Run, request: Request, outcome: Outcome, *, level: bool = True) -> Design:
+    """Turn a solver's outcome into a design, with its bill and each robot's tasks."""
+    bare = Design(
+        status=outcome.status,
+        cost=None if outcome.cost is None else float(outcome.cost),
+        bound=None if outcome.status == "infeasible" else outcome.bound,
+        gap=outcome.gap,
+        models=tuple(request.models),
+        reason=outcome.reason,
+        length_note=outcome.length_note,
+        seconds=outcome.seconds,
+    )
+    if outcome.line is None:
+        return bare
+    study, (layout, plans), run = request.study, outcome.line, run.part(_SHARES["robots' tasks"])
+    each = {m: show_plan(run, study, m, layout, plans[m], level=level) for m in request.models}
+    return with_plans(bare, study, layout, each)
+
+
+def with_plans(bare: Design, study: Study, layout: Layout, each: Mapping[str, ShownPlan]) -> Design:
+    """Add a layout and its described plans to a design that has only its status and cost."""
+    found = {
+        "counts": Counts.of(layout),
+        "bill": bill(study, layout),
+        "layout": layout,
+        "assignments": {model: s.assignment for model, s in each.items()},
+        "loads": {model: s.loads for model, s in each.items()},
+        "utilisation": {model: s.utilisation for model, s in each.items()},
+        "warnings": {model: s.warnings for model, s in each.items() if s.warnings},
+    }
+    return Design.model_validate({**dict(bare), **found})

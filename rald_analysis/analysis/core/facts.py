@@ -1,0 +1,124 @@
+"""The facts that a run remembers, and when one of them implies another."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Hashable, Iterator, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from rald_analysis.flow.sequences import Order
+from rald_analysis.flow.stages import station_times
+from rald_analysis.line.cost import quantities
+from rald_analysis.line.layout import Layout, bare, hardware
+from rald_analysis.line.parts import priced_parts
+from rald_analysis.line.plan import Plan
+from rald_analysis.line.relations import (
+    Question,
+    Strain,
+    Time,
+    no_more_work,
+    rules_of,
+    station_sort,
+)
+from rald_analysis.line.study import Study
+from rald_analysis.solving import Outcome, Request
+
+
+class KnownPlan(NamedTuple):
+    """A plan that works wherever a model is no harder than `strain`, the most that it can take.
+
+    `parts` counts the layout's parts, in the order of `Question.prices`.
+    """
+
+    rules: str
+    layout: Layout
+    model: str
+    strain: Strain
+    plan: Plan
+    parts: tuple[int, ...]
+
+    @property
+    def family(self) -> Hashable:
+        return self.rules, self.layout
+
+    def implies(self, other: KnownPlan) -> bool:
+        return self.model == other.model and other.strain.no_harder_than(self.strain)
+
+
+class KnownBound(NamedTuple):
+    """No line that answers the question costs less than `cost`. Infinity means that none exists."""
+
+    question: Question
+    cost: float
+    reason: str = ""
+
+    @property
+    def family(self) -> Hashable:
+        return self.question.family
+
+    def holds_for(self, question: Question) -> bool:
+        """It does if each line that works there works here too, and costs no more here."""
+        prices_allow = math.isinf(self.cost) or self.question.no_dearer_than(question)
+        return prices_allow and self.question.no_harder_than(question)
+
+    def implies(self, other: KnownBound) -> bool:
+        return self.cost >= other.cost and self.holds_for(other.question)
+
+
+class KnownPace(NamedTuple):
+    """A layout makes a sequence at `pace` or quicker.
+
+    `times` are the dead time, the track time, the changeover and the factors on task times.
+    """
+
+    family: Hashable
+    work: tuple[str, ...]
+    times: tuple[Fraction, ...]
+    pace: float
+
+    @staticmethod
+    def of(study: Study, layout: Layout, order: Order, pace: float) -> KnownPace:
+        line, work = study.line, tuple(Strain.of(study, m).work for m in dict.fromkeys(order))
+        factors = line.task_factor, line.task_factor * line.transporter_time_factor
+        times = study.dead_time, study.track_time, line.changeover_time, *factors
+        return KnownPace((rules_of(study), hardware(layout), order), work, times, pace)
+
+    def implies(self, other: KnownPace) -> bool:
+        """With the same plans and no time longer, no part leaves any station later."""
+        return (
+            self.pace <= other.pace
+            and all(map(operator.le, other.times, self.times))
+            and all(map(no_more_work, other.work, self.work))
+        )
+
+
+Fact = KnownPlan | KnownBound | KnownPace
+
+
+def plan_facts(study: Study, layout: Layout, plans: Mapping[str, Plan]) -> Iterator[KnownPlan]:
+    """Describe plans by the time that they need, so that they serve wherever there is as much."""
+    line, counts = study.line, quantities(layout)
+    parts = tuple(counts[part] for part in priced_parts(study))
+    for model, plan in plans.items():
+        needs: list[Time] = [-math.inf] * 5
+        for station, time in zip(layout, station_times(study, model, layout, plan), strict=True):
+            work = time - study.dead_time - study.track_time * station.track
+            work /= line.task_factor * line.transporter_time_factor**station.is_transporter
+            needs[station_sort(station)] = max(needs[station_sort(station)], work)
+        strain = Strain.of(study, model)._replace(times=tuple(needs))
+        for each in dict.fromkeys([bare(layout), bare(layout, with_history=True)]):
+            yield KnownPlan(rules_of(study), each, model, strain, plan, parts)
+
+
+def outcome_facts(request: Request, outcome: Outcome) -> Iterator[Fact]:
+    """Describe what a search for the cheapest line has shown."""
+    question = Question.of(request.study, request.models, request.installed)
+    judged = request.judge_length and request.ceiling is None
+    if judged and outcome.proven and not outcome.length_note:  # No longer line does better.
+        question = question.at_any_length()
+    if outcome.bound:
+        yield KnownBound(question, outcome.bound, outcome.reason)
+    if outcome.line:
+        yield from plan_facts(request.study, *outcome.line)

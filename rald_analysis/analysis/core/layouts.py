@@ -1,0 +1,42 @@
+"""The layout that a user gives: by its name in the study, as a file, or as stations."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from rald_analysis.files.studies import load_layout
+from rald_analysis.line.errors import quoted, refuse, suggestion
+from rald_analysis.line.layout import Layout, Station, require_valid
+from rald_analysis.line.study import Study
+from rald_analysis.wording import refusals
+
+GivenLayout = str | os.PathLike[str] | Sequence[Station]
+"""A key of the study's `[layouts]`, a layout table or saved `solve` result, or the stations."""
+
+
+def given_layout(study: Study, given: GivenLayout | None) -> tuple[str, Layout]:
+    """Return the name and the stations of a given layout, or refuse it if it is not valid."""
+    name, layout = _look_up(study, given)
+    return name, tuple(station.model_copy(update={"was": None}) for station in layout)
+
+
+def _look_up(study: Study, given: GivenLayout | None) -> tuple[str, Layout]:
+    if given is None:
+        if len(study.layouts) != 1 and not study.installed:
+            raise refusals.no_layout_named(study)
+        given = study.installed or next(iter(study.layouts))
+    if not isinstance(given, str | os.PathLike):
+        return "Layout", require_valid(study, given)
+    if isinstance(given, str) and given in study.layouts:
+        return given, require_valid(study, study.layouts[given], given)
+    path = Path(given)
+    if not path.suffix and not os.path.exists(path):
+        fix = suggestion(str(given), study.layouts) if study.layouts else "name a layout table."
+        raise refuse(f"{quoted(given)} is neither a layout of the study nor a file.", fix)
+    return " ".join(path.stem.split()) or "Layout", load_layout(path, study)
+
+
+MIXED = "Mixed"
+"""The name of the line that is designed for all models."""

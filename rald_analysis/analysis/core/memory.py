@@ -1,0 +1,215 @@
+"""What a run has found out: verified plans, proven bounds and paces.
+
+Every question asks the memory first, and tells it what it found. `line/relations.py` says which
+facts carry over from one question to another.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+import operator
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from rald_analysis.analysis.core.facts import Fact, KnownBound, KnownPace, KnownPlan
+from rald_analysis.line.cost import cost_of
+from rald_analysis.line.layout import Layout, bare, with_old_names
+from rald_analysis.line.plan import Plan, PlannedLine
+from rald_analysis.line.relations import Question, Strain, rules_of
+from rald_analysis.line.study import Study
+from rald_analysis.line.verify import verify, verify_hardware
+from rald_analysis.solving import Outcome, Request, Status
+from rald_analysis.wording import notes
+
+_MOST_FACTS = 2000
+"""Bounds or paces of one family that no other implies. Past this, the oldest is forgotten, so that
+a cell of a vast sweep takes no longer than one of a small sweep."""
+
+_HINTS = 3  # Lines from each end of the price range that may beat the best known one.
+_TOLERANCE = 1e-12  # Bounds are floats, and costs are fractions.
+
+
+class Memory:
+    """Facts by family, less those that another implies."""
+
+    def __init__(self, facts: Iterable[Fact] = ()) -> None:
+        self._plans: dict[Any, tuple[KnownPlan, ...]] = {}
+        self._bounds: dict[Any, tuple[KnownBound, ...]] = {}
+        self._paces: dict[Any, tuple[KnownPace, ...]] = {}
+        self.learn(facts)
+
+    def copy(self) -> Memory:
+        twin = Memory()
+        twin._plans, twin._bounds, twin._paces = {**self._plans}, {**self._bounds}, {**self._paces}
+        return twin
+
+    def learn(self, facts: Iterable[Any]) -> None:
+        shelves: dict[type, dict[Any, Any]]
+        shelves = {KnownPlan: self._plans, KnownBound: self._bounds, KnownPace: self._paces}
+        for fact in facts:
+            known = (shelf := shelves[type(fact)]).get(fact.family, ())
+            if not any(old.implies(fact) for old in reversed(known)):
+                kept = [old for old in known if not fact.implies(old)]
+                shelf[fact.family] = (*kept[-_MOST_FACTS:], fact)
+
+    def bound(self, question: Question) -> KnownBound:
+        """Return the highest bound that holds for a question."""
+        best = KnownBound(question, 0)
+        for known in reversed(self._bounds.get(question.family, ())):
+            best = known if known.cost > best.cost and known.holds_for(question) else best
+        return best
+
+    def pace(self, own: KnownPace) -> float:
+        """Return a pace, or a quicker one that was found where no time is shorter."""
+        return min([own.pace, *(k.pace for k in self._paces.get(own.family, ()) if k.implies(own))])
+
+    def plans(
+        self, study: Study, model: str, layout: Layout, *, at_any_pace: bool = False
+    ) -> list[Plan]:
+        """Return the plans for a model on a layout that fit its cycle time, or any cycle time."""
+        strain = Strain.of(study, model)
+        strain = strain._replace(times=(math.inf,) * 5) if at_any_pace else strain
+        return [
+            _without_spare_copies(study, model, known.plan)
+            for known in self._plans.get((rules_of(study), bare(layout)), ())
+            if known.model == model and strain.no_harder_than(known.strain)
+        ]
+
+    def rules_out(self, study: Study, models: Sequence[str], layout: Layout) -> bool:
+        """Tell whether a layout is known not to build all of `models`.
+
+        That was shown for it, or it costs less than any new line or retrofit that builds them. A
+        bound on cost says nothing of a layout that is outside the study's limits.
+        """
+        if math.isinf(self.bound(Question.of(study, models, held=layout)).cost):
+            return True
+        layout = bare(layout, with_history=True)
+        for installed in {installed for _, installed, held in self._bounds if not held}:
+            line = layout if installed else bare(layout)
+            if (bound := self.bound(Question.of(study, models, installed)).cost) and (
+                not verify_hardware(study, line, installed)
+                and cost_of(study, line, installed) < bound * (1 - 1e-6)
+            ):
+                return True
+        return False
+
+    def _candidates(self, request: Request, question: Question) -> list[tuple[float, Layout]]:
+        """Return the layouts that no bound excludes, cheapest first; at equal cost, the starts."""
+        study, installed, found = request.study, question.installed, []
+        floor = self.bound(question).cost * (1 - 1e-6)
+        for (rules, layout), (known, *_) in self._plans.items():
+            if rules != question.rules or (not installed and any(s.was for s in layout)):
+                continue
+            if not installed:
+                found.append((math.fsum(map(operator.mul, known.parts, question.prices)), layout))
+            elif not verify_hardware(study, layout, installed):
+                found.append((float(cost_of(study, layout, installed)), layout))
+        starts = [bare(start.layout) for start in request.starts]
+        allowed = (each for each in found if each[0] >= floor)
+        return sorted(allowed, key=lambda each: (float(f"{each[0]:.13g}"), each[1] not in starts))
+
+    def _builds(self, question: Question, layout: Layout) -> bool:
+        known = self._plans[question.rules, layout]
+        return all(
+            any(each.model == model and strain.no_harder_than(each.strain) for each in known)
+            for model, strain in question.strains.items()
+        )
+
+    def _cheapest_line(self, request: Request, question: Question) -> PlannedLine | None:
+        """Return the cheapest known line that the verifier passes for this very request."""
+        study = request.study
+        for _, layout in self._candidates(request, question):
+            if self._builds(question, layout) and not verify_hardware(
+                study, layout, question.installed
+            ):
+                plans = {model: self.plans(study, model, layout)[0] for model in request.models}
+                if not any(verify(study, model, layout, plan) for model, plan in plans.items()):
+                    return PlannedLine(with_old_names(layout, request.installed), plans)
+        return None
+
+    def _hints(self, request: Request, question: Question) -> list[Layout]:
+        """Return a few layouts that are cheaper than any that is known to build the models."""
+        layouts = (layout for _, layout in self._candidates(request, question))
+        cheaper = list(itertools.takewhile(lambda each: not self._builds(question, each), layouts))
+        return list(dict.fromkeys([*cheaper[:_HINTS], *cheaper[-_HINTS:]]))
+
+    def advised(self, request: Request, known: Outcome) -> Request:
+        """Add to a request the lines to start from, and the bounds that hold for it."""
+        study, installed = request.study, request.installed
+        hints = [
+            PlannedLine(
+                layout, {m: p for m in request.models for p in self.plans(study, m, layout)}
+            )
+            for layout in self._hints(request, Question.of(study, request.models, installed))
+        ]
+        floors = {m: self.bound(Question.of(study, [m], installed)).cost for m in request.models}
+        starts = [*request.starts, *filter(None, [known.line]), *hints]
+        return replace(request, starts=starts, floor=known.bound, floors=floors)
+
+    def excerpt(self, request: Request, held: Layout = ()) -> Memory:
+        """Return only the facts that bear on one request, or on whether `held` builds it."""
+        study, models = request.study, request.models
+        question, layouts = Question.of(study, models, held=held), [bare(held)]
+        if not held:
+            line = self._cheapest_line(request, question)
+            layouts = [*self._hints(request, question), *([line.layout] if line else [])]
+        related = [question, question.at_any_length() if not held else question]
+        related += [Question.of(study, [model], held=held) for model in models]
+        plans = (k for each in layouts for k in self._plans.get((question.rules, each), ()))
+        return Memory([*(b for each in related if (b := self.bound(each)).cost), *plans])
+
+    def improved(self, request: Request, own: Outcome | None = None) -> Outcome:
+        """Answer a request from memory, with the best of that and a search's `own` outcome."""
+        own = own or Outcome("unknown", None, None, 0.0, 0.0, notes.NO_LINE_IN_TIME)
+        if own.proven:
+            return own
+        study, question = (
+            request.study,
+            Question.of(request.study, request.models, request.installed),
+        )
+        known, top = self.bound(question), request.ceiling
+        line, cost, bound = own.line, own.cost, max(own.bound, known.cost)
+        # If no longer line beat the search's own, none beats a cheaper one.
+        note = own.length_note
+        if other := self._cheapest_line(request, question):
+            price = cost_of(study, other.layout, request.installed)
+            counts = top is None or price < top or (price == top and not request.below_ceiling)
+            if counts and (cost is None or price < cost):
+                note = "" if own.line and not note else self._length_note(request, float(price))
+                line, cost = other, price
+        if cost is not None:
+            proven = bound >= cost * (1 - _TOLERANCE)
+            status: Status = "optimal" if proven else "feasible"
+            return Outcome(
+                status, line, cost, float(cost) if proven else bound, own.seconds, "", note
+            )
+        margin = -_TOLERANCE if request.below_ceiling else _TOLERANCE
+        if bound < (math.inf if top is None else top * (1 + margin)) or not bound:
+            return replace(own, bound=bound)
+        same_times = known.question.strains.items() <= question.strains.items()
+        reason = known.reason if same_times and known.reason else notes.EASIER_HAS_NO_LINE
+        note = self._length_note(request, bound)
+        return Outcome("infeasible", None, None, bound, own.seconds, reason, note)
+
+    def _length_note(self, request: Request, cost: float) -> str:
+        if not (
+            request.judge_length and request.ceiling is None and request.study.line.max_stations
+        ):
+            return ""
+        longer = Question.of(request.study, request.models, request.installed).at_any_length()
+        return "" if self.bound(longer).cost >= cost * (1 - _TOLERANCE) else notes.LENGTH_MAY_MATTER
+
+
+def _without_spare_copies(study: Study, model: str, plan: Plan) -> Plan:
+    left = Counter(
+        {n: task.work[model].copies for n, task in study.tasks.items() if model in task.work}
+    )
+    kept = []
+    for entry in plan:
+        if copies := min(entry.copies, left[entry.task]):
+            kept.append(entry._replace(copies=copies))
+            left[entry.task] -= copies
+    return tuple(kept)

@@ -1,0 +1,187 @@
+"""A plan as people read it: each station's load, and each robot's tasks."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+from pydantic import Field
+
+from rald_analysis.analysis.core.result import Record
+from rald_analysis.line.fields import EMPTY, Named
+from rald_analysis.line.layout import Layout, Station
+from rald_analysis.line.plan import Placement, Plan
+from rald_analysis.line.study import Study
+from rald_analysis.line.verify import WHOLE_COPY, copy_time, robot_time, verify, verify_timelines
+from rald_analysis.runtime.clock import Clock
+from rald_analysis.solving import CellPlan, Finding, Workload, cell_plans, level_plan
+from rald_analysis.wording import explanations
+
+
+class Assignment(Record):
+    """Copies of a task at a station. Pooled loads have no `robot`, and only scheduled a `start`."""
+
+    task: str
+    station: int
+    equipment: str
+    copies: int
+    robot: int | None = Field(default=None, exclude_if=lambda robot: robot is None)
+    start: float | None = Field(default=None, exclude_if=lambda start: start is None)
+
+
+class TaskLoad(Record):
+    task: str
+    copies: int
+    time: float
+
+
+class Go(Record):
+    """A robot's copies of one task, which it does without a break."""
+
+    task: str
+    copies: int
+    start: float
+    end: float
+
+
+class RobotLoad(Record):
+    robot: int
+    load: float
+    available: float
+    tasks: Named[int] = EMPTY
+    timeline: tuple[Go, ...] = ()
+
+
+class StationLoad(Record):
+    """The robots of a cell that hold one tool. `split` says whether each can run its own list.
+
+    `order` says whether the whole cell's timeline fits. Results of release 0.1.0 have none.
+    """
+
+    station: int
+    equipment: str
+    load: float
+    available: float
+    tasks: tuple[TaskLoad, ...]
+    robots: tuple[RobotLoad, ...]
+    split: Finding
+    order: Finding | None = None
+
+
+class ShownPlan(Record):
+    """One model on one layout. `utilisation` is the share of the tools' time that is used."""
+
+    assignment: tuple[Assignment, ...] = ()
+    loads: tuple[StationLoad, ...] = ()
+    utilisation: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def as_plan(assignment: Iterable[Assignment]) -> Plan:
+    return tuple(
+        Placement(a.task, a.station, a.equipment, a.copies, a.robot, a.start) for a in assignment
+    )
+
+
+def describe_plan(
+    study: Study,
+    model: str,
+    layout: Layout,
+    plan: Plan,
+    clock: Clock,
+    *,
+    level: bool = True,
+    keep: bool = False,
+) -> ShownPlan:
+    """Share each cell's work among its robots, and verify the result.
+
+    With `level`, copies may move between stations to even out the loads. That is left out for
+    plans that few will read, and for those of release 0.1.0 that divide a copy. With `keep`, every
+    station time stays as it is.
+    """
+    workload = Workload(study, model)
+    levelled = level_plan(workload, layout, plan, clock) if level else plan
+    cells = cell_plans(workload, layout, levelled, clock, keep=keep)
+    if levelled is not plan and not _all_fit(cells):  # The solver's own may happen to fit.
+        own = cell_plans(workload, layout, plan, clock)
+        cells = own if _all_fit(own) else cells
+    assignment = _assignment(study, [entry for cell in cells for entry in cell.entries])
+    in_order = [entry for cell in cells if cell.timeline == "fits" for entry in cell.entries]
+    broken = [
+        *verify(study, model, layout, assignment),
+        *verify_timelines(study, model, layout, in_order),
+    ]
+    if any(violation.rule != WHOLE_COPY or level for violation in broken):
+        raise RuntimeError(f"the verifier rejected a plan, which is a bug: {broken[0].message}")
+    loads = tuple(
+        _station_load(study, model, station, tool, cell)
+        for station, cell in zip(layout, cells, strict=True)
+        for tool in station.robots
+    )
+    available = sum(load.available for load in loads)
+    return ShownPlan(
+        assignment=assignment,
+        loads=loads,
+        utilisation=sum(load.load for load in loads) / available if available else 0,
+        warnings=tuple(explanations.plan_warnings(study, layout, loads)),
+    )
+
+
+def _all_fit(cells: Iterable[CellPlan]) -> bool:
+    return all(cell.timeline == "fits" for cell in cells)
+
+
+def _assignment(study: Study, entries: Sequence[Placement]) -> tuple[Assignment, ...]:
+    """With as much detail as the study's level binds."""
+    level, position = study.line.robot_loads, {name: n for n, name in enumerate(study.tasks)}
+    copies: Counter[tuple[int, str, str, int | None, float | None]] = Counter()
+    for entry in sorted(entries, key=lambda entry: (entry.station, position[entry.task])):
+        robot = None if level == "pooled" else entry.robot
+        start = float(entry.start or 0) if level == "scheduled" else None
+        copies[entry.station, entry.task, entry.equipment, robot, start] += entry.copies
+    return tuple(
+        Assignment(task=task, station=station, equipment=tool, copies=n, robot=robot, start=start)
+        for (station, task, tool, robot, start), n in copies.items()
+    )
+
+
+def _station_load(
+    study: Study, model: str, station: Station, tool: str, cell: CellPlan
+) -> StationLoad:
+    def time(task: str, copies: int) -> Fraction:
+        return copy_time(study, model, task, tool, station) * copies
+
+    def robot_load(robot: int) -> RobotLoad:
+        own = [entry for entry in entries if entry.robot == robot]
+        starts = [Fraction(entry.start or 0) for entry in own]
+        return RobotLoad(
+            robot=robot,
+            load=float(sum(time(entry.task, entry.copies) for entry in own)),
+            available=float(available),
+            tasks={entry.task: entry.copies for entry in own},
+            timeline=tuple(
+                Go(
+                    task=e.task,
+                    copies=e.copies,
+                    start=float(start),
+                    end=float(start + time(e.task, e.copies)),
+                )
+                for e, start in zip(own, starts, strict=True)
+            ),
+        )
+
+    entries = [entry for entry in cell.entries if entry.equipment == tool]
+    available, total = robot_time(study, model, station), Counter[str]()
+    for entry in entries:
+        total[entry.task] += entry.copies
+    return StationLoad(
+        station=station.station,
+        equipment=tool,
+        load=float(sum(time(*each) for each in total.items())),
+        available=float(available * station.robots[tool]),
+        tasks=tuple(TaskLoad(task=t, copies=n, time=float(time(t, n))) for t, n in total.items()),
+        robots=tuple(map(robot_load, range(1, station.robots[tool] + 1))),
+        split=cell.split[tool],
+        order=cell.timeline,
+    )

@@ -1,0 +1,286 @@
+"""One run of an analysis: its time, its workers and its memory.
+
+All searches go through a `Run`, so each starts from what the others have found. If any ends
+unproven, the whole analysis is gone through once more with no time to search. In that last pass
+every answer comes from the same finished memory, so the answers agree with each other.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import partial
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast, get_args
+
+from immutabledict import immutabledict
+
+from rald_analysis.analysis.core.facts import Fact, KnownBound, outcome_facts, plan_facts
+from rald_analysis.analysis.core.memory import Memory
+from rald_analysis.analysis.core.result import Result
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.plan import Plan
+from rald_analysis.line.relations import Question, Strain
+from rald_analysis.line.study import Study
+from rald_analysis.runtime.budget import Budget, Stop
+from rald_analysis.runtime.clock import Clock, is_cancelled
+from rald_analysis.runtime.jobs import Finished, Job, Workers
+from rald_analysis.solving import (
+    HAIR,
+    Dial,
+    Feasibility,
+    Limit,
+    Outcome,
+    Request,
+    Status,
+    Workload,
+    design_line,
+    find_plan,
+    limit,
+)
+
+T = TypeVar("T")
+R = TypeVar("R", bound=Result)
+P = ParamSpec("P")
+
+_SOLVER_SHARE = 0.96  # The rest of a design's time goes to splitting its work among the robots.
+
+
+@dataclass
+class Logbook:
+    """What a job or a run did: its new facts, its answers, and what cut its searches short."""
+
+    facts: list[Fact] = field(default_factory=list)
+    outcomes: dict[Hashable, Outcome] = field(default_factory=dict)
+    kept: dict[Hashable, Any] = field(default_factory=dict)
+    stops: set[Stop] = field(default_factory=set)
+
+    def add_outcomes(self, outcomes: Mapping[Hashable, Outcome]) -> None:
+        """A proven outcome stands. A further try replaces an unproven one, and adds its time."""
+        for key, outcome in outcomes.items():
+            if (old := self.outcomes.setdefault(key, outcome)) is not outcome and not old.proven:
+                self.outcomes[key] = replace(outcome, seconds=old.seconds + outcome.seconds)
+
+
+@dataclass(frozen=True)
+class Run:
+    """What every step of an analysis is given. Its copies share the memory and the logbook."""
+
+    budget: Budget = field(default_factory=Budget)
+    workers: Workers = field(default_factory=Workers)
+    memory: Memory = field(default_factory=Memory)
+    logbook: Logbook = field(default_factory=Logbook)
+    is_last_pass: bool = False
+
+    def part(self, share: float) -> Run:
+        """Limit a step to a share of the remaining time. Unused time goes to later steps."""
+        return replace(self, budget=self.budget.part(share))
+
+    def as_one_solve(self) -> Run:
+        """Let the searches of a step share the time of a single solve."""
+        return replace(self, budget=self.budget.as_one_solve())
+
+    def capped(self, seconds: float) -> Run:
+        """Give each solve of a step at most `seconds`."""
+        return replace(self, budget=self.budget.capped(seconds))
+
+    def last_pass(self) -> Run:
+        """Return a run that searches no more, and answers from what is known."""
+        return replace(self, budget=Budget(total=Clock(0)), is_last_pass=True)
+
+    def settle(self, analysis: Callable[[Run], T]) -> T:
+        """Run an analysis, and then its last pass if any search ended unproven."""
+        with self.workers:
+            first = analysis(self)
+        return analysis(self.last_pass()) if self.logbook.stops else first
+
+    @property
+    def stopped_by(self) -> Stop | None:
+        """The cause of unproven answers that a user should hear of first."""
+        return max(self.logbook.stops, key=get_args(Stop).index, default=None)
+
+    def add_cause(self, result: R) -> R:
+        """Record in a result that leaves something unknown what stopped the search."""
+        return (
+            result.model_copy(update={"stopped_by": self.stopped_by})
+            if result.unanswered
+            else result
+        )
+
+    def note_stop(self, stop: Stop | None = None) -> None:
+        """Record that a search ended unproven: by `stop`, or else by this step's own time."""
+        if not self.is_last_pass:
+            self.logbook.stops.add("ctrl_c" if is_cancelled() else stop or self.budget.total_name)
+
+    def learn(self, facts: Iterable[Fact]) -> None:
+        if not self.is_last_pass:
+            self.memory.learn(facts := list(facts))
+            self.logbook.facts += facts
+
+    def once(self, key: Hashable, step: Callable[[], T]) -> T:
+        """Do a step whose result the memory cannot give, and reuse that result by its `key`."""
+        if key not in self.logbook.kept:
+            self.logbook.kept[key] = step()
+        return cast("T", self.logbook.kept[key])
+
+    def may_begin(self, step: str) -> bool:
+        """Tell whether a step is still wanted. After Ctrl-C, only those that had begun are."""
+        return self.once(("begun", step), lambda: not is_cancelled())
+
+    def design(self, request: Request) -> Outcome:
+        """Find the cheapest line or retrofit, within the time of one solve."""
+        question = Question.of(request.study, request.models, request.installed)
+        options = request.ceiling, request.below_ceiling, request.judge_length
+        key = question, request.installed, options, tuple(start.layout for start in request.starts)
+        if self.is_last_pass:
+            return self.memory.improved(request, self.logbook.outcomes.get(key))
+        outcome, stop = self.memory.improved(request), self.budget.stop
+        # The solver starts from a proven line only to say what the limit on length has cost.
+        if not outcome.proven or (outcome.line and outcome.length_note):
+            seconds = self.budget.for_a_solve * _SOLVER_SHARE
+            outcome = design_line(
+                replace(self.memory.advised(request, outcome), time_limit=seconds)
+            )
+            self.learn(outcome_facts(request, outcome))
+            outcome = self.memory.improved(request, outcome)
+        if not outcome.proven:
+            self.note_stop(stop)
+        self.logbook.add_outcomes({key: outcome})
+        return outcome
+
+    def find_plan(self, study: Study, model: str, layout: Layout) -> Feasibility:
+        """Find a plan that builds a model on a layout, or prove that there is none."""
+        known, stop = self.memory.plans(study, model, layout), self.budget.stop
+        if not known and self.memory.rules_out(study, [model], layout):
+            return Feasibility("infeasible")
+        found = find_plan(study, Workload(study, model), layout, self.budget.clock(), known)
+        if found.verdict == "feasible":
+            self.learn(plan_facts(study, layout, {model: found.plan}))
+        elif found.verdict == "infeasible":
+            self.learn([KnownBound(Question.of(study, [model], held=layout), math.inf)])
+        else:
+            self.note_stop(stop)
+        return found
+
+    def find_plans(
+        self, study: Study, models: Sequence[str], layout: Layout
+    ) -> tuple[Status, dict[str, Plan]]:
+        """Tell whether a layout builds all of `models`, with the plans that were found."""
+        together, plans = self.as_one_solve(), dict[str, Plan]()
+        if self.memory.rules_out(study, models, layout):
+            return "infeasible", plans
+        for model in models:
+            found = together.part(1 if model == models[-1] else 0.5).find_plan(study, model, layout)
+            if found.verdict == "infeasible":
+                return "infeasible", plans
+            if found.verdict == "feasible":
+                plans[model] = found.plan
+        return "feasible" if len(plans) == len(models) else "unknown", plans
+
+    def find_limit(
+        self,
+        study: Study,
+        model: str,
+        layout: Layout,
+        dial: Dial,
+        *,
+        enough: Fraction | None = None,
+        within: Fraction = Fraction(0),
+    ) -> Limit:
+        """Find how far one time can be squeezed on a layout. See `solving.limit`."""
+        question, stop = Question.of(study, [model], held=layout), self.budget.stop
+
+        def fails_past(setting: Fraction | None) -> KnownBound:
+            strain = Strain.of(study, model)._replace(times=(math.inf,) * 5)
+            if setting is not None:
+                step = -HAIR if dial == "cycle_time" else HAIR
+                strain = Strain.of(study, model, **{dial: setting + step})
+            return KnownBound(question._replace(strains=immutabledict({model: strain})), math.inf)
+
+        known = self.memory.plans(study, model, layout, at_any_pace=dial == "cycle_time")
+        clock, workload = self.budget.clock(), Workload(study, model)
+        found = limit(study, workload, layout, dial, clock, known, enough, within)
+        if not found.proven and math.isinf(
+            self.memory.bound(fails_past(found.value).question).cost
+        ):
+            return replace(found, bound=found.value, proven=True, timed_out=False)
+        if found.value is not None:
+            self.learn(plan_facts(study, layout, {model: found.plan}))
+        # A search that may stop at `enough` shows nothing of the settings past it.
+        way = 1 if dial == "cycle_time" else -1
+        if found.bound is not None and (enough is None or way * found.bound > way * enough):
+            self.learn([fails_past(found.bound)])
+        elif found.proven and found.value is None and dial == "cycle_time":
+            self.learn([fails_past(None)])
+        if found.timed_out:
+            self.note_stop(stop)
+        return found
+
+    def stream(
+        self, label: str, total: int, jobs: Iterable[tuple[Callable[[Run], T], Memory]]
+    ) -> Generator[Finished[tuple[T, Logbook]], None, None]:
+        """Run jobs on the workers, each with its memory and an equal share of the time left."""
+        limits = self.budget.time_limit, self.budget.limit_name, self.budget.total_name
+
+        def sent() -> Iterator[Job[tuple[T, Logbook]]]:
+            for number, (job, memory) in enumerate(jobs):
+                seconds = self.budget.left / math.ceil((total - number) / self.workers.at_once)
+                yield partial(_on_a_worker, job, memory, limits, seconds)
+
+        return self.workers.stream(label, total, sent(), timed=math.isfinite(self.budget.left))
+
+    def each(self, label: str, jobs: Sequence[Callable[[Run], T]]) -> list[T]:
+        """Run jobs side by side, and return their results in order.
+
+        All start from the memory as it is now, and their facts are learnt in their order. So the
+        results do not depend on the number of workers, or on which job ends first.
+        """
+        if self.is_last_pass:
+            return [job(self) for job in jobs]
+        sent = ((job, self.memory) for job in jobs)
+        with contextlib.closing(self.stream(label, len(jobs), sent)) as stream:
+            done = {finished.number: finished.result() for finished in stream}
+        results = [done[number] for number in range(len(jobs))]
+        for _, logbook in results:
+            self.learn(logbook.facts)
+            self.logbook.add_outcomes(logbook.outcomes)
+            self.logbook.kept |= logbook.kept
+            self.logbook.stops |= logbook.stops
+        return [result for result, _ in results]
+
+    def alone(self, label: str, job: Callable[[Run], T]) -> T:
+        """Run one job, and show its progress."""
+        return self.each(label, [job])[0]
+
+
+def job_for(
+    step: Callable[Concatenate[Run, P], T], *args: P.args, **kwargs: P.kwargs
+) -> Callable[[Run], T]:
+    """Bind all the arguments of a step but its run, which the worker supplies."""
+    return partial(_call, step, args, kwargs)
+
+
+def _call(step: Callable[..., T], args: Any, kwargs: Any, run: Run) -> T:
+    return step(run, *args, **kwargs)
+
+
+def _on_a_worker(
+    job: Callable[[Run], T], memory: Memory, limits: tuple[float, Stop, Stop], seconds: float
+) -> tuple[T, Logbook]:
+    """Start the job's clock here, since a clock means nothing on another machine."""
+    run = Run(Budget(limits[0], Clock(seconds), *limits[1:]), memory=memory.copy())
+    return job(run), run.logbook
+
+
+def answer(
+    analysis: Callable[[Run], R],
+    time_limit: float | None,
+    total_time: float | None,
+    workers: int = 1,
+    progress: bool = False,
+) -> R:
+    """Run an analysis with a user's options. If it leaves something unknown, it says why."""
+    run = Run(Budget.of(time_limit, total_time), Workers(workers, progress=progress))
+    return run.add_cause(run.settle(analysis))

@@ -1,0 +1,138 @@
+"""One robot is out for hours, and the line is rebalanced without it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from immutabledict import immutabledict
+
+from rald_analysis.analysis.core.result import Record
+from rald_analysis.analysis.core.run import Run, job_for
+from rald_analysis.analysis.production.output import Output, output_at
+from rald_analysis.analysis.production.plans import ROUGH, RunningLine, find_quickest_plans
+from rald_analysis.flow.sequences import Order
+from rald_analysis.line.layout import Layout, Station
+from rald_analysis.line.plan import Plan
+from rald_analysis.solving import Mode, Workload, structural_cause
+from rald_analysis.wording import notes
+
+
+class Outage(Record):
+    """Any one of `robots` equal robots is out. `tool` is empty for a handling-only transporter.
+
+    If the line `stops`, `reason` says why, and `tasks` are those that nothing else can do.
+    Otherwise `output` is the best that a short search found, and `loss` its share of units lost.
+    """
+
+    station: int
+    tool: str
+    robots: int
+    stops: bool
+    reason: str = ""
+    tasks: tuple[str, ...] = ()
+    output: Output | None = None
+    loss: float | None = None
+
+
+def find_outages(run: Run, line: RunningLine, order: Order) -> list[Outage]:
+    """Take each robot out in turn. Those that stop the line come first, and the worst of them."""
+    jobs = [
+        job_for(_outage, line, order, station, tool)
+        for station in line.layout
+        for tool in station.robots or [""] * station.is_transporter
+    ]
+    found = run.each("Taking each robot out", jobs)
+    return sorted(
+        found, key=lambda o: (not o.stops, not o.tasks, -(1 if o.loss is None else o.loss))
+    )
+
+
+def _without(layout: Layout, station: Station, tool: str) -> Iterator[Layout]:
+    """Yield the ways to go on: with its cell shut if the station has two, or with a robot fewer."""
+    row = station.station - 1
+    if station.doubled:
+        # The other transporter has no track, so it reaches one cell of each neighbour.
+        beside = layout[max(row - 1, 0) : row + 2] if station.is_transporter else [station]
+        yield tuple(s.model_copy(update={"cells": 1}) if s in beside else s for s in layout)
+    if not station.is_transporter:
+        yield _with_a_robot_fewer(layout, row, tool)
+
+
+def _with_a_robot_fewer(stations: Layout, row: int, tool: str) -> Layout:
+    counts = {name: count - (name == tool) for name, count in stations[row].robots.items()}
+    robots = immutabledict({name: count for name, count in counts.items() if count})
+    return (
+        *stations[:row],
+        stations[row].model_copy(update={"robots": robots}),
+        *stations[row + 1 :],
+    )
+
+
+def _outage(run: Run, line: RunningLine, order: Order, station: Station, tool: str) -> Outage:
+    study, run = line.study, run.as_one_solve()
+    robots = station.cells * station.robots.get(tool, 1)
+    outage = partial(Outage, station=station.station, tool=tool, robots=robots)
+
+    def unharmed(layout: Layout) -> dict[str, Plan]:
+        left = layout[station.station - 1].robots.get(tool, 0)
+        return {
+            model: plan
+            for model, plan in line.plans.items()
+            if all(
+                (entry.robot or 1) <= left
+                for entry in plan
+                if (entry.station, entry.equipment) == (station.station, tool)
+            )
+        }
+
+    options = [
+        find_quickest_plans(
+            run, study, layout, order, unharmed(layout), ROUGH, settle=False
+        ).verify()
+        for layout in _without(line.layout, station, tool)
+    ]
+    if paces := [pace for option in options if (pace := option.pace(order)) is not None]:
+        # Whatever works without the robot also works with it.
+        best, usual = min(paces), line.pace(order) or 0
+        loss = max(float(1 - usual / best), 0) if best else 0
+        hurried = bool(line.hurried) or any(option.hurried for option in options)
+        output = output_at(study, max(best, usual), hurried=hurried)
+        return outage(stops=False, output=output, loss=loss)
+    if not all(option.cannot for option in options):
+        return outage(stops=False, reason=notes.NO_WAY_ROUND_IN_TIME)
+    rest = _with_a_robot_fewer(line.layout, station.station - 1, tool)
+    reason = notes.NOTHING_MOVES_THE_PARTS
+    if options:
+        reason = structural_cause(study, Workload(study, options[-1].cannot[0]), options[-1].layout)
+    return outage(stops=True, reason=reason, tasks=_stranded(line, order, rest))
+
+
+def _stranded(line: RunningLine, order: Order, layout: Layout) -> tuple[str, ...]:
+    """The tasks for which no robot is left between their predecessors and their successors."""
+    stranded: dict[str, None] = {}
+    for model in dict.fromkeys(order):
+        load = Workload(line.study, model)
+        able, before = (_stations_for(load, each) for each in (layout, line.layout))
+        first, last = _reach(load, before, backward=False), _reach(load, before, backward=True)
+        for task, operation in enumerate(load.operations):
+            if not any(first[task] <= station <= -last[task] for station in able[task]):
+                stranded[operation.name] = None
+    return tuple(stranded)
+
+
+def _stations_for(load: Workload, layout: Layout) -> list[list[int]]:
+    return [
+        [s.station for s in layout if any(o.can_run(t, s.station, Mode.of(s)) for t in s.robots)]
+        for o in load.operations
+    ]
+
+
+def _reach(load: Workload, able: list[list[int]], *, backward: bool) -> list[float]:
+    """Each task's first possible station; from the far end, its last one, negated."""
+    order, arcs = load.graph(backward=backward)
+    sign, reach = -1 if backward else 1, [0.0] * len(able)
+    for task in order:
+        start = max((reach[other] + strict for other, strict in arcs[task]), default=-1e9)
+        reach[task] = min((sign * s for s in able[task] if sign * s >= start), default=1e9)
+    return reach

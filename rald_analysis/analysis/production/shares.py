@@ -1,0 +1,84 @@
+"""How far each model's share can move before a line no longer keeps the cycle time."""
+
+from __future__ import annotations
+
+import itertools
+from fractions import Fraction
+from functools import partial
+
+from rald_analysis.analysis.core.result import Record, unless_false
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.production.output import even_order
+from rald_analysis.analysis.production.plans import RunningLine, find_quickest_plans
+from rald_analysis.flow.pace import exact_pace
+from rald_analysis.flow.sequences import mix_of
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.study import Study
+from rald_analysis.runtime.clock import Clock
+
+_SHARES = {"plans": 0.7}
+
+
+class ShareRange(Record):
+    """The shares of one model at which the line keeps the cycle time, evenly mixed.
+
+    Every whole percent is tried, while the other models keep their proportions. `lowest` to
+    `highest` is the unbroken range nearest to today's `share`, and `others` are the further ones.
+    If `hurried`, time ran out: these shares work, and others may.
+    """
+
+    model: str
+    share: float
+    lowest: float | None
+    highest: float | None
+    others: tuple[tuple[float, float], ...] = ()
+    hurried: bool = unless_false()
+
+
+def find_share_ranges(run: Run, study: Study, layout: Layout) -> list[ShareRange]:
+    """Move each model's share from 0 to 100%, and see where the layout keeps the cycle time."""
+
+    def search(run: Run) -> list[ShareRange]:
+        line = find_quickest_plans(run.part(_SHARES["plans"]), study, layout, study.models).verify()
+        movable = (model for model in study.models if study.mix.keys() - {model})
+        ranges = [_share_range(line, model, run.budget.total) for model in movable]
+        if any(each.hurried for each in ranges):
+            run.note_stop()
+        return ranges
+
+    return run.once(("shares", study, layout), partial(search, run.as_one_solve()))
+
+
+def _share_range(line: RunningLine, model: str, clock: Clock) -> ShareRange:
+    mix, target = line.study.mix, line.study.cycle_time()
+    today = mix.get(model, Fraction(0))
+
+    def works(percent: int) -> bool | None:
+        """None if time ran out."""
+        share = Fraction(percent, 100)
+        shares = {other: own * (1 - share) / (1 - today) for other, own in mix.items()}
+        shares = {other: own for other, own in (shares | {model: share}).items() if own}
+        fails = None if line.is_hurried(shares) and not shares.keys() & line.cannot else False
+        if not shares.keys() <= line.plans.keys():
+            return fails
+        # If no cell ever takes longer than its cycles, no order does.
+        if max(line.cycle_time(other) for other in shares) + line.flow.changeover <= target:
+            return True
+        order = even_order(shares)
+        if max(line.flow.average_loads(mix_of(order))) > target:  # No order beats this.
+            return fails
+        return None if clock.left <= 0 else exact_pace(line.flow, order) <= target or fails
+
+    # The pace does not move steadily with the share, since it depends on which parts meet.
+    verdicts = {p: works(p) for p in sorted(range(101), key=lambda p: abs(p - 100 * today))}
+    runs = (list(run) for good, run in itertools.groupby(range(101), verdicts.get) if good)
+    ranges = [(run[0] / 100, run[-1] / 100) for run in runs]
+    nearest = min(ranges, key=lambda ends: max(ends[0] - today, today - ends[1]), default=None)
+    return ShareRange(
+        model=model,
+        share=float(today),
+        lowest=nearest[0] if nearest else None,
+        highest=nearest[1] if nearest else None,
+        others=tuple(ends for ends in ranges if ends != nearest),
+        hurried=None in verdicts.values(),
+    )

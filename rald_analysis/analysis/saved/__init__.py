@@ -1,0 +1,1 @@
+"""Opening saved results, and all that concerns the files of older releases."""

@@ -1,0 +1,1 @@
+"""How the answer moves: headroom, margins, the staircase, price ranges and the tornado."""

@@ -1,0 +1,64 @@
+"""How much a layout absorbs before it no longer builds a model."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import get_args
+
+from rald_analysis.analysis.comparison.explain import Stretch
+from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.core.result import Record
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.study import Study
+from rald_analysis.solving import Dial, Status, Workload, first_to_fail
+
+
+class Headroom(Record):
+    """Each limit holds with the other times as they are. If not `proven`, there may be more room.
+
+    `bottleneck` is what gives out first as the tasks grow.
+    A layout that does not build the model has only a shortest cycle time, if that.
+    """
+
+    model: str
+    verdict: Status
+    cycle_time: float
+    dead_time: float
+    shortest_cycle_time: float | None = None
+    largest_dead_time: float | None = None
+    task_time_growth: float | None = None
+    bottleneck: Stretch | None = None
+    proven: bool = False
+
+    @property
+    def growth(self) -> Figure:
+        """The share by which all tasks may grow, with its certainty."""
+        return Figure.at_least(self.task_time_growth, proven=self.proven)
+
+
+def measure_headroom(run: Run, study: Study, model: str, layout: Layout) -> Headroom:
+    """Squeeze the cycle time, the dead time and the task times, each until the layout fails."""
+    verdict = run.find_plan(study, model, layout).verdict
+    dials: tuple[Dial, ...] = get_args(Dial) if verdict == "feasible" else ("cycle_time",)
+    found = {
+        dial: run.part(1 / (len(dials) - done)).find_limit(study, model, layout, dial)
+        for done, dial in enumerate(dials)
+    }
+    values = {dial: each.value for dial, each in found.items() if each.value is not None}
+    bottleneck = None
+    if "task_times" in values and found["task_times"].proven:
+        workload, clock = Workload(study, model), run.budget.clock()
+        step = partial(first_to_fail, workload, layout, values["task_times"], clock)
+        bottleneck = Stretch.of(run.once(("first to fail", study, model, layout), step))
+    return Headroom(
+        bottleneck=bottleneck,
+        model=model,
+        verdict=verdict,
+        cycle_time=float(study.cycle_time(model)),
+        dead_time=float(study.dead_time),
+        shortest_cycle_time=float(values["cycle_time"]) if "cycle_time" in values else None,
+        largest_dead_time=float(values["dead_time"]) if "dead_time" in values else None,
+        task_time_growth=float(values["task_times"] - 1) if "task_times" in values else None,
+        proven=all(each.proven for each in found.values()),
+    )

@@ -1,0 +1,249 @@
+"""What a grid cannot say: headroom, margins, the cost staircase, price ranges and the tornado."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from rald_analysis.analysis.core.claims import agree, design_faults
+from rald_analysis.analysis.core.design import Design, find_design
+from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
+from rald_analysis.analysis.core.result import Result
+from rald_analysis.analysis.core.run import Run, answer, job_for
+from rald_analysis.analysis.production.shares import ShareRange, find_share_ranges
+from rald_analysis.analysis.sensitivity.headroom import Headroom, measure_headroom
+from rald_analysis.analysis.sensitivity.prices import PriceRange, find_price_range
+from rald_analysis.analysis.sensitivity.staircase import Parameter, Staircase, find_staircase
+from rald_analysis.analysis.sensitivity.tornado import TornadoBar, find_tornado
+from rald_analysis.analysis.sensitivity.what_if import (
+    Conditions,
+    WhatIfPoint,
+    margin_settings,
+    point_faults,
+    solve_point,
+    what_if_settings,
+)
+from rald_analysis.line.changes import changed_for, with_fixed_handling
+from rald_analysis.line.cost import cost_of
+from rald_analysis.line.errors import BadValueError, InputError, quoted, refuse, suggestion
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.limits import TIME_LIMIT
+from rald_analysis.line.numbers import Span, shown
+from rald_analysis.line.parts import priced_parts
+from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.study import Study, chosen_models
+from rald_analysis.line.times import parse_span
+from rald_analysis.solving import Request
+from rald_analysis.wording import refusals
+
+PARTS = ("headroom", "staircase", "prices", "tornado", "shares", "margins")
+WHAT_IF = "what-if"  # Dozens of designs, so it is not among the usual parts.
+_WEIGHTS = {
+    "headroom": 1,
+    "shares": 1,
+    "margins": 4,
+    "staircase": 1,
+    "prices": 1,
+    "tornado": 1,
+    WHAT_IF: 4,
+}
+"""The parts in the order in which they run, with their weights in what is left of a total time."""
+_SHARES = {"design": 0.3}
+Range = str | tuple[float | str, float | str]
+
+_USUAL_RANGE = Fraction(1, 20)
+
+
+class Sensitivity(Result):
+    """`design` is the cheapest line for `models`; `headroom` is that of the layout `name`."""
+
+    kind: Literal["sensitivity"] = "sensitivity"
+    models: tuple[str, ...]
+    design: Design | None
+    name: str
+    layout: Layout
+    headroom: tuple[Headroom, ...] = ()
+    staircases: tuple[Staircase, ...] = ()
+    price_ranges: tuple[PriceRange, ...] = ()
+    swing: float
+    tornado: tuple[TornadoBar, ...] = ()
+    share_ranges: tuple[ShareRange, ...] = ()
+    installed: Layout = ()
+    """What the retrofits of `margins` and `what_if` start from."""
+    margins: tuple[WhatIfPoint, ...] = ()
+    what_if: tuple[WhatIfPoint, ...] = ()
+
+    @property
+    def unanswered(self) -> bool:
+        return any(each.hurried for each in self.share_ranges) or "unknown" in (
+            self.design.status if self.design else None,
+            *(point.status for point in (*self.margins, *self.what_if)),
+            *(each.verdict for each in self.headroom),
+            *(step.status for stairs in self.staircases for step in stairs.steps),
+            *(swing.status for bar in self.tornado for swing in (bar.lower, bar.higher)),
+        )
+
+    def _faults(self) -> Iterator[str]:
+        study = self.study
+        for point in (*self.margins, *self.what_if):
+            yield from point_faults(study, point, self.installed)
+        if self.design:
+            yield from design_faults(study, self.design)
+        for room in self.headroom:
+            cycle_time, dead_time = float(study.cycle_time(room.model)), float(study.dead_time)
+            if not (agree(room.cycle_time, cycle_time) and agree(room.dead_time, dead_time)):
+                yield f"the headroom of {room.model} is for other times"
+        for step in (step for stairs in self.staircases for step in stairs.steps):
+            if step.layout and not agree(step.cost, float(cost_of(study, step.layout))):
+                yield "a step of its staircase has another cost"
+
+
+class SensitivityOptions(NamedTuple):
+    """The options of a sensitivity study.
+
+    `judged` is the name and layout whose headroom is taken, if not the optimal line's. Retrofits
+    start from `installed`. The margins and what-ifs have `point_limit` seconds for each solve, and
+    the other parts `side_limit`. `few` asks for a smaller grid of what-ifs.
+    """
+
+    parts: Collection[str]
+    installed: Layout = ()
+    judged: tuple[str, Layout] | None = None
+    ranges: Mapping[Parameter, tuple[Fraction, Fraction]] | None = None
+    swing: Fraction = Fraction(1, 10)
+    side_limit: float = math.inf
+    point_limit: float = math.inf
+    few: bool = False
+
+
+def sensitivity(
+    study: Study,
+    models: str | Iterable[str] | None = None,
+    *,
+    layout: GivenLayout | None = None,
+    parts: str | Iterable[str] | None = None,
+    cycle_time: Range | None = None,
+    dead_time: Range | None = None,
+    swing: float | str = "10%",
+    time_limit: float | None = TIME_LIMIT,
+    total_time: float | None = None,
+    workers: int = 1,
+    progress: bool = False,
+) -> Sensitivity:
+    """How the cheapest line for `models` moves. `layout` names another to take the headroom of.
+
+    `cycle_time` and `dead_time` are the staircases' ranges, such as `(1100, 1250)` or
+    `"40%:60%"`. With neither, the cycle time moves by 5% each way.
+    """
+    request, wanted = Request(study, chosen_models(study, models)), _parts(parts or PARTS)
+    spans = _ranges(request, {"cycle_time": cycle_time, "dead_time": dead_time})
+    if wanted == {"shares"} and not study.mix:
+        raise refusals.no_mix()
+    judged = None if layout is None else given_layout(study, layout)
+    installed = judged[1] if judged else given_layout(study, None)[1] if study.installed else ()
+    options = SensitivityOptions(wanted, installed, judged, spans, _share(swing))
+    return answer(job_for(explore, request, options), time_limit, total_time, workers, progress)
+
+
+def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitivity:
+    """Run the wanted parts of a sensitivity study, one after the other."""
+    study, models, best = request.study, tuple(request.models), None
+    wanted = [part for part in _WEIGHTS if part in options.parts]
+    if not options.judged or {*wanted} - {"headroom", "shares"}:
+        designing = run.part(_SHARES["design"]).capped(options.side_limit)
+        best = designing.alone("Designing the line", job_for(find_design, request))
+    optimum = best.layout if best else ()
+    name, judged = options.judged or ("Optimal", optimum)
+    request = replace(request, starts=[PlannedLine(optimum, {})] if optimum else [])
+    found: dict[str, object] = {}
+
+    def its_share(part: str, seconds: float = options.side_limit) -> Run:
+        to_come = sum(_WEIGHTS[each] for each in wanted[wanted.index(part) :])
+        return run.part(_WEIGHTS[part] / to_come).capped(seconds)
+
+    def solve_points(part: str, label: str, settings: Iterable[Conditions]) -> list[WhatIfPoint]:
+        found["installed"] = options.installed
+        jobs = [job_for(solve_point, request, options.installed, judged, at) for at in settings]
+        return its_share(part, options.point_limit).each(label, jobs)
+
+    if "headroom" in wanted and judged:
+        jobs = [job_for(measure_headroom, study, model, judged) for model in models]
+        found["headroom"] = its_share("headroom").each("Measuring the headroom", jobs)
+    if "shares" in wanted and judged and study.mix:
+        job = job_for(find_share_ranges, study, judged)
+        found["share_ranges"] = its_share("shares").alone("Moving each model's share", job)
+    if "margins" in wanted:
+        found["margins"] = solve_points("margins", "Pricing each margin", margin_settings(study))
+    if "staircase" in wanted:
+        climbing, spans = its_share("staircase"), options.ranges or _usual_range(study)
+        found["staircases"] = [
+            find_staircase(climbing.part(1 / (len(spans) - done)), request, parameter, *span)
+            for done, (parameter, span) in enumerate(spans.items())
+        ]
+    if "prices" in wanted and best and best.status == "optimal":
+        ranged = [job_for(find_price_range, request, optimum, p) for p in priced_parts(study)]
+        found["price_ranges"] = its_share("prices").each("Finding the price ranges", ranged)
+    if "tornado" in wanted and best and best.cost is not None:
+        found["tornado"] = find_tornado(its_share("tornado"), request, best.cost, options.swing)
+    if WHAT_IF in wanted:
+        settings = what_if_settings(study, few=options.few)
+        found["what_if"] = solve_points(WHAT_IF, "Asking what if", settings)
+    known = {"study": study, "models": models, "design": best, "name": name, "layout": judged}
+    return Sensitivity.model_validate({**known, **found, "swing": float(options.swing)})
+
+
+def _usual_range(study: Study) -> dict[Parameter, tuple[Fraction, Fraction]]:
+    now = study.cycle_time()
+    reach = min(now * _USUAL_RANGE, (now - study.dead_time) / 2)
+    return {"cycle_time": (now - reach, now + reach)}
+
+
+def _parts(parts: str | Iterable[str]) -> set[str]:
+    wanted = {parts} if isinstance(parts, str) else set(parts)
+    for part in sorted(wanted - set(_WEIGHTS)):
+        raise refuse(
+            f"{quoted(part)} is no part of a sensitivity study.", suggestion(part, _WEIGHTS)
+        )
+    return wanted
+
+
+def _share(swing: float | str) -> Fraction:
+    try:
+        share = Span.parse(swing).amount
+    except BadValueError as error:
+        raise InputError(error.at("swing")) from None
+    if not 0 < share < 1:
+        raise refuse(f"{swing} is not between 0 and 100%.", 'write it like "10%".', "swing")
+    return share
+
+
+def _ranges(
+    request: Request, given: dict[Parameter, Range | None]
+) -> dict[Parameter, tuple[Fraction, Fraction]]:
+    study = with_fixed_handling(request.study)
+    now = study.cycle_time()
+    spans = {}
+    for parameter, ends in given.items():
+        if not ends:
+            continue
+        place, words = (
+            parameter.replace("_", " ") + " range",
+            ends.split(":") if isinstance(ends, str) else ends,
+        )
+        try:
+            times = sorted({parse_span(word, study.time_unit).of(now) for word in words})
+        except BadValueError as error:
+            raise InputError(error.at(place)) from None
+        if len(words) != 2 or len(times) != 2:
+            raise refuse(
+                f"{quoted(ends)} is not two different ends.", "write it like 40%:60%.", place
+            )
+        for time in times:
+            if changed_for(study, {f"line.{parameter}": time}, request.models) is None:
+                cause = f"at {shown(time)}, the dead time is not below the cycle time."
+                raise refuse(cause, "choose a range that leaves time to work.", place)
+        spans[parameter] = times[0], times[1]
+    return spans

@@ -1,0 +1,141 @@
+"""The exact cycle times or dead times at which the cheapest line changes."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Literal
+
+from rald_analysis.analysis.core.result import Record
+from rald_analysis.analysis.core.run import Run, job_for
+from rald_analysis.line.changes import changed_for, with_fixed_handling
+from rald_analysis.line.layout import Counts, Layout
+from rald_analysis.line.numbers import common_unit
+from rald_analysis.solving import Request, Status, Workload
+
+Parameter = Literal["cycle_time", "dead_time"]
+
+_STRETCHES = 4  # Fixed, so that the answer does not depend on the number of workers.
+
+
+class Step(Record):
+    """From `start` to `end`, the cheapest line costs `cost`.
+
+    A step includes its harder end: the shorter cycle time, or the larger dead time. If it is not
+    `exact`, time ran out and that end may lie a little further.
+    """
+
+    start: float
+    end: float
+    status: Status
+    cost: float | None
+    bound: float | None
+    counts: Counts | None = None
+    layout: Layout = ()
+    exact: bool = True
+
+
+class Staircase(Record):
+    """While one time moves, the others stay as they are. `steps` run from low to high."""
+
+    parameter: Parameter
+    current: float
+    steps: tuple[Step, ...]
+
+
+def find_staircase(
+    run: Run, request: Request, parameter: Parameter, low: Fraction, high: Fraction
+) -> Staircase:
+    """Follow the cheapest line's cost while one time moves from `low` to `high`."""
+    request = replace(request, study=with_fixed_handling(request.study), judge_length=False)
+    edges = [low + (high - low) * n / _STRETCHES for n in range(_STRETCHES + 1)]
+    edges = edges[::-1] if parameter == "cycle_time" else edges
+    jobs = [job_for(_climb, request, parameter, *pair) for pair in itertools.pairwise(edges)]
+    steps: list[Step] = []
+    label = f"Following the cost over the {parameter.replace('_', ' ')}"
+    for step in itertools.chain.from_iterable(run.each(label, jobs)):
+        if steps and (steps[-1].cost, steps[-1].status) == (step.cost, step.status):
+            # The later layout copes with the harder end, and so with the whole step.
+            easier = steps.pop()
+            span = {"start": min(easier.start, step.start), "end": max(easier.end, step.end)}
+            steps.append(step.model_copy(update={**span, "bound": easier.bound}))
+        else:
+            steps.append(step)
+    current = request.study.cycle_time() if parameter == "cycle_time" else request.study.dead_time
+    ordered = steps[::-1] if parameter == "cycle_time" else steps
+    return Staircase(parameter=parameter, current=float(current), steps=tuple(ordered))
+
+
+def _climb(
+    run: Run, request: Request, parameter: Parameter, easy: Fraction, hard: Fraction
+) -> list[Step]:
+    """Design, squeeze that line to its limit, go a hair further, and design again.
+
+    Dead time and track time are fixed times here, so no robot gains time on the way from `easy`
+    to `hard`. A bound therefore holds from there on, and so does "no line works".
+    """
+    harder = 1 if hard > easy else -1
+    hair, steps = _finest_change(request), []
+    edge = point = easy
+    while True:
+        study = changed_for(request.study, {f"line.{parameter}": point}, request.models)
+        assert study is not None, "both ends of the range leave time to work"
+        outcome = run.design(replace(request, study=study))
+        reach, beyond, exact = hard, hard, outcome.status != "unknown"
+        if outcome.line:
+            reach, beyond = _reach(
+                run, replace(request, study=study), parameter, outcome.layout, hard, harder
+            )
+            exact = reach == beyond
+        layout = outcome.layout
+        steps.append(
+            Step(
+                start=float(min(edge, reach)),
+                end=float(max(edge, reach)),
+                status=outcome.status,
+                cost=None if outcome.cost is None else float(outcome.cost),
+                bound=outcome.bound if math.isfinite(outcome.bound) else None,
+                counts=Counts.of(layout) if layout else None,
+                layout=layout,
+                exact=exact,
+            )
+        )
+        if reach == hard:
+            return steps
+        # An unproven limit is left by a visible stride, or the climb would crawl.
+        stride = hair if exact else max(hair, abs(hard - easy) / 50)
+        edge, point = reach, harder * min(harder * reach + stride, harder * hard)
+
+
+def _reach(
+    run: Run, request: Request, parameter: Parameter, layout: Layout, hard: Fraction, harder: int
+) -> tuple[Fraction, Fraction]:
+    """Return the hardest setting up to `hard` that a layout takes, and one that it cannot pass."""
+    study, reach, beyond = request.study, harder * hard, harder * hard
+    for model in request.models:
+        if parameter == "dead_time" or not study.models[model].has_own_pace:
+            found = run.find_limit(study, model, layout, parameter, enough=harder * reach)
+            if found.value is not None and found.bound is not None:
+                reach, beyond = min(reach, harder * found.value), min(beyond, harder * found.bound)
+    return harder * reach, harder * beyond
+
+
+def _finest_change(request: Request) -> Fraction:
+    """No two settings at which some line just fits are closer than this.
+
+    A line just fits where some load, shared by 1 to `max_robots_per_cell` robots, equals one or
+    two cycles less the handling. All such settings are multiples of this number. Steps that are
+    narrower than one part in 10^12 of the cycle time are not told apart.
+    """
+    study = request.study
+    times: Sequence[Fraction] = [
+        *(Workload(study, model).tick for model in request.models),
+        *(study.cycle_time(model) for model in request.models),
+        study.dead_time,
+        study.track_time,
+    ]
+    shares = 2 * math.lcm(*range(1, study.line.max_robots_per_cell + 1))
+    return max(common_unit(times) / shares, study.cycle_time() / 10**12)

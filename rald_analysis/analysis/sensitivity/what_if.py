@@ -1,0 +1,157 @@
+"""The decision at other margins, demands and dead times."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from rald_analysis.analysis.comparison.choice import Action, cheaper
+from rald_analysis.analysis.core.claims import agree, status_faults
+from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.core.result import Record
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.line.changes import changed_for, with_fixed_handling
+from rald_analysis.line.cost import cost_of
+from rald_analysis.line.layout import Counts, Layout, hardware
+from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.study import Study
+from rald_analysis.solving import Outcome, Request, Status
+
+MARGINS = tuple(Fraction(percent, 100) for percent in (0, 2, 5, 10))
+_DEMANDS = tuple(Fraction(percent, 100) for percent in (90, 100, 110, 120))
+_DEAD_TIMES = tuple(Fraction(percent, 100) for percent in (80, 100, 120))
+
+
+_SHARES = {"verdict": 0.2, "retrofit": 0.7}
+
+
+class Quote(Record):
+    """The cheapest new line or retrofit at one point."""
+
+    status: Status
+    cost: float | None = None
+    bound: float | None = None
+    counts: Counts | None = None
+    layout: Layout = ()
+
+
+class WhatIfPoint(Record):
+    """`demand` is a factor on today's. `keeps_up` is the verdict on today's chosen line.
+
+    `action` and `cost` are those of the cheaper quote. `status` is `optimal` if that is proven.
+    """
+
+    demand: float
+    dead_time: float
+    margin: float
+    keeps_up: Status
+    action: Action | None
+    status: Status
+    cost: float | None
+    new: Quote
+    retrofit: Quote | None = None
+
+    @property
+    def layout(self) -> Layout:
+        return (self.retrofit if self.retrofit and self.action != "new" else self.new).layout
+
+    @property
+    def least_cost(self) -> Figure:
+        """What the cheaper of the two ways costs, with its certainty."""
+        quotes = (q for q in (self.new, self.retrofit) if q and q.status != "infeasible")
+        return Figure.cheapest(self.cost, min((quote.bound or 0 for quote in quotes), default=0))
+
+
+class Conditions(NamedTuple):
+    demand: Fraction
+    dead_time: Fraction
+    margin: Fraction
+
+
+def margin_settings(study: Study) -> list[Conditions]:
+    margins = sorted({*MARGINS, study.line.margin})
+    return [Conditions(Fraction(1), study.dead_time, margin) for margin in margins]
+
+
+def what_if_settings(study: Study, *, few: bool) -> list[Conditions]:
+    """Return the combinations of demand, dead time and margin. `few` gives a smaller grid."""
+    today, own = study.dead_time, study.line.margin
+    dead_times = [today * f if today else study.cycle_time() * (f - 1) / 2 for f in _DEAD_TIMES]
+    axes: list[Sequence[Fraction]] = [_DEMANDS, dead_times[not today :], sorted({*MARGINS, own})]
+    if few:
+        axes = [_DEMANDS[1:3], dead_times[1:], [own, own + MARGINS[2]]]
+    return list(itertools.starmap(Conditions, itertools.product(*axes)))
+
+
+def study_at(study: Study, setting: Conditions, models: Sequence[str]) -> Study | None:
+    """Return the study at a point, or None if that leaves no time to work.
+
+    Handling takes as long at any demand.
+    """
+    fixed = with_fixed_handling(study)
+    changes: dict[str, Any] = {
+        "line.cycle_time": fixed.cycle_time() / setting.demand,
+        "line.dead_time": setting.dead_time,
+        "line.margin": setting.margin,
+        "models": {
+            name: {"cycle_time": fixed.cycle_time(name) / setting.demand}
+            for name, model in fixed.models.items()
+            if model.has_own_pace
+        },
+    }
+    return changed_for(fixed, changes, models)
+
+
+def solve_point(
+    run: Run, request: Request, installed: Layout, chosen: Layout, setting: Conditions
+) -> WhatIfPoint:
+    """Judge the `chosen` line at one point, and price a new line and a retrofit there."""
+    keeps_up: Status = "infeasible"
+    new = Quote(status="infeasible")
+    retrofit = new if installed else None
+    if study := study_at(request.study, setting, request.models):
+        judging, keeps_up = run.part(_SHARES["verdict"]), "unknown"
+        keeps_up = judging.find_plans(study, request.models, chosen)[0] if chosen else keeps_up
+        request = replace(request, study=study, judge_length=False)
+        if installed:
+            starts = [PlannedLine(layout, {}) for layout in (installed, chosen) if layout]
+            fix = replace(request, installed=installed, starts=starts)
+            retrofit = _quote(run.part(_SHARES["retrofit"]).design(fix))
+        new = _quote(run.design(request))
+    action, cost, proven = cheaper(retrofit, new)
+    if retrofit and hardware(retrofit.layout) == hardware(installed):
+        action = "keep"
+    status = "optimal" if proven else "feasible"
+    if cost is None:
+        status = "infeasible" if proven else "unknown"
+    found = {"keeps_up": keeps_up, "action": action, "status": status, "cost": cost}
+    place = {key: float(value) for key, value in setting._asdict().items()}
+    return WhatIfPoint.model_validate({**place, **found, "new": new, "retrofit": retrofit})
+
+
+def _quote(found: Outcome) -> Quote:
+    layout = found.layout
+    return Quote(
+        status=found.status,
+        cost=None if found.cost is None else float(found.cost),
+        bound=found.bound if math.isfinite(found.bound) else None,
+        counts=Counts.of(layout) if layout else None,
+        layout=layout,
+    )
+
+
+def point_faults(study: Study, point: WhatIfPoint, installed: Layout) -> Iterator[str]:
+    """Check the costs of a saved point against its lines."""
+    for quote, standing in ((point.new, ()), (point.retrofit, installed)):
+        if quote:
+            yield from status_faults(quote.status, quote.cost, quote.bound)
+            if quote.layout and not agree(
+                quote.cost, float(cost_of(study, quote.layout, standing))
+            ):
+                yield "a line at another margin or demand has another cost"
+    if cheaper(point.retrofit, point.new)[1] != point.cost:
+        yield "a cost at another margin or demand is not that of its line"

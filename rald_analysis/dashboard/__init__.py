@@ -1,0 +1,1 @@
+"""`report`: runs the analyses that a page needs, and writes the page."""

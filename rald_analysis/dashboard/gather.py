@@ -1,0 +1,191 @@
+"""Collects what a report shows: saved results, or the analyses that it runs by default."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+import xarray as xr
+
+from rald_analysis.analysis.comparison.compare import compare_lines
+from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility, build_matrix
+from rald_analysis.analysis.comparison.rows import MatrixRow, given_entrants
+from rald_analysis.analysis.core.layouts import given_layout
+from rald_analysis.analysis.core.result import Result
+from rald_analysis.analysis.core.run import Run, job_for
+from rald_analysis.analysis.design.for_mix import design_for_mix
+from rald_analysis.analysis.design.retrofit import retrofit_for_mix
+from rald_analysis.analysis.design.solve import Solution
+from rald_analysis.analysis.production.throughput import ThroughputOptions, measure_throughput
+from rald_analysis.analysis.saved.loading import load_result
+from rald_analysis.analysis.sensitivity.run import PARTS, WHAT_IF, SensitivityOptions, explore
+from rald_analysis.analysis.sweep.dataset import verify_sweep
+from rald_analysis.analysis.sweep.grid import PAPER_COST_RATIOS, Grid, Values
+from rald_analysis.analysis.sweep.run import solve_grid
+from rald_analysis.analysis.sweep.store import read_sweep
+from rald_analysis.files.protection import note_input
+from rald_analysis.files.studies import load_study, read_json
+from rald_analysis.flow.simulation import Failures
+from rald_analysis.line.changes import cost_ratio
+from rald_analysis.line.errors import InputError
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.study import Study, chosen_models, unused_name
+from rald_analysis.reporting.page.dossier import Dossier
+from rald_analysis.runtime.budget import Budget
+from rald_analysis.runtime.jobs import Workers
+from rald_analysis.solving import Request
+
+Source = Study | Result | xr.Dataset | str | os.PathLike[str]
+
+
+_SHARES = {
+    "solving": 0.9,  # Drawing the page takes the rest.
+    "matrix": 0.5,
+    "comparison": 0.1,
+    "output": 0.25,
+    "output, before a design for the mix": 0.5,
+    "sensitivity": 0.9,
+}
+_SIDE_LIMIT = 5.0  # Seconds for each of the many solves around the main answer.
+_QUICK = 3.0  # A study is quick if no row of its matrix takes more seconds.
+_POINT_LIMITS = {True: 2.0, False: 20.0}  # For each margin and what-if, by whether it is quick.
+_LONGER_FOR_THE_MIX = 4
+
+
+def is_saved(path: str | os.PathLike[str]) -> bool:
+    """Whether a file is a result or a sweep, and not a study."""
+    suffix = Path(path).suffix.lower()
+    return suffix == ".nc" or (suffix == ".json" and "kind" in read_json(Path(path)))
+
+
+def _open(source: Source) -> Study | Result | xr.Dataset:
+    if isinstance(source, xr.Dataset):
+        return verify_sweep(source)
+    if not isinstance(source, str | os.PathLike):
+        return source
+    note_input(Path(source))
+    if not is_saved(source):
+        return load_study(source)
+    return (
+        verify_sweep(read_sweep(Path(source))[0])
+        if Path(source).suffix.lower() == ".nc"
+        else load_result(source)
+    )
+
+
+def gather(
+    sources: Source | Iterable[Source],
+    models: str | Iterable[str] | None,
+    *,
+    full: bool,
+    time_limit: float | None,
+    total_time: float | None,
+    workers: int,
+    progress: bool,
+) -> Dossier:
+    """Analyse a study that is given alone. Otherwise, open the results and sweeps."""
+    budget = Budget.of(time_limit, total_time).part(_SHARES["solving"])
+    if isinstance(sources, Study | Result | xr.Dataset | str | os.PathLike):
+        sources = [sources]
+    sources = list(sources)
+    given = [_open(source) for source in sources]
+    studies = [each for each in given if isinstance(each, Study)]
+    if len(given) == len(studies) == 1:
+        request = Request(studies[0], chosen_models(studies[0], models))
+        run = Run(budget, Workers(workers, progress=progress))
+        dossier = run.settle(job_for(_analyse, request, full=full))
+        return replace(dossier, results=list(map(run.add_cause, dossier.results)))
+    results = [each for each in given if isinstance(each, Result)]
+    sweeps = [each for each in given if isinstance(each, xr.Dataset)]
+    files = [
+        str(each) for each in sources if isinstance(each, str | os.PathLike) and is_saved(each)
+    ]
+    return Dossier(results, sweeps, studies, files)
+
+
+def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
+    """Run the matrix, the comparison, the output of a mix, a sensitivity study and a sweep."""
+    study, side_limit = request.study, math.inf if full else _SIDE_LIMIT
+    cross = build_matrix(run.part(_SHARES["matrix"]), request, explain=True, roomy=True)
+    if cross.cheapest is None or not run.may_begin("the appendix"):
+        return Dossier([cross])
+    best = cross.row(cross.cheapest)
+    request = replace(request, starts=[PlannedLine(best.layout, {})])
+    # The staircase is dozens of designs in a row, so it needs a study that solves quickly.
+    quick = run.once("quick", lambda: all(row.seconds < _QUICK for row in cross.rows))
+    comparing = run.part(_SHARES["comparison"]).capped(math.inf if quick else side_limit)
+    compared = compare_lines(comparing, request, given_entrants(study))
+    judged = _recommended(cross, best)
+    running = _measure_output(run.part(_SHARES["output"]), cross, judged, side_limit)
+    usual = ("headroom", "margins", "shares", "tornado", *["staircase"] * quick)
+    options = SensitivityOptions(
+        parts=(*(PARTS if full else usual), WHAT_IF),
+        installed=given_layout(study, None)[1] if study.installed else (),
+        judged=judged,
+        side_limit=side_limit,
+        point_limit=math.inf if full else _POINT_LIMITS[quick],
+        few=not (quick or full),
+    )
+    moves = explore(run.part(_SHARES["sensitivity"]), request, options)
+    grid = solve_grid(run.capped(side_limit), _grid(request, full=full))
+    return Dossier([cross, compared, moves, *running], [grid])
+
+
+def _recommended(cross: CrossFeasibility, best: MatrixRow) -> tuple[str, Layout]:
+    if (choice := cross.choice) and choice.action in ("keep", "retrofit"):
+        name = choice.name if choice.action == "keep" else f"retrofitted {choice.name}"
+        return name, (choice.retrofit or cross.row(name)).layout
+    return best.name, best.layout
+
+
+def _measure_output(
+    run: Run, cross: CrossFeasibility, judged: tuple[str, Layout], limit: float
+) -> list[Result]:
+    """With a mix or failure rates: what the line makes, and what a line for just that mix saves."""
+    study, (name, layout), choice = cross.study, judged, cross.choice
+    mix = study.mix or dict.fromkeys(cross.models, Fraction(1, len(cross.models)))
+    if not (study.mix or Failures.of(study, layout).repairs) or mix.keys() - cross.models:
+        return []
+    asked = ThroughputOptions(name, study.mix or ({} if len(mix) == len(study.models) else mix))
+    measuring = run.part(_SHARES["output, before a design for the mix"]).capped(limit)
+    output = measure_throughput(measuring, study, layout, asked)
+    if len(study.mix) < 2 or (choice and choice.action == "keep"):
+        return [output]
+    run, label = run.capped(limit * _LONGER_FOR_THE_MIX), "Designing for the mix"
+    if choice and choice.action == "retrofit":
+        installed = cross.row(choice.name).layout
+        return [output, run.alone(label, job_for(retrofit_for_mix, study, choice.name, installed))]
+    found, paced = run.alone(label, job_for(design_for_mix, study, None, None))
+    return [output, Solution(**dict(found), **paced, study=study)]
+
+
+def _grid(request: Request, *, full: bool) -> Grid:
+    study, models = request.study, list(request.models)
+    if len(models) == len(study.models) > 1:
+        models = [] if full else [unused_name("Mixed", study.models)]
+    numbers: dict[str, Values] = {"dead_time": _dead_times(study, full=full)}
+    if ratios := _cost_ratios(study, full=full):
+        numbers["cost_ratio"] = ratios
+    return Grid(study, models, None, numbers)
+
+
+def _dead_times(study: Study, *, full: bool) -> Iterable[str]:
+    today = round(100 * study.dead_time / study.cycle_time(), 1)
+    shares = range(0, 80, 10) if full else [today + step for step in (-20, -10, 0, 10)]
+    shortest = min(study.cycle_time(model) for model in (None, *study.models))
+    room = 100 * shortest / study.cycle_time()
+    return [f"{share}%" for share in shares if 0 <= share < room] or ["0%"]
+
+
+def _cost_ratios(study: Study, *, full: bool) -> str | list[Fraction] | None:
+    try:
+        today = cost_ratio(study)
+        study.with_cost_ratio(1)
+    except InputError:  # The study does not split its prices into robot and tool.
+        return None
+    return PAPER_COST_RATIOS if full else [today / 2, today, today * 2]

@@ -1,0 +1,75 @@
+"""The results that one report is made of."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import xarray as xr
+
+from rald_analysis.analysis.comparison.compare import Comparison
+from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
+from rald_analysis.analysis.comparison.rows import MatrixRow
+from rald_analysis.analysis.core.result import Result
+from rald_analysis.analysis.sensitivity.headroom import Headroom
+from rald_analysis.analysis.sensitivity.run import Sensitivity
+from rald_analysis.analysis.sweep.dataset import study_of, sweep_document
+from rald_analysis.line.errors import refuse
+from rald_analysis.line.layout import Layout, hardware
+from rald_analysis.line.relations import same_problem
+from rald_analysis.line.study import Study
+
+R = TypeVar("R", bound=Result)
+
+
+@dataclass(frozen=True)
+class Dossier:
+    """`files` names the saved results and sweeps among its parts."""
+
+    results: Sequence[Result]
+    sweeps: Sequence[xr.Dataset] = ()
+    studies: Sequence[Study] = ()
+    files: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if not (self.results or self.sweeps):
+            raise refuse("there is nothing to report on.", "give a study, results or sweeps.")
+        if not all(same_problem(self.study, other) for other in self._studies):
+            fix = "make them with the same study, --scenario and --set; or write a report for each."
+            raise refuse("the results come from different studies.", fix)
+
+    @cached_property
+    def _studies(self) -> list[Study]:
+        return [
+            *self.studies,
+            *(result.study for result in self.results),
+            *map(study_of, self.sweeps),
+        ]
+
+    @cached_property
+    def study(self) -> Study:
+        """With the assumptions of all its parts."""
+        stated = dict.fromkeys(text for study in self._studies for text in study.assumptions)
+        return self._studies[0].model_copy(update={"assumptions": tuple(stated)})
+
+    def every(self, kind: type[R]) -> list[R]:
+        return [result for result in self.results if isinstance(result, kind)]
+
+    def first(self, kind: type[R]) -> R | None:
+        return next(iter(self.every(kind)), None)
+
+    @property
+    def rows(self) -> list[MatrixRow]:
+        """The rows of all matrices and comparisons."""
+        matrices = (row for each in self.every(CrossFeasibility) for row in each.rows)
+        return [*matrices, *(row for each in self.every(Comparison) for row in each.rows)]
+
+    def headroom_of(self, layout: Layout) -> list[Headroom]:
+        same = (s for s in self.every(Sensitivity) if hardware(s.layout) == hardware(layout))
+        return [each for result in same for each in result.headroom]
+
+    def to_dict(self) -> dict[str, Any]:
+        documents = [*(r.to_dict() for r in self.results), *map(sweep_document, self.sweeps)]
+        return {"kind": "report", "results": documents}

@@ -1,0 +1,56 @@
+"""Shows which models a layout builds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rald_analysis.analysis.comparison.check import Check
+from rald_analysis.line.errors import listed
+from rald_analysis.line.numbers import priced
+from rald_analysis.reporting.content import mix_view, sentences, study_view, tables
+from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
+from rald_analysis.reporting.content.lines import NamedLine, from_cells
+from rald_analysis.reporting.views.view import Records, View, fields, line_data
+
+
+class CheckView(View[Check]):
+    def body(self, *, details: bool) -> Iterator[Block]:
+        result, study = self.result, self.study
+        warnings = {model: cell.warnings for model, cell in result.cells.items()}
+        yield from sentences.plan_blocks(study, self.lines[0], warnings, details=details)
+        for model, cell in result.cells.items():
+            if cell.explanation:
+                yield Paragraph(cell.explanation.text, lead=f"{model}:")
+        yield from (self.sheets()["Verdicts"], study_view.assumed(study))
+        if result.volumes:
+            yield Paragraph(mix_view.volumes_sentence(study, result.volumes), "strong")
+        cost = (
+            f"It costs {priced(result.cost, study.currency)}: {tables.count_text(result.counts)}."
+        )
+        yield Paragraph(f"{sentences.check_sentence(result)}\n{cost}", "strong")
+
+    def sheets(self) -> dict[str, Table]:
+        return {"Verdicts": Table("", ["Model", "Verdict"], list(self.result.verdicts.items()))}
+
+    def data(self) -> Iterator[Records]:
+        yield (), [{"cost": self.result.cost, **dict(self.result.counts)}]
+        cells = self.result.cells.items()
+        yield (
+            ("model",),
+            [{"model": m, **fields(cell, "verdict", "utilisation")} for m, cell in cells],
+        )
+        yield from line_data(self.lines[0])
+
+    @property
+    def lines(self) -> list[NamedLine]:
+        return [from_cells(self.result)]
+
+    def unknowns(self) -> Iterator[str]:
+        result = self.result
+        if models := [model for model, verdict in result.verdicts.items() if verdict == "unknown"]:
+            yield f"whether {result.name} builds {listed(models, 4)}"
+        if result.volumes and result.volumes.verdict == "unknown":
+            yield f"whether {result.name} makes the volumes"
+
+
+VIEW = CheckView

@@ -1,0 +1,39 @@
+"""Shows layouts side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rald_analysis.analysis.comparison.compare import Comparison
+from rald_analysis.line.errors import listed
+from rald_analysis.reporting.content import sentences, study_view, tables
+from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
+from rald_analysis.reporting.views.rows import RowsView
+
+
+class ComparisonView(RowsView[Comparison]):
+    def body(self, *, details: bool) -> Iterator[Block]:
+        result = self.result
+        for line in self.lines[:1] if details else ():
+            yield from sentences.plan_blocks(self.study, line, {}, details=True)
+        wide = tables.comparison_table(result)
+        names, *lines = zip(wide.columns, *wide.rows, strict=True)
+        yield Table(f"Lines for {listed(result.models)}", ["", *map(str, names[1:])], lines)
+        yield from sentences.row_notes(result.rows)
+        for row in result.rows[1:]:
+            if lacks := [
+                model for model in result.models if row.layout and model not in row.builds
+            ]:
+                text = (
+                    f"{row.name} is not shown to build {listed(lacks)}, so its cost does not "
+                    "compare."
+                )
+                yield Paragraph(text, "warning")
+        yield study_view.assumed(self.study)
+
+    def sheets(self) -> dict[str, Table]:
+        matrix = tables.matrix_table(self.study, self.result.rows, list(self.study.models))
+        return {"Comparison": tables.comparison_table(self.result), "Matrix": matrix}
+
+
+VIEW = ComparisonView

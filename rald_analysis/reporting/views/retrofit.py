@@ -1,0 +1,71 @@
+"""Shows the cheapest retrofit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rald_analysis.analysis.core.design import Design
+from rald_analysis.analysis.design.retrofit import Retrofit
+from rald_analysis.line.errors import listed
+from rald_analysis.line.numbers import priced
+from rald_analysis.reporting.content import mix_view, sentences, study_view, tables
+from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
+from rald_analysis.reporting.content.lines import NamedLine, from_design
+from rald_analysis.reporting.views.view import Records, View, line_data, line_record
+
+
+class RetrofitView(View[Retrofit]):
+    def body(self, *, details: bool) -> Iterator[Block]:
+        result, study = self.result, self.study
+        subject = f"Retrofit of {result.name} for {listed(result.models)}"
+        if result.cost is None or result.counts is None:
+            yield from (study_view.assumed(study), sentences.failure(result, subject))
+            return
+        yield from sentences.plan_blocks(study, self.lines[0], result.warnings, details=details)
+        does = "keeps the pace of the mix" if result.for_mix else f"builds {listed(result.models)}"
+        verdict = f"{result.name} already {does}: nothing to buy."
+        if result.changes:
+            yield tables.shopping_table(study, result)
+            verdict = (
+                f"{subject}: {priced(result.cost, study.currency)}, {sentences.proof(result)}.\n"
+                f"After it: {tables.count_text(result.counts)}."
+            )
+        yield from mix_view.for_mix_blocks(study, result)
+        if result.idle and result.changes:
+            yield Paragraph(sentences.idle_sentence(result), "warning", "Note:")
+        yield from sentences.length_blocks(result)
+        yield from (study_view.assumed(study), Paragraph(verdict, "strong"))
+
+    def sheets(self) -> dict[str, Table]:
+        return {"Shopping list": tables.shopping_table(self.study, self.result)}
+
+    def data(self) -> Iterator[Records]:
+        yield (), [line_record(self.result)]
+        spent = {change.station: change.cost for change in self.result.changes}
+        for line in self.lines:
+            yield from line_data(line)
+            yield (
+                ("station",),
+                [{"station": s.station, "spent": spent.get(s.station, 0)} for s in line.layout],
+            )
+
+    @property
+    def lines(self) -> list[NamedLine]:
+        result = self.result
+        name = f"{result.name}, retrofitted" + " for the mix" * bool(result.for_mix)
+        return [from_design(name, result, result.installed)] if result.layout else []
+
+    def designs(self, *, beside_rows: bool) -> Iterator[tuple[str, Design]]:
+        yield (
+            f"Retrofit of {self.result.name}" + " for the mix" * bool(self.result.for_mix),
+            self.result,
+        )
+
+    def unknowns(self) -> Iterator[str]:
+        if self.result.unanswered:
+            yield (
+                f"whether any retrofit of {self.result.name} builds {listed(self.result.models, 4)}"
+            )
+
+
+VIEW = RetrofitView

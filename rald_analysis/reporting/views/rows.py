@@ -1,0 +1,46 @@
+"""What the views of the matrix and of the comparison share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TypeVar
+
+from rald_analysis.analysis.comparison.compare import Comparison
+from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
+from rald_analysis.reporting.content.lines import NamedLine, from_cells
+from rald_analysis.reporting.views.view import Records, View, fields, line_record, output_record
+
+M = TypeVar("M", CrossFeasibility, Comparison)
+
+
+class RowsView(View[M]):
+    def data(self) -> Iterator[Records]:
+        rows = self.result.rows
+        yield ("layout",), [{"layout": row.name, **line_record(row)} for row in rows]
+        cells = (
+            {"layout": row.name, "model": model, **fields(cell, "verdict", "utilisation")}
+            | {
+                f"retrofit_{key}": getattr(cell.retrofit, key, None)
+                for key in ("cost", "bound", "status")
+            }
+            for row in rows
+            for model, cell in row.cells.items()
+        )
+        yield ("layout", "model"), cells
+        yield ("layout",), [{"layout": r.name, **output_record(r.output)} for r in rows if r.output]
+
+    @property
+    def lines(self) -> list[NamedLine]:
+        return [from_cells(row) for row in self.result.rows if row.layout]
+
+    def unknowns(self) -> Iterator[str]:
+        for row in self.result.rows:
+            if row.status == "unknown":
+                yield f"the {row.name} line"
+            for model, cell in row.cells.items() if row.layout else ():
+                if cell.verdict == "unknown":
+                    yield f"whether the {row.name} line builds {model}"
+                if cell.retrofit and cell.retrofit.status == "unknown":
+                    yield f"the retrofit of the {row.name} line for {model}"
+                if cell.tie and cell.tie.status == "unknown":
+                    yield f"whether an equally cheap line for {row.name} builds {model}"

@@ -1,0 +1,43 @@
+"""How a running solve stands, and who is told of it."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from typing import NamedTuple
+
+from rald_analysis.line.numbers import gap_of, money
+
+
+class Standing(NamedTuple):
+    """How a running solve stands."""
+
+    subject: str
+    cost: float | None
+    bound: float
+
+    def __str__(self) -> str:
+        if self.cost is None:
+            return f"{self.subject}: no line yet, bound {money(self.bound)}"
+        gap = gap_of(self.cost, self.bound)
+        return f"{self.subject}: best {money(self.cost)}, bound {money(self.bound)}, gap {gap:.1%}"
+
+
+_watcher: ContextVar[Callable[[Standing], object] | None] = ContextVar("watcher", default=None)
+
+
+@contextlib.contextmanager
+def watched(watcher: Callable[[Standing], object]) -> Iterator[None]:
+    """Solves inside tell `watcher` of each better line and bound."""
+    token = _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _watcher.reset(token)
+
+
+def announce(standing: Standing) -> None:
+    """Tell the watcher of this solve, if it has one."""
+    if watcher := _watcher.get():
+        watcher(standing)

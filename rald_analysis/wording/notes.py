@@ -1,0 +1,60 @@
+"""Short reasons and notes that stand in a result."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from rald_analysis.line.assumptions import OUT_OF_DATE
+from rald_analysis.line.errors import listed
+from rald_analysis.line.numbers import shown
+
+NO_LINE_IN_TIME = "Time ran out before a line was found."
+NO_PLAN_IN_TIME = "Time ran out before a plan was found."
+NO_WAY_ROUND_IN_TIME = "Time ran out before a way round it was found."
+NO_LINE_FOR_THE_PACE = "No line was found that keeps this pace."
+EASIER_HAS_NO_LINE = "No line exists even with more time or less work."
+NO_LINE_FOR_THE_AVERAGE = "No line can do even the average work of this mix."
+NO_TIME_TO_WORK = "The dead time is not below the cycle time, so no time is left to work."
+NO_TRACK_POSSIBLE = "Dead time and track time exceed a cycle time, so no track is possible."
+NOTHING_MOVES_THE_PARTS = "Nothing else moves the parts past it."
+LENGTH_MAY_MATTER = "The limit on stations (line.max_stations) may have had an effect."
+EQUAL_SHARES = "No mix is given, so the models have equal shares. Set models.NAME.share, or --mix."
+CELL_FAILED = "The cell failed"
+CELL_PENDING = "Not solved yet."
+
+
+def no_tasks(model: str) -> str:
+    return f"{model} has no tasks."
+
+
+def layout_fault(name: str, cause: str) -> str:
+    return f"In the layout {name}, {cause}"
+
+
+def no_pace(causes: Mapping[str, str]) -> str:
+    """Say why a layout builds some models at no cycle time at all."""
+    return " ".join(f"It builds {model} at no pace. {cause}" for model, cause in causes.items())
+
+
+def rounded_mix(mix: Mapping[str, Fraction]) -> str:
+    shares = (f"{model} {shown(100 * share, 1)}%" for model, share in mix.items())
+    return f"The mix is rounded to {listed(shares)}."
+
+
+def reused_cells(reused: int, every: int) -> str:
+    return f"Reusing {reused:,} of {every:,} cells."
+
+
+def out_of_date(version: str, fault: str) -> str:
+    return (
+        f"{OUT_OF_DATE} release {version} let two robots share one copy, which is now ruled out: "
+        f"{fault}. Solve it again."
+    )
+
+
+def doubtful_proofs(file: str, version: str) -> str:
+    return (
+        f"{file} is from release {version}, which could overlook a cheaper line where two tools do "
+        "the same work. Solve it again before you rely on its proofs."
+    )

@@ -1,0 +1,73 @@
+"""A retrofit's changes in the plant's words."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from rald_analysis.line.cost import Purchase
+from rald_analysis.line.errors import listed
+from rald_analysis.line.layout import Layout, Station, old_stations
+from rald_analysis.line.numbers import counted
+from rald_analysis.line.parts import Part
+
+
+def robots_of(count: int, tool: str) -> str:
+    """Count robots by their tool: "2 weld robots", but "1 robot (Spot robots)"."""
+    if " " in tool or "robot" in tool.casefold():
+        return f"{counted(count, 'robot')} ({tool})"
+    return counted(count, f"{tool} robot")
+
+
+class Shopping:
+    """Describes the way from an installed layout to a new one."""
+
+    def __init__(self, layout: Layout, installed: Layout) -> None:
+        self._olds = old_stations(layout, installed)
+
+    def action(self, new: Station, parts: Counter[Part], own: Mapping[Purchase, int]) -> str:
+        """Say what to do at a station, given its purchases and their sum for each part."""
+        return listed([*self._building(new, parts), *self._rearranging(own)])
+
+    def idle(self, station: Station, tool: str, count: int) -> str:
+        return f"{robots_of(count, tool)} at {self.place(station.station)}"
+
+    def place(self, number: int) -> str:
+        """Name a station of the new line as the plant knows it today."""
+        if old := self._olds[number - 1]:
+            return f"station {old.title}"
+        if not any(self._olds[number:]):
+            return f"station {number}"
+        before = [old for old in self._olds[:number] if old]
+        return f"a new station {f'after {before[-1].title}' if before else 'before the first'}"
+
+    def _building(self, new: Station, parts: Counter[Part]) -> list[str]:
+        old = self._olds[new.station - 1]
+        tools = []
+        for tool, count in new.robots.items():
+            added = count - (old.robots.get(tool, 0) if old else 0)
+            if new.is_transporter and added and not (old and old.robots):
+                tools.append(f"a {tool} tool")
+            elif bought := min(added, parts[Part("platform robot", tool)] // new.cells):
+                tools += [robots_of(bought, tool)] * (bought > 0)
+        each = " in each cell" * bool(new.doubled and tools)
+        fitted = [*tools, *["a track"] * parts[Part("track")]]
+        if places := parts[Part("buffer place")]:
+            fitted.append(counted(places, "buffer place"))
+        if old is None:
+            sort = "transporter" if new.is_transporter else "platform"
+            verb = "insert" if any(self._olds[new.station :]) else "extend the line by"
+            holding = f" with {listed(fitted)}{each}" if fitted else ""
+            return [f"{verb} a {'doubled ' * new.doubled}{sort}{holding}"]
+        steps = ["take the transporter off its track"] * parts[Part("track removal")]
+        steps += ["double the station"] * (new.cells > old.cells)
+        return steps + [f"add {listed(fitted)}{each}"] * bool(fitted)
+
+    def _rearranging(self, own: Mapping[Purchase, int]) -> Iterator[str]:
+        for (_, part, source, taken_out), count in own.items():
+            if part.replaces:
+                yield f"change {counted(count, f'{part.replaces} tool')} to {part.tool}"
+            elif source:
+                robots = robots_of(count, source.tool)
+                origin = self.place(source.station)
+                yield f"take out {robots}" if taken_out else f"move {robots} here from {origin}"
