@@ -86,3 +86,10 @@ def picture(session: nox.Session) -> None:
     """Remake reports/dashboard.png."""
     _install(session, "browser")
     session.run("python", "reports/make_picture.py")
+
+
+@nox.session
+def reference(session: nox.Session) -> None:
+    """Remake docs/reference.md from the docstrings."""
+    _install(session)
+    session.run("python", "docs/make_reference.py")

@@ -3,16 +3,16 @@
 import argparse
 import os
 
-from benchmarks import intervals, releases, scaling, scholl, solvers
+from benchmarks import commands, intervals, scaling, scholl, solvers
 from benchmarks.runs import machine
 from rald_analysis.solving.compiled import cache
 
 PARTS = {
-    "commands": releases.commands,
-    "sweep": releases.sweep,
-    "matrices": releases.matrices,
-    "stalls": releases.stalls,
-    "report": releases.report,
+    "commands": commands.commands,
+    "sweep": commands.sweep,
+    "matrices": commands.matrices,
+    "stalls": commands.stalls,
+    "report": commands.report,
     "plants": solvers.plants,
     "real-cells": solvers.real_cells,
     "scholl": scholl.scholl,

@@ -57,7 +57,7 @@ def _didppy(study: rald.Study) -> Answer:
     return Answer(found.cost or math.inf, found.best_bound or 0, time.perf_counter() - started)
 
 
-def _solved(job: tuple[str, str]) -> Answer:
+def _solve_stretch(job: tuple[str, str]) -> Answer:
     solver, file = job
     return (_didppy if solver == "didppy" else _product)(rald.load_study(SHARED / "scholl" / file))
 
@@ -67,7 +67,7 @@ def scholl(at_once: int, _cap: float) -> None:
         optima = {row["file"]: int(row["stations"]) for row in csv.DictReader(file)}
     for solver in ("product", "didppy"):
         with multiprocessing.get_context("spawn").Pool(at_once) as pool:
-            answers = pool.map(_solved, [(solver, file) for file in optima], chunksize=1)
+            answers = pool.map(_solve_stretch, [(solver, file) for file in optima], chunksize=1)
         pairs = list(zip(answers, optima.values(), strict=True))
         if any(not answer.bound <= optimum <= answer.stations for answer, optimum in pairs):
             raise SystemExit(f"{solver} contradicts a known optimum")

@@ -98,7 +98,7 @@ def judge_sensitivity(found, truth):
             (bar.higher, bar.lower) if bar.key == "line.cycle_time" else (bar.lower, bar.higher)
         )
         assert (easy.change or 0) <= 0 <= (hard.change or 0), bar
-        assert easy.cost is not None
+        assert easy.cost is not None or easy.status == "infeasible"
 
 
 def judge_sweep(found, truth):

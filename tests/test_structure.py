@@ -2,6 +2,7 @@
 
 import ast
 import collections
+import re
 
 from tests.support import ROOT
 
@@ -15,3 +16,14 @@ def test_no_two_classes_share_a_name():
     )
     assert len(names) > 50
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_analyses_name_no_option_and_print_nothing():
+    for file in (ROOT / "rald_analysis" / "analysis").rglob("*.py"):
+        assert not re.search(r"--[a-z]|stderr\.|(?<!>>> )\bprint\(", file.read_text("utf-8")), file
+
+
+def test_nothing_switches_on_the_kind_of_a_result():
+    kinds = "Solution|Retrofit|Check|CrossFeasibility|Comparison|Sensitivity|Throughput|Validation"
+    for file in (ROOT / "rald_analysis").rglob("*.py"):
+        assert not re.search(rf"isinstance\([^)]*\b({kinds})\b", file.read_text("utf-8")), file

@@ -60,7 +60,10 @@ def _fail(cause: str) -> NoReturn:
 
 class _Commands(TyperGroup):
     def invoke(self, ctx: Any) -> Any:
-        """typer would end these with code 1, which here means "proven impossible"."""
+        """Run a command, and turn a broken connection into a failure.
+
+        typer would end these with code 1, which here means "proven impossible".
+        """
         try:
             return super().invoke(ctx)
         except (EOFError, BrokenPipeError) as error:

@@ -9,7 +9,7 @@ import time
 
 
 def printable(text: str) -> str:
-    """Control characters from a user's file are shown, not obeyed."""
+    """Escape the control characters of a user's text, so that a terminal shows them."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda found: ascii(found[0])[1:-1], text)
 
 

@@ -83,7 +83,7 @@ def pairs(given: Iterable[str], option: str) -> list[tuple[str, str]]:
 
 
 def _value(text: str) -> Any:
-    """A TOML value where it is one, nothing for `none`, and otherwise the text."""
+    """Return a TOML value where it is one, nothing for `none`, and otherwise the text."""
     if text.lower() in ("", "none"):
         return None
     if re.match(r"""[\["'{]|true$|false$""", text):

@@ -58,7 +58,7 @@ _LONGER_FOR_THE_MIX = 4
 
 
 def is_saved(path: str | os.PathLike[str]) -> bool:
-    """Whether a file is a result or a sweep, and not a study."""
+    """Tell whether a file is a result or a sweep, and not a study."""
     suffix = Path(path).suffix.lower()
     return suffix == ".nc" or (suffix == ".json" and "kind" in read_json(Path(path)))
 
@@ -120,7 +120,7 @@ def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
     quick = run.once("quick", lambda: all(row.seconds < _QUICK for row in cross.rows))
     comparing = run.part(_SHARES["comparison"]).capped(math.inf if quick else side_limit)
     compared = compare_lines(comparing, request, given_entrants(study))
-    judged = _recommended(cross, best)
+    judged = _pick_recommended(cross, best)
     running = _measure_output(run.part(_SHARES["output"]), cross, judged, side_limit)
     usual = ("headroom", "margins", "shares", "tornado", *["staircase"] * quick)
     options = SensitivityOptions(
@@ -136,7 +136,7 @@ def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
     return Dossier([cross, compared, moves, *running], [grid])
 
 
-def _recommended(cross: CrossFeasibility, best: MatrixRow) -> tuple[str, Layout]:
+def _pick_recommended(cross: CrossFeasibility, best: MatrixRow) -> tuple[str, Layout]:
     if (choice := cross.choice) and choice.action in ("keep", "retrofit"):
         name = choice.name if choice.action == "keep" else f"retrofitted {choice.name}"
         return name, (choice.retrofit or cross.row(name)).layout
@@ -146,7 +146,7 @@ def _recommended(cross: CrossFeasibility, best: MatrixRow) -> tuple[str, Layout]
 def _measure_output(
     run: Run, cross: CrossFeasibility, judged: tuple[str, Layout], limit: float
 ) -> list[Result]:
-    """With a mix or failure rates: what the line makes, and what a line for just that mix saves."""
+    """Find what the line makes of a mix, and what a line for just that mix would save."""
     study, (name, layout), choice = cross.study, judged, cross.choice
     mix = study.mix or dict.fromkeys(cross.models, Fraction(1, len(cross.models)))
     if not (study.mix or Failures.of(study, layout).repairs) or mix.keys() - cross.models:

@@ -25,9 +25,28 @@ def report(
     workers: int = 1,
     progress: bool = False,
 ) -> Path:
-    """Write the dashboard for a study, which is analysed; or for results and sweeps, saved or not.
+    """Write the dashboard for management: one HTML file that opens offline.
 
-    Only a study alone is solved. With `full` it gets the paper's whole grid and price ranges.
+    Args:
+        sources: A study, which is analysed; or results and sweeps of one study, of which nothing is
+            solved again. Each may be given as its file.
+        out: The page to write.
+        models: The name of a model, or several. By default, all the models of the study.
+        full: Whether to add the price ranges and the paper's whole grid, and give every solve the
+            whole time limit.
+        time_limit: The most seconds for each solve, or None for no limit.
+        total_time: The most seconds for the whole call, or None for no limit.
+        workers: The number of processes that solve side by side.
+        progress: Whether to show progress on stderr.
+
+    Returns:
+        The path of the page.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> line = rald.solve(rald.load_study("starter"), "Hatchback")
+        >>> rald.report(line, "line.html").name
+        'line.html'
     """
     require_writable(Path(out), (".html", ".htm"))
     dossier = gather(

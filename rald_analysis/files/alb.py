@@ -34,7 +34,7 @@ def alb_document(text: str, path: Path, findings: Findings) -> dict[str, Any]:
 
 
 def in2_document(text: str, path: Path, findings: Findings, cycle_time: object) -> dict[str, Any]:
-    """The number of tasks, their times, and pairs up to `-1,-1`. It has no cycle time."""
+    """Return the number of tasks, their times, and pairs up to `-1,-1`. It has no cycle time."""
     if cycle_time is None:
         fix = 'add --set line.cycle_time=10; in Python, changes={"line.cycle_time": 10}.'
         raise refuse("an .IN2 file holds no cycle time.", fix, file=str(path))

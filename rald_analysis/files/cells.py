@@ -87,7 +87,7 @@ class Findings:
         return source if len(source) == 2 else (source[0].file, source[0].place(*source[1:]))
 
     def located(self, faults: Iterable[Fault], file: str) -> list[Fault]:
-        """The faults of reading, and then `faults` with the file and place of their keys."""
+        """Return the faults of reading, and then `faults` with the file and place of their keys."""
         found = list(self.faults)
         for fault in faults:
             prefixes = (fault.key[:depth] for depth in range(len(fault.key), -1, -1))
@@ -133,7 +133,7 @@ class Numbers:
 
     @staticmethod
     def _marks(cell: Cell) -> list[str]:
-        """The decimal marks under which a cell is a number."""
+        """Return the decimal marks under which a cell is a number."""
         # A workbook's percentages come as 5E+1%, which says nothing of its author's locale.
         digits = (
             plain_digits(cell).rstrip("% ") if isinstance(cell, str) and "E" not in cell else ""
@@ -141,7 +141,10 @@ class Numbers:
         return [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(digits)]
 
     def read(self, cell: Cell) -> str:
-        """The number with a decimal point. What is no number is left for the schema to refuse."""
+        """Return the number with a decimal point.
+
+        What is no number is left for the schema to refuse.
+        """
         if isinstance(cell, str) and cell.isdigit():
             return plain_digits(cell)
         written = plain_digits(text(cell)).replace("\N{MINUS SIGN}", "-")
@@ -163,12 +166,15 @@ class Numbers:
 
 
 def whole_form(name: str) -> str:
-    """`1` for the `1.0` that spreadsheets and data frames make of it."""
+    """Return `1` for the `1.0` that spreadsheets and data frames make of it."""
     return match[1] if (match := re.fullmatch(r"([0-9]+)[.,]0+", name)) else name
 
 
 def names_in(cell: Cell, known: Container[str] | None = None) -> list[str]:
-    """A list separated by semicolons, commas or spaces. A known name may itself hold those."""
+    """Read a list of names that is separated by semicolons, commas or spaces.
+
+    A known name may itself hold those.
+    """
     written, names = text(cell), known or ()
     if (
         isinstance(cell, Decimal)
@@ -204,7 +210,7 @@ def _split(written: str, separators: str, known: Container[str]) -> list[str]:
 
 
 def as_list(names: Sequence[str], known: Container[str] = ()) -> str:
-    """The cell that `names_in` reads back as `names`."""
+    """Return the cell that `names_in` reads back as `names`."""
     bare = " ".join(names)
     safe = all(re.fullmatch(r'[^\s,;"]+', name) and name not in BLANKS for name in names)
     if safe and (len(names) < 2 or bare not in known):
@@ -216,7 +222,7 @@ def as_list(names: Sequence[str], known: Container[str] = ()) -> str:
 
 
 def matching(name: str, known: Iterable[str]) -> str | None:
-    """The known name that is `name`, or else differs from it only in case or accents."""
+    """Return the known name that is `name`, or else differs from it only in case or accents."""
     names = list(known)
     if name in names:
         return name
@@ -238,7 +244,7 @@ class TableReader:
         self.findings.sources[key] = self.sheet, row[0], column
 
     def read(self, meaning: Callable[[Cell], T], row: Row, column: int | None, otherwise: T) -> T:
-        """A cell's meaning; `otherwise` where it is blank or, with a fault, unreadable."""
+        """Return a cell's meaning; `otherwise` where it is blank or, with a fault, unreadable."""
         if (cell := at(row, column)) in BLANKS:
             return otherwise
         try:
@@ -255,7 +261,10 @@ class TableReader:
         self.findings.assume(f"{where}: {text}", warn=warn)
 
     def check_width(self, row: Row, width: int) -> None:
-        """An unquoted `1,2` or `4,5` in a comma-separated file pushes cells past the header."""
+        """Refuse a row that has more cells than the header.
+
+        An unquoted `1,2` or `4,5` in a comma-separated file pushes cells past the header.
+        """
         if len(row[1]) > width:
             cause, fix = "this row has more cells than the header.", "name the column, or clear it."
             if self.sheet.delimiter:

@@ -34,12 +34,15 @@ _SAMPLE_BYTES = 200_000
 def decode(
     data: bytes, file: str, assume: Callable[[str], object] | None = None, declared: str = ""
 ) -> str:
-    """With plain line ends. A file that is Unicode is read as such, whatever is `declared`."""
+    """Turn a file's bytes into text with plain line ends.
+
+    A file that is Unicode is read as such, whatever is `declared`.
+    """
     head = data[:4000]
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    text = _decoded(data, encoding)
+    text = _decode(data, encoding)
     if (
         text is None
         and encoding == "utf-8"
@@ -47,7 +50,7 @@ def decode(
         and 0 not in data
     ):
         encoding = declared or _code_page(data, file)
-        if (text := _decoded(data, encoding)) is None:
+        if (text := _decode(data, encoding)) is None:
             raise _asking(f"the file is not in the encoding {encoding}.", data, file)
         if assume and not declared:
             assume(
@@ -59,7 +62,7 @@ def decode(
     return re.sub(r"\r\r\n|\r\n?", "\n", text.rstrip("\x1a").lstrip("\ufeff"))
 
 
-def _decoded(data: bytes, encoding: str) -> str | None:
+def _decode(data: bytes, encoding: str) -> str | None:
     try:
         return data.decode(encoding)
     except UnicodeError:
@@ -67,7 +70,10 @@ def _decoded(data: bytes, encoding: str) -> str | None:
 
 
 def _refuse_damaged_utf8(data: bytes, file: str) -> None:
-    """A code page would garble all the good letters for the sake of a few stray bytes."""
+    """Refuse a UTF-8 file that has a few bytes of another encoding.
+
+    A code page would garble all the good letters for the sake of a few stray bytes.
+    """
     text = data.decode("utf-8", "replace")
     strays = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", "ignore")) > 3 * strays:
@@ -77,12 +83,12 @@ def _refuse_damaged_utf8(data: bytes, file: str) -> None:
 
 
 def _code_page(data: bytes, file: str) -> str:
-    """One under which the text is spelled as some language is."""
+    """Return a code page under which the text is spelled as some language is."""
     _refuse_damaged_utf8(data, file)
     words = re.findall(rb"[A-Za-z]*[\x80-\xff][\x40-\x7e\x80-\xff]*", data[:_SAMPLE_BYTES])
     sample = b" ".join(words)
     for encoding, alphabets in _ALPHABETS.items():
-        if (text := _decoded(sample, encoding)) and any(_spelled_in(text, a) for a in alphabets):
+        if (text := _decode(sample, encoding)) and any(_spelled_in(text, a) for a in alphabets):
             return encoding
     from charset_normalizer import from_bytes
 
@@ -120,7 +126,7 @@ def _is_plausible(sample: bytes, encoding: str) -> bool:
 def _asking(cause: str, data: bytes, file: str) -> InputError:
     first = re.search(rb"[A-Za-z]*[\x80-\xff][\x40-\x7e\x80-\xff]*", data)
     assert first is not None
-    readings = {name: _decoded(first[0], name) for name in _OFFERED if _decoded(data, name)}
+    readings = {name: _decode(first[0], name) for name in _OFFERED if _decode(data, name)}
     shown = (f'"{name}" reads {quoted((text or "")[:12])}' for name, text in readings.items())
     fix = (
         'save it as UTF-8; or name it, as encoding = "cp1254" at the top of the study, or with '

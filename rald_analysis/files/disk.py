@@ -41,7 +41,7 @@ def machine_failure(cause: str, path: Path) -> StorageError:
 
 
 def write_files(contents: Mapping[Path, bytes]) -> None:
-    """No file is replaced until all are whole on the disk."""
+    """Write several files, and replace none until all are whole on the disk."""
     scratches: dict[Path, Path] = {}
     try:
         for path, data in contents.items():

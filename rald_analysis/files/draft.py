@@ -43,7 +43,7 @@ class Draft:
         self.placeholders: dict[str, object] = {} if per_unit else {"time_unit": "s"}
 
     def _cycle_time(self) -> int | float | str:
-        """A round figure that every copy fits into, and that gives a line of a few stations."""
+        """Return a round figure that every copy fits into, and that gives a short line."""
         longest, work = Fraction(0), dict.fromkeys(self._table.models, Fraction(0))
         for task in self._table.tasks.values():
             for model, each in task["work"].items():

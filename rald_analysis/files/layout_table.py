@@ -52,7 +52,7 @@ def is_layout_header(row: Sequence[Cell], directions: Directions) -> bool:
 def layout_entries(
     sheet: Sheet, findings: Findings, key: Key, tools: Sequence[str]
 ) -> list[dict[str, Any]]:
-    """The stations of a table, as entries of a study's `layouts`."""
+    """Return the stations of a table, as entries of a study's `layouts`."""
     reader = TableReader(sheet, findings)
     is_header = partial(is_layout_header, directions=findings.directions)
     index = header_index(sheet, is_header, "station, cells, track and one for each equipment")
@@ -136,7 +136,7 @@ def _columns(
 
 
 def _counts_robots(cells: Iterable[Cell]) -> bool:
-    """Whether a column looks like robots, which must not be dropped in silence."""
+    """Tell whether a column looks like robots, which must not be dropped in silence."""
     values = [whole_form(plain_digits(label(cell))) for cell in cells if cell not in BLANKS]
     if not all(value.isdecimal() and len(value) < 3 for value in values):
         return False

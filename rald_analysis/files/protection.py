@@ -23,7 +23,7 @@ _files: ContextVar[_Files | None] = ContextVar("files", default=None)
 
 @contextlib.contextmanager
 def protecting_inputs() -> Iterator[None]:
-    """Inside, no file can be both read and written, whichever of the two comes first."""
+    """Refuse any file that is both read and written inside, whichever comes first."""
     token = _files.set(_files.get() or _Files())
     try:
         yield
@@ -32,7 +32,7 @@ def protecting_inputs() -> Iterator[None]:
 
 
 def same_file(one: Path, other: Path) -> bool:
-    """Through links of both kinds, `..`, and a file system that ignores case."""
+    """Tell whether two paths name one file, also through links, `..` or another letter case."""
     with contextlib.suppress(OSError, ValueError):
         return os.path.samefile(one, other)
     with contextlib.suppress(OSError, ValueError):

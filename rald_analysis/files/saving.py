@@ -20,7 +20,19 @@ from rald_analysis.line.study import Study
 
 
 def save_study(study: Study, path: AnyPath) -> None:
-    """Write a study as a workbook, as JSON, or as TOML with its tables beside it."""
+    """Write a study so that it reads back whole.
+
+    Args:
+        study: The study.
+        path: A `.xlsx` or `.json` file, or a `.toml` file, whose tables are written beside it.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter")
+        >>> rald.save_study(study, "study.xlsx")
+        >>> rald.load_study("study.xlsx") == study
+        True
+    """
     path = Path(path)
     require_writable(path, (".toml", ".xlsx", ".json"))
     if path.suffix.lower() == ".xlsx":
@@ -67,7 +79,10 @@ def _loss_on_reading(study: Study, path: Path, files: Mapping[Path, bytes]) -> s
 
 
 def _meaning(study: Study) -> dict[str, object]:
-    """A table has one way to say that a model lacks a task."""
+    """Return a study's content in the form that a table gives it.
+
+    A table has one way to say that a model lacks a task.
+    """
     document = study.to_dict()
     document.pop("assumptions", None)
     for task in document["tasks"].values():
@@ -85,6 +100,18 @@ def _differences(written: object, read: object, path: tuple[str, ...]) -> Iterat
 
 
 def save_layout(layout: Layout, path: AnyPath) -> None:
-    """Write a layout table: CSV, TSV or a workbook."""
+    """Write a layout as a table, with a row for each station.
+
+    Args:
+        layout: The stations.
+        path: A `.csv`, `.tsv` or `.xlsx` file.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter")
+        >>> rald.save_layout(study.layouts["Current"], "line.csv")
+        >>> rald.load_layout("line.csv", study) == study.layouts["Current"]
+        True
+    """
     require_writable(Path(path), TABLE_SUFFIXES)
     write_table(Path(path), "Layout", layout_rows(layout))

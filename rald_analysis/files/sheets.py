@@ -88,12 +88,12 @@ def _letters(column: int) -> str:
 
 
 def column_key(column: int) -> str:
-    """How `[columns]` names a column that has no header of its own."""
+    """Return how `[columns]` names a column that has no header of its own."""
     return f"column {_letters(column)}"
 
 
 def folded(text: Cell) -> str:
-    """Text without case, accents or odd spacing, for matching headers and sheet names."""
+    """Return text without case, accents or odd spacing, for matching headers and sheet names."""
     letters = unicodedata.normalize("NFKD", text if isinstance(text, str) else "")
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return " ".join(bare.replace("_", " ").casefold().split())

@@ -43,7 +43,13 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 
 class InputNote(UserWarning):
-    """Something about a file that is worth knowing, such as a column that was ignored."""
+    """A warning about a file that is worth knowing, such as a column that was not used.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> issubclass(rald.InputNote, UserWarning)
+        True
+    """
 
 
 def bundled_studies() -> dict[str, Path]:
@@ -75,10 +81,21 @@ def _find(given: AnyPath | None) -> Path:
 
 
 def load_study(path: AnyPath | None = None, changes: Mapping[str, Any] | None = None) -> Study:
-    """Read a study: TOML, a workbook, `.alb`, a saved result, a folder, or a bundled one's name.
+    """Read a study, or raise `InputError` with all that is wrong with it.
 
-    With no path, the bundled case study. Raises `InputError` with all that is wrong.
-    `changes` are those of `Study.with_changes`; an `.IN2` file needs its cycle time among them.
+    Args:
+        path: A TOML file, its folder, a workbook, a benchmark file, a saved result, or the name of
+            a bundled study. By default, the case study.
+        changes: Values to change, as for `Study.with_changes`. An `.IN2` file needs its cycle time
+            among them.
+
+    Returns:
+        A `Study`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> rald.load_study("starter")
+        <Study 'My welding line': 6 tasks, 2 models>
     """
     study, notes = read_study(path, changes=changes)
     _warn(notes)
@@ -93,7 +110,10 @@ def _warn(notes: list[str]) -> None:
 def read_study(
     given: AnyPath | None, *, check_layouts: bool = True, changes: Mapping[str, Any] | None = None
 ) -> tuple[Study, list[str]]:
-    """Of `changes`, only those count that decide how a file is read."""
+    """Read a study, and return it with the notes on its files.
+
+    Of `changes`, only those count that decide how a file is read.
+    """
     path, findings = _find(given), Findings()
     logging.getLogger(__name__).info("Reading %s", path)
     changes = changes or {}
@@ -166,7 +186,22 @@ def _document(path: Path, findings: Findings, changes: Mapping[str, Any]) -> dic
 
 
 def load_layout(path: AnyPath, study: Study) -> Layout:
-    """Read a layout table or a saved result's layout, and check it against the study's rules."""
+    """Read a layout, and check it against a study's rules.
+
+    Args:
+        path: A layout table, or a saved result that holds one layout.
+        study: The study whose equipment and limits it must fit.
+
+    Returns:
+        A tuple of `Station`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter")
+        >>> rald.save_layout(study.layouts["Current"], "line.csv")
+        >>> len(rald.load_layout("line.csv", study))
+        7
+    """
     findings, path = Findings(), Path(path)
     if path.suffix.lower() == ".json":
         if not isinstance(entries := read_json(path).get("layout"), list) or not entries:

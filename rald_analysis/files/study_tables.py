@@ -31,7 +31,7 @@ def _beside(study: Path, name: str) -> Path:
 
 
 def read_tables(document: dict[str, Any], path: Path, findings: Findings) -> set[Key]:
-    """Returns the keys of the tables that failed."""
+    """Read the tables that a study names into it, and return the keys of those that failed."""
     unread: set[Key] = set()
     opened: list[Sheet] = []
     read: list[Sheet] = []

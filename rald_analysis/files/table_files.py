@@ -17,7 +17,7 @@ from rald_analysis.line.errors import listed, quoted, refuse
 
 
 def file_and_sheet(path: Path) -> tuple[Path, str]:
-    """`book.xlsx#Sheet` in two parts."""
+    """Split `book.xlsx#Sheet` into the file and the sheet."""
     match = re.fullmatch(r"(.*?\.(?:xls[xm]?|ods))#(.+)", str(path), re.IGNORECASE)
     return (Path(match[1]), match[2]) if match and not os.path.exists(path) else (path, "")
 
@@ -42,7 +42,7 @@ def best_sheets(sheets: Sequence[Sheet], score: HeaderScore) -> list[Sheet]:
 
 
 def read_table(given: Path, score: HeaderScore, findings: Findings) -> tuple[Sheet, list[Sheet]]:
-    """The one table of a file, and the file's other sheets."""
+    """Return the one table of a file, and the file's other sheets."""
     path, name = file_and_sheet(given)
     sheets = read_sheets(path, score, findings)
     tables = [named_sheet(sheets, name)] if name else best_sheets(sheets, score)

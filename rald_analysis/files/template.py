@@ -24,11 +24,25 @@ def init(
     say: Callable[[str], object] | None = None,
     ask: Ask | None = None,
 ) -> list[Path]:
-    """Write a study into `directory`, and return its files. Nothing is overwritten.
+    """Write a commented study to start from. Nothing is overwritten.
 
-    It is a small example, or a study around a copy of the task `table`. `say` gets each line of
-    what was understood of that table. `ask` gets each question about it, with the possible
-    answers, and returns the position of one; without `ask`, the study holds them as comments.
+    Args:
+        directory: The folder to write it into.
+        excel: Whether to write the example as one workbook.
+        table: Your own task table, around a copy of which the study is made. By default, it is a
+            small example.
+        encoding: The code page of that table, if it is not Unicode.
+        say: A function that gets each line of what was understood of the table.
+        ask: A function that gets each question about the table with the possible answers, and
+            returns the position of one. Without it, the study holds them as comments.
+
+    Returns:
+        The files that were written.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> sorted(file.name for file in rald.init("my-line"))
+        ['current.csv', 'study.toml', 'tasks.csv']
     """
     folder, summary = Path(directory), []
     if table is None:

@@ -84,7 +84,7 @@ def _set_off_by_spaces(
             continue
         above = [[title] for title in lines[:number]]
         if score(re.split(" {2,}", line.strip())) > max(to_beat, 1):
-            return above + _aligned(lines[number:], number + 1, file)
+            return above + _align(lines[number:], number + 1, file)
         if score(headers := re.findall(r"\S+(?: \([^)]*\))?", line)) > max(to_beat, 1):
             below = [row.split(maxsplit=len(headers) - 1) for row in lines[number + 1 :]]
             if any(re.fullmatch("[0-9.,]+", value) for row in below for value in row):
@@ -92,7 +92,7 @@ def _set_off_by_spaces(
     return None if to_beat else _names_and_times(lines)
 
 
-def _aligned(lines: Sequence[str], first_line: int, file: str) -> list[list[str]]:
+def _align(lines: Sequence[str], first_line: int, file: str) -> list[list[str]]:
     """Cut the lines where all of them have a space, once in each gap of the header."""
     cuts = [0]
     for gap in re.finditer(r"(?<=\S) {2,}(?=\S)", lines[0]):

@@ -178,7 +178,7 @@ class WorkbookReader:
 
 
 def _setting_path(written: str) -> tuple[str, ...]:
-    """`line.cycle_time`, also for `Cycle time`."""
+    """Return the key of a setting, such as `line.cycle_time` for `Cycle time`."""
     path = tuple(folded(part).replace(" ", "_") for part in written.split("."))
     if path[-2:-1] == ("max_robots_at",):  # Its last part lists stations.
         return "line", "max_robots_at", written.rpartition(".")[2]

@@ -28,7 +28,7 @@ _READ_AS_A_LETTER = re.compile("_x[0-9A-Fa-f]{4}_")
 
 
 def number_text(number: Fraction) -> str:
-    """A fourth decimal keeps 1.234 from looking like a thousand."""
+    """Write a number for a table. A fourth decimal keeps 1.234 from looking like a thousand."""
     return re.sub(r"(\.[0-9]{3})$", r"\g<1>0", str(plain(number)))
 
 
@@ -52,7 +52,7 @@ def as_delimited(path: Path, rows: Rows) -> bytes:
 
 
 def sheet_names(wanted: Iterable[str]) -> list[str]:
-    """Names that Excel accepts, all different."""
+    """Return names for the sheets that Excel accepts, and that all differ."""
     names: list[str] = []
     for name in wanted:
         stem = " ".join(re.sub(r"[\[\]:*?/\\']", " ", name).split()) or "Sheet"
@@ -78,7 +78,10 @@ def _put(cell: Any, value: object) -> None:
 
 
 def _require_storable(path: Path, sheet: str, rows: Rows) -> None:
-    """openpyxl cuts long text without a word, and writes letters that XML does not allow."""
+    """Refuse cells that a workbook cannot hold.
+
+    openpyxl cuts long text without a word, and writes letters that XML does not allow.
+    """
     fix = "save as .json, or as .toml or .csv where the command offers them."
     if len(rows) > _MOST_ROWS or len(rows[0]) > _MOST_COLUMNS:
         cause = f"a sheet holds {_MOST_ROWS:,} rows and {_MOST_COLUMNS:,} columns; this needs more."
@@ -100,7 +103,10 @@ def _require_storable(path: Path, sheet: str, rows: Rows) -> None:
 def as_workbook(
     path: Path, sheets: Sequence[tuple[str, Rows]], text_columns: Iterable[str] = ()
 ) -> bytes:
-    """The first row of each sheet is its header. Excel leaves `text_columns` as they are typed."""
+    """Return the bytes of a workbook.
+
+    The first row of each sheet is its header. Excel leaves `text_columns` as they are typed.
+    """
     from openpyxl import Workbook
     from openpyxl.styles import Alignment, Font, PatternFill
     from openpyxl.utils import get_column_letter

@@ -14,7 +14,9 @@ from rald_analysis.line import limits
 def add_buffers(
     line: FlowLine, order: Sequence[str], target: Fraction, most: int, in_time: Callable[[], bool]
 ) -> FlowLine | None:
-    """With up to `most` more places, and none that is not needed. A heuristic.
+    """Add up to `most` buffer places so that a line meets a pace, and none that it does not need.
+
+    A heuristic.
 
     One place often gains nothing until the next gap has one too. So all gaps are filled first.
     """

@@ -28,7 +28,7 @@ class Wait(NamedTuple):
 
 
 def waits(line: FlowLine, length: int) -> Iterator[Wait]:
-    """For a sequence of `length` parts, in an order in which most waits are for earlier events."""
+    """Yield the waits of `length` parts, so that most of them are for earlier events."""
     stages = line.stages
     for part, (number, stage) in itertools.product(range(length), enumerate(stages)):
         # It arrives as it leaves the stage before; at the first, as soon as a cell is free.
@@ -60,7 +60,10 @@ def exact_pace(line: FlowLine, order: Sequence[str]) -> Fraction:
 
 
 def _slowest_cycle(arcs: list[_Arc], pace: Fraction) -> Fraction | None:
-    """Bellman and Ford's longest paths. They settle unless some cycle takes longer than `pace`."""
+    """Find a cycle of waits that is slower than `pace`, by Bellman and Ford's longest paths.
+
+    They settle unless some cycle takes longer than `pace`.
+    """
     events, top, bottom = arcs[-1][0] + 1, pace.numerator, pace.denominator
     weighted = [(arc[0], arc[1], arc[2] * bottom - arc[3] * top, arc) for arc in arcs]
     leaves = [0] * events

@@ -13,7 +13,10 @@ Times = NDArray[np.float64]
 
 
 def part_times(line: FlowLine, orders: Sequence[Sequence[str]]) -> Times:
-    """By part, station and sequence, with changeovers. The sequences are equally long."""
+    """Return the times by part, station and sequence, with changeovers.
+
+    The sequences are equally long.
+    """
     number = {model: n for n, model in enumerate(line.times)}
     table = np.array([[float(time) for time in own] for own in line.times.values()])
     models = np.array([[number[model] for model in order] for order in orders]).T
@@ -36,12 +39,12 @@ class Runs:
         return self.left_stage(-1)
 
     def left_stage(self, stage: int) -> Times:
-        """When the latest part left one stage, in each run."""
+        """Return when the latest part left one stage, in each run."""
         moments: Times = self._left[stage][(self._parts - 1) % len(self._left[stage])].copy()
         return moments
 
     def pass_part(self, times: Times) -> None:
-        """`times` is by station and run."""
+        """Pass one more part through the line, given its `times` by station and run."""
         part, left = self._parts, self._left
         moment = left[0][part % len(left[0])]
         for number, (places, row) in enumerate(self._stages):
@@ -56,14 +59,14 @@ class Runs:
 
 
 def warm_up(line: FlowLine, length: int, parts_for_each_place: int) -> int:
-    """Whole periods, and an even number of parts, in which the line fills and settles."""
+    """Return how many parts fill and settle a line: whole periods, and an even number."""
     places = sum(stage.places for stage in line.stages)
     period = length * (1 + length % 2)
     return period * -(-parts_for_each_place * places // period)
 
 
 def rough_paces(line: FlowLine, orders: Sequence[Sequence[str]]) -> Times:
-    """Good enough to rank sequences."""
+    """Estimate the pace of each sequence, closely enough to rank them."""
     times, runs = part_times(line, orders), Runs(line, len(orders))
     parts, marks = warm_up(line, len(times), 2), []
     for _ in range(2):

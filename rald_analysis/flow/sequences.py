@@ -59,7 +59,7 @@ def _require_model(study: Study, name: str, place: str) -> None:
 
 
 def parse_order(study: Study, given: GivenOrder) -> Order:
-    """From a list of names, or from text such as `A*2, B, C*3`."""
+    """Read a sequence from a list of names, or from text such as `A*2, B, C*3`."""
     entries = _entries(given, study, "*") if isinstance(given, str) else [(m, "") for m in given]
     runs = []
     for name, count in entries:
@@ -75,7 +75,7 @@ def parse_order(study: Study, given: GivenOrder) -> Order:
 
 
 def parse_mix(study: Study, given: GivenMix) -> dict[str, Fraction]:
-    """From a mapping, or from text such as `A=50, B=30`. The shares add up to 1."""
+    """Read a mix from a mapping, or from text such as `A=50, B=30`. The shares add up to 1."""
     weights: dict[str, Fraction] = {}
     for name, value in _entries(given, study, "=") if isinstance(given, str) else given.items():
         _require_model(study, name, "mix")
@@ -93,7 +93,7 @@ def parse_mix(study: Study, given: GivenMix) -> dict[str, Fraction]:
 
 
 def with_mix(study: Study, given: GivenMix) -> Study:
-    """The study with other shares. Any volumes keep their total."""
+    """Return the study with other shares. Any volumes keep their total."""
     mix = parse_mix(study, given)
     total = sum(model.volume or 0 for model in study.models.values())
     key = "volume" if total else "share"
@@ -106,7 +106,7 @@ def mix_of(order: Order) -> dict[str, Fraction]:
 
 
 def counts_for(mix: Mapping[str, Fraction]) -> dict[str, int]:
-    """The fewest parts that have this mix; or a hundred that come closest, with every model."""
+    """Return the fewest parts that have this mix, or the closest hundred with every model."""
     unit = common_unit(mix.values())
     if 1 / unit <= _LONGEST_PERIOD:
         return {model: int(share / unit) for model, share in mix.items()}
@@ -117,7 +117,7 @@ def counts_for(mix: Mapping[str, Fraction]) -> dict[str, int]:
 
 
 def evenly_mixed(counts: Mapping[str, int]) -> Order:
-    """Each part stands as near to its ideal place as it can."""
+    """Return the sequence in which each part stands as near to its ideal place as it can."""
     places = (
         (Fraction(2 * part + 1, 2 * count), rank, model)
         for rank, (model, count) in enumerate(counts.items())
@@ -131,6 +131,6 @@ def in_batches(counts: Mapping[str, int], periods: int) -> Order:
 
 
 def order_text(order: Order) -> str:
-    """What `parse_order` reads."""
+    """Return what `parse_order` reads."""
     runs = ((model, len(list(parts))) for model, parts in itertools.groupby(order))
     return ", ".join(f"{model}*{count}" if count > 1 else model for model, count in runs)

@@ -15,15 +15,15 @@ _SHORT = 12  # A short period is also tried twice over, since two cells take par
 
 
 def promising_orders(line: FlowLine, counts: Mapping[str, int]) -> list[Order]:
-    """By seeded local search, from the even mix and from batches. Their pace is not yet exact."""
+    """Look for quick orders of a mix by a seeded local search. Their pace is not yet exact."""
     if len(counts) < 2:
         return [evenly_mixed(counts)]
     doubled = {model: 2 * count for model, count in counts.items()}
     sizes = [counts, doubled] if sum(counts.values()) <= _SHORT else [counts]
-    return [_improved(line, each) for each in sizes]
+    return [_improve(line, each) for each in sizes]
 
 
-def _improved(line: FlowLine, counts: Mapping[str, int]) -> Order:
+def _improve(line: FlowLine, counts: Mapping[str, int]) -> Order:
     draw = random.Random(0)
     turns = itertools.islice(itertools.permutations(counts), 24)
     tried = [evenly_mixed(counts), *(in_batches({m: counts[m] for m in t}, 1) for t in turns)]
@@ -40,7 +40,7 @@ def _improved(line: FlowLine, counts: Mapping[str, int]) -> Order:
 
 
 def _neighbour(order: Order, draw: random.Random) -> Order:
-    """One or two parts move elsewhere."""
+    """Return the order with one or two parts moved elsewhere."""
     parts = list(order)
     for _ in range(draw.randint(1, 2)):
         parts.insert(draw.randrange(len(parts)), parts.pop(draw.randrange(len(parts))))

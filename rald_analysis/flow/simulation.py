@@ -44,11 +44,13 @@ class Failures(NamedTuple):
         return cls([float(mttr) for mttr in rates], list(rates.values()))
 
     def only(self, kinds: Sequence[int]) -> Failures:
-        """The failures of some kinds of repair, given by their positions."""
+        """Return the failures of some kinds of repair, given by their positions."""
         return Failures([self.repairs[n] for n in kinds], [self.rates[n] for n in kinds])
 
     def mean_stops(self, times: Times) -> Times:
-        """The mean time under repair for each part at each station, given its mean times there."""
+        """Return the mean time under repair for each part at each station, given its mean times
+        there.
+        """
         stops = (repair * np.array(rates) * times for repair, rates in zip(*self, strict=True))
         return sum(stops, np.zeros_like(times))
 
@@ -91,7 +93,10 @@ class _Simulation:
         return np.stack([self.runs.left_stage(0), self.runs.now])
 
     def _stops(self, times: Times) -> Times:
-        """A robot's clock runs only in the station time, so its failures there are Poisson."""
+        """Draw the time under repair for each part.
+
+        A robot's clock runs only in the station time, so its failures there are Poisson.
+        """
         stops = np.zeros((*times.shape[:2], self._count))
         for repair, rates in zip(*self._failures, strict=True):
             failures = self._draw.poisson(times * np.array(rates)[:, None], stops.shape)
@@ -150,7 +155,8 @@ def simulate(
 
 
 def _interval(paces: Times) -> tuple[float, float, float]:
-    """The low end, the estimate and the high end, from each run's pace at both ends of the line.
+    """Return the low end, the estimate and the high end, from each run's pace at both ends of the
+    line.
 
     A line starts empty. While its buffers still fill, the first station is blocked too seldom and
     the last one starves too often, so the long-run pace lies between theirs.

@@ -36,7 +36,10 @@ class FlowLine:
         *,
         whole_copies: bool = True,
     ) -> FlowLine:
-        """The flow of a layout under these plans. `whole_copies` is as for `station_times`."""
+        """Return the flow of a layout under these plans.
+
+        `whole_copies` is as for `station_times`.
+        """
         times = {
             model: station_times(study, model, layout, plan, whole_copies=whole_copies)
             for model, plan in plans.items()
@@ -54,7 +57,7 @@ class FlowLine:
         return stages
 
     def changes(self, order: Sequence[str], part: int, row: int) -> bool:
-        """Whether its cell's last part was another model. Two cells take parts in turn."""
+        """Tell whether its cell's last part was another model. Two cells take parts in turn."""
         return order[part] != order[(part - self.cells[row]) % len(order)]
 
     def with_buffers(self, buffers: Iterable[int]) -> FlowLine:
@@ -64,7 +67,10 @@ class FlowLine:
         return self.with_buffers(n + places * (at == row) for at, n in enumerate(self.buffers))
 
     def average_loads(self, mix: Mapping[str, Fraction]) -> list[Fraction]:
-        """Each station's time for each part if it never waits. No sequence beats the largest."""
+        """Return each station's time for each part if it never waits.
+
+        No sequence beats the largest.
+        """
         return [
             sum((share * self.times[model][row] for model, share in mix.items()), Fraction(0))
             / cells
@@ -75,7 +81,7 @@ class FlowLine:
 def station_times(
     study: Study, model: str, layout: Layout, plan: Iterable[Placed], *, whole_copies: bool = True
 ) -> list[Fraction]:
-    """The time of one part at each station: the handling, and the work of the busiest robot.
+    """Return the time of one part at each station: the handling, and the work of the busiest robot.
 
     A pool of robots takes at least as long as its longest copy. Release 0.2.0 let them share a
     copy, so its stored results are checked without `whole_copies`.

@@ -23,7 +23,7 @@ def _same(value: object, placeholder: object) -> bool:
 
 
 def open_placeholders(study: Study) -> list[str]:
-    """The keys that still have the value that `init` gave them."""
+    """Return the keys that still have the value that `init` gave them."""
     if not study.placeholders:
         return []
     document: dict[str, Any] = study.model_dump(mode="json", exclude={"tasks", "layouts"})
@@ -46,7 +46,10 @@ def placeholder_warning(study: Study) -> str:
 
 
 def demand_warning(study: Study) -> str:
-    """A model's own demand is easily taken for its volume."""
+    """Warn where several models have a demand of their own.
+
+    A model's own demand is easily taken for its volume.
+    """
     own = [name for name, m in study.models.items() if m.units_per_shift or m.units_per_hour]
     if len(own) < 2 or any(model.volume for model in study.models.values()):
         return ""
@@ -85,6 +88,6 @@ def assumptions(study: Study) -> list[str]:
 
 
 def caveats(study: Study) -> list[str]:
-    """The assumptions that put the whole answer in doubt."""
+    """Return the assumptions that put the whole answer in doubt."""
     outdated = [text for text in study.assumptions if text.startswith(OUT_OF_DATE)]
     return [*input_warnings(study), *outdated]

@@ -40,10 +40,12 @@ def _changed_document(study: Study, changes: Mapping[str, Any]) -> dict[str, Any
 
 
 def changed_for(study: Study, changes: Mapping[str, Any], models: Sequence[str]) -> Study | None:
-    """The changed study, as far as `models` go. None if dead time leaves one of them no time.
+    """Return the changed study, as far as `models` go.
 
-    A study is invalid if any of its cycles is too short. That says nothing about the chosen
-    models, so the other cycles are then left out.
+    None if dead time leaves one of them no time.
+
+    A study is invalid if any of its cycles is too short. That says nothing about the chosen models,
+    so the other cycles are then left out.
     """
     document = _changed_document(study, changes)
     try:
@@ -71,7 +73,7 @@ def changed_for(study: Study, changes: Mapping[str, Any], models: Sequence[str])
 
 
 def overlap(study: Study, key: str, other_key: str) -> bool:
-    """Whether setting one of two keys can undo the other: their order then matters."""
+    """Tell whether setting one of two keys can undo the other: their order then matters."""
     if key == other_key:
         return True
     one, other = {key: "one"}, {other_key: "other"}
@@ -124,7 +126,10 @@ def _merge(table: dict[str, Any], path: tuple[str, ...], value: Any) -> None:
 
 
 def _drop_idle_availability(document: dict[str, Any], before: Study) -> None:
-    """The study's availability goes with its last demand. While a model has one, it stays."""
+    """Remove the availability from a study that has lost its last demand.
+
+    While a model has one, it stays.
+    """
     line, models = document.get("line"), document.get("models")
     if not isinstance(line, dict) or before.line.availability is None:
         return
@@ -136,7 +141,10 @@ def _drop_idle_availability(document: dict[str, Any], before: Study) -> None:
 
 
 def _spelled_out(override: Any, task: Mapping[str, Any], models: Mapping[str, Any]) -> Any:
-    """A task's `duration` means every model that has it, and `MODEL.duration` one model."""
+    """Expand the short forms of a change to a task.
+
+    A task's `duration` means every model that has it, and `MODEL.duration` one model.
+    """
     if not isinstance(override, Mapping):
         return override
     full: dict[str, Any] = {}
@@ -158,14 +166,17 @@ def _spelled_out(override: Any, task: Mapping[str, Any], models: Mapping[str, An
 
 
 def _overlaid(under: Any, over: Any) -> Any:
-    """Two overrides as one. Unlike in `_merge`, a None stays, so that it can still remove."""
+    """Merge two overrides into one.
+
+    Unlike in `_merge`, a None stays, so that it can still remove.
+    """
     if not (isinstance(under, Mapping) and isinstance(over, Mapping)):
         return over
     return {**under, **{key: _overlaid(under.get(key), value) for key, value in over.items()}}
 
 
 def cost_ratio(study: Study) -> Fraction:
-    """R/E: the bare robot's price over the tool part of the first equipment's platform price."""
+    """Return the bare robot's price over the tool part of the first equipment's platform price."""
     robot, tool = _ratio_parts(study)
     return robot / tool
 
@@ -217,7 +228,7 @@ def at_cost_ratio(study: Study, wanted: float | str | Fraction) -> Study:
 
 
 def with_fixed_handling(study: Study) -> Study:
-    """The same problem with dead time and track time as times, so that they stay as the pace moves.
+    """Return the study with dead time and track time as times, which stay as the pace moves.
 
     Volumes become a cycle time and shares, or they would hold the pace where it is.
     """
@@ -236,7 +247,7 @@ def with_fixed_handling(study: Study) -> Study:
 
 
 def at_cycle_times(study: Study, cycle_times: Mapping[str, Fraction]) -> Study:
-    """The same line and handling, with some models run at paces of their own."""
+    """Return the same line and handling, with some models run at paces of their own."""
     fixed = with_fixed_handling(study)
     paces = dict.fromkeys(Pace.model_fields)
     own = {

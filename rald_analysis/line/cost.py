@@ -14,7 +14,16 @@ from rald_analysis.line.study import Study
 
 
 class Item(Frozen):
-    """One line of a bill or a shopping list."""
+    """One line of a bill or a shopping list.
+
+    Attributes:
+        station: Its station, in a shopping list.
+        item: What it is.
+        category: Its sort, such as `platform robot`.
+        quantity: How many.
+        price: The price of one.
+        cost: The price of all.
+    """
 
     station: int | None = None
     item: str
@@ -65,7 +74,7 @@ def quantities(layout: Layout) -> Counter[Part]:
 
 
 def cost_of(study: Study, layout: Layout, installed: Layout = ()) -> Fraction:
-    """The exact price of a layout, less what `installed` has already paid for."""
+    """Return the exact price of a layout, less what `installed` has already paid for."""
     bought = purchases(study, layout, installed).items()
     return sum((price(study, each.part) * quantity for each, quantity in bought), Fraction(0))
 

@@ -26,7 +26,19 @@ class Fault:
 
 
 class InputError(ValueError):
-    """The input cannot be used. `faults` lists all that is wrong with it."""
+    """The input cannot be used.
+
+    Attributes:
+        faults: All that is wrong with it. Each has a `file`, a `place`, a `cause` and a `fix`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> try:
+        ...     rald.solve(rald.load_study("starter"), "Coupe")
+        ... except rald.InputError as error:
+        ...     print(error.faults[0].cause)
+        the study has no model "Coupe".
+    """
 
     def __init__(self, *faults: Fault) -> None:
         super().__init__(*faults)
@@ -52,18 +64,18 @@ class BadValueError(ValueError):
 
 
 def refuse(cause: str, fix: str, place: str = "", file: str = "") -> InputError:
-    """The error for a single fault."""
+    """Return the error for a single fault."""
     return InputError(Fault(cause, fix, place, file))
 
 
 def quoted(value: object) -> str:
-    """A user's value for a message, cut where it would flood the screen."""
+    """Return a user's value for a message, cut where it would flood the screen."""
     text = str(value)
     return f'"{text if len(text) <= 60 else text[:57] + "..."}"'
 
 
 def listed(names: Iterable[str], most: int = 12, last: str = "and") -> str:
-    """Names as prose: `a, b and c`."""
+    """Join names as prose: `a, b and c`."""
     items = list(names)
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} more"]
@@ -71,7 +83,7 @@ def listed(names: Iterable[str], most: int = 12, last: str = "and") -> str:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The fix for a name that is not among `known`."""
+    """Return the fix for a name that is not among `known`."""
     names = list(known)
     folded = {name.casefold(): name for name in names[:500]}
     if close := difflib.get_close_matches(word.casefold()[:200], folded, n=1, cutoff=0.75):

@@ -34,7 +34,7 @@ class Frozen(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
-def _parsed(read: Callable[[Any], Any], write: Callable[[Any], Any]) -> GetPydanticSchema:
+def _parse(read: Callable[[Any], Any], write: Callable[[Any], Any]) -> GetPydanticSchema:
     return GetPydanticSchema(
         lambda _type, _handler: core_schema.no_info_plain_validator_function(
             read, serialization=core_schema.plain_serializer_function_ser_schema(write)
@@ -69,7 +69,7 @@ def _share(value: object) -> Fraction:
 
 
 def _mix_share(value: object) -> Fraction:
-    """Shares are weights, so `50` and `"50%"` are the same."""
+    """Read a model's share. Shares are weights, so `50` and `"50%"` are the same."""
     span = _span(value)
     return span.amount * 100 if span.relative else span.amount
 
@@ -133,7 +133,7 @@ def _several(value: object) -> object:
 
 
 def station_numbers(value: Any) -> tuple[int, ...]:
-    """Station numbers from a list, or from text such as `2 4 8-12`."""
+    """Read station numbers from a list, or from text such as `2 4 8-12`."""
     words = value if isinstance(value, list | tuple) else [value]
     text = re.sub(r"\s*-\s*", "-", " ".join(map(str, words)))
     numbers: set[int] = set()
@@ -156,7 +156,7 @@ def keyed_by_stations(table: Mapping[str, V]) -> Mapping[str, V]:
 
 
 def _frozen(value: Any, depth: int = 0) -> Any:
-    """Overrides as plain values that cannot change."""
+    """Turn overrides into plain values that cannot change."""
     if depth > _DEEPEST_OVERRIDE:
         raise BadValueError("the overrides are nested too deeply.", "check the keys.")
     if isinstance(value, Mapping):
@@ -166,19 +166,19 @@ def _frozen(value: Any, depth: int = 0) -> Any:
     return value if value is None or isinstance(value, str | bool) else plain(exact(value))
 
 
-def _thawed(value: Any) -> Any:
+def _thaw(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return {key: _thawed(inner) for key, inner in value.items()}
-    return [_thawed(inner) for inner in value] if isinstance(value, tuple) else value
+        return {key: _thaw(inner) for key, inner in value.items()}
+    return [_thaw(inner) for inner in value] if isinstance(value, tuple) else value
 
 
-Override = Annotated[Any, _parsed(_frozen, _thawed)]
-Amount = Annotated[Fraction, _parsed(_amount, plain)]
-Positive = Annotated[Fraction, _parsed(_positive, plain)]
-Share = Annotated[Fraction, _parsed(_share, plain)]
-MixShare = Annotated[Fraction, _parsed(_mix_share, plain)]
-Margin = Annotated[Fraction, _parsed(_margin, plain)]
-TimeSpan = Annotated[Span, _parsed(_span, Span.plain)]
+Override = Annotated[Any, _parse(_frozen, _thaw)]
+Amount = Annotated[Fraction, _parse(_amount, plain)]
+Positive = Annotated[Fraction, _parse(_positive, plain)]
+Share = Annotated[Fraction, _parse(_share, plain)]
+MixShare = Annotated[Fraction, _parse(_mix_share, plain)]
+Margin = Annotated[Fraction, _parse(_margin, plain)]
+TimeSpan = Annotated[Span, _parse(_span, Span.plain)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 Text = Annotated[str, BeforeValidator(_text)]
 Texts = Annotated[tuple[Text, ...], BeforeValidator(_several)]

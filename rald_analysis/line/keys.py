@@ -13,7 +13,10 @@ _TIMES = ("cycle_time", "dead_time", "track_time", "changeover_time", "mtbf", "m
 
 
 def key_path(document: Mapping[str, Any], key: str) -> list[str]:
-    """The parts of a key. Where a name belongs, one that the study has may itself hold dots."""
+    """Split a dotted key into its parts.
+
+    Where a name belongs, one that the study has may itself hold dots.
+    """
     path: list[str] = []
     rest = key.strip()
     while rest:
@@ -37,7 +40,7 @@ def key_path(document: Mapping[str, Any], key: str) -> list[str]:
 
 
 def _names_after(document: Mapping[str, Any], path: Sequence[str]) -> Collection[str]:
-    """The user's own names that can come next."""
+    """Return the user's own names that can come next."""
     section = ""
     if len(path) == 1 and path[0] in (*NAMED_SECTIONS, "layouts", "scenarios"):
         section = path[0]

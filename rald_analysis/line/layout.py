@@ -19,10 +19,22 @@ _LIST_TRANSPORTERS = "list the transporters too, as 1, 3, 5 and so on, with the 
 
 
 class Station(Frozen):
-    """One station. `robots` counts the robots of each cell by tool.
+    """One station of a line. A layout is a tuple of these.
 
-    Odd stations are transporters; one without a tool has no entry in `robots`. `buffer` is the
-    number of places after it. `was` is its old number, after a retrofit that inserted stations.
+    Attributes:
+        station: Its number, from 1. Odd stations are transporters, and even ones are platforms.
+        cells: 2 if it is doubled, and otherwise 1.
+        track: Whether a single transporter runs on a track, to serve a doubled neighbour.
+        robots: The robots in each cell, by their tool. A transporter that only handles parts has
+            none.
+        name: The plant's name for it.
+        buffer: The number of buffer places after it.
+        was: Its old number, after a retrofit that inserted stations.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> rald.Station(station=2, cells=2, robots={"weld": 3}).robots_per_cell
+        3
     """
 
     station: Annotated[int, whole(1, limits.STATIONS)]
@@ -61,7 +73,7 @@ Layout = tuple[Station, ...]
 
 
 def old_stations(layout: Layout, installed: Layout) -> list[Station | None]:
-    """For each station of a retrofitted line, the installed one that it is made of."""
+    """Return for each station of a retrofitted line the installed one that it is made of."""
     if any(station.was for station in layout):
         by_number = {old.station: old for old in installed}
         return [by_number.get(station.was or 0) for station in layout]
@@ -75,7 +87,7 @@ def bare(layout: Layout, *, with_history: bool = False) -> Layout:
 
 
 def with_old_names(layout: Layout, installed: Layout) -> Layout:
-    """Stations keep their names and buffers through a retrofit."""
+    """Give the stations of a retrofitted line the names and buffers that they had."""
     return tuple(
         new.model_copy(update={"name": old.name, "buffer": old.buffer}) if old else new
         for new, old in zip(layout, old_stations(layout, installed), strict=True)
@@ -83,7 +95,14 @@ def with_old_names(layout: Layout, installed: Layout) -> Layout:
 
 
 class Counts(Frozen):
-    """The counts of the paper's Table 6."""
+    """The size of a line, as in the paper's Table 6.
+
+    Attributes:
+        robots: The robots in all cells, with the transporters.
+        stations: The stations.
+        doubled: The doubled ones among them.
+        tracks: The tracks.
+    """
 
     robots: int
     stations: int
@@ -101,7 +120,7 @@ class Counts(Frozen):
 
 
 def layout_faults(study: Study, layout: Sequence[Station], name: str = "") -> list[Fault]:
-    """All that makes a layout invalid. Each key ends in the index of the station's row."""
+    """Return all that makes a layout invalid. Each key ends in the index of the station's row."""
     return [
         Fault(
             cause, fix, f"layout {quoted(name)}" if name else "layout", key=("layouts", name, row)
@@ -174,5 +193,5 @@ def _robot_rules(study: Study, station: Station) -> Iterator[tuple[str, str]]:
 
 
 def hardware(layout: Layout) -> tuple[object, ...]:
-    """Equal for layouts that differ only in what their stations are, or were, called."""
+    """Return a key that is equal for layouts that differ only in their stations' names."""
     return tuple((s.cells, s.track, s.robots, s.buffer) for s in layout)

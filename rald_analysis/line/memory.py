@@ -11,7 +11,10 @@ _MEGABYTE = 2**20
 
 @functools.cache
 def keep_freed_memory() -> None:
-    """dask starts its workers with a threshold of 64 kB, which doubles the time of a solve."""
+    """Make the C library keep freed memory for reuse.
+
+    dask starts its workers with a threshold of 64 kB, which doubles the time of a solve.
+    """
     if sys.platform == "linux":
         with contextlib.suppress(OSError, AttributeError):  # Other C libraries lack the call.
             set_option = ctypes.CDLL(None).mallopt

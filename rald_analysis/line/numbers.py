@@ -18,7 +18,10 @@ _MOST_DIGITS = 60
 
 
 def exact(value: object) -> Fraction:
-    """A number, or text such as `1.5` or `1/30`. A float means the decimal that it prints as."""
+    """Read a number, or text such as `1.5` or `1/30`.
+
+    A float means the decimal that it prints as.
+    """
     if isinstance(value, str | int | float) and not isinstance(value, bool):
         return _from_text(str(value))
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
@@ -75,21 +78,21 @@ def with_point(text: str) -> str:
 
 
 def plain(number: Fraction) -> int | float | str:
-    """The simplest JSON or TOML value that `exact` reads back unchanged."""
+    """Return the simplest JSON or TOML value that `exact` reads back unchanged."""
     if number.denominator == 1:
         return number.numerator
     return float(number) if Fraction(repr(float(number))) == number else str(number)
 
 
 def common_unit(numbers: Iterable[Fraction]) -> Fraction:
-    """The largest number of which all are whole multiples."""
+    """Return the largest number of which all are whole multiples."""
     distinct = set(numbers)
     top = math.gcd(*(number.numerator for number in distinct))
     return Fraction(top or 1, math.lcm(*(number.denominator for number in distinct)))
 
 
 def shown(number: float | Fraction, decimals: int = 2) -> str:
-    """A number for people: no trailing zeros, and never a false zero."""
+    """Return a number for people: no trailing zeros, and never a false zero."""
     value = float(number)
     if value and abs(value) < 1:
         decimals = max(decimals, 2 - math.floor(math.log10(abs(value))))
@@ -98,12 +101,12 @@ def shown(number: float | Fraction, decimals: int = 2) -> str:
 
 
 def shown_up(number: float | Fraction) -> str:
-    """`shown`, rounded up, for a least value that must still work when it is typed in."""
+    """Write a least value, rounded up, so that it still works when it is typed in."""
     return _shown_rounded(number, math.ceil)
 
 
 def shown_down(number: float | Fraction) -> str:
-    """`shown`, rounded down, for a most that must still work, or an "at least"."""
+    """Write a greatest value or an "at least", rounded down, so that it stays true."""
     return _shown_rounded(number, math.floor)
 
 

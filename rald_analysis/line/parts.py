@@ -47,7 +47,7 @@ class Part(NamedTuple):
 
 
 def priced_parts(study: Study) -> list[Part]:
-    """Those that a new line is designed from."""
+    """Return the parts that a new line is designed from."""
     parts = [Part(category) for category in _COST_FIELDS]
     for name, equipment in study.equipment.items():
         for category in ("platform robot", "transporter"):
@@ -69,13 +69,16 @@ def price(study: Study, part: Part) -> Fraction:
 
 
 def all_prices(study: Study) -> list[Fraction]:
-    """Every cost is a sum of whole multiples of these."""
+    """Return the prices of which every cost is a sum of whole multiples."""
     optional = (Part(category) for category in _OPTIONAL_FIELDS)
     return [price(study, part) for part in (*priced_parts(study), *optional)]
 
 
 def parts_of(station: Station, installed: Station | None = None) -> Counter[Part]:
-    """What must be bought for `station`, where `installed` stands. Nothing comes from elsewhere."""
+    """Return what must be bought for `station`, where `installed` stands.
+
+    Nothing comes from elsewhere.
+    """
     parts: Counter[Part] = Counter()
     if station.is_transporter:
         tool = next(iter(station.robots), "")

@@ -23,7 +23,7 @@ from rald_analysis.line.study import Study
 
 
 def fingerprint(study: Study) -> str:
-    """A digest of all that decides the answers: no labels, layouts or scenarios."""
+    """Return a digest of all that decides the answers: no labels, layouts or scenarios."""
     document = study.to_dict()
     for task in document["tasks"].values():
         task.pop("description", None)
@@ -62,7 +62,10 @@ class Strain(NamedTuple):
 
     @staticmethod
     def of(study: Study, model: str, **other: Fraction) -> Strain:
-        """`other` may give another `cycle_time` or `dead_time`, or a factor on `task_times`."""
+        """Return what a study asks of a line for one model.
+
+        `other` may give another `cycle_time` or `dead_time`, or a factor on `task_times`.
+        """
         cycle = other.get("cycle_time", study.cycle_time(model))
         single = cycle - other.get("dead_time", study.dead_time)
         factor = study.line.task_factor * other.get("task_times", 1)
@@ -71,7 +74,10 @@ class Strain(NamedTuple):
         return Strain(_work(study, model), (*times, (single - study.track_time) / carrying))
 
     def no_harder_than(self, other: Strain) -> bool:
-        """If so, a plan for `other`, less its spare copies, is a plan for this on the same line."""
+        """Tell whether this has no more work than `other`, and no less time for it.
+
+        If so, a plan for `other`, less its spare copies, is a plan for this on the same line.
+        """
         roomier = all(map(operator.ge, self.times, other.times))
         return roomier and no_more_work(self.work, other.work)
 

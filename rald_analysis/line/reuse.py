@@ -22,7 +22,10 @@ class Robot(NamedTuple):
 
 
 def parts_for(study: Study, spare: Robot | None, wanted: Robot | None) -> list[Part] | None:
-    """To buy a robot, take one out, or make one of another. None if that has no price."""
+    """Return the parts with which to buy a robot, take one out, or make one of another.
+
+    None if that has no price.
+    """
     if spare is None:
         return [Part("platform robot", wanted.tool)] if wanted else []
     moves = wanted is None or wanted.station != spare.station or wanted.new
@@ -36,7 +39,7 @@ def parts_for(study: Study, spare: Robot | None, wanted: Robot | None) -> list[P
 def cheapest_reuse(
     study: Study, spares: Sequence[Robot], wanted: Sequence[Robot]
 ) -> list[tuple[Robot | None, Robot | None]]:
-    """Pairs each spare and each wanted robot with one of the others, or with None."""
+    """Pair each spare and each wanted robot with one of the others or None, at the least cost."""
     sources = [*spares, *[None] * len(wanted)]
     targets = [*wanted, *[None] * len(spares)]
     if not spares:
@@ -51,7 +54,9 @@ def cheapest_reuse(
 
 
 def _assignment(costs: Sequence[Sequence[Fraction | float]]) -> list[int]:
-    """The row of each column in a cheapest assignment, by shortest paths, in exact arithmetic."""
+    """Return the row of each column in a cheapest assignment, by shortest paths, in exact
+    arithmetic.
+    """
     row_of: dict[int, int] = {}
     columns = range(len(costs))
     for row in range(len(costs)):

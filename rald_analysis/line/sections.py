@@ -102,7 +102,7 @@ class Line(Pace):
         return _by_station(self.max_robots_at)
 
     def most_robots(self, station: int) -> int:
-        """With tools, in one cell."""
+        """Return the most robots with tools that one cell of a station may hold."""
         usual = 1 if station % 2 else self.max_robots_per_cell
         return min(self.tight_stations.get(station, usual), usual) if self.max_robots_at else usual
 
@@ -170,6 +170,6 @@ class Task(Frozen):
     work: Named[Work] = EMPTY
 
     def after(self, model: str) -> tuple[str, ...]:
-        """Its predecessors in one model."""
+        """Return its predecessors in one model."""
         work = self.work.get(model)
         return self.predecessors + work.also_after if work else self.predecessors

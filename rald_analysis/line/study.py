@@ -34,7 +34,33 @@ from rald_analysis.line.validation import parse_study
 
 
 class Study(Frozen):
-    """One planning problem. It never changes; the `with_` methods derive new ones."""
+    """One planning problem. It never changes; the `with_` methods derive new ones.
+
+    Its numbers are exact fractions. The manual's page on studies explains each key.
+
+    Attributes:
+        format: The version of the file format.
+        name: Its title.
+        notes: Texts that are shown with every result.
+        assumptions: What every result must mention, such as how a sheet was read.
+        placeholders: The keys that `init` filled with made-up values.
+        currency: The label of its money.
+        time_unit: The unit of its times.
+        line: The pace, the handling times and the limits of the line.
+        costs: The prices of all but the equipment.
+        equipment: The robots with their tools, by name.
+        models: The vehicle models, by name.
+        tasks: The tasks, by name, with each model's work.
+        layouts: Lines that exist or are proposed, by name.
+        installed: The name of the layout that stands today.
+        scenarios: Named sets of changes.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter")
+        >>> print(study.with_changes({"line.dead_time": "40%"}).dead_time)
+        24
+    """
 
     format: Annotated[int, whole(1, 10**6)] = FORMAT
     name: Name = "Study"
@@ -54,27 +80,27 @@ class Study(Frozen):
 
     @staticmethod
     def from_dict(document: Mapping[str, Any]) -> Study:
-        """The study that `to_dict` describes. Raises `InputError` with every fault."""
+        """Make a study of a `document` like that of `to_dict`, or raise `InputError`."""
         return parse_study(Study, document)
 
     def to_dict(self) -> dict[str, Any]:
-        """The whole study, tables included, as plain JSON values."""
+        """Return the whole study, tables included, as plain JSON values."""
         return {"format": self.format, **self.model_dump(mode="json", exclude_defaults=True)}
 
     def with_changes(self, changes: Mapping[str, Any]) -> Study:
-        """A study with other values: `study.with_changes({"line.dead_time": "40%"})`."""
+        """Return the study with `changes` by key, as in `{"line.dead_time": "40%"}`."""
         return changed(self, changes)
 
     def with_scenario(self, name: str) -> Study:
-        """The study with the overrides of `[scenarios.NAME]` merged onto it."""
+        """Return the study with the changes of the scenario `name`."""
         return in_scenario(self, name)
 
     def with_cost_ratio(self, ratio: float | str | Fraction) -> Study:
-        """The study repriced so that a bare robot costs `ratio` times the first tool."""
+        """Return the study repriced so that a bare robot costs `ratio` times the first tool."""
         return at_cost_ratio(self, ratio)
 
     def cycle_time(self, model: str | None = None) -> Fraction:
-        """The line's cycle time, or the one that `model` runs at; short enough for any volumes."""
+        """Return the line's cycle time, or the one that `model` runs at."""
         own = self._stated(self.models[model]) if model is not None else None
         stated = own or self._stated(self.line)
         if volume := sum(each.volume or 0 for each in self.models.values() if each.volume):
@@ -108,11 +134,12 @@ class Study(Frozen):
         return self.line.track_time.of(self.cycle_time())
 
     def task_title(self, task: str) -> str:
+        """Return the name of `task`, with its description if it has one."""
         description = self.tasks[task].description
         return f"{task} ({description})" if description else task
 
     def __eq__(self, other: object) -> bool:
-        """How its files were read makes no difference."""
+        """Compare two studies, whatever was assumed in reading their files."""
         if not isinstance(other, Study):
             return NotImplemented
         return vars(self) | {"assumptions": ()} == vars(other) | {"assumptions": ()}
@@ -128,7 +155,7 @@ class Study(Frozen):
 
 
 def chosen_models(study: Study, models: str | Iterable[str] | None) -> tuple[str, ...]:
-    """The named models, each once; all of them where none is named."""
+    """Return the named models, each once; all of them where none is named."""
     names = (models,) if isinstance(models, str) else tuple(dict.fromkeys(models or study.models))
     if unknown := [name for name in names if name not in study.models]:
         raise InputError(
@@ -141,7 +168,7 @@ def chosen_models(study: Study, models: str | Iterable[str] | None) -> tuple[str
 
 
 def unused_name(wanted: str, taken: Iterable[str]) -> str:
-    """A name of the product's own, such as `Mixed`, kept apart from the user's."""
+    """Return a name of the product's own, such as `Mixed`, kept apart from the user's."""
     names = set(taken)
     while wanted in names:
         wanted += "*"

@@ -138,7 +138,7 @@ def _fault(detail: ErrorDetails, key: Key, top: type[BaseModel]) -> Fault:
 
 
 def _sound_part(whole: type[Study], document: Mapping[str, Any], faults: list[Fault]) -> Study:
-    """The study with its bad values left out, so that the rules can still be checked."""
+    """Return the study with its bad values left out, so that the rules can still be checked."""
     bad = {fault.key[:depth] for fault in faults for depth in (2, 3)}
 
     def salvage(schema: type[M], value: Any, key: Key, **stand_ins: Any) -> M:
@@ -210,7 +210,10 @@ def _mix_faults(study: Study) -> Iterator[Fault]:
 
 
 def _failure_faults(study: Study) -> Iterator[Fault]:
-    """A tool may take either figure from the line."""
+    """Check that each time between failures comes with a time to repair.
+
+    A tool may take either figure from the line.
+    """
     line = study.line
     owners: dict[Key, tuple[object, object]] = (
         {("line",): (line.mtbf, line.mttr)} if line.mtbf else {}

@@ -45,13 +45,31 @@ def copy_time(study: Study, model: str, task: str, tool: str, station: Station) 
 
 
 def robot_time(study: Study, model: str, station: Station) -> Fraction:
-    """The time that each robot of a cell has for tasks."""
+    """Return the time that each robot of a cell has for tasks."""
     time = station.cells * study.cycle_time(model) - study.dead_time
     return time - study.track_time if station.track else time
 
 
 def verify(study: Study, model: str, layout: Layout, plan: Iterable[Placed]) -> list[Violation]:
-    """Every rule that `plan` breaks when it builds `model` on `layout`; none if it works."""
+    """Check a plan against every rule, in exact arithmetic and apart from the solvers.
+
+    Args:
+        study: The study, as `load_study` returns it.
+        model: The name of the model that the plan builds.
+        layout: The stations.
+        plan: A sequence of `Assignment`.
+
+    Returns:
+        The broken rules, each with its `rule`, a `message`, and for a time the `excess`. The list
+        is empty if the plan works.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter")
+        >>> line = rald.solve(study, "Hatchback")
+        >>> rald.verify(study, "Hatchback", line.layout, line.assignments["Hatchback"])
+        []
+    """
     if faults := layout_faults(study, layout):
         return [Violation("layout", fault.cause) for fault in faults]
     placed = list(plan)
@@ -164,7 +182,9 @@ def _togetherness(study: Study, stations_of: dict[str, set[int]]) -> Iterator[Vi
 def verify_timelines(
     study: Study, model: str, layout: Layout, plan: Iterable[Placed]
 ) -> Iterator[Violation]:
-    """Each robot keeps the order of its `start` times, or else of the plan.
+    """Check that each cell's work fits when it is done in order.
+
+    Each robot keeps the order of its `start` times, or else of the plan.
 
     The times are worked out again from that order, so starts that were saved as floats do no harm.
     """
@@ -202,7 +222,7 @@ def _timeline(
     earlier: dict[str, set[str]],
     ends: dict[int, Fraction],
 ) -> Iterator[Violation]:
-    """Fills in when each entry `ends`."""
+    """Work out when each entry of a cell `ends`."""
     where = f"at station {station.station}"
     if len({(e.task, e.equipment, e.robot) for e in entries}) < len(entries):
         yield Violation("timeline", f"{where}, a robot does one task in two goes")
@@ -237,7 +257,7 @@ def _timeline(
 
 
 def verify_hardware(study: Study, layout: Layout, installed: Layout = ()) -> list[Violation]:
-    """The rules for a design: the study's limits hold, and only priced changes are made."""
+    """Check that the study's limits hold, and only priced changes are made."""
     broken = []
     if len(layout) > max(study.line.max_stations or len(layout), len(installed)):
         broken.append(Violation("length", f"{len(layout)} stations are too many"))

@@ -20,7 +20,7 @@ _cancelled: ContextVar[threading.Event | None] = ContextVar("cancelled", default
 
 @contextlib.contextmanager
 def cancellable(event: threading.Event) -> Iterator[None]:
-    """Clocks made inside run out as soon as another thread sets `event`."""
+    """Make all clocks that start inside run out as soon as another thread sets `event`."""
     token = _cancelled.set(event)
     try:
         yield

@@ -25,7 +25,10 @@ def with_cores(count: int, job: Callable[[], R]) -> R:
 
 
 def side_by_side(step: Callable[[T], R], parts: Iterable[T]) -> list[R]:
-    """For steps that share nothing that they change, and that mostly run outside Python."""
+    """Run a step on each part, in threads.
+
+    For steps that share nothing that they change, and that mostly run outside Python.
+    """
     parts = list(parts)
     if (threads := min(_cores.get(), _MOST, len(parts))) < 2:
         return [step(part) for part in parts]

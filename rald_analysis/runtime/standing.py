@@ -29,7 +29,7 @@ _watcher: ContextVar[Callable[[Standing], object] | None] = ContextVar("watcher"
 
 @contextlib.contextmanager
 def watched(watcher: Callable[[Standing], object]) -> Iterator[None]:
-    """Solves inside tell `watcher` of each better line and bound."""
+    """Make the solves inside tell `watcher` of each better line and bound."""
     token = _watcher.set(watcher)
     try:
         yield

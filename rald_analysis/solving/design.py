@@ -161,7 +161,10 @@ def _solve(request: Request, incumbent: Incumbent) -> None:
 
 
 def _rearrange(request: Request, incumbent: Incumbent) -> None:
-    """The best plain purchase is a line to beat. Its bounds say nothing of the other lines."""
+    """Find the cheapest retrofit that may also rearrange the line.
+
+    The best plain purchase is a line to beat. Its bounds say nothing of the other lines.
+    """
     share = incumbent.clock.share(request.parameters.search.adding_share)
     plain = Incumbent(incumbent.problem.adding_only(), share, incumbent.cutoff)
     if not incumbent.settled and not obstacles(plain.problem):

@@ -68,7 +68,7 @@ def test_a_layout_below_the_bound_is_ruled_out_only_within_the_limits():
 def test_no_line_at_all_holds_at_any_prices():
     memory = Memory([KnownBound(Question.of(FULL, "A"), math.inf)])
     cheaper = FULL.with_changes({"costs.platform": 0})
-    assert memory.improved(Request(cheaper, "A")).status == "infeasible"
+    assert memory.improve(Request(cheaper, "A")).status == "infeasible"
 
 
 def test_a_limit_that_was_proven_is_proven_again_without_a_search():

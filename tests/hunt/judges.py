@@ -6,6 +6,7 @@ import math
 import traceback
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import pytest
 
@@ -16,7 +17,7 @@ from rald_analysis.line.parts import priced_parts
 from rald_analysis.solving import Request, design_line
 from rald_analysis.solving.parameters import DEFAULTS
 from rald_analysis.solving.problem.problem import COST_TOLERANCE
-from tests import brute_force, brute_force_retrofits
+from tests import brute_force, brute_force_retrofits, stopping
 from tests.hunt import motion, parts
 from tests.hunt.studies import Draw, awkward_study, some_layout
 
@@ -293,7 +294,29 @@ def choices(seed):
         yield "margin"
 
 
+def stops(seed):
+    """One seed in ten stops a matrix at every look at the clock, and the others at a few."""
+    study, draw = awkward_study(seed, models=2), Draw(seed)
+    stations = [station.model_dump(mode="json") for station in some_layout(study, draw, 3)]
+    study = study.with_changes({"layouts": {"Old": stations}, "installed": "Old"})
+    parts = draw.sample(["headroom", "margins", "staircase", "tornado"], 2)
+    analysis, judge = [
+        (partial(rald.crossfeasibility, study), stopping.judge_matrix),
+        (partial(rald.sensitivity, study, parts=parts), stopping.judge_sensitivity),
+        (partial(rald.sweep, study, dead_time="0:60:20"), stopping.judge_sweep),
+    ][0 if seed % 10 == 9 else seed % 3]
+    limits = draw.choice(({"time_limit": 60}, {"total_time": 60}))
+    with stopping.stopping_at(10**9) as looks:
+        truth = analysis(**limits)
+    points = range(1, looks[0] + 1)
+    for look in points[:400] if seed % 10 == 9 else draw.choices(points, k=2):
+        with stopping.stopping_at(look, every=draw.choice((9, 40, 10**9))):
+            judge(analysis(**limits), truth)
+        yield "stopped run"
+
+
 JUDGES = (
+    stops,
     designs,
     lengths,
     retrofits,

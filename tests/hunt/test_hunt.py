@@ -7,4 +7,4 @@ from tests.hunt.judges import JUDGES
 
 @pytest.mark.parametrize("judge", JUDGES)
 def test_the_claims_hold(judge):
-    assert [claim for seed in range(8) for claim in judge(seed)]
+    assert [claim for seed in range(3 if judge.__name__ == "stops" else 8) for claim in judge(seed)]

@@ -31,16 +31,25 @@ _SHARES = {"models": 0.6}  # Where volumes are checked after them.
 
 
 class Fit(ShownPlan):
-    """One model on one layout: the plan that shows that it works, or why it does not."""
+    """One model on one layout: the plan that shows that it works, or why it does not.
+
+    Attributes:
+        verdict: `feasible`, `infeasible` or `unknown`. In a matrix, `optimal` means that no line
+            for the model is cheaper.
+        explanation: Why the layout does not build the model.
+    """
 
     verdict: Status
     explanation: Explanation | None = None
 
 
 class Volumes(Record):
-    """Whether one shift makes all the volumes, in the best order that was found.
+    """Whether one shift makes all the volumes.
 
-    It is `infeasible` only if no plan and no order could. `hours` counts the allowance for stops.
+    Attributes:
+        verdict: `feasible`, `unknown`, or `infeasible` if no plan and no order could.
+        hours: How long the volumes take, with stops.
+        best: The best order that was found.
     """
 
     verdict: Status
@@ -49,6 +58,31 @@ class Volumes(Record):
 
 
 class Check(Result):
+    """Which models a line builds, as `check` returns it.
+
+    Attributes:
+        name: The name of the line.
+        cost: What it would cost new.
+        counts: The numbers of robots, stations, doubled stations and tracks.
+        bill: What the whole line is made of, with prices.
+        layout: The stations, in order.
+        verdicts: For each model, `feasible`, `infeasible` or `unknown`.
+        cells: For each model, its plan or the reason why there is none.
+        volumes: Whether one shift makes the models' volumes, if the study has any.
+        kind: The name of the function that made the result.
+        format: The version of the file format.
+        version: The release that solved it.
+        study: The whole input.
+        stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
+            `ctrl_c`, or `short_limit` for a side question of a report.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> found = rald.check(rald.load_study("starter"))
+        >>> found.cells["Estate"].explanation.cause
+        'time'
+    """
+
     kind: Literal["check"] = "check"
     name: str
     cost: float
@@ -78,7 +112,28 @@ def check(
     workers: int = 1,
     progress: bool = False,
 ) -> Check:
-    """Whether `layout` builds each of `models`. It may be left out if the study has just one."""
+    """Find out which models a line builds, with a plan for each, or the reason why not.
+
+    Args:
+        study: The study, as `load_study` returns it.
+        layout: The name of a layout of the study, a layout file, or a sequence of `Station`. By
+            default, the `installed` one, or the only one.
+        models: The name of a model, or several. By default, all the models of the study.
+        explain: Whether to find the cause of each failure, which takes longer than the verdict.
+        time_limit: The most seconds for each solve, or None for no limit.
+        total_time: The most seconds for the whole call, or None for no limit.
+        workers: The number of processes that solve side by side.
+        progress: Whether to show progress on stderr.
+
+    Returns:
+        A `Check`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter")
+        >>> dict(rald.check(study, "Current").verdicts)
+        {'Hatchback': 'feasible', 'Estate': 'infeasible'}
+    """
     name, stations = given_layout(study, layout)
     names = chosen_models(study, models)
     job = job_for(_check, study, name, stations, names, explain=explain)

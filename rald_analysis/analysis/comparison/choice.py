@@ -21,9 +21,16 @@ class Priced(Protocol):
 
 
 class Choice(Record):
-    """`name` is the row of the line that stands, and `keeps_up` whether it builds every model.
+    """What to do about the line that stands.
 
-    `cost` is what `action` still has to spend. It is `proven` if no other action can cost less.
+    Attributes:
+        name: The row of that line.
+        keeps_up: Whether it builds every model as it is.
+        action: `keep`, `retrofit` or `new`; None if no way is known.
+        cost: What that action still has to spend.
+        proven: Whether no other action can cost less.
+        retrofit: The cheapest retrofit for all models.
+        new_cost: The cost of the cheapest new line.
     """
 
     name: str

@@ -27,9 +27,12 @@ _SHARES = {"designs": 0.8}
 
 
 class ComparedRow(MatrixRow):
-    """`saving` is what the optimal line saves against this one, also as a share of this cost.
+    """A `MatrixRow` in a comparison.
 
-    `utilisation` is that of the busiest of the chosen models that the layout builds.
+    Attributes:
+        utilisation: That of the busiest of the chosen models that the layout builds.
+        saving: What the first row saves against this one.
+        saving_percent: The same, in percent of this cost.
     """
 
     utilisation: float | None = None
@@ -38,7 +41,24 @@ class ComparedRow(MatrixRow):
 
 
 class Comparison(Result):
-    """The first row is the optimal line for `models`, and the second the serial one."""
+    """Lines side by side, as `compare` returns them.
+
+    Attributes:
+        models: The models that the lines are designed for.
+        rows: The optimal line, then the serial one, then the given layouts.
+        kind: The name of the function that made the result.
+        format: The version of the file format.
+        version: The release that solved it.
+        study: The whole input.
+        stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
+            `ctrl_c`, or `short_limit` for a side question of a report.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> rows = rald.compare(rald.load_study("starter"), "Hatchback").rows
+        >>> rows[2].name, rows[2].saving
+        ('Current', 415.0)
+    """
 
     kind: Literal["compare"] = "compare"
     models: tuple[str, ...]
@@ -62,7 +82,28 @@ def compare(
     workers: int = 1,
     progress: bool = False,
 ) -> Comparison:
-    """Compare the lines for `models` with the study's layouts, and with any in `layouts`."""
+    """Set the optimal line, the cheapest serial line and the given layouts side by side.
+
+    This is the paper's Table 7.
+
+    Args:
+        study: The study, as `load_study` returns it.
+        models: The name of a model, or several. By default, all the models of the study.
+        layouts: Further layouts, as files or stations, beside the study's own.
+        time_limit: The most seconds for each solve, or None for no limit.
+        total_time: The most seconds for the whole call, or None for no limit.
+        workers: The number of processes that solve side by side.
+        progress: Whether to show progress on stderr.
+
+    Returns:
+        A `Comparison`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter")
+        >>> [row.name for row in rald.compare(study, "Hatchback").rows]
+        ['Optimal', 'Serial', 'Current']
+    """
     given = given_entrants(study)
     for name, layout in (given_layout(study, each) for each in layouts):
         if study.layouts.get(name) != layout:

@@ -54,10 +54,27 @@ _LONG_RUN = 8  # Seconds after which the verdicts are shown ahead of their expla
 
 
 class CrossFeasibility(Result):
-    """`cheapest` names the cheapest row that builds every model.
+    """Which line builds which model, as `crossfeasibility` returns it.
 
-    `flexibility` is what the mixed line costs over each model's own line. If the study names
-    an `installed` line, `choice` says what to do about it, and so does the `conclusion`.
+    Attributes:
+        models: The models, which are the columns.
+        rows: Each model's cheapest line, the cheapest for all, and the study's layouts.
+        cheapest: The name of the cheapest row that builds every model.
+        conclusion: What to do, in words.
+        flexibility: What the line for all costs over each model's own, as the rows show them.
+        choice: If a line is `installed`, whether to keep it, retrofit it or build a new one.
+        kind: The name of the function that made the result.
+        format: The version of the file format.
+        version: The release that solved it.
+        study: The whole input.
+        stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
+            `ctrl_c`, or `short_limit` for a side question of a report.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> matrix = rald.crossfeasibility(rald.load_study("starter"), explain=False)
+        >>> matrix.choice.action, matrix.choice.proven
+        ('retrofit', True)
     """
 
     kind: Literal["crossfeasibility"] = "crossfeasibility"
@@ -69,6 +86,7 @@ class CrossFeasibility(Result):
     choice: Choice | None = unless_none()
 
     def row(self, name: str) -> MatrixRow:
+        """Return the row that is called `name`."""
         return {row.name: row for row in self.rows}[name]
 
     @property
@@ -111,7 +129,29 @@ def crossfeasibility(
 ) -> CrossFeasibility:
     """Design a line for each model and one for all, and check every layout against every model.
 
-    With `explain`, each infeasible cell also gets its cause, its retrofit and any tie.
+    This is the paper's Table 8. The study's own layouts are checked too.
+
+    Args:
+        study: The study, as `load_study` returns it.
+        models: The name of a model, or several. By default, all the models of the study.
+        explain: Whether each failure also gets its cause, its retrofit, and any equally cheap line
+            that does not fail.
+        formulation: `"tight"`, or `"paper"` for the equations as they were printed, which are far
+            slower.
+        time_limit: The most seconds for each solve, or None for no limit.
+        total_time: The most seconds for the whole call, or None for no limit.
+        workers: The number of processes that solve side by side.
+        progress: Whether to show progress on stderr.
+
+    Returns:
+        A `CrossFeasibility`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter")
+        >>> matrix = rald.crossfeasibility(study, explain=False)
+        >>> matrix.row("Current").builds
+        ('Hatchback',)
     """
     request = Request(study, chosen_models(study, models), formulation=formulation)
     job = job_for(build_matrix, request, explain=explain)
@@ -169,7 +209,7 @@ def _design(run: Run, request: Request, widening: Run | None) -> Design:
 
 
 def for_all(rows: Sequence[MatrixRow]) -> MatrixRow:
-    """The new line that is designed for all the models."""
+    """Return the new line that is designed for all the models."""
     return next((row for row in rows if row.origin == "mixed"), rows[0])
 
 
@@ -229,7 +269,10 @@ def _conclude(
 
 
 def _design_each_model(run: Run, request: Request, given: Sequence[Entrant]) -> dict[str, Design]:
-    """The model with the most work starts first, so that no worker ends on it alone."""
+    """Design the cheapest line for each model alone.
+
+    The model with the most work starts first, so that no worker ends on it alone.
+    """
     study = request.study
 
     def work(model: str) -> Fraction:
@@ -261,7 +304,10 @@ def _design_each_model(run: Run, request: Request, given: Sequence[Entrant]) -> 
 
 
 def _own_name(layout: str, study: Study) -> str:
-    """A layout named like a model needs another name than that model's row."""
+    """Return the name of a given layout's row.
+
+    A layout named like a model needs another name than that model's row.
+    """
     return unused_name(layout, [*study.models, *(name for name in study.layouts if name != layout)])
 
 

@@ -25,7 +25,13 @@ _SHARES = {"shortest cycle": 0.6}
 
 
 class Stretch(Record):
-    """The robots with some tools along a run of stations."""
+    """The robots with some tools along a run of stations.
+
+    Attributes:
+        tools: Their tools. With none, the tracks are meant.
+        first_station: Where the run begins.
+        last_station: Where it ends.
+    """
 
     tools: tuple[str, ...]
     first_station: int
@@ -52,10 +58,12 @@ class Stretch(Record):
 
 
 class Bottleneck(Stretch):
-    """However fast all other robots were, these would lack `missing_time` for these tasks.
+    """Robots that would lack time for some tasks, however fast all the other robots were.
 
-    The missing time is a proven minimum; if `exact`, that much overtime is also enough for these
-    tasks.
+    Attributes:
+        tasks: The tasks that they cannot finish.
+        missing_time: The least time that they lack. This is proven.
+        exact: Whether that much more time would also be enough for these tasks.
     """
 
     tasks: tuple[str, ...]
@@ -64,9 +72,19 @@ class Bottleneck(Stretch):
 
 
 class Explanation(Record):
-    """Cycle times here keep dead time and track time as they are.
+    """Why a layout does not build a model.
 
-    The layout works at `shortest_cycle_time`, and at nothing below `cycle_time_bound`.
+    Its cycle times keep the dead time and the track time as they are.
+
+    Attributes:
+        cause: `time` if a longer cycle would help, `structure` if none would, or `unknown`.
+        text: The whole explanation, in words.
+        proven: Whether the cause and the shortest cycle time are proven.
+        cycle_time: The model's cycle time today.
+        shortest_cycle_time: The shortest that was found to work.
+        cycle_time_bound: No shorter one than this works.
+        throughput_loss: The share of the units that the longer cycle loses.
+        bottleneck: The robots that lack time.
     """
 
     cause: Literal["time", "structure", "unknown"]

@@ -25,14 +25,38 @@ Origin = Literal["model", "mixed", "serial", "given"]
 
 
 class MatrixCell(Fit):
-    """`tie` is an equally cheap line that builds this model too, if there is one."""
+    """A `Fit` in the matrix, with the ways out of a failure.
+
+    Attributes:
+        retrofit: The cheapest retrofit for this model.
+        tie: An equally cheap line that builds this model too, if there is one.
+    """
 
     retrofit: Upgrade | None = None
     tie: Design | None = None
 
 
 class MatrixRow(Record):
-    """A layout and its verdicts. `status`, `bound` and `gap` are those of its design, if any."""
+    """One layout, and its verdict on each model.
+
+    Attributes:
+        name: The name of the row.
+        origin: `model` for one model's cheapest line, `mixed` for that of all, `serial` for one
+            without doubling, or `given`.
+        cost: What the layout costs new.
+        verdicts: For each model, `feasible`, `infeasible` or `unknown`.
+        cells: For each model, its plan or the reason why there is none.
+        status: That of its design, as in a `Solution`. A given layout has none.
+        bound: A cost that no line is under.
+        gap: The share of the cost that lies above the bound; 0 once it is proven.
+        counts: The numbers of robots, stations, doubled stations and tracks.
+        bill: What the whole line is made of, with prices.
+        layout: The stations, in order.
+        reason: Why there is no line, if there is none.
+        length_note: A warning if the limit on stations may have cost money.
+        seconds: How long the search took.
+        output: What it makes of the study's mix.
+    """
 
     name: str
     origin: Origin
@@ -49,7 +73,6 @@ class MatrixRow(Record):
     length_note: str = ""
     seconds: float = 0
     output: Output | None = unless_none()
-    """What it makes of the study's mix, evenly mixed."""
 
     @property
     def builds(self) -> tuple[str, ...]:

@@ -14,6 +14,23 @@ from rald_analysis.wording import notes
 
 
 class Validation(Result):
+    """A study as it was understood, as `validate` returns it.
+
+    Attributes:
+        warnings: Tasks that fit nowhere, and layouts that break a rule.
+        kind: The name of the function that made the result.
+        format: The version of the file format.
+        version: The release that solved it.
+        study: The whole input.
+        stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
+            `ctrl_c`, or `short_limit` for a side question of a report.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> list(rald.validate("starter").study.models)
+        ['Hatchback', 'Estate']
+    """
+
     kind: Literal["validate"] = "validate"
     warnings: tuple[str, ...] = ()
 
@@ -23,7 +40,21 @@ class Validation(Result):
 
 
 def validate(study: Study | str | os.PathLike[str] | None = None) -> Validation:
-    """Read a study, if given its path. Raises `InputError` with everything that is wrong."""
+    """Read a study, and find what already stands in the way of a line.
+
+    It raises `InputError` with everything that is wrong.
+
+    Args:
+        study: A study, or its file. By default, the bundled case study.
+
+    Returns:
+        A `Validation`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> rald.validate("starter").warnings
+        ()
+    """
     if not isinstance(study, Study):
         study = load_study(study)
     warnings, tracks_possible = [], True

@@ -20,7 +20,27 @@ _SHARES = {"robots' tasks": 0.4}  # Of the time that the solver leaves.
 
 
 class Design(Record):
-    """A line with its plans. No line costs less than `bound`; `gap` is (cost - bound) / cost."""
+    """A designed line with its plans, and how sure it is that none is cheaper.
+
+    Attributes:
+        status: `optimal` or `infeasible` if that is proven; `feasible` if a cheaper line is not
+            ruled out; `unknown` if none was found in time.
+        cost: What the line costs, or None if there is none.
+        bound: A cost that no line is under.
+        gap: The share of the cost that lies above the bound; 0 once it is proven.
+        models: The models that it builds.
+        counts: The numbers of robots, stations, doubled stations and tracks.
+        bill: What the whole line is made of, with prices.
+        layout: The stations, in order.
+        assignments: For each model, where each copy of each task runs.
+        loads: For each model, the work and the time of the robots at each station.
+        utilisation: For each model, the share of the tools' time that is used.
+        warnings: For each model, the cells whose work fits in sum, but not in any order that was
+            found.
+        reason: Why there is no line, if there is none.
+        length_note: A warning if the limit on stations may have cost money.
+        seconds: How long the search took.
+    """
 
     status: Status
     cost: float | None = None

@@ -59,7 +59,10 @@ class KnownBound(NamedTuple):
         return self.question.family
 
     def holds_for(self, question: Question) -> bool:
-        """It does if each line that works there works here too, and costs no more here."""
+        """Tell whether this bound holds for another question.
+
+        It does if each line that works there works here too, and costs no more here.
+        """
         prices_allow = math.isinf(self.cost) or self.question.no_dearer_than(question)
         return prices_allow and self.question.no_harder_than(question)
 
@@ -86,7 +89,10 @@ class KnownPace(NamedTuple):
         return KnownPace((rules_of(study), hardware(layout), order), work, times, pace)
 
     def implies(self, other: KnownPace) -> bool:
-        """With the same plans and no time longer, no part leaves any station later."""
+        """Tell whether this pace holds for `other` too, and is no slower than its own.
+
+        With the same plans and no time longer, no part leaves any station later.
+        """
         return (
             self.pace <= other.pace
             and all(map(operator.le, other.times, self.times))

@@ -26,17 +26,17 @@ class Figure:
 
     @staticmethod
     def at_least(value: float | None, *, proven: bool = False) -> Figure:
-        """For a search that wants the most, such as for headroom or output."""
+        """Make the figure of a search that wants the most, such as headroom or output."""
         return Figure.exact(value) if proven or value is None else Figure(value, low=value)
 
     @staticmethod
     def at_most(value: float | None, *, proven: bool = False) -> Figure:
-        """For a search that wants the least, such as for the shortest cycle time."""
+        """Make the figure of a search that wants the least, such as the shortest cycle time."""
         return Figure.exact(value) if proven or value is None else Figure(value, high=value)
 
     @staticmethod
     def cheapest(cost: float | None, bound: float | None) -> Figure:
-        """For the least cost, given the best line's cost and a proven lower bound."""
+        """Make the figure of a least cost, from the best line's cost and a proven lower bound."""
         if cost is not None and (bound or 0) >= cost:
             return Figure.exact(cost)
         return Figure(cost, bound or -math.inf, math.inf if cost is None else cost)

@@ -136,7 +136,7 @@ class Memory:
         cheaper = list(itertools.takewhile(lambda each: not self._builds(question, each), layouts))
         return list(dict.fromkeys([*cheaper[:_HINTS], *cheaper[-_HINTS:]]))
 
-    def advised(self, request: Request, known: Outcome) -> Request:
+    def advise(self, request: Request, known: Outcome) -> Request:
         """Add to a request the lines to start from, and the bounds that hold for it."""
         study, installed = request.study, request.installed
         hints = [
@@ -161,7 +161,7 @@ class Memory:
         plans = (k for each in layouts for k in self._plans.get((question.rules, each), ()))
         return Memory([*(b for each in related if (b := self.bound(each)).cost), *plans])
 
-    def improved(self, request: Request, own: Outcome | None = None) -> Outcome:
+    def improve(self, request: Request, own: Outcome | None = None) -> Outcome:
         """Answer a request from memory, with the best of that and a search's `own` outcome."""
         own = own or Outcome("unknown", None, None, 0.0, 0.0, notes.NO_LINE_IN_TIME)
         if own.proven:

@@ -20,7 +20,23 @@ from rald_analysis.wording import explanations
 
 
 class Assignment(Record):
-    """Copies of a task at a station. Pooled loads have no `robot`, and only scheduled a `start`."""
+    """Some copies of a task at a station. A plan is a sequence of these.
+
+    A task's copies are its repeats on one part, such as the spots of a weld.
+
+    Attributes:
+        task: The name of the task.
+        station: The number of the station.
+        equipment: The tool that does it.
+        copies: How many of its copies run here.
+        robot: Which of the cell's robots with that tool does them, from 1. Pooled loads have none.
+        start: When that robot begins them. Only scheduled loads have one.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> rald.Assignment(task="floor", station=2, equipment="weld", copies=10).copies
+        10
+    """
 
     task: str
     station: int
@@ -31,13 +47,28 @@ class Assignment(Record):
 
 
 class TaskLoad(Record):
+    """One task at one station.
+
+    Attributes:
+        task: Its name.
+        copies: How many of its copies run here.
+        time: How long they take together.
+    """
+
     task: str
     copies: int
     time: float
 
 
 class Go(Record):
-    """A robot's copies of one task, which it does without a break."""
+    """A robot's copies of one task, which it does without a break.
+
+    Attributes:
+        task: The name of the task.
+        copies: How many copies.
+        start: When the robot begins, after the handling.
+        end: When it is done.
+    """
 
     task: str
     copies: int
@@ -46,6 +77,16 @@ class Go(Record):
 
 
 class RobotLoad(Record):
+    """The work of one robot.
+
+    Attributes:
+        robot: Its number among the robots of its cell that hold the same tool.
+        load: How long its work takes.
+        available: How much time it has.
+        tasks: Its copies of each task.
+        timeline: Its work in order.
+    """
+
     robot: int
     load: float
     available: float
@@ -54,9 +95,17 @@ class RobotLoad(Record):
 
 
 class StationLoad(Record):
-    """The robots of a cell that hold one tool. `split` says whether each can run its own list.
+    """The work of those robots of a cell that hold one tool.
 
-    `order` says whether the whole cell's timeline fits. Results of release 0.1.0 have none.
+    Attributes:
+        station: The number of the station.
+        equipment: The tool.
+        load: How long their work takes, in sum.
+        available: How much time they have, in sum.
+        tasks: Their tasks.
+        robots: Each robot's share.
+        split: Whether each robot can do its share in time: `fits`, `overloaded` or `unknown`.
+        order: The same for the whole cell's timeline. Results of release 0.1.0 have none.
     """
 
     station: int
@@ -70,7 +119,14 @@ class StationLoad(Record):
 
 
 class ShownPlan(Record):
-    """One model on one layout. `utilisation` is the share of the tools' time that is used."""
+    """How one model runs on one layout.
+
+    Attributes:
+        assignment: Where each copy of each task runs.
+        loads: The work and the time of the robots at each station.
+        utilisation: The share of the tools' time that is used.
+        warnings: The cells whose work fits in sum, but not in any order that was found.
+    """
 
     assignment: tuple[Assignment, ...] = ()
     loads: tuple[StationLoad, ...] = ()
@@ -133,7 +189,7 @@ def _all_fit(cells: Iterable[CellPlan]) -> bool:
 
 
 def _assignment(study: Study, entries: Sequence[Placement]) -> tuple[Assignment, ...]:
-    """With as much detail as the study's level binds."""
+    """List a plan's copies, with robots and start times only where the study's level binds them."""
     level, position = study.line.robot_loads, {name: n for n, name in enumerate(study.tasks)}
     copies: Counter[tuple[int, str, str, int | None, float | None]] = Counter()
     for entry in sorted(entries, key=lambda entry: (entry.station, position[entry.task])):

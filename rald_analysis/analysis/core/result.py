@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def _presenter() -> ModuleType:
-    """Imported late, since `reporting` stands above this package."""
+    """Import the presenter only when it is needed, since `reporting` stands above this package."""
     from rald_analysis.reporting import presenter
 
     return presenter
@@ -36,16 +36,26 @@ class Record(Frozen):
 
 
 def unless_none() -> Any:
-    """The default of a key that the JSON has only where it applies."""
+    """Return the default of a key that the JSON has only where it applies."""
     return Field(default=None, exclude_if=lambda value: value is None)
 
 
 def unless_false() -> Any:
-    """The default of a flag that the JSON has only where it is set."""
+    """Return the default of a flag that the JSON has only where it is set."""
     return Field(default=False, exclude_if=lambda value: not value)
 
 
 class Result(Record):
+    """What all results share: they carry their whole input, and can show and save themselves.
+
+    Attributes:
+        format: The version of the file format.
+        version: The release that solved it.
+        study: The whole input.
+        stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
+            `ctrl_c`, or `short_limit` for a side question of a report.
+    """
+
     format: int = FORMAT
     version: str = __version__
     study: Study
@@ -70,7 +80,7 @@ class Result(Record):
         return iter(())
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+        """Return the whole result as plain values, as they are saved in JSON."""
         document = self.model_dump(mode="json")
         study = document.pop("study")
         return {
@@ -82,7 +92,7 @@ class Result(Record):
         }
 
     def to_pandas(self) -> pd.DataFrame:
-        """The result's main table."""
+        """Return the result's main table as a data frame."""
         frame: pd.DataFrame = _presenter().main_frame(self)
         return frame
 
@@ -96,7 +106,7 @@ class Result(Record):
         return dataset
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write JSON, CSV, TSV or a workbook, as the extension says."""
+        """Write the result to `path`: as JSON, CSV, TSV or a workbook, as its extension says."""
         _presenter().save_result(self, path)
 
     def __str__(self) -> str:

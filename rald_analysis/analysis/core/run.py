@@ -58,7 +58,10 @@ class Logbook:
     stops: set[Stop] = field(default_factory=set)
 
     def add_outcomes(self, outcomes: Mapping[Hashable, Outcome]) -> None:
-        """A proven outcome stands. A further try replaces an unproven one, and adds its time."""
+        """Record the outcomes of designs.
+
+        A proven outcome stands. A further try replaces an unproven one, and adds its time.
+        """
         for key, outcome in outcomes.items():
             if (old := self.outcomes.setdefault(key, outcome)) is not outcome and not old.proven:
                 self.outcomes[key] = replace(outcome, seconds=old.seconds + outcome.seconds)
@@ -135,16 +138,14 @@ class Run:
         options = request.ceiling, request.below_ceiling, request.judge_length
         key = question, request.installed, options, tuple(start.layout for start in request.starts)
         if self.is_last_pass:
-            return self.memory.improved(request, self.logbook.outcomes.get(key))
-        outcome, stop = self.memory.improved(request), self.budget.stop
+            return self.memory.improve(request, self.logbook.outcomes.get(key))
+        outcome, stop = self.memory.improve(request), self.budget.stop
         # The solver starts from a proven line only to say what the limit on length has cost.
         if not outcome.proven or (outcome.line and outcome.length_note):
             seconds = self.budget.for_a_solve * _SOLVER_SHARE
-            outcome = design_line(
-                replace(self.memory.advised(request, outcome), time_limit=seconds)
-            )
+            outcome = design_line(replace(self.memory.advise(request, outcome), time_limit=seconds))
             self.learn(outcome_facts(request, outcome))
-            outcome = self.memory.improved(request, outcome)
+            outcome = self.memory.improve(request, outcome)
         if not outcome.proven:
             self.note_stop(stop)
         self.logbook.add_outcomes({key: outcome})

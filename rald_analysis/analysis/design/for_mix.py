@@ -33,9 +33,16 @@ _SHARES = {"search": 0.9}  # The rest goes to the other orders, and to the timel
 
 
 class ForMix(Record):
-    """`any_order_cost` is that of the line on which each model alone keeps the cycle time.
+    """What a line that is designed for a mix makes, and what it saves.
 
-    `orders` are other orders of the same mix, and `model_cycle_times` what each model needs alone.
+    Attributes:
+        units_per_hour: The units in an hour, if the time unit is one of the clock.
+        units_per_shift: The units in a shift, if the study gives its hours.
+        any_order_cost: The cost of the cheapest line on which each model alone keeps the cycle
+            time.
+        saving: How much less this line costs.
+        orders: Its pace in other orders of the same mix.
+        model_cycle_times: The cycle time that each model would need alone.
     """
 
     units_per_hour: float | None

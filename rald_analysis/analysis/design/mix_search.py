@@ -63,7 +63,7 @@ class MixSearch:
         return self._clock.left > 0 and not self.proven
 
     def run(self) -> Outcome:
-        """Returns the line that builds any order, for comparison."""
+        """Search, and return the line that builds any order, for comparison."""
         changeover = self._study.line.changeover_time * (len(self._mix) > 1)
         safe = dict.fromkeys(self._mix, max(self._target - changeover, self._shortest))
         any_order = self._design(
@@ -86,7 +86,10 @@ class MixSearch:
         return self._study.dead_time + self._target / 1000
 
     def _design(self, study: Study, models: tuple[str, ...], share: float | None = None) -> Outcome:
-        """With a `share` of the time, its bound counts. Otherwise only a cheaper line does."""
+        """Design a line for some stand-in of the mix.
+
+        With a `share` of the time, its bound counts. Otherwise only a cheaper line does.
+        """
         run = (
             self._run.part(share)
             if share
@@ -115,7 +118,7 @@ class MixSearch:
             self._judge(None, found.line.layout if found.line else ())
 
     def _allowances(self, leaning: Fraction) -> dict[str, Fraction]:
-        """Cycle times that average to the target, longer for the models with more work."""
+        """Return cycle times that average to the target, longer for the models with more work."""
         tasks = self._study.tasks.values()
         work = {
             model: sum(
@@ -159,7 +162,7 @@ class MixSearch:
     def _judge(
         self, found: Outcome | None, layout: Layout = ()
     ) -> tuple[RunningLine, Fraction] | None:
-        """A line's true pace. It is the new best if it keeps up, if need be with buffers."""
+        """Return a line's true pace. It is the new best if it keeps up, if need be with buffers."""
         known: Mapping[str, Plan] = {}
         if found and found.line:
             layout, known = found.line
@@ -230,7 +233,7 @@ def _smaller(layout: Layout) -> Iterator[Layout]:
 
 
 def _with_tracks(layout: Layout) -> Layout:
-    """Just where they are needed."""
+    """Give a track to just those transporters that need one."""
 
     def needs_one(row: int) -> bool:
         beside = any(station.doubled for station in layout[max(row - 1, 0) : row + 2])

@@ -23,7 +23,15 @@ from rald_analysis.wording.shopping import Shopping
 
 
 class Change(Record):
-    """What to do at one station of the new line. `place` names it as the plant knows it today."""
+    """What a retrofit does at one station.
+
+    Attributes:
+        station: Its number in the new line.
+        place: The station as the plant knows it today.
+        action: What to do, in words.
+        cost: What that costs.
+        items: What to buy, with prices.
+    """
 
     station: int
     place: str = ""
@@ -33,7 +41,14 @@ class Change(Record):
 
 
 class Upgrade(Design):
-    """`cost` and `bound` are for the purchase; `layout` and `bill` are the whole line after it."""
+    """A retrofit inside another result.
+
+    It has the fields of a `Design`, whose cost and bound are here those of the purchase.
+
+    Attributes:
+        changes: What to do and buy at each station.
+        idle: The robots to which no model gives any work.
+    """
 
     changes: tuple[Change, ...] = ()
     idle: tuple[str, ...] = ()
@@ -41,6 +56,47 @@ class Upgrade(Design):
 
 
 class Retrofit(Result, Paced, Upgrade):
+    """The cheapest retrofit, as `retrofit` returns it. Its layout is the line afterwards.
+
+    Attributes:
+        name: The name of the line that stands.
+        installed: Its stations before the retrofit.
+        changes: What to do and buy at each station.
+        idle: The robots to which no model gives any work.
+        status: `optimal` or `infeasible` if that is proven; `feasible` if a cheaper line is not
+            ruled out; `unknown` if none was found in time.
+        cost: What the purchase costs, or None if none was found.
+        bound: A cost that no line is under.
+        gap: The share of the cost that lies above the bound; 0 once it is proven.
+        models: The models that it builds.
+        counts: The numbers of robots, stations, doubled stations and tracks.
+        bill: What the whole line is made of, with prices.
+        layout: The stations, in order.
+        assignments: For each model, where each copy of each task runs.
+        loads: For each model, the work and the time of the robots at each station.
+        utilisation: For each model, the share of the tools' time that is used.
+        warnings: For each model, the cells whose work fits in sum, but not in any order that was
+            found.
+        reason: Why there is no line, if there is none.
+        length_note: A warning if the limit on stations may have cost money.
+        seconds: How long the search took.
+        sequence: For a mix, the sequence that the line was designed for.
+        cycle_time: For a mix, the exact long-run time for each part.
+        for_mix: For a mix, what that saves, and how other orders fare.
+        kind: The name of the function that made the result.
+        format: The version of the file format.
+        version: The release that solved it.
+        study: The whole input.
+        stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
+            `ctrl_c`, or `short_limit` for a side question of a report.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> fix = rald.retrofit(rald.load_study("starter"))
+        >>> len(fix.changes) > 0, sum(change.cost for change in fix.changes) == fix.cost
+        (True, True)
+    """
+
     kind: Literal["retrofit"] = "retrofit"
     name: str
     installed: Layout
@@ -64,9 +120,31 @@ def retrofit(
     time_limit: float | None = TIME_LIMIT,
     total_time: float | None = None,
 ) -> Retrofit:
-    """What to buy so that `layout` builds `models`. What is installed is paid for.
+    """Find the cheapest purchase that makes an existing line build some models.
 
-    With `for_mix`, it need only keep the pace of a `sequence`, or of a `mix` when evenly mixed.
+    What is installed counts as paid for.
+
+    Args:
+        study: The study, as `load_study` returns it.
+        layout: The name of a layout of the study, a layout file, or a sequence of `Station`. By
+            default, the `installed` one, or the only one.
+        models: The name of a model, or several. By default, all the models of the study.
+        for_mix: Whether the line need only keep the pace of the mix on average, so that one model
+            may overrun its cycle.
+        mix: The shares for `for_mix`, as in `"A=70, B=30"`. By default, those of the study.
+        sequence: In place of a mix, a sequence that repeats, as in `"A*2, B"`.
+        time_limit: The most seconds for each solve, or None for no limit.
+        total_time: The most seconds for the whole call, or None for no limit.
+
+    Returns:
+        A `Retrofit`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter")
+        >>> fix = rald.retrofit(study, "Current")
+        >>> fix.status, fix.cost
+        ('optimal', 175.0)
     """
     name, installed = given_layout(study, layout)
     paced, names = is_for_mix(for_mix, mix, sequence, models), chosen_models(study, models)

@@ -17,7 +17,43 @@ from rald_analysis.wording import refusals
 
 
 class Solution(Result, Paced, Design):
-    """The answer of `solve`."""
+    """The cheapest line, as `solve` returns it.
+
+    Attributes:
+        status: `optimal` or `infeasible` if that is proven; `feasible` if a cheaper line is not
+            ruled out; `unknown` if none was found in time.
+        cost: What the line costs, or None if there is none.
+        bound: A cost that no line is under.
+        gap: The share of the cost that lies above the bound; 0 once it is proven.
+        models: The models that it builds.
+        counts: The numbers of robots, stations, doubled stations and tracks.
+        bill: What the whole line is made of, with prices.
+        layout: The stations, in order.
+        assignments: For each model, where each copy of each task runs.
+        loads: For each model, the work and the time of the robots at each station.
+        utilisation: For each model, the share of the tools' time that is used.
+        warnings: For each model, the cells whose work fits in sum, but not in any order that was
+            found.
+        reason: Why there is no line, if there is none.
+        length_note: A warning if the limit on stations may have cost money.
+        seconds: How long the search took.
+        serial: Whether doubled stations were forbidden.
+        sequence: For a mix, the sequence that the line was designed for.
+        cycle_time: For a mix, the exact long-run time for each part.
+        for_mix: For a mix, what that saves, and how other orders fare.
+        kind: The name of the function that made the result.
+        format: The version of the file format.
+        version: The release that solved it.
+        study: The whole input.
+        stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
+            `ctrl_c`, or `short_limit` for a side question of a report.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> line = rald.solve(rald.load_study("starter"), "Hatchback")
+        >>> line.counts.robots, line.gap
+        (9, 0.0)
+    """
 
     kind: Literal["solve"] = "solve"
     serial: bool = False
@@ -42,9 +78,30 @@ def solve(
     time_limit: float | None = TIME_LIMIT,
     total_time: float | None = None,
 ) -> Solution:
-    """The cheapest single line that builds `models` (all, by default), each with its own plan.
+    """Find the cheapest line that builds some models, each with a plan of its own.
 
-    With `for_mix`, it need only keep the pace of a `sequence`, or of a `mix` when evenly mixed.
+    Args:
+        study: The study, as `load_study` returns it.
+        models: The name of a model, or several. By default, all the models of the study.
+        serial: Whether to forbid doubled stations.
+        formulation: `"tight"`, or `"paper"` for the equations as they were printed, which are far
+            slower.
+        for_mix: Whether the line need only keep the pace of the mix on average, so that one model
+            may overrun its cycle.
+        mix: The shares for `for_mix`, as in `"A=70, B=30"`. By default, those of the study.
+        sequence: In place of a mix, a sequence that repeats, as in `"A*2, B"`.
+        time_limit: The most seconds for each solve, or None for no limit.
+        total_time: The most seconds for the whole call, or None for no limit.
+
+    Returns:
+        A `Solution`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter")
+        >>> line = rald.solve(study, "Hatchback")
+        >>> line.status, line.cost
+        ('optimal', 1160.0)
     """
     rules = without_doubling(study) if serial else study
     paced, names = is_for_mix(for_mix, mix, sequence, models), chosen_models(study, models)

@@ -14,7 +14,7 @@ AVERAGE = "Average"
 
 
 def least_changeover(study: Study, order: Order) -> Fraction:
-    """For each part, at a single station or at a doubled one, whichever changes less."""
+    """Return the least changeover time for each part, at a single or at a doubled station."""
     changes = min(
         sum(m != order[(n - cells) % len(order)] for n, m in enumerate(order)) for cells in (1, 2)
     )
@@ -27,7 +27,7 @@ def average_study(
     cycle_time: Fraction,
     changeover: Fraction = Fraction(0),
 ) -> Study | None:
-    """One model with the tasks of all, each scaled by its share. None if that is too large.
+    """Return one model with the tasks of all, each scaled by its share. None if that is too large.
 
     At a pace of `cycle_time`, each station's average time is at most its cycles, and so is the
     average load of each of its pools. So a line that keeps the pace builds this model with pooled

@@ -19,10 +19,17 @@ from rald_analysis.wording import notes
 
 
 class Outage(Record):
-    """Any one of `robots` equal robots is out. `tool` is empty for a handling-only transporter.
+    """What happens while one robot is out for hours, and the work is rebalanced.
 
-    If the line `stops`, `reason` says why, and `tasks` are those that nothing else can do.
-    Otherwise `output` is the best that a short search found, and `loss` its share of units lost.
+    Attributes:
+        station: Its station.
+        tool: Its tool; empty for a transporter that only handles parts.
+        robots: How many equal robots this stands for.
+        stops: Whether the line stops.
+        reason: Why it stops, or why that is not known.
+        tasks: The tasks that nothing else can do.
+        output: The best that a short search found without the robot.
+        loss: The share of the units that is lost.
     """
 
     station: int
@@ -105,11 +112,11 @@ def _outage(run: Run, line: RunningLine, order: Order, station: Station, tool: s
     reason = notes.NOTHING_MOVES_THE_PARTS
     if options:
         reason = structural_cause(study, Workload(study, options[-1].cannot[0]), options[-1].layout)
-    return outage(stops=True, reason=reason, tasks=_stranded(line, order, rest))
+    return outage(stops=True, reason=reason, tasks=_find_stranded_tasks(line, order, rest))
 
 
-def _stranded(line: RunningLine, order: Order, layout: Layout) -> tuple[str, ...]:
-    """The tasks for which no robot is left between their predecessors and their successors."""
+def _find_stranded_tasks(line: RunningLine, order: Order, layout: Layout) -> tuple[str, ...]:
+    """Return the tasks for which no robot is left between their predecessors and successors."""
     stranded: dict[str, None] = {}
     for model in dict.fromkeys(order):
         load = Workload(line.study, model)
@@ -129,7 +136,7 @@ def _stations_for(load: Workload, layout: Layout) -> list[list[int]]:
 
 
 def _reach(load: Workload, able: list[list[int]], *, backward: bool) -> list[float]:
-    """Each task's first possible station; from the far end, its last one, negated."""
+    """Return each task's first possible station; from the far end, its last one, negated."""
     order, arcs = load.graph(backward=backward)
     sign, reach = -1 if backward else 1, [0.0] * len(able)
     for task in order:

@@ -34,10 +34,15 @@ _BATCH_SIZES = (10, 50, 200)  # About this many parts in a round of all the mode
 
 
 class Output(Record):
-    """`cycle_time` is the long-run time for each part. The units count no stops that it lacks.
+    """What a line makes.
 
-    If `hurried`, time ran out before the quickest plans were found, so the line makes at least
-    this many. A pace that falls short then proves nothing, and `meets_demand` is None.
+    Attributes:
+        cycle_time: The long-run time for each part, without stops.
+        units_per_hour: The units in an hour, if the time unit is one of the clock.
+        units_per_shift: The units in a shift, if the study gives its hours.
+        meets_demand: Whether that keeps the cycle time; None if time ran out before that was known.
+        hurried: Whether time ran out before the quickest plans were found, so that the line makes
+            at least this many.
     """
 
     cycle_time: float
@@ -48,6 +53,13 @@ class Output(Record):
 
 
 class OrderOutput(Output):
+    """What a line makes in one order of the models.
+
+    Attributes:
+        name: The order in words.
+        sequence: One period of it.
+    """
+
     name: str
     sequence: tuple[str, ...] = Field(repr=False)
 
@@ -55,7 +67,10 @@ class OrderOutput(Output):
 def output_at(
     study: Study, pace: Fraction | float, target: Fraction | None = None, *, hurried: bool = False
 ) -> Output:
-    """Without stops, the demand is met at the cycle time, which allows for them."""
+    """Turn a time for each part into units, and judge it.
+
+    Without stops, the demand is met at the cycle time, which allows for them.
+    """
     in_an_hour = UNITS_IN_AN_HOUR.get(study.time_unit.casefold())
     per_hour = float(in_an_hour / pace) if in_an_hour and pace else None
     hours = study.line.shift_hours
@@ -72,7 +87,10 @@ def output_at(
 def mix_and_order(
     study: Study, mix: GivenMix | None, sequence: GivenOrder | None
 ) -> tuple[dict[str, Fraction], Order | None]:
-    """The mix is empty if neither the study nor the caller gives one."""
+    """Read the caller's mix or sequence, or else take the study's mix.
+
+    The mix is empty if neither the study nor the caller gives one.
+    """
     if sequence is None:
         return study.mix if mix is None else parse_mix(study, mix), None
     if mix is not None:
@@ -98,7 +116,10 @@ def usual_orders(mix: Mapping[str, Fraction]) -> Iterator[tuple[str, Order]]:
 def order_outputs(
     line: RunningLine, mix: Mapping[str, Fraction], *, search: bool
 ) -> tuple[OrderOutput, ...]:
-    """With `search`, the last is the best that is found."""
+    """Measure a line in the usual orders of a mix.
+
+    With `search`, the last is the best that is found.
+    """
 
     def measured(name: str, order: Order) -> OrderOutput:
         pace = line.pace(order)

@@ -55,16 +55,16 @@ class RunningLine:
         return exact_pace(self.flow, order) if set(order) <= self.plans.keys() else None
 
     def is_hurried(self, models: Iterable[str]) -> bool:
-        """Whether time ran out in the search for the plans of any of these models."""
+        """Tell whether time ran out in the search for the plans of any of these models."""
         return not set(self.hurried).isdisjoint(models)
 
     def cycle_time(self, model: str) -> Fraction:
-        """The shortest at which the model's plan keeps every rule."""
+        """Return the shortest cycle time at which the model's plan keeps every rule."""
         times = zip(self.flow.times[model], self.layout, strict=True)
         return max(time / station.cells for time, station in times)
 
     def allowed_times(self) -> dict[str, Fraction]:
-        """The cycle time that each model's plan is shown against."""
+        """Return the cycle time that each model's plan is shown against."""
         return {m: max(self.cycle_time(m), self.study.cycle_time(m)) for m in self.plans}
 
     def verify(self) -> RunningLine:

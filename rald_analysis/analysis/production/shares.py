@@ -20,11 +20,17 @@ _SHARES = {"plans": 0.7}
 
 
 class ShareRange(Record):
-    """The shares of one model at which the line keeps the cycle time, evenly mixed.
+    """The shares of one model at which a line keeps the cycle time, evenly mixed.
 
-    Every whole percent is tried, while the other models keep their proportions. `lowest` to
-    `highest` is the unbroken range nearest to today's `share`, and `others` are the further ones.
-    If `hurried`, time ran out: these shares work, and others may.
+    Every whole percent is tried, while the other models keep their proportions.
+
+    Attributes:
+        model: The model.
+        share: Its share today.
+        lowest: The low end of the unbroken range that is nearest to today's share.
+        highest: The high end of that range.
+        others: Any further ranges.
+        hurried: Whether time ran out. Then these shares work, and others may.
     """
 
     model: str

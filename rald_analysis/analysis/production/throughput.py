@@ -46,11 +46,16 @@ _SHARES = {"design": 0.6, "plans": 0.4, "tuning": 0.3, "buffers": 0.5}
 
 
 class WithBreakdowns(Output):
-    """The true pace lies between `low` and `high`, with a confidence of 95%.
+    """The simulated `Output` of a line whose robots fail.
 
-    It meets the demand if it is at most `demand`: the cycle time without its allowance for stops.
-    With `too_few_failures`, some were too rare to simulate: their stops count in full, and the
-    interval is widened to all that they could cost.
+    Attributes:
+        low: The low end of the 95% interval of the time for each part.
+        high: Its high end.
+        demand: The time for each part that the demand allows.
+        parts: How many parts were simulated.
+        seed: The seed of the simulation.
+        too_few_failures: Whether some failures were too rare to simulate. Their stops then count in
+            full, and the interval covers all that they could cost.
     """
 
     low: float
@@ -62,10 +67,17 @@ class WithBreakdowns(Output):
 
 
 class StationState(Record):
-    """Shares of a cell's time, with breakdowns if the study has them.
+    """Where the time of a station's cells goes, with breakdowns if the study has them.
 
-    `buffer_gain` is the share of more units that one more place after the station brings. It is
-    None after the last station, and where time ran out.
+    Attributes:
+        station: Its number.
+        times: The time of one part there, for each model.
+        working: The share of the time that it works or handles.
+        blocked: The share that it waits for room further on.
+        starved: The share that it waits for a part.
+        down: The share that it is under repair.
+        buffer_gain: The share of more units that one more buffer place after it brings; None after
+            the last station, and where time ran out.
     """
 
     station: int
@@ -78,9 +90,46 @@ class StationState(Record):
 
 
 class Throughput(Result):
-    """The figures are for `sequence`: the one that was given, or the best of `orders`.
+    """What a line makes, as `throughput` returns it.
 
-    With these plans, no sequence of the mix beats `bound`.
+    Attributes:
+        status: `feasible` if the line has a pace, `infeasible` if it builds some model at no pace,
+            or `unknown`.
+        reason: Why it has no pace.
+        name: The name of the line.
+        cost: What it would cost new.
+        mix: The share of each model.
+        sequence: The order that the figures are for: the given one, or the best that was found.
+        cycle_time: The long-run time for each part, without stops.
+        units_per_hour: The units in an hour, if the time unit is one of the clock.
+        units_per_shift: The units in a shift, if the study gives its hours.
+        meets_demand: Whether that keeps the cycle time; None if time ran out before that was known.
+        hurried: Whether time ran out before the quickest plans were found, so that the line makes
+            at least this many.
+        bound: With these plans, no order of the mix is quicker than this.
+        orders: The pace in several orders.
+        with_breakdowns: The simulated pace, if the study has failure rates.
+        stations: Where each station's time goes.
+        bottleneck: The busiest station.
+        best_buffer: The station after which one more buffer place gains most.
+        outages: What the loss of each robot does.
+        notes: What was assumed about the mix.
+        layout: The stations, in order.
+        assignments: For each model, where each copy of each task runs.
+        loads: For each model, the work and the time of the robots at each station.
+        model_cycle_times: The cycle time that each model would need alone.
+        kind: The name of the function that made the result.
+        format: The version of the file format.
+        version: The release that solved it.
+        study: The whole input.
+        stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
+            `ctrl_c`, or `short_limit` for a side question of a report.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> made = rald.throughput(rald.load_study("starter"), "Current", sequence="Hatchback")
+        >>> made.meets_demand
+        True
     """
 
     kind: Literal["throughput"] = "throughput"
@@ -135,9 +184,31 @@ def throughput(
     workers: int = 1,
     progress: bool = False,
 ) -> Throughput:
-    """What `layout`, or else the cheapest line, makes of a repeating `sequence` or of a `mix`.
+    """Find how many units a line makes of a mix of models, and where it loses them.
 
-    They are written like `"A*2, B"` and `"A=50, B=30"`. By default it is the study's own mix.
+    Args:
+        study: The study, as `load_study` returns it.
+        layout: The name of a layout, a layout file, or its stations. By default, the cheapest line
+            for all models.
+        sequence: A sequence that repeats, as in `"A*2, B"`.
+        mix: Or the shares, as in `"A=70, B=30"`, for which the best order is sought. By default,
+            those of the study.
+        outages: Whether to take each robot out in turn.
+        seed: The seed of the simulated breakdowns.
+        time_limit: The most seconds for each solve, or None for no limit.
+        total_time: The most seconds for the whole call, or None for no limit.
+        workers: The number of processes that solve side by side.
+        progress: Whether to show progress on stderr.
+
+    Returns:
+        A `Throughput`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter")
+        >>> made = rald.throughput(study, "Current", sequence="Hatchback*3, Estate", outages=False)
+        >>> round(made.units_per_hour)
+        66
     """
     shares, order = mix_and_order(study, mix, sequence)
     if not 0 <= seed < 2**63:

@@ -28,7 +28,20 @@ def _class_for(kind: object) -> type[Result] | None:
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
-    """Read a result that was saved as JSON. Its lines pass the verifier again."""
+    """Read a result that was saved as JSON, and pass its lines through the verifier again.
+
+    Args:
+        path: The file.
+
+    Returns:
+        A result of the class that was saved.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> rald.solve(rald.load_study("starter"), "Hatchback").save("line.json")
+        >>> rald.load_result("line.json").status
+        'optimal'
+    """
     document, file = read_json(Path(path)), str(path)
     if isinstance(written := document.get("format"), int) and written > FORMAT:
         raise refuse("a newer release wrote this result.", "upgrade rald-analysis.", file=file)

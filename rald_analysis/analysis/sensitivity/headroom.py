@@ -15,10 +15,20 @@ from rald_analysis.solving import Dial, Status, Workload, first_to_fail
 
 
 class Headroom(Record):
-    """Each limit holds with the other times as they are. If not `proven`, there may be more room.
+    """How far one time can worsen, while the others stay, before a layout fails for a model.
 
-    `bottleneck` is what gives out first as the tasks grow.
     A layout that does not build the model has only a shortest cycle time, if that.
+
+    Attributes:
+        model: The model.
+        verdict: Whether the layout builds it today.
+        cycle_time: Today's cycle time.
+        dead_time: Today's dead time.
+        shortest_cycle_time: The shortest that works.
+        largest_dead_time: The largest that works.
+        task_time_growth: The share by which all task times may grow.
+        bottleneck: The robots that give out first as the tasks grow.
+        proven: Whether the limits are exact. If not, there may be more room.
     """
 
     model: str

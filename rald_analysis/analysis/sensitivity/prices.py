@@ -18,10 +18,14 @@ _RISES = (Fraction(3, 2), Fraction(3), Fraction(10))
 
 
 class PriceLimit(Record):
-    """The layout stays optimal up to `price`; None is without limit.
+    """One end of the range of a price.
 
-    Past that price, `layout` takes over. Without a layout, the search ended there: at zero, or at
-    ten times the price. If not `proven`, the true limit may be nearer.
+    Attributes:
+        price: How far the line stays the cheapest. None means without limit.
+        proven: Whether that is proven. If not, the true limit may be nearer.
+        counts: Those of the line that takes over.
+        layout: The line that takes over. Without one, the search ended here: at zero, or at ten
+            times the price.
     """
 
     price: float | None
@@ -31,6 +35,17 @@ class PriceLimit(Record):
 
 
 class PriceRange(Record):
+    """The range of one price within which the cheapest line stays the cheapest.
+
+    Attributes:
+        key: The price's key in the study.
+        item: What it is the price of.
+        price: Its value today.
+        quantity: How many the line has.
+        lowest: The low end.
+        highest: The high end.
+    """
+
     key: str
     item: str
     price: float

@@ -58,7 +58,35 @@ _USUAL_RANGE = Fraction(1, 20)
 
 
 class Sensitivity(Result):
-    """`design` is the cheapest line for `models`; `headroom` is that of the layout `name`."""
+    """How the answer moves, as `sensitivity` returns it. Parts that were not run are empty.
+
+    Attributes:
+        models: The models that it is about.
+        design: Their cheapest line today.
+        name: The name of the layout whose headroom was taken.
+        layout: That layout.
+        headroom: For each model, how far its times can worsen before that layout fails.
+        staircases: The times at which the cheapest line's cost changes.
+        price_ranges: The prices at which the cheapest line stays the cheapest.
+        swing: The share by which the tornado moves each parameter.
+        tornado: The change in cost for each parameter, the largest first.
+        share_ranges: The shares of each model at which the layout keeps the pace.
+        installed: The layout from which the retrofits start.
+        margins: The cheapest way to each margin on the task times.
+        what_if: The same for combinations of demand, dead time and margin.
+        kind: The name of the function that made the result.
+        format: The version of the file format.
+        version: The release that solved it.
+        study: The whole input.
+        stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
+            `ctrl_c`, or `short_limit` for a side question of a report.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> moves = rald.sensitivity(rald.load_study("starter"), layout="Current", parts="headroom")
+        >>> [(room.model, room.verdict) for room in moves.headroom]
+        [('Hatchback', 'feasible'), ('Estate', 'infeasible')]
+    """
 
     kind: Literal["sensitivity"] = "sensitivity"
     models: tuple[str, ...]
@@ -133,10 +161,33 @@ def sensitivity(
     workers: int = 1,
     progress: bool = False,
 ) -> Sensitivity:
-    """How the cheapest line for `models` moves. `layout` names another to take the headroom of.
+    """Find how the cheapest line and its cost move with times, margins and prices.
 
-    `cycle_time` and `dead_time` are the staircases' ranges, such as `(1100, 1250)` or
-    `"40%:60%"`. With neither, the cycle time moves by 5% each way.
+    Args:
+        study: The study, as `load_study` returns it.
+        models: The name of a model, or several. By default, all the models of the study.
+        layout: A layout whose headroom is taken in place of the optimal one, and from which
+            retrofits start.
+        parts: Any of `headroom`, `staircase`, `prices`, `tornado`, `shares`, `margins` and
+            `what-if`. By default, all but the last.
+        cycle_time: The range of a staircase over the cycle time, such as `(55, 65)`. With no range
+            at all, it is 5% each way.
+        dead_time: The range of a staircase over the dead time, such as `"40%:60%"`.
+        swing: The share by which the tornado moves each parameter.
+        time_limit: The most seconds for each solve, or None for no limit.
+        total_time: The most seconds for the whole call, or None for no limit.
+        workers: The number of processes that solve side by side.
+        progress: Whether to show progress on stderr.
+
+    Returns:
+        A `Sensitivity`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter")
+        >>> moves = rald.sensitivity(study, "Hatchback", parts="margins")
+        >>> [point.new.cost for point in moves.margins]
+        [1160.0, 1300.0, 1300.0, 1360.0]
     """
     request, wanted = Request(study, chosen_models(study, models)), _parts(parts or PARTS)
     spans = _ranges(request, {"cycle_time": cycle_time, "dead_time": dead_time})

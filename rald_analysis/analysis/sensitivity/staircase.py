@@ -22,10 +22,19 @@ _STRETCHES = 4  # Fixed, so that the answer does not depend on the number of wor
 
 
 class Step(Record):
-    """From `start` to `end`, the cheapest line costs `cost`.
+    """A range of a time over which the cheapest line costs the same.
 
-    A step includes its harder end: the shorter cycle time, or the larger dead time. If it is not
-    `exact`, time ran out and that end may lie a little further.
+    It includes its harder end: the shorter cycle time, or the larger dead time.
+
+    Attributes:
+        start: The low end.
+        end: The high end.
+        status: That of its design.
+        cost: What the line costs.
+        bound: A cost that no line is under.
+        counts: The numbers of robots, stations, doubled stations and tracks.
+        layout: The line.
+        exact: Whether the harder end is proven. If not, it may lie a little further.
     """
 
     start: float
@@ -39,7 +48,13 @@ class Step(Record):
 
 
 class Staircase(Record):
-    """While one time moves, the others stay as they are. `steps` run from low to high."""
+    """The cheapest line's cost while one time moves, and the others stay.
+
+    Attributes:
+        parameter: `cycle_time` or `dead_time`.
+        current: Its value today.
+        steps: The steps, from low to high.
+    """
 
     parameter: Parameter
     current: float
@@ -124,10 +139,10 @@ def _reach(
 
 
 def _finest_change(request: Request) -> Fraction:
-    """No two settings at which some line just fits are closer than this.
+    """Return a distance that any two settings keep at which some line just fits.
 
-    A line just fits where some load, shared by 1 to `max_robots_per_cell` robots, equals one or
-    two cycles less the handling. All such settings are multiples of this number. Steps that are
+    A line just fits where some load, shared by 1 to `max_robots_per_cell` robots, equals one or two
+    cycles less the handling. All such settings are multiples of this number. Steps that are
     narrower than one part in 10^12 of the cycle time are not told apart.
     """
     study = request.study

@@ -18,6 +18,16 @@ from rald_analysis.solving import Request, Status
 
 
 class Swing(Record):
+    """The cheapest line when one parameter has moved one way.
+
+    Attributes:
+        value: The parameter's new value.
+        status: That of the design.
+        cost: What the line costs.
+        change: That cost less today's.
+        gap: The share of the cost that is not proven to be needed.
+    """
+
     value: float
     status: Status
     cost: float | None = None
@@ -31,6 +41,16 @@ class Swing(Record):
 
 
 class TornadoBar(Record):
+    """What one parameter does to the cost.
+
+    Attributes:
+        key: Its key in the study.
+        parameter: Its name in words.
+        value: Its value today.
+        lower: The line at a lower value.
+        higher: The line at a higher one.
+    """
+
     key: str
     parameter: str
     value: float

@@ -30,7 +30,15 @@ _SHARES = {"verdict": 0.2, "retrofit": 0.7}
 
 
 class Quote(Record):
-    """The cheapest new line or retrofit at one point."""
+    """The cheapest new line or retrofit at one point.
+
+    Attributes:
+        status: That of the design.
+        cost: What it costs.
+        bound: A cost that none is under.
+        counts: The numbers of robots, stations, doubled stations and tracks.
+        layout: The line.
+    """
 
     status: Status
     cost: float | None = None
@@ -40,9 +48,18 @@ class Quote(Record):
 
 
 class WhatIfPoint(Record):
-    """`demand` is a factor on today's. `keeps_up` is the verdict on today's chosen line.
+    """The decision at one demand, dead time and margin.
 
-    `action` and `cost` are those of the cheaper quote. `status` is `optimal` if that is proven.
+    Attributes:
+        demand: The factor on today's demand.
+        dead_time: The dead time.
+        margin: The share by which all tasks are longer.
+        keeps_up: Whether today's chosen line still works here.
+        action: The cheaper way: `keep`, `retrofit` or `new`.
+        status: `optimal` if it is proven that no way is cheaper.
+        cost: What that way costs.
+        new: The cheapest new line.
+        retrofit: The cheapest retrofit, if a line stands.
     """
 
     demand: float

@@ -72,7 +72,7 @@ class Cells:
             if self._held:
                 new = check_held(knowing, study, request.models, self._held)
             else:
-                new = as_cell(knowing.memory.improved(request, as_outcome(study, own)))
+                new = as_cell(knowing.memory.improve(request, as_outcome(study, own)))
             new = new._replace(seconds=own.seconds, time_limit=own.time_limit, pace=own.pace)
             if new.design != own.design and not self._held:
                 measuring = Run(Budget(_SECONDS_FOR_A_PACE), memory=knowing.memory.copy())
@@ -81,7 +81,10 @@ class Cells:
         self._share_paces()
 
     def _share_paces(self) -> None:
-        """A layout is never slower where none of its times is longer."""
+        """Give each cell the quickest pace of its layout in any cell that is no easier.
+
+        A layout is never slower where none of its times is longer.
+        """
         paces = {}
         for index, answer in self.answers.items():
             if not math.isnan(answer.pace) and (request := self._request(index)):

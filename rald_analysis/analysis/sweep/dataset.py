@@ -172,7 +172,18 @@ def _faults(base: Study, setting: Setting, answer: CellResult, *, held: bool) ->
 
 
 def sweep_design(dataset: xr.Dataset, /, **where: Any) -> Solution:
-    """The whole design of one cell: `sweep_design(dataset, model="Model 3", dead_time=40)`."""
+    """Return the whole design of one cell of a sweep, as a `Solution`.
+
+    Args:
+        dataset: The sweep.
+        **where: A value for each of its dimensions.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> grid = rald.sweep(rald.load_study("starter"), "Hatchback", dead_time=[10, 20])
+        >>> rald.sweep_design(grid, model="Hatchback", dead_time=20).status
+        'optimal'
+    """
     cell = dataset.sel(where).squeeze()
     if cell.sizes:
         fix = f"also give {' and '.join(map(str, cell.sizes))}."
@@ -191,7 +202,7 @@ def sweep_design(dataset: xr.Dataset, /, **where: Any) -> Solution:
 
 
 def sweep_document(dataset: xr.Dataset) -> dict[str, Any]:
-    """What `sweep --json` prints: the axes, and a record for each cell."""
+    """Return what `sweep --json` prints: the axes, and a record for each cell."""
     dims = [str(dim) for dim in dataset["cost"].dims]
     of_the_mix = [name for name in ("pace", "output") if name in dataset]
     frame = dataset[

@@ -45,7 +45,7 @@ class Setting(NamedTuple):
         return Setting(tuple(models), scenario, tuple(map(tuple, changes)), ratio)
 
     def study(self, base: Study) -> Study | None:
-        """None if dead time leaves one of the models no time to work."""
+        """Return the cell's study, or None if dead time leaves one of its models no time."""
         study: Study | None = base.with_scenario(self.scenario)
         if study and self.changes:
             study = changed_for(study, dict(self.changes), self.models)
@@ -135,7 +135,7 @@ class Grid:
         _require_size(math.prod(self.shape))
         self._require_independent_axes()
         self._unchanged = {
-            (scenario, axis.name): self._checked(study.with_scenario(scenario), axis)
+            (scenario, axis.name): self._check_axis(study.with_scenario(scenario), axis)
             for scenario in self._scenarios
             for axis in self.axes
             if axis.values
@@ -166,7 +166,7 @@ class Grid:
     def _keyed_axes(self) -> list[Axis]:
         return [axis for axis in self.axes if axis.values and axis.name != "cost_ratio"]
 
-    def _checked(self, study: Study, axis: Axis) -> Span | None:
+    def _check_axis(self, study: Study, axis: Axis) -> Span | None:
         """Refuse a bad axis at once. Returns its value that changes nothing, if it has one."""
         if axis.name == "cost_ratio":
             study.with_cost_ratio(min(span.amount for span in axis.values))
@@ -186,7 +186,7 @@ class Grid:
         return unchanged
 
     def _require_independent_axes(self) -> None:
-        """Where two axes set the same figure, a cell could not have both of its labels."""
+        """Refuse two axes that set the same figure, since a cell could not have both labels."""
         study = self.study.with_scenario(self._scenarios[0])
         for one, other in itertools.combinations(self._keyed_axes, 2):
             if overlap(study, one.key, other.key):

@@ -60,11 +60,38 @@ def sweep(
     client: Client | str | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """The cheapest line in every cell of a grid; with `layout`, where that layout works.
+    """Find the cheapest line in every cell of a grid of times, prices and scenarios.
 
-    Values are lists, or text such as `"0%:70%:10%"`. With no numbers to vary, it is the paper's
-    grid. With `out`, cells are saved as they arrive, and a second call solves only what is missing.
-    It runs in this process, unless given `workers` (local dask processes) or a dask `client`.
+    The values of an axis are a list, or text such as `"0%:70%:10%"`. With no numbers to vary, it is
+    the paper's grid.
+
+    Args:
+        study: The study, as `load_study` returns it.
+        models: The models, each of which gets its own lines. `"Mixed"` is one line for all. By
+            default, each of these.
+        dead_time: The dead times, all as times or all in percent of the cycle time.
+        cost_ratio: The ratios of the price of a robot to that of its tool.
+        cycle_time: The cycle times.
+        scenarios: The names of scenarios; `"base"` is the study itself.
+        vary: Values for any other numbers of the study, by their keys.
+        layout: A layout to hold. Nothing is designed then, and each cell says whether it works.
+        out: A netCDF file. Cells are saved as they arrive, and a second call solves only the
+            missing ones.
+        overwrite: Whether to discard what that file holds.
+        time_limit: The most seconds for each solve, or None for no limit.
+        total_time: The most seconds for the whole call, or None for no limit.
+        workers: The number of local dask workers. By default, all runs in this process.
+        client: A dask client, or the address of a scheduler, to run on.
+        progress: Whether to show progress on stderr.
+
+    Returns:
+        An `xarray.Dataset` with a dimension for each axis.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter")
+        >>> rald.sweep(study, "Hatchback", dead_time=[10, 20])["cost"].values.tolist()
+        [[1090.0, 1300.0]]
     """
     budget = Budget.of(time_limit, total_time)
     held = given_layout(study, layout)[1] if layout is not None else ()

@@ -36,7 +36,7 @@ _SPARE = "spare"
 
 
 def read_sweep(path: Path) -> tuple[xr.Dataset, dict[str, CellResult]]:
-    """A sweep file's grid, and all its cells, with those of earlier grids."""
+    """Return a sweep file's grid, and all its cells, with those of earlier grids."""
     try:
         with contextlib.ExitStack() as stack:
             groups = xr.open_groups(path, engine="h5netcdf", decode_timedelta=False)
@@ -63,7 +63,7 @@ def read_sweep(path: Path) -> tuple[xr.Dataset, dict[str, CellResult]]:
 def _keep_trusted(
     answers: Mapping[str, CellResult], identity: Mapping[str, Any]
 ) -> dict[str, CellResult]:
-    """Proofs that an earlier release could have got wrong are dropped, and so made again."""
+    """Drop the proofs that an earlier release could have got wrong, so that they are made again."""
     if identity["version"] == SECOND_RELEASE:  # Its pace of a mix could be too slow or too quick.
         return {key: answer for key, answer in answers.items() if math.isnan(answer.pace)}
     if identity["version"] != FIRST_RELEASE:
@@ -86,14 +86,17 @@ def _keep_trusted(
 
 
 def _as_letters(dataset: xr.Dataset) -> dict[Hashable, dict[str, object]]:
-    """Text as arrays of letters. xarray remembers the width of any other, and cuts longer names
-    to it when a loaded dataset is extended and saved."""
+    """Store text as arrays of letters.
+
+    xarray remembers the width of any other, and cuts longer names to it when a loaded dataset is
+    extended and saved.
+    """
     texts = (name for name, variable in dataset.variables.items() if variable.dtype.kind in "OUT")
     return {name: {"dtype": "S1", "zlib": True} for name in texts}
 
 
 def _as_netcdf(dataset: xr.Dataset, spare: list[tuple[str, CellResult]]) -> bytes:
-    """In memory: HDF5 crashes the process if a disk fills up under it."""
+    """Make the file in memory, since HDF5 crashes the process if a disk fills up under it."""
     image = io.BytesIO()
     # With a default dask client about, xarray would ask its scheduler for a lock.
     with dask.config.set(scheduler="synchronous"):
@@ -107,7 +110,10 @@ def _as_netcdf(dataset: xr.Dataset, spare: list[tuple[str, CellResult]]) -> byte
 
 
 def _continues(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
-    """Names and notes may change, and scenarios may be added."""
+    """Tell whether a new sweep may reuse the cells of an old one.
+
+    Names and notes may change, and scenarios may be added.
+    """
     before, now = (Study.from_dict(json.loads(attrs["study"])) for attrs in (old, new))
     # A cell that sets a demand depends on the time unit, even where the study itself does not.
     units = {UNITS_IN_AN_HOUR.get(study.time_unit.casefold()) for study in (before, now)}

@@ -30,7 +30,7 @@ def read_workbook(data: bytes, file: str) -> list[Sheet]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions it skips.
             sheets = list(
-                xls_sheets(data, file) if data.startswith(_OLD_EXCEL) else _zipped(data, file)
+                xls_sheets(data, file) if data.startswith(_OLD_EXCEL) else _zip_files(data, file)
             )
     except InputError:
         raise
@@ -43,7 +43,7 @@ def read_workbook(data: bytes, file: str) -> list[Sheet]:
     return sheets
 
 
-def _zipped(data: bytes, file: str) -> Iterator[Sheet]:
+def _zip_files(data: bytes, file: str) -> Iterator[Sheet]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
             cause = f"unpacked, it is past the limit of {limits.UNPACKED_BYTES / 1e6:g} MB."

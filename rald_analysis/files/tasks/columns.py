@@ -84,7 +84,7 @@ class ColumnFinder:
             self._test_loose_headers(task.names)
             self._account_for_the_rest(task.names)
             self._require_one_of_each()
-        return self._collected()
+        return self._collect()
 
     def _having(self, *whats: str) -> list[Column]:
         return [c for c in self._columns if c.meaning and c.meaning.what in whats]
@@ -139,7 +139,10 @@ class ColumnFinder:
             column.settled = True
 
     def _task_column(self) -> Column | None:
-        """Of "No." and "Task", the one that other columns refer to. The other may describe it."""
+        """Choose between "No." and "Task": the one that other columns refer to names the tasks.
+
+        The other may describe it.
+        """
         named = [c for c in self._having("task") if content.filled(c.cells)] or self._having("task")
         candidates = [c for c in named if c.mapped] or named or self._open()[:3]
         if not candidates:
@@ -244,7 +247,10 @@ class ColumnFinder:
         return (joins and (headed or repeats)) or (headed and self._asks)
 
     def _test_model_names(self, what: str) -> None:
-        """ "Sedan time" and "Van time" are models, but "Weld time" and "Clamp time" are not."""
+        """Check that the words before a measure really name models.
+
+        "Sedan time" and "Van time" are models, but "Weld time" and "Clamp time" are not.
+        """
         loose = [(c, c.meaning) for c in self._having(what) if c.meaning and not c.meaning.exact]
         others = self._having(*(set(MEASURES) - {what}))
         known = [*self._context.models, *(c.meaning.model for c in others if c.meaning)]
@@ -302,7 +308,10 @@ class ColumnFinder:
             self._ignore(column)
 
     def _doubt_past_header(self, column: Column, *options: str) -> None:
-        """An unquoted `1,2` or `4,5` in a comma-separated file pushes cells past the header."""
+        """Question a column that has cells but lies past the header.
+
+        An unquoted `1,2` or `4,5` in a comma-separated file pushes cells past the header.
+        """
         row = next(row for row in self._header.rows if content.filled([at(row, column.index)]))
         cause = "this row has more cells than the header"
         if delimiter := self._reader.sheet.delimiter:
@@ -317,7 +326,10 @@ class ColumnFinder:
         return names_a_model(without_unit(column.header), self._context.models)
 
     def _misspelt(self, column: Column) -> str:
-        """A misspelt column must not pass as an extra one: its content would be lost."""
+        """Catch a header that is nearly a known one.
+
+        A misspelt column must not pass as an extra one: its content would be lost.
+        """
         text = folded(column.header)
         last = text.rpartition(" ")[2]
         if last in MEASURES or text == "station" or self._is_a_models(column):
@@ -327,7 +339,10 @@ class ColumnFinder:
         return next(iter(close or difflib.get_close_matches(text, missing, 1, 0.8)), "")
 
     def _account_for_figures(self, columns: list[Column]) -> None:
-        """While copies or durations are missing, any column of numbers could be them."""
+        """Ask about the columns of numbers that have no known meaning.
+
+        While copies or durations are missing, any column of numbers could be them.
+        """
         has = {what: bool(self._having(what)) for what in MEASURES}
         if all(has.values()):
             return
@@ -353,7 +368,10 @@ class ColumnFinder:
             self._doubt(column, cause, *options, obvious=obvious)
 
     def _guess_the_model(self, tasks: list[str]) -> None:
-        """Where tasks repeat, a column that tells their rows apart names models."""
+        """Look for a column that names the models.
+
+        Where tasks repeat, a column that tells their rows apart names models.
+        """
         named = [row for row, name in enumerate(tasks) if name]
         if self._having("model") or len({tasks[row] for row in named}) > len(named) - 2:
             return
@@ -392,7 +410,7 @@ class ColumnFinder:
                     column, cause, IGNORE, column.meaning.header if column.meaning else what
                 )
 
-    def _collected(self) -> Columns:
+    def _collect(self) -> Columns:
         found = Columns()
         for column in self._columns:
             if (meaning := column.meaning) is None:

@@ -21,7 +21,7 @@ _FIGURE = re.compile(r"([+-]?[0-9.,' /]*[0-9](?:[eE][+-]?[0-9]+)?)\s*([^\W\d]*)\
 
 
 def clock_seconds(cell: Cell) -> Fraction | None:
-    """The seconds of `m:ss` or `h:mm:ss`."""
+    """Return the seconds of `m:ss` or `h:mm:ss`."""
     if not (
         found := _CLOCK.fullmatch(
             cell.clock if isinstance(cell, Unusable) else plain_digits(label(cell))
@@ -32,7 +32,7 @@ def clock_seconds(cell: Cell) -> Fraction | None:
 
 
 def figure_and_unit(cell: Cell) -> tuple[Cell, str]:
-    """`30 s` in two parts. Any other cell stays whole."""
+    """Split a cell such as `30 s` into its figure and its unit. Any other cell stays whole."""
     found = (
         _FIGURE.fullmatch(plain_digits(cell))
         if isinstance(cell, str) and not cell.isdigit()
@@ -53,7 +53,10 @@ def filled(cells: Iterable[Cell]) -> list[Cell]:
 
 
 def holds_figures(cells: Iterable[Cell]) -> bool:
-    """Most of them, since summary rows and slips must not hide a column of numbers."""
+    """Tell whether a column holds numbers.
+
+    Most of them, since summary rows and slips must not hide a column of numbers.
+    """
     values = [cell for cell in filled(cells) if is_figure(cell) or not says_nothing(cell)]
     figures = sum(is_figure(cell) or isinstance(cell, Unusable) for cell in values)
     return bool(values) and 2 * figures >= len(values)
@@ -82,11 +85,14 @@ class TaskNames:
         for name in self.known:
             self._by_fold[folded(name)] = None if folded(name) in self._by_fold else name
 
-    def _resolved(self, names: Iterable[str]) -> list[str]:
+    def _resolve(self, names: Iterable[str]) -> list[str]:
         return [n if n in self.known else self._by_fold.get(folded(n)) or n for n in names]
 
     def listed_in(self, cell: Cell) -> list[str]:
-        """Names that are unknown stay in the list, for the study's rules to refuse."""
+        """Return the tasks that a cell lists.
+
+        Names that are unknown stay in the list, for the study's rules to refuse.
+        """
         written = text(cell)
         if not {written, whole_form(written)} & self.known:
             if written in BLANKS or says_nothing(cell):
@@ -103,7 +109,7 @@ class TaskNames:
         # Lists as people write them: [1, 2], "A and B", a+b.
         plainer = words.AND.sub(";", written.strip("[]{}()").replace("'", ""))
         for attempt in (names, re.split(r"\s*[;,]\s*", plainer), names_in(plainer, self.known)):
-            if self.known.issuperset(found := self._resolved(attempt)):
+            if self.known.issuperset(found := self._resolve(attempt)):
                 return found
         return names
 
@@ -152,7 +158,10 @@ class Links(NamedTuple):
 
 
 def names_other_tasks(cells: Sequence[Cell], own_names: Sequence[str]) -> bool:
-    """Where tasks are numbers, so are counts and stations. But those leave no cell empty."""
+    """Tell whether a column's cells name other tasks.
+
+    Where tasks are numbers, so are counts and stations. But those leave no cell empty.
+    """
     links = Links.of(cells, own_names)
     others = [pair for pair in links.pairs if pair[0] != pair[1]]
     if not others or links.unreadable > len(others):

@@ -61,7 +61,10 @@ class Durations:
                 )
 
     def _note_short_clocks(self, column: Column) -> None:
-        """Excel stores a typed 1:30 as an hour and a half. It counts as m:ss, or is asked about."""
+        """Deal with times that look like hours and minutes.
+
+        Excel stores a typed 1:30 as an hour and a half. It counts as m:ss, or is asked about.
+        """
         clocks = [c.clock for c in column.cells if isinstance(c, Unusable) and c.clock]
         short = next((clock for clock in clocks if clock.count(":") == 1), "")
         if not short or self._true_times or (meaning := column.meaning) is None:

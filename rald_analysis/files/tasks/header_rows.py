@@ -33,7 +33,7 @@ def meanings_in(row: Sequence[Cell], directions: Directions) -> list[str]:
 
 
 def header_score(row: Sequence[Cell], directions: Directions) -> int:
-    """How many different things a row names, as a task table's header would."""
+    """Return how many different things a row names, as a task table's header would."""
     if len(set(filled(row))) < 2:
         return 0
     whats = set(meanings_in(row, directions)) - {""}
@@ -43,7 +43,7 @@ def header_score(row: Sequence[Cell], directions: Directions) -> int:
 
 
 def _by_shape(rows: Sequence[Row]) -> int | None:
-    """The last row of text above rows with figures, if it is about as wide as they are."""
+    """Return the last row of text above rows with figures, if it is about as wide as they are."""
     top = rows[:HEADER_ROWS]
     widths = sorted(len(set(filled(cells))) for _, cells in top)
     usual = max(widths[len(widths) // 2], 2)
@@ -68,11 +68,11 @@ def find_header(sheet: Sheet, directions: Directions) -> Header:
     whats = meanings_in(rows[index][1], directions)
     if index and _is_lower_half(rows[index - 1], rows[index], whats, directions):
         return Header(
-            _joined(rows[index - 1], rows[index]), rows[index], rows[index + 1 :], rows[index - 1]
+            _join(rows[index - 1], rows[index]), rows[index], rows[index + 1 :], rows[index - 1]
         )
     if index + 1 < len(rows) and _is_upper_half(rows[index], rows[index + 1], whats):
         return Header(
-            _joined(*rows[index : index + 2]), rows[index + 1], rows[index + 2 :], rows[index]
+            _join(*rows[index : index + 2]), rows[index + 1], rows[index + 2 :], rows[index]
         )
     return Header([label(cell) for cell in rows[index][1]], rows[index], rows[index + 1 :])
 
@@ -86,7 +86,7 @@ def _is_lower_half(above: Row, row: Row, whats: list[str], directions: Direction
 
 
 def _is_upper_half(row: Row, below: Row, whats: list[str]) -> bool:
-    """The row below names no task, and holds measures, units or the models of a measure."""
+    """Tell whether the row below holds no task, but measures, units or models."""
     first = whats.index("task") if "task" in whats else 0
     if at(below, first) not in ("", at(row, first)) or any(map(is_figure, filled(below[1]))):
         return False
@@ -101,7 +101,7 @@ def _is_measure(text: str) -> bool:
     return bool(meaning and meaning.what in MEASURES and not meaning.model)
 
 
-def _joined(above: Row, row: Row) -> list[str]:
+def _join(above: Row, row: Row) -> list[str]:
     width = max(len(row[1]), len(above[1]))
     upper, lower = ([label(at(each, column)) for column in range(width)] for each in (above, row))
     names, spanning = [], ""

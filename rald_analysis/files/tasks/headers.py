@@ -40,7 +40,10 @@ def tokens(text: str) -> list[str]:
 
 
 def seconds_in(unit: str) -> Fraction | None:
-    """`min`, `in sec.` and `s/spot` are known. `0.1 min` is not: a factor is never guessed."""
+    """Return the seconds in a unit of time, if it is known.
+
+    `min`, `in sec.` and `s/spot` are known. `0.1 min` is not: a factor is never guessed.
+    """
     if re.fullmatch(r"(1/100|0[.,]01) ?min\.?", text := folded(unit)):
         return words.SECONDS_IN["cmin"]
     first = next((token for token in tokens(text) if token not in ("in", "en", "em")), "")
@@ -48,7 +51,7 @@ def seconds_in(unit: str) -> Fraction | None:
 
 
 def split_unit(header: str) -> tuple[str, str]:
-    """The header without its unit, and that unit, known or not."""
+    """Return the header without its unit, and that unit, known or not."""
     brackets = list(_BRACKETS.finditer(header))
     known = [found for found in brackets if seconds_in(found[1])]
     for found in known or [found for found in brackets if found.end() == len(header)]:
@@ -74,7 +77,7 @@ def names_a_model(text: str, models: Sequence[str]) -> bool:
 
 
 def exact_meaning(header: str, models: Sequence[str], tools: Sequence[str]) -> Meaning | None:
-    """The headers that the manual lists."""
+    """Return the headers that the manual lists."""
     for model in sorted(models, key=len, reverse=True):  # Declared names may hold any words.
         if header.startswith(f"{model} "):
             own = [Meaning(what, model) for what in (*MEASURES, "predecessors")]
@@ -101,12 +104,15 @@ def exact_meaning(header: str, models: Sequence[str], tools: Sequence[str]) -> M
 
 
 def _is_filler(text: str) -> bool:
-    """As in "Task duration". A model may well be called "T" or "Standard", though."""
+    """Tell whether a word of a header adds nothing, as "Task" in "Task duration".
+
+    A model may well be called "T" or "Standard", though.
+    """
     return folded(text) in words.TASK
 
 
 def loose_meaning(header: str, models: Sequence[str]) -> Meaning | None:
-    """The headers that people write."""
+    """Return the headers that people write."""
     bare, unit = split_unit(header)
     parts = tokens(bare)
     text = folded(" ".join(parts))

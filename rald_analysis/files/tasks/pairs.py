@@ -26,7 +26,7 @@ def _lists_tasks(names: TaskNames, row: Row, column: int) -> bool:
 
 
 def pair_columns(sheet: Sheet, names: TaskNames) -> list[int]:
-    """The columns that are mostly tasks."""
+    """Return the columns that are mostly tasks."""
     rows = sheet.rows[:500]
     shares = {}
     for column in range(min(max((len(cells) for _, cells in rows), default=0), 12)):
@@ -39,7 +39,7 @@ def pair_columns(sheet: Sheet, names: TaskNames) -> list[int]:
 
 
 def _side(header: str) -> int:
-    """1 for a column of earlier tasks, -1 for one of later tasks, 0 if its header does not say."""
+    """Return 1 for a header of earlier tasks, -1 for one of later tasks, and otherwise 0."""
     first, meaning = (folded(header).split() or [""])[0], meaning_of(header)
     what = meaning.what if meaning else ""
     return (first in _EARLIER or what == "predecessors") - (first in _LATER or what == "successors")

@@ -21,12 +21,12 @@ _TOTAL = "this looks like a totals row."
 
 
 def _is_code(name: str) -> bool:
-    """Such as 12, B or OP10."""
+    """Tell whether a name is a short code, such as 12, B or OP10."""
     return (len(name) < 3 and name.isascii()) or (len(name) < 9 and bool(re.search("[0-9]", name)))
 
 
 def _is_summary(name: str) -> bool:
-    """All its words are those of a summary: "Total time (s)", but not "Total check"."""
+    """Tell whether all the words are those of a summary: "Total time (s)", not "Total check"."""
     bare = folded(split_unit(name.rstrip(":= "))[0])
     beside = (
         words.SUMMARY.search(word) or words.TIME.search(word) or word in words.BESIDE_SUMMARY
@@ -69,7 +69,7 @@ class RowFinder:
         }
 
     def _linked_rows(self) -> Iterator[int]:
-        """A row that names another task, or that another names, is a task."""
+        """Yield the rows that name another task, or that another names. They are surely tasks."""
         names = [self._names[number] for number, _ in self._rows]
         for _, column in self._columns.links:
             for pair in content.Links.of([at(row, column) for row in self._rows], names).pairs:
@@ -102,7 +102,7 @@ class RowFinder:
         return any(content.is_figure(at(row, column)) for column in self._columns.numeric)
 
     def _judge(self, name: str, row: Row, above: list[tuple[str, Row]], *, closed: bool) -> str:
-        """ "task", "ignore", or what is doubtful about the row."""
+        """Return "task", "ignore", or what is doubtful about the row."""
         if row[0] in self._linked:
             return "task"
         texts = {label(cell) for cell in content.filled(row[1])}
@@ -142,7 +142,7 @@ class RowFinder:
     def _judge_by_place(
         self, name: str, row: Row, above: list[tuple[str, Row]], *, closed: bool
     ) -> str:
-        """For a row with a wordy name and no links, which may be a summary in any language."""
+        """Judge a row with a wordy name and no links, which may be a summary in any language."""
         if len(above) < 2 or any(name == other for other, _ in above):
             return "task"
         stands_out = all(_is_code(other) for other, _ in above)

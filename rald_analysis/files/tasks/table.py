@@ -77,7 +77,7 @@ class TaskTable(TableReader):
         self._add_all(named)
 
     def _share_plain_measures(self, row: Row) -> None:
-        """One column of durations can serve the copies of each model, and the other way round."""
+        """Let one column of durations serve the copies of each model, or the other way round."""
         measures = self.columns.measures
         if len(measures) > 1 and (plain := measures.pop(_ALL_MODELS, None)):
             for own in measures.values():
@@ -186,7 +186,7 @@ class TaskTable(TableReader):
         self.names = content.TaskNames(self.tasks)
 
     def _add(self, name: str, row: Row) -> str | None:
-        """Returns the row's model in a long table, "" in a wide one, and None for a bad row."""
+        """Add a row. Return its model in a long table, "" in a wide one, and None if it is bad."""
         fields, model = self.columns.fields, _ALL_MODELS
         if "model" in fields:
             if not (model := self.read(text, row, fields["model"], "")):
@@ -237,7 +237,10 @@ class TaskTable(TableReader):
         return self.read(self.names.listed_in, row, column, [])
 
     def _add_predecessors(self, name: str, row: Row, model: str, *, continued: bool) -> None:
-        """A row that leaves even the kind to an earlier row leaves its predecessors to it too."""
+        """Note a row's predecessors.
+
+        A row that leaves even the kind to an earlier row leaves its predecessors to it too.
+        """
         by_model = self._after[name]
         by_model[model] = []
         for link, column in self.columns.links:
@@ -258,7 +261,10 @@ class TaskTable(TableReader):
                     self.fault(f"unknown successor {quoted(later)}.", fix, row, column)
 
     def _set_predecessors(self, name: str, by_model: dict[str, list[str]]) -> None:
-        """What all its rows agree on belongs to the task, and the rest to each model."""
+        """Store a task's predecessors.
+
+        What all its rows agree on belongs to the task, and the rest to each model.
+        """
         task, shared = self.tasks[name], by_model.get(_ALL_MODELS)
         if shared is None:
             first, *others = by_model.values()

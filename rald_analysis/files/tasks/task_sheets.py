@@ -70,7 +70,10 @@ def _likeliest(sheets: Sequence[Sheet], findings: Findings) -> list[Sheet]:
 
 
 def _ask_about(sheets: Sequence[Sheet], findings: Findings) -> None:
-    """Sheets with the same tasks are models, unless their names sound like versions of a table."""
+    """Ask what several sheets of tasks are.
+
+    Sheets with the same tasks are models, unless their names sound like versions of a table.
+    """
 
     def tasks(sheet: Sheet) -> set[str]:
         header = find_header(sheet, findings.directions)

@@ -16,7 +16,10 @@ def _words(text: str) -> frozenset[str]:
 
 
 def _stems(text: str) -> re.Pattern[str]:
-    """Found anywhere in a header. A _ stands for a space, and a ! for the edge of a word."""
+    """Make a pattern of words that may stand anywhere in a header.
+
+    A _ stands for a space, and a ! for the edge of a word.
+    """
     stems = (re.escape(folded(stem)).replace("!", r"\b") for stem in text.split())
     return re.compile("|".join(stems))
 

@@ -11,7 +11,7 @@ _OPTIONAL = ("description", "incompatible", "together", "single_station", "stati
 
 
 def task_rows(study: Study) -> list[list[object]]:
-    """The wide table that reads back as the study's tasks."""
+    """Return the wide table that reads back as the study's tasks."""
     tasks = study.tasks.values()
     optional = [field for field in _OPTIONAL if any(getattr(task, field) for task in tasks)]
     columns: dict[str, list[object]] = {

@@ -60,43 +60,112 @@ def _line(result: Result, name: str | None) -> NamedLine:
 
 
 def matrix(result: CrossFeasibility | Comparison) -> alt.LayerChart:
-    """Which layout builds which model."""
+    """Draw which layout builds which model.
+
+    Args:
+        result: A result of `crossfeasibility` or `compare`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> lines = rald.compare(rald.load_study("starter"), "Hatchback")
+        >>> rald.charts.matrix(lines).save("chart.json")
+    """
     return money.matrix(result.rows)
 
 
 def layouts(result: Result) -> alt.LayerChart:
-    """The result's lines from above. A retrofit's additions stand out."""
+    """Draw a result's lines from above. What a retrofit adds stands out.
+
+    Args:
+        result: Any result that holds layouts.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> line = rald.solve(rald.load_study("starter"), "Hatchback")
+        >>> rald.charts.layouts(line).save("chart.json")
+    """
     return drawing.draw(result.study, _some(view_of(result).lines, "layout"))
 
 
 def station_loads(
     result: Result, model: str | None = None, layout: str | None = None
 ) -> alt.LayerChart:
-    """The Yamazumi chart of a model on a layout; by default the first, on the best layout."""
+    """Draw each robot's load against its time, as a Yamazumi chart.
+
+    Args:
+        result: Any result that holds layouts.
+        model: The model. By default, the first.
+        layout: The name of the layout. By default, the best.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> line = rald.solve(rald.load_study("starter"), "Hatchback")
+        >>> rald.charts.station_loads(line).save("chart.json")
+    """
     line = _line(result, layout)
     name = _named({name: name for name in line.loads}, model, "plan")
     return loads.yamazumi(result.study, line.layout, {name: line.loads[name]})
 
 
 def timeline(result: Result, model: str | None = None, layout: str | None = None) -> alt.LayerChart:
-    """The Gantt chart of a model on a layout; by default the first, on the best layout."""
+    """Draw which robot does what and when, as a Gantt chart.
+
+    Args:
+        result: Any result that holds layouts.
+        model: The model. By default, the first.
+        layout: The name of the layout. By default, the best.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> line = rald.solve(rald.load_study("starter"), "Hatchback")
+        >>> rald.charts.timeline(line).save("chart.json")
+    """
     line = _line(result, layout)
     name = _named({name: name for name in line.loads}, model, "plan")
     return gantt(result.study, line.layout, {name: line.loads[name]})
 
 
 def cost_breakdown(result: Result, layout: str | None = None) -> alt.LayerChart:
-    """What a layout's cost is made of."""
+    """Draw what a layout's cost is made of.
+
+    Args:
+        result: Any result that holds layouts.
+        layout: The name of the layout. By default, the best.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> line = rald.solve(rald.load_study("starter"), "Hatchback")
+        >>> rald.charts.cost_breakdown(line).save("chart.json")
+    """
     return money.breakdown(result.study, _line(result, layout).bill)
 
 
 def cost_comparison(result: Result) -> alt.LayerChart:
-    """The costs of the result's layouts side by side."""
+    """Draw the costs of a result's layouts side by side.
+
+    Args:
+        result: Any result that holds layouts.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> lines = rald.compare(rald.load_study("starter"), "Hatchback")
+        >>> rald.charts.cost_comparison(lines).save("chart.json")
+    """
     return money.comparison(result.study, _some(view_of(result).lines, "layout"))
 
 
 def staircase(result: Sensitivity, parameter: str | None = None) -> alt.LayerChart:
-    """The cheapest line's cost over `"cycle_time"` or `"dead_time"`."""
+    """Draw the cheapest line's cost as one time moves.
+
+    Args:
+        result: A result of `sensitivity`.
+        parameter: `"cycle_time"` or `"dead_time"`. By default, the first that the result has.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> moves = rald.sensitivity(rald.load_study("starter"), "Hatchback", parts="staircase")
+        >>> rald.charts.staircase(moves).save("chart.json")
+    """
     stairs = _named(
         {str(each.parameter): each for each in result.staircases}, parameter, "staircase"
     )
@@ -104,13 +173,31 @@ def staircase(result: Sensitivity, parameter: str | None = None) -> alt.LayerCha
 
 
 def tornado(result: Sensitivity) -> alt.LayerChart:
-    """The change in cost as each parameter moves."""
+    """Draw the change in cost as each parameter moves down and up.
+
+    Args:
+        result: A result of `sensitivity`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> moves = rald.sensitivity(rald.load_study("starter"), "Hatchback", parts="tornado")
+        >>> rald.charts.tornado(moves).save("chart.json")
+    """
     _some(result.tornado, "tornado")
     return sensitivity.tornado(result)
 
 
 def headroom(result: Sensitivity) -> alt.LayerChart:
-    """What the layout absorbs, for each model."""
+    """Draw how far each model's times can worsen before the layout fails.
+
+    Args:
+        result: A result of `sensitivity`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> moves = rald.sensitivity(rald.load_study("starter"), "Hatchback", parts="headroom")
+        >>> rald.charts.headroom(moves).save("chart.json")
+    """
     _some(result.headroom, "headroom")
     return sensitivity.headroom(result)
 
@@ -119,23 +206,53 @@ def _sweep(dataset: xr.Dataset, where: dict[str, Any]) -> SweepCharts:
     return SweepCharts(dataset.sel({dim: [value] for dim, value in where.items()}))
 
 
-def _titled(charts: SweepCharts, chart: alt.LayerChart) -> alt.LayerChart:
+def _add_title(charts: SweepCharts, chart: alt.LayerChart) -> alt.LayerChart:
     titled: alt.LayerChart = chart.properties(title=charts.slices.names[charts.slices.usual])
     return titled
 
 
 def sweep_cost(dataset: xr.Dataset, /, **where: Any) -> alt.LayerChart:
-    """Cost along a sweep's first axis. `where` picks the slice, as in `model="Model 3"`."""
+    """Draw the cost along a sweep's first axis.
+
+    Args:
+        dataset: A result of `sweep`.
+        **where: A value for any further dimension, as in `model="Model 3"`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> grid = rald.sweep(rald.load_study("starter"), "Hatchback", dead_time=[10, 20])
+        >>> rald.charts.sweep_cost(grid).save("chart.json")
+    """
     charts = _sweep(dataset, where)
-    return _titled(charts, charts.cost())
+    return _add_title(charts, charts.cost())
 
 
 def sweep_heatmap(dataset: xr.Dataset, measure: str = "cost", /, **where: Any) -> alt.LayerChart:
-    """A map of cost, robots, stations, doubled or tracks; or of where a held layout works."""
+    """Draw a map of a sweep; for a held layout, of where it works.
+
+    Args:
+        dataset: A result of `sweep`.
+        measure: `cost`, `robots`, `stations`, `doubled` or `tracks`.
+        **where: A value for any further dimension, as in `model="Model 3"`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> grid = rald.sweep(rald.load_study("starter"), "Hatchback", dead_time=[10, 20])
+        >>> rald.charts.sweep_heatmap(grid).save("chart.json")
+    """
     charts = _sweep(dataset, where)
-    return _titled(charts, charts.heatmap(_named({m: m for m in MEASURES}, measure, "measure")))
+    return _add_title(charts, charts.heatmap(_named({m: m for m in MEASURES}, measure, "measure")))
 
 
 def precedence(study: Study) -> alt.LayerChart:
-    """The tasks, each to the right of its predecessors."""
+    """Draw the tasks, each to the right of its predecessors.
+
+    Args:
+        study: The study, as `load_study` returns it.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter")
+        >>> rald.charts.precedence(study).save("chart.json")
+    """
     return graph.precedence(study)

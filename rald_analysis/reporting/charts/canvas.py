@@ -59,7 +59,7 @@ class Canvas:
     def station(
         self, x: float, y: float, station: Station, old: Station | None, *, fresh: bool
     ) -> None:
-        """In a retrofit (`fresh`), whatever `old` lacks is outlined."""
+        """Draw one station. In a retrofit (`fresh`), whatever `old` lacks is outlined."""
         hardware = ("cells", "track", "robots", "buffer")
         if fresh and any(getattr(station, key) != getattr(old, key, None) for key in hardware):
             tall = station.doubled or station.track
@@ -84,7 +84,7 @@ class Canvas:
                 self.tool(x + dx * step, middle + dy * step, tool, 0.78 * step, new=new)
 
     def legend(self, tools: Sequence[str], *, retrofit: bool) -> float:
-        """Returns where it ends."""
+        """Draw the legend, and return where it ends."""
         x, y = 10.0, 12.0
         fixtures = ["Platform", "Transporter", "Track", "Doubled station", *["To buy"] * retrofit]
         for number, name in enumerate([*fixtures, *tools]):

@@ -57,7 +57,10 @@ class _ChartCanvas(Canvas):
 
 
 def draw(study: Study, lines: Sequence[NamedLine]) -> alt.LayerChart:
-    """A long line wraps, and each stretch of stations shows all the lines."""
+    """Draw lines from above.
+
+    A long line wraps, and each stretch of stations shows all the lines.
+    """
     longest = max(len(line.layout) for line in lines)
     stretch = math.ceil(longest / math.ceil(longest / _MOST_IN_A_ROW))
     canvas = _ChartCanvas(list(study.equipment), max(stretch, _FEWEST_IN_A_ROW) * PITCH + 16)

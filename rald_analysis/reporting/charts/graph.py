@@ -16,7 +16,7 @@ _MOST_LABELS = 120
 
 
 def _positions(study: Study) -> dict[str, tuple[int, float]]:
-    """Each task stands right of its predecessors, and near their height."""
+    """Place each task to the right of its predecessors, and near their height."""
     graph = {name: task.predecessors for name, task in study.tasks.items()}
     depth: dict[str, int] = {}
     for name in graphlib.TopologicalSorter(graph).static_order():

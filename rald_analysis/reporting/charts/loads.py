@@ -22,7 +22,7 @@ _HEADROOM = 1.14  # Above the bars, for the mark on the bottleneck.
 
 
 def bottleneck(loads: Sequence[StationLoad], within: Stretch | None) -> StationLoad | None:
-    """The fullest robots; among those that give out first, where that is known."""
+    """Return the fullest robots; among those that give out first, where that is known."""
     busy = [load for load in loads if load.load]
     if within:
         stations = range(within.first_station, within.last_station + 1)
@@ -36,14 +36,16 @@ def yamazumi(
     plans: Mapping[str, Sequence[StationLoad]],
     limits: Mapping[str, Stretch | None] = EMPTY,
 ) -> alt.LayerChart:
-    """A bar for each tool of each station: the time of one of its robots, on average.
+    """Return a bar for each tool of each station: the time of one of its robots, on average.
 
     It shows the model that its `slice` parameter numbers.
     """
     chart = _Yamazumi(study, layout, list(plans))
     for number, (model, loads) in enumerate(plans.items()):
         chart.add(number, model, loads, bottleneck(loads, limits.get(model)))
-    return style.sliced(style.finished(chart.layers(), _HEIGHT, chart.width, fluid=False))
+    return style.add_slice_parameter(
+        style.finished(chart.layers(), _HEIGHT, chart.width, fluid=False)
+    )
 
 
 class _Part(NamedTuple):
@@ -168,7 +170,7 @@ class _Yamazumi:
 
 
 def _label(task: str, width: float, height: float) -> tuple[str, int]:
-    """A task's whole name, across or else upright, and its angle."""
+    """Return a task's whole name, across or else upright, and its angle."""
     across = style.whole_or_nothing(task, int(width / _LETTER)) * (height > _LINE)
     upright = style.whole_or_nothing(task, int(height / _LETTER)) * (
         width > _LINE and len(task) > 2

@@ -62,7 +62,10 @@ def chart(data: Sequence[Datum]) -> alt.Chart:
 def finished(
     layers: Sequence[Any], height: float, width: float = WIDTH, *, fluid: bool = True
 ) -> alt.LayerChart:
-    """A `fluid` chart may be redrawn at a page's width; the others are scaled as a whole."""
+    """Put layers together as a chart in the house style.
+
+    A `fluid` chart may be redrawn at a page's width; the others are scaled as a whole.
+    """
     layered = alt.LayerChart(layer=list(layers), width=width, height=height)
     done: alt.LayerChart = layered.properties(usermeta={"fluid": fluid}).configure(**_CONFIG)
     return done
@@ -89,12 +92,12 @@ def clipped(text: str, cells: int) -> str:
 
 
 def on_dark(colour: str) -> str:
-    """The colour of text on `colour`."""
+    """Return the colour of text on `colour`."""
     return "white" if colour in (BLUE, MUTED) else "black" if colour in (GREEN, RED) else INK
 
 
-def sliced(layered: alt.LayerChart, chosen: int = 0) -> alt.LayerChart:
-    """For a chart whose layers show only the data of its `slice` parameter."""
+def add_slice_parameter(layered: alt.LayerChart, chosen: int = 0) -> alt.LayerChart:
+    """Give a chart the `slice` parameter, by which its layers choose their data."""
     done: alt.LayerChart = layered.add_params(alt.param(name="slice", value=chosen))
     return done
 
@@ -104,5 +107,5 @@ def tool_colour(study: Study, tool: str) -> str:
 
 
 def whole_or_nothing(text: str, cells: int) -> str:
-    """A cut name could pass for another task's. The tooltip has them all."""
+    """Return a name if it fits whole, since a cut one could pass for another task's."""
     return text if cell_len(text) <= cells else ""

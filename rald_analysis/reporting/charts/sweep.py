@@ -40,7 +40,7 @@ class SweepCharts:
         ]
 
     def _doubt(self, status: str, gap: float | None) -> str:
-        """The mark of an unproven cell."""
+        """Return the mark of an unproven cell."""
         if status == "feasible" and not self.held:
             return f"\N{MINUS SIGN}{percent(gap).text}?"
         return "?" if status == "unknown" else ""
@@ -121,7 +121,7 @@ class SweepCharts:
         ]
 
     def heatmap(self, measure: str) -> alt.LayerChart:
-        """For a held layout, any measure shows where it works."""
+        """Draw a map of one measure. For a held layout, any measure shows where it works."""
         slices = self.slices
         columns, rows = slices.dataset.sizes[slices.down], len(slices.columns)
         roomy = columns <= _FEW_COLUMNS and rows <= _FEW_ROWS

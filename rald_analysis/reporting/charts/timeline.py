@@ -20,7 +20,10 @@ _ROW, _WIDTH, _LETTER = 19, 760, 6.2
 def gantt(
     study: Study, layout: Layout, plans: Mapping[str, Sequence[StationLoad]]
 ) -> alt.LayerChart:
-    """A row for each robot of a cell. It shows the model that its `slice` parameter numbers."""
+    """Draw a row for each robot of a cell.
+
+    It shows the model that its `slice` parameter numbers.
+    """
     robots = [(load, robot) for loads in plans.values() for load in loads for robot in load.robots]
     ends = [go.end for _, robot in robots for go in robot.timeline]
     longest = max([*ends, *(robot.available for _, robot in robots)], default=1) or 1
@@ -79,4 +82,6 @@ def gantt(
         .encode(text="label:N", color=alt.Color("ink:N", scale=None), tooltip=tips),
         at(limits, "end").mark_tick(color=style.INK, thickness=1.5, size=_ROW),
     ]
-    return style.sliced(style.finished(layers, _ROW * max(len(rows), 2), _WIDTH, fluid=False))
+    return style.add_slice_parameter(
+        style.finished(layers, _ROW * max(len(rows), 2), _WIDTH, fluid=False)
+    )

@@ -40,7 +40,7 @@ def from_cells(line: MatrixRow | Check) -> NamedLine:
 
 
 def retrofitted(result: CrossFeasibility) -> NamedLine | None:
-    """The line that stands, after one retrofit for all models."""
+    """Return the line that stands, after one retrofit for all models."""
     if (choice := result.choice) and choice.retrofit and choice.retrofit.changes:
         standing = result.row(choice.name).layout
         return from_design(f"{choice.name}, retrofitted", choice.retrofit, standing)

@@ -34,7 +34,7 @@ _KEEPS = {True: "yes", False: "no", None: "not known"}
 
 
 def rate_name(study: Study) -> str:
-    """The words for how many units a line makes, in the study's own terms."""
+    """Return the words for how many units a line makes, in the study's own terms."""
     if study.time_unit.casefold() not in UNITS_IN_AN_HOUR:
         return "% of the demand"
     return "units a shift" if study.line.shift_hours else "units an hour"

@@ -105,7 +105,7 @@ def retrofit_sentence(study: Study, upgrade: Upgrade) -> str:
 
 
 def changes_text(upgrade: Upgrade, most: int = _MOST_CLAUSES) -> str:
-    """A few changes one by one. Many are summed up, and left to the shopping list."""
+    """Name a few changes one by one. Many are summed up, and left to the shopping list."""
     steps = [f"at {c.place or f'station {c.station}'}, {c.action}" for c in upgrade.changes]
     if len(steps) <= most:
         return "; ".join(steps)

@@ -41,7 +41,7 @@ def _price(value: Fraction | None) -> Printed:
 
 
 def preamble(study: Study) -> list[Block]:
-    """What stands above every result."""
+    """Return what stands above every result."""
     blocks: list[Block] = [Paragraph(study.name, "heading")]
     if study.notes:
         blocks.append(Paragraph(" ".join(study.notes), "note"))
@@ -124,7 +124,7 @@ def models_table(study: Study) -> Table:
 
 
 def tasks_table(study: Study) -> Table:
-    """Of a very large study, only the first tasks and models."""
+    """List the tasks; of a very large study, only the first tasks and models."""
     rows: list[list[Value]] = []
     models = list(study.models)[:_MOST_MODELS]
     for name, task in itertools.islice(study.tasks.items(), _MOST_TASKS):

@@ -138,7 +138,7 @@ class Slices:
         return certainty(point.status, point.figures["cost"], point.figures["bound"])
 
     def table(self) -> Table:
-        """Every cell, a row each."""
+        """Return every cell, a row each."""
         names, study = self.names, study_of(self.dataset)
         columns = [
             "Case",
@@ -160,7 +160,7 @@ class Slices:
 
 
 def sweep_blocks(dataset: xr.Dataset) -> Iterator[Block]:
-    """The paper's Tables 3 to 5, for each slice."""
+    """Yield the paper's Tables 3 to 5, for each slice."""
     study, slices, held = study_of(dataset), Slices.of(dataset), holds_layout(dataset)
     yield from preamble(study)
     points, names = slices.points(), slices.names

@@ -75,7 +75,7 @@ def bill_table(study: Study, bill: Sequence[Item], title: str = "Cost breakdown"
 
 
 def station_table(study: Study, title: str, layout: Layout, loads: Sequence[StationLoad]) -> Table:
-    """A row for each robot of a cell."""
+    """Return a row for each robot of a cell."""
     at: dict[int, list[tuple[str, RobotLoad]]] = defaultdict(list)
     for load in loads:
         at[load.station] += [(load.equipment, robot) for robot in load.robots]

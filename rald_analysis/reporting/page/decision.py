@@ -83,7 +83,7 @@ def decide(dossier: Dossier) -> Decision | None:
     if design := dossier.first(Solution) or (moves.design if moves else None):
         if not design.layout:
             return _no_line(design, design.models)
-        serial = isinstance(design, Solution) and design.serial
+        serial = getattr(design, "serial", False)
         line = from_design("Serial line" if serial else "Recommended line", design)
         return _recommend(
             dossier, line, design, design.models, f"Build the {'serial ' * serial}line below"
@@ -183,7 +183,7 @@ def _recommend(
     lead: str,
 ) -> Decision:
     study = dossier.study
-    serial = isinstance(design, Solution) and design.serial
+    serial = getattr(design, "serial", False)
     proof = _certainty(design, line.cost, "serial line" if serial else "line")
     figures = [cost_figure(dossier, line.cost, "cost of the line"), models_figure(dossier, line)]
     decision = Decision(

@@ -33,5 +33,5 @@ class Exhibit:
 
 
 def plain(text: str) -> str:
-    """A note without the keys and options that only the report's author can act on."""
+    """Return a note without the keys and options that only the report's author can act on."""
     return text.replace(" (line.max_stations)", "").removesuffix(f" {CURE}")

@@ -54,14 +54,14 @@ def line_figures(dossier: Dossier, line: NamedLine) -> Iterator[KeyFigure]:
         )
 
 
-def _measured(dossier: Dossier, line: NamedLine) -> Throughput | None:
+def _find_throughput(dossier: Dossier, line: NamedLine) -> Throughput | None:
     same = (t for t in dossier.every(Throughput) if hardware(t.layout) == hardware(line.layout))
     return next((each for each in same if each.cycle_time), None)
 
 
 def _output_figure(dossier: Dossier, line: NamedLine) -> KeyFigure:
     study, name = dossier.study, mix_view.rate_name(dossier.study)
-    if (result := _measured(dossier, line)) and result.cycle_time:
+    if (result := _find_throughput(dossier, line)) and result.cycle_time:
         net, least = result.with_breakdowns, "at least " * result.hurried
         pace, how = (
             (net.cycle_time, "with breakdowns") if net else (result.cycle_time, "before stops")
@@ -84,7 +84,7 @@ def _thinnest(dossier: Dossier, line: NamedLine) -> Headroom | None:
 
 
 def risks(dossier: Dossier, line: NamedLine, length_note: str) -> Iterator[str]:
-    if (result := _measured(dossier, line)) and (
+    if (result := _find_throughput(dossier, line)) and (
         result.with_breakdowns or result
     ).meets_demand is False:
         when = "With breakdowns" if result.with_breakdowns else "In this mix"

@@ -12,7 +12,10 @@ from rald_analysis.reporting.views import view_of
 
 
 def _in_reading_order(value: object) -> object:
-    """Markup is the page's own. At the end of a text, a name has nothing left to pull."""
+    """Keep right-to-left names from pulling figures to their other side.
+
+    Markup is the page's own. At the end of a text, a name has nothing left to pull.
+    """
     return isolated(value).removesuffix("\u200e") if type(value) is str else value
 
 

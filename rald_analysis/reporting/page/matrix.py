@@ -53,7 +53,7 @@ class Matrix:
 
 
 def matrix(dossier: Dossier, main: NamedLine | None) -> Matrix | None:
-    """Rows with the same layout are shown as one."""
+    """Lay out the matrix for the page. Rows with the same layout are shown as one."""
     cross, compared = dossier.first(CrossFeasibility), dossier.first(Comparison)
     rows: list[MatrixRow] = [*cross.rows] if cross else [*compared.rows] if compared else []
     for check in dossier.every(Check):

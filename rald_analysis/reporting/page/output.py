@@ -74,14 +74,14 @@ def mix_saving(design: Solution | Retrofit) -> str:
         return f"No cheaper {noun} was found than the one that takes any order."
     saves = f"which saves {priced(details.saving, study.currency)}"
     text = f"A {noun} for just this mix costs {priced(design.cost, study.currency)}, {saves}."
-    if isinstance(design, Retrofit) and not design.changes:
+    if design.kind == "retrofit" and not design.changes:
         text = f"For just this mix, {design.name} needs no retrofit, {saves}."
     short = [order.name for order in details.orders if not order.meets_demand]
     return text + f" It then falls short in {listed(short, 3, 'or')}." * bool(short)
 
 
 def exhibits(dossier: Dossier) -> Iterator[Exhibit]:
-    """The engineer's tables."""
+    """Yield the engineer's tables."""
     for result in dossier.every(Throughput):
         orders = mix_view.orders_table(result.study, result.orders, result.bound)
         shown = [mix_view.stations_table(result), mix_view.outages_table(result)]

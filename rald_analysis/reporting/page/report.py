@@ -45,7 +45,7 @@ class _Specs:
         return len(self.specs) - 1
 
     def as_json(self) -> Markup:
-        """With <, > and & escaped, so that no name can end the script element."""
+        """Return the charts as JSON, with <, > and & escaped so that no name can end the script."""
         document = {"specs": self.specs, "datasets": self.datasets}
         return htmlsafe_json_dumps(document, json.dumps, separators=(",", ":"), allow_nan=False)
 

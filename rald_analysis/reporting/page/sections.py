@@ -37,7 +37,10 @@ from rald_analysis.reporting.views import view_of
 
 
 def distinct_lines(dossier: Dossier, main: NamedLine | None) -> dict[object, NamedLine]:
-    """By their hardware, with the recommended line first. Each has one name in the whole report."""
+    """Return the report's lines by their hardware, with the recommended one first.
+
+    Each has one name in the whole report.
+    """
     lines: dict[object, NamedLine] = {hardware(main.layout): main} if main else {}
     for line in (line for result in dossier.results for line in view_of(result).lines):
         taken = [other.name for other in lines.values()]

@@ -51,7 +51,7 @@ class Sketches:
         return self._symbols.setdefault("".join(_svg(canvas)), len(self._symbols))
 
     def of(self, layout: Layout, installed: Layout = ()) -> Sketch:
-        """What `installed` lacks is marked as to buy."""
+        """Draw a layout. What `installed` lacks is marked as to buy."""
         tiles = [
             Tile(
                 self._symbol(Canvas.station, station, old, fresh=bool(installed)),

@@ -35,7 +35,7 @@ def main_frame(result: Result) -> pd.DataFrame:
 
 
 def _cells_of(paragraph: str) -> list[str]:
-    """A paragraph that is too long for one cell goes on in the next."""
+    """Split a paragraph that is too long for one cell over several."""
     width = LONGEST_CELL // 2  # Excel counts some letters twice.
     return textwrap.wrap(paragraph, width) if len(paragraph) > width else [paragraph]
 
@@ -106,7 +106,7 @@ def _workbook(result: Result) -> list[tuple[str, Rows]]:
 
 
 def as_json(result: Result) -> str:
-    """ASCII only, so that it survives any console."""
+    """Write a result as JSON in plain ASCII, so that it survives any console."""
     return json.dumps(result.to_dict(), indent=1, allow_nan=False)
 
 

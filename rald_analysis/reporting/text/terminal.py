@@ -53,7 +53,7 @@ def _paragraph(item: Paragraph) -> Text:
 
 
 def _tables(table: Table, width: int) -> Iterator[Text | rich_table.Table]:
-    """One table, or several where its columns do not fit side by side."""
+    """Yield one table, or several where its columns do not fit side by side."""
     texts = [list(map(isolated, row)) for row in table.texts()]
     needs = [
         2
@@ -84,7 +84,7 @@ def _tables(table: Table, width: int) -> Iterator[Text | rich_table.Table]:
 
 
 def _widths(columns: list[list[str]], width: int) -> list[int]:
-    """The widest columns give up room first: between the words of headers, then of cells."""
+    """Fit the columns to a width: the widest wrap first, in their headers and then their cells."""
     widths = [max(1, *map(cell_len, texts)) for texts in columns]
 
     def longest(parts: Iterable[str]) -> int:

@@ -81,7 +81,7 @@ class SensitivityView(View[Sensitivity]):
         return {name: table for name, table in found.items() if table.rows}
 
     def main_rows(self) -> Rows:
-        """Several tables go into one, with a row for each of their cells."""
+        """Put several tables into one, with a row for each of their cells."""
         if len(sheets := self.sheets()) < 2:
             return super().main_rows()
         cells = (

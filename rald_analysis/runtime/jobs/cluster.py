@@ -58,7 +58,10 @@ def _wrong_release(node: str, found: str, wanted: str) -> InputError:
 
 @contextlib.contextmanager
 def _while_wanted(worker: Any, topic: str) -> Iterator[None]:
-    """dask cannot stop a running task. It marks it as cancelled, also when its client has died."""
+    """Stop the clocks of a job once dask no longer wants it.
+
+    dask cannot stop a running task. It marks it as cancelled, also when its client has died.
+    """
     task, unwanted = worker.state.tasks[worker.get_current_task()], threading.Event()
     if topic in _hurried:
         unwanted.set()
@@ -96,7 +99,7 @@ class OnDask:
     def __init__(self, cluster: Any, listener: Listener) -> None:
         self._stack, self._own = contextlib.ExitStack(), isinstance(cluster, int)
         if isinstance(cluster, int | str):
-            opened = _local(cluster) if isinstance(cluster, int) else _connected(cluster)
+            opened = _local(cluster) if isinstance(cluster, int) else _connect(cluster)
             cluster = self._stack.enter_context(opened)
         self._client, self._topic = cluster, f"rald-analysis-{uuid.uuid4().hex}"
         self._running: dict[Any, int] = {}
@@ -202,7 +205,7 @@ class OnDask:
 
 
 @contextlib.contextmanager
-def _connected(address: str) -> Iterator[Any]:
+def _connect(address: str) -> Iterator[Any]:
     try:
         # A client that fails to connect is slow about it, and noisy.
         socket.create_connection(get_address_host_port(address), _SECONDS_TO_CONNECT).close()
@@ -216,7 +219,7 @@ def _connected(address: str) -> Iterator[Any]:
 
 @contextlib.contextmanager
 def _local(workers: int) -> Iterator[Any]:
-    """Worker processes that listen on loopback only."""
+    """Start worker processes that listen on loopback only."""
     import loky  # noqa: F401  It registers its way to start processes.
 
     def started() -> Any:

@@ -54,7 +54,7 @@ class Runner(Protocol):
         """Let the clocks of all jobs run out, so that they return what they have."""
 
     def wait(self) -> Finished[Any] | None:
-        """The next job to end, or None after a moment."""
+        """Return the next job to end, or None after a moment."""
 
     def close(self) -> None:
         """Stop all jobs, and leave no process behind."""
@@ -85,7 +85,7 @@ class InThisProcess:
             return finish(number, job)
 
     def hurry(self) -> None:
-        """The clocks of this process hear of it by themselves."""
+        """Do nothing, since the clocks of this process hear of Ctrl-C by themselves."""
 
     def close(self) -> None:
         self._waiting.clear()
@@ -119,7 +119,10 @@ def _forwarding(send: Callable[[Message], object], level: int | None) -> Iterato
 def finish_remotely(
     number: int, job: Job[T], send: Callable[[Message], object], log_level: int | None
 ) -> Finished[T]:
-    """In a worker. Standings, and log records from `log_level` up, are sent as they come."""
+    """Run a job in a worker.
+
+    Standings, and log records from `log_level` up, are sent as they come.
+    """
 
     def watcher(standing: Standing) -> None:
         send({"number": number, "standing": list(standing)})
@@ -134,7 +137,7 @@ def finish_remotely(
 
 
 def deliver(message: Message, listener: Listener) -> None:
-    """In the parent: what a worker sent goes where it would have gone here."""
+    """Pass a worker's message to where it would have gone in this process."""
     if "standing" in message:
         listener(message["number"], Standing(*message["standing"]))
     else:

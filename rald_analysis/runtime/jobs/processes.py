@@ -43,7 +43,10 @@ class WorkerLostError(RuntimeError):
 
 @contextlib.contextmanager
 def deaf_children() -> Iterator[None]:
-    """Processes started inside never see Ctrl-C: the parent stops them, without a traceback."""
+    """Keep Ctrl-C from child processes.
+
+    Processes started inside never see Ctrl-C: the parent stops them, without a traceback.
+    """
     if sys.platform == "win32":
         yield
         return
@@ -58,7 +61,10 @@ def deaf_children() -> Iterator[None]:
 
 
 def _serve(pipe: Any) -> None:
-    """A worker's life. Its pipe closes when the parent ends, on every system, and so does it."""
+    """Run the jobs that come down a worker's pipe.
+
+    Its pipe closes when the parent ends, on every system, and so does it.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # A fork has its parent's handler.
     orders: queue.SimpleQueue[tuple[int, Job[Any], int]] = queue.SimpleQueue()
@@ -82,7 +88,7 @@ def _serve(pipe: Any) -> None:
 
 
 def _serve_forked(pipe: Any, parents_pipes: list[Any]) -> None:
-    """Without what a fresh process would not have: the parent's pipes, log and deadlines."""
+    """Serve as a forked worker, after dropping the parent's pipes, log and signals."""
     for other in parents_pipes:
         other.close()
     PACKAGE_LOG.handlers.clear()
@@ -90,12 +96,15 @@ def _serve_forked(pipe: Any, parents_pipes: list[Any]) -> None:
 
 
 def allow_forking() -> None:
-    """For the command line, whose process holds nothing of a user's that a copy could harm."""
+    """Let workers be forked. That suits the command line, which holds nothing of a user's."""
     _forking.set()
 
 
 def _may_fork() -> bool:
-    """A fork spares a worker its imports. It is safe on Linux, while no other thread runs."""
+    """Tell whether a worker may be forked.
+
+    A fork spares a worker its imports. It is safe on Linux, while no other thread runs.
+    """
     threads = Path("/proc/self/task")
     return _forking.is_set() and threads.is_dir() and len(list(threads.iterdir())) == 1
 
@@ -148,7 +157,10 @@ class InLocalProcesses:
         self._waiting.append(_Order(number, job))
 
     def _hand_out(self) -> None:
-        """All workers are started first: sending a large job waits until its worker is up."""
+        """Send the waiting jobs to idle workers.
+
+        All workers are started first: sending a large job waits until its worker is up.
+        """
         while len(idle := [w for w in self._workers if not w.order]) < len(self._waiting):
             self._workers.append(_Worker(self._workers))
         for worker in idle[: len(self._waiting)]:

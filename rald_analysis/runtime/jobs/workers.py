@@ -37,7 +37,10 @@ def require_workers(count: int) -> int:
 
 
 def _has_semaphores() -> bool:
-    """Whether processes can share a lock. They cannot where /dev/shm is missing or read-only."""
+    """Tell whether processes can share a lock.
+
+    They cannot where /dev/shm is missing or read-only.
+    """
     try:
         multiprocessing.get_context("spawn" if sys.platform == "win32" else "fork").Lock()
     except (OSError, ImportError):
@@ -119,7 +122,7 @@ class Workers:
                     yield finished
 
     def run(self, label: str, jobs: Sequence[Job[T]]) -> list[T]:
-        """The results of the jobs, in their order. The first failure is raised."""
+        """Return the results of the jobs, in their order. The first failure is raised."""
         with contextlib.closing(self.stream(label, len(jobs), jobs)) as stream:
             results = {finished.number: finished.result() for finished in stream}
         return [results[number] for number in range(len(jobs))]

@@ -49,7 +49,9 @@ class Cell:
         self._tasks = sorted({task for task, _ in self._copies})
 
     def as_given(self) -> CellPlan:
-        """For a plan that names its robots, and whose station times must not change."""
+        """Return the cell's plan with its robots as they are named, so that no station time
+        changes.
+        """
         entries = timed(self._load, self._given)
         timeline: Finding = "fits" if length_of(self._load, entries) <= self._time else "unknown"
         return CellPlan(entries, dict.fromkeys(self._station.robots, "fits"), timeline)
@@ -75,7 +77,10 @@ class Cell:
         return CellPlan(best, split, timeline)
 
     def _least_length(self) -> Fraction:
-        """No timeline is shorter. Before a task starts, the robots do all that it waits for."""
+        """Return a length that no timeline is under.
+
+        Before a task starts, the robots do all that it waits for.
+        """
         load, robots, starts = self._load, self._station.robots, dict[int, Fraction]()
         time = {
             (task, tool): load.operations[task].times[Post(tool, self._station.is_transporter)]
@@ -128,7 +133,9 @@ class Cell:
         return self._load.ticks_up[task][Post(tool, self._station.is_transporter)]
 
     def _evenest(self, *, in_order: bool) -> Plan:
-        """The shortest of a few list schedules; among nearly equal ones, that with fewest goes."""
+        """Return the shortest of a few list schedules; among nearly equal ones, that with fewest
+        goes.
+        """
         order = self._order(in_order=in_order)
         even = self._list_schedule(order, self._load.total_ticks, "all", in_order=in_order)
         assert even is not None
@@ -148,7 +155,7 @@ class Cell:
         return timed(self._load, entries if in_order else [e._replace(start=None) for e in entries])
 
     def _order(self, *, in_order: bool) -> list[tuple[int, str]]:
-        """Those with the longest chain of work ahead first, and among equals the longest copies."""
+        """Order the operations: the longest chain of work ahead first, then the longest copies."""
         ahead = dict.fromkeys(self._tasks, 0)
         for task in reversed(self._tasks) if in_order else ():
             later = [arc.task for arc in self._load.successors[task] if arc.task in ahead]
@@ -163,7 +170,7 @@ class Cell:
     def _list_schedule(
         self, order: list[tuple[int, str]], limit: int, early: str, *, in_order: bool
     ) -> tuple[int, list[Placement]] | None:
-        """Its length in ticks and its entries, if it stays within `limit`."""
+        """Return its length in ticks and its entries, if it stays within `limit`."""
         free: Counter[Bin] = Counter()
         ends: Counter[int] = Counter()
         entries = []
@@ -213,7 +220,7 @@ class Cell:
         return "unknown", ()
 
     def _alone(self, copies: dict[tuple[int, str], int], *, in_order: bool) -> Workload:
-        """The workload with only these copies, and only the rules that hold within a cell."""
+        """Return the workload with only these copies, and the rules that hold within a cell."""
         load, counts = self._load.with_robots(scheduled=in_order), Counter[int]()
         for (task, _), count in copies.items():
             counts[task] += count

@@ -34,7 +34,7 @@ INFEASIBLE, UNKNOWN = Feasibility("infeasible"), Feasibility("unknown")
 
 
 def robots_in(workload: Workload, layout: Layout) -> dict[Bin, int]:
-    """The bins of a layout, with the number of robots in each."""
+    """Return the bins of a layout, with the number of robots in each."""
     pools = [(s.station, tool, count) for s in layout for tool, count in s.robots.items()]
     if workload.per_robot:
         return {Bin(n, tool, robot + 1): 1 for n, tool, count in pools for robot in range(count)}
@@ -49,7 +49,7 @@ def bin_times(workload: Workload, layout: Layout) -> dict[Bin, Fraction]:
 
 
 def time_needed(workload: Workload, layout: Layout, plan: Plan) -> dict[Bin, Fraction]:
-    """The least time with which each robot of a bin copes with a plan."""
+    """Return the least time with which each robot of a bin copes with a plan."""
     robots = robots_in(workload, layout)
     shared: dict[Bin, Fraction] = defaultdict(Fraction)
     needed: dict[Bin, Fraction] = defaultdict(Fraction)
@@ -144,7 +144,7 @@ def fill(
     seeds: Iterable[int],
     clock: Clock,
 ) -> Plan | None:
-    """The first plan that a seeded heuristic finds."""
+    """Return the first plan that a seeded heuristic finds."""
     heuristic = TimelineFill if workload.scheduled else SubsetSumFill
     for seed in seeds:
         clock.check()
@@ -184,7 +184,10 @@ class _FixedLayoutModel:
                 self._give_up_a_copy(place, answer.values)
 
     def _give_up_a_copy(self, place: Bin, values: list[int]) -> None:
-        """Times too fine for whole ticks were rounded down, and overfilled this bin by a hair."""
+        """Cut off a solution by making one bin do a copy less.
+
+        Times too fine for whole ticks were rounded down, and overfilled this bin by a hair.
+        """
         program, fewer = self.program, []
         for _, variable in self._assignment.in_bin[place]:
             if taken := values[variable]:
@@ -195,7 +198,7 @@ class _FixedLayoutModel:
 
 
 def _pooled(workload: Workload, room: Room, ticks: Mapping[Bin, int], clock: Clock) -> Program:
-    """A relaxation without the symmetry of equal robots: each cell's fullest loads, added up."""
+    """Solve a relaxation that adds up each cell's fullest loads, and so has no equal robots."""
     pooled_room: Room = [defaultdict(int) for _ in room]
     pooled_ticks: dict[Bin, int] = defaultdict(int)
     for place, most in ticks.items():

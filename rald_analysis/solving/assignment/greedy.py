@@ -42,7 +42,7 @@ class GreedyFill:
         )
 
     def _room(self, most: int) -> Ints:
-        """The ticks of a pool, by mode and number of robots; -1 where there is no robot."""
+        """Return the ticks of a pool, by mode and number of robots; -1 where there is no robot."""
         if most not in self._rooms:
             load = self.workload
             self._rooms[most] = np.array(
@@ -67,7 +67,7 @@ class GreedyFill:
         return bins
 
     def filled(self, states: Ints, parents: Ints, station: int, setups: SetupBatch) -> Ints:
-        """The copies left, lines by operations, after line i fills from `states[parents[i]]`."""
+        """Fill one more station of each line from its parent, and return the copies left."""
         if not (fast := compiled(loops.fill_lines)):
             with slow_path():
                 left = states.T.take(parents, axis=1)
@@ -190,7 +190,7 @@ class GreedyFill:
                 here[task] = np.asarray(taken) > 0
 
     def plan(self, layout: Layout) -> Plan | None:
-        """The plan that this rule makes on one layout, if it places everything."""
+        """Return the plan that this rule makes on one layout, if it places everything."""
         robots = ([[station.robots.get(tool, 0) for tool in self._tools]] for station in layout)
         line = [
             (station.station, SetupBatch(np.array([Mode.of(station)]), np.array(counts)))
@@ -235,7 +235,10 @@ def _first_fit(wanted: Ints, able: Sequence[_Able], one_robot: Ints, shortest: i
 def _in_a_timeline(
     wanted: Ints, able: Sequence[_Able], latest: Ints, *, early: bool
 ) -> tuple[list[Ints], Ints]:
-    """Robots wait until only `latest` is left. To end `early`, they first take even shares."""
+    """Share copies among the robots of a cell that has a timeline.
+
+    Robots wait until only `latest` is left. To end `early`, they first take even shares.
+    """
     usable = [np.minimum(each.room, latest) for each in able]
     fits = [
         np.maximum(room, 0) // each.time if each.time else wanted * (room >= 0)
@@ -258,7 +261,7 @@ def _in_a_timeline(
 
 
 def priority_order(workload: Workload, rule: int) -> list[int]:
-    """First those with a last station, then by the joins ahead, then by the work ahead."""
+    """Order the operations: those with a last station first, then by the joins and work ahead."""
     operations, shuffle = workload.operations, random.Random(rule)
     work_ahead, due = [0.0] * len(operations), [float("inf")] * len(operations)
     for task in reversed(range(len(operations))):

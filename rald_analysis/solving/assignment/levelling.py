@@ -21,7 +21,10 @@ from rald_analysis.solving.problem.workload import Workload
 def cell_plans(
     workload: Workload, layout: Layout, plan: Plan, clock: Clock, *, keep: bool = False
 ) -> list[CellPlan]:
-    """For each station. No copy changes its station or its tool; with `keep`, nor its robot."""
+    """Share the work of each station among its robots.
+
+    No copy changes its station or its tool; with `keep`, nor its robot.
+    """
     given: dict[int, list[Placement]] = defaultdict(list)
     for entry in plan:
         given[entry.station].append(entry)
@@ -32,7 +35,7 @@ def cell_plans(
 
 
 def level_plan(workload: Workload, layout: Layout, plan: Plan, clock: Clock) -> Plan:
-    """A heuristic, with bounded effort. What it returns is at least as strict as `plan`."""
+    """Even out a plan's loads, with bounded effort. The result keeps every rule that it kept."""
     for scheduled in (True, False):
         known = plan if workload.per_robot and workload.scheduled == scheduled else None
         levelling = _Levelling(workload.with_robots(scheduled=scheduled), layout, known, clock)
@@ -65,13 +68,13 @@ class _Levelling:
 
     def improve(self) -> None:
         room = room_in(self._load, self._layout, self._times)
-        self._offer(self._filled(room, Fraction(0), self._tuning.levelling_attempts))
+        self._offer(self._fill_line(room, Fraction(0), self._tuning.levelling_attempts))
         if self.best is not None:
             self._bisect(room, self._spare(self.best))
         if sum(map(len, room)) <= self._tuning.small_plan * (3 if self.best is None else 1):
-            self._offer(self._optimised(room))
+            self._offer(self._optimise(room))
 
-    def _filled(self, room: Room, spare: Fraction, attempts: int) -> Plan | None:
+    def _fill_line(self, room: Room, spare: Fraction, attempts: int) -> Plan | None:
         ticks = ticks_of(
             self._load, {b: max(t - spare, Fraction(0)) for b, t in self._times.items()}
         )
@@ -81,14 +84,14 @@ class _Levelling:
         high = longest = max(self._times.values(), default=Fraction(0))
         while high - low > self._tuning.level_enough * longest:
             middle = low + (high - low) / 3  # A cheapest line seldom has much to spare.
-            if plan := self._filled(room, middle, self._tuning.levelling_attempts // 10):
+            if plan := self._fill_line(room, middle, self._tuning.levelling_attempts // 10):
                 self._offer(plan)
                 low = max(middle, self._spare(plan))
             else:
                 high = middle
 
-    def _optimised(self, room: Room) -> Plan | None:
-        """By CP-SAT: first the least time to spare, and then the fewest goes."""
+    def _optimise(self, room: Room) -> Plan | None:
+        """Level the plan with CP-SAT: for the most time to spare, then for the fewest goes."""
         load, program = self._load, Program(self._clock)
         variables = CopyVariables(program, load, room)
         timelines = Timelines(program, variables, ticks_of(load, self._times))

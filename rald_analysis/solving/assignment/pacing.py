@@ -43,7 +43,7 @@ def paced_plans(
     slowest: Fraction,
     clock: Clock,
 ) -> dict[str, Plan] | None:
-    """A heuristic, by CP-SAT with bounded effort: plans with a pace under `slowest`."""
+    """Look for plans with a pace under `slowest`, by CP-SAT with bounded effort."""
     pools = [count for station in layout for count in station.robots.values()]
     unit = common_unit([*(load.tick for load in workloads), *(lag.time for lag in lags)])
     unit /= 2 * math.lcm(*pools)

@@ -42,7 +42,7 @@ def find_plan(
     known: Sequence[Plan] = (),
     effort: float = math.inf,
 ) -> Feasibility:
-    """A verified plan, a proof that there is none, or `unknown` when time or effort runs out."""
+    """Find a verified plan or prove that there is none. Out of time or effort, say `unknown`."""
     for plan in known:
         if not verify(study, workload.model, layout, plan):
             return Feasibility("feasible", plan)

@@ -43,7 +43,7 @@ class SubsetSumFill:
         self._state = FillState(copies, [0] * count, waiting, [0] * count, {}, Counter())
 
     def plan(self, ticks: Mapping[Bin, int]) -> Plan | None:
-        """`ticks` is the time of each bin."""
+        """Look for a plan, given the time of each bin in `ticks`."""
         self._state.room = dict(ticks)
         for _, bins in itertools.groupby(ticks, key=lambda place: place.station):
             self._fill_with_whole_groups(list(bins))
@@ -51,7 +51,10 @@ class SubsetSumFill:
         return None if self._order else self._placements()
 
     def _fill_with_whole_groups(self, bins: list[Bin]) -> None:
-        """A group that does not fit whole waits for a later station."""
+        """Fill the bins of one station.
+
+        A group that does not fit whole waits for a later station.
+        """
         self._postponed.clear()
         while True:
             before = copy.deepcopy(self._state) if self._load.groups else self._state
@@ -75,7 +78,7 @@ class SubsetSumFill:
             self._pour(place, reserve=0)
 
     def _reserve(self, place: Bin) -> int:
-        """The room that is left for the subset sum to fill."""
+        """Return the room that is left for the subset sum to fill."""
         return int(self._load.longest_ticks.get(place.post, 0) * self._draw.uniform(0.5, 5))
 
     def _placements(self) -> Plan:
@@ -96,7 +99,10 @@ class SubsetSumFill:
         )
 
     def _ready(self, place: Bin) -> Iterator[tuple[int, int]]:
-        """What may run in a bin, with its ticks. Placing one operation can release later ones."""
+        """Return what may run in a bin, with its ticks.
+
+        Placing one operation can release later ones.
+        """
         waiting, post = self._state.waiting, place.post
         for task in self._order:
             if (
@@ -125,7 +131,7 @@ class SubsetSumFill:
                 self._place(task, place, copies, time)
 
     def _top_up(self, place: Bin) -> None:
-        """Subset sum over the ready operations, which favours the most urgent."""
+        """Fill the rest of a bin by a subset sum that favours the most urgent operations."""
         if not 0 < (room := self._state.room[place]) <= WIDEST_SUMS:
             return
         window, sums, items = (2 << room) - 1, [1], []

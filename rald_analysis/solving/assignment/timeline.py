@@ -21,7 +21,7 @@ def time_of(workload: Workload, entry: Placement) -> Fraction:
 
 
 def timed(workload: Workload, plan: Sequence[Placement]) -> Plan:
-    """Each entry as early as it can start, in the order of the given starts.
+    """Return each entry as early as it can start, in the order of the given starts.
 
     Without starts, the order is that of the operations, which keeps precedence.
     """
@@ -44,14 +44,14 @@ def timed(workload: Workload, plan: Sequence[Placement]) -> Plan:
 
 
 def timed_as_listed(workload: Workload, plan: Sequence[Placement]) -> Plan:
-    """Each entry as early as it can start, in the order of the list."""
+    """Return each entry as early as it can start, in the order of the list."""
     return timed(workload, [entry._replace(start=n) for n, entry in enumerate(plan)])
 
 
 def spread(
     copies: int, times: Sequence[int], starts: Sequence[int], room: Sequence[int], *, early: bool
 ) -> list[int]:
-    """Copies for each robot, within its `room`: so as to end `early`, or on few robots."""
+    """Share copies among robots, each within its `room`: to end `early`, or on few robots."""
     if sum(room) <= copies:
         return list(room)
     robots, taken = range(len(room)), [0] * len(room)
@@ -86,7 +86,7 @@ class Timelines:
                 self._add_cell(robots, arcs, max(horizon[robot] for robot in robots))
 
     def span(self, place: Bin) -> list[tuple[int, int]]:
-        """The ticks until a bin is done."""
+        """Return the ticks until a bin is done."""
         return [(self._finish[place], 1)] if place in self._finish else self._copies.load(place)
 
     def _add_cell(self, robots: list[Bin], arcs: list[tuple[int, int]], horizon: int) -> None:

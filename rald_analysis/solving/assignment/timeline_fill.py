@@ -36,7 +36,10 @@ class TimelineFill(SubsetSumFill):
         return max([free, *(self._ends.get(arc.task, 0) for arc in self._load.predecessors[task])])
 
     def _is_open(self, task: int, place: Bin) -> bool:
-        """A robot does its copies of a task in one go."""
+        """Tell whether a robot may still take copies of a task.
+
+        A robot does its copies of a task in one go.
+        """
         return (task, place) not in self._state.placed or self._last[place] == task
 
     def _share_out(
@@ -56,7 +59,7 @@ class TimelineFill(SubsetSumFill):
                 self._place(task, robot, copies, time)
 
     def _ready(self, place: Bin) -> Iterator[tuple[int, int]]:
-        """For the subset sum: what the robot has not begun, and need not wait for."""
+        """Return the operations that a robot has not begun, and need not wait for."""
         free = self._ticks[place] - self._state.room[place]
         for task, time in super()._ready(place):
             if (task, place) not in self._state.placed and self._start(task, place) == free:

@@ -28,7 +28,7 @@ Room = list[dict[Bin, int]]
 
 
 def within_reach(workload: Workload, room: Room) -> Room:
-    """`room` without the stations that precedence rules out.
+    """Return `room` without the stations that precedence rules out.
 
     An operation cannot end before the bins so far could take all its copies, each bin to itself.
     """
@@ -70,19 +70,19 @@ class CopyVariables:
         self._groups_share_a_station()
 
     def load(self, place: Bin) -> list[tuple[int, int]]:
-        """The ticks of work in a bin."""
+        """Return the ticks of work in a bin."""
         ticks = self.workload.ticks_down
         return [(variable, ticks[task][place.post]) for task, variable in self.in_bin[place]]
 
     def cells(self) -> dict[int, list[Bin]]:
-        """The bins of each station."""
+        """Return the bins of each station."""
         cells: dict[int, list[Bin]] = defaultdict(list)
         for place in self.in_bin:
             cells[place.station].append(place)
         return cells
 
     def awaits(self, cell: Sequence[Bin]) -> dict[int, list[int]]:
-        """For each operation that could run in a cell, those that it could wait for there."""
+        """Return for each operation that could run in a cell those that it could wait for there."""
         tasks = {task for place in cell for task, _ in self.in_bin[place]}
         arcs = self.workload.predecessors
         return {
@@ -91,7 +91,7 @@ class CopyVariables:
         }
 
     def _every_copy_runs(self) -> None:
-        """Equation 2."""
+        """Require that every copy runs somewhere (equation 2)."""
         for operation, bins in zip(self.workload.operations, self.copies, strict=True):
             self._program.equal(each(bins.values()), operation.copies)
 
@@ -99,7 +99,10 @@ class CopyVariables:
         return [v for station, here in self._at[task].items() if station <= last for v in here]
 
     def _precedence(self) -> None:
-        """Operations with the same predecessors share binaries for "they may start by here"."""
+        """Require that no operation starts before its predecessors end.
+
+        Operations with the same predecessors share binaries for "they may start by here".
+        """
         program, operations = self._program, self.workload.operations
         waiting = defaultdict(list)
         for task, arcs in enumerate(self.workload.predecessors):
@@ -124,7 +127,7 @@ class CopyVariables:
                         program.at_least([*each(done), (started, -operations[other].copies)])
 
     def _incompatible_operations_stay_apart(self) -> None:
-        """Equations 21 and 24."""
+        """Keep incompatible operations at different stations (equations 21 and 24)."""
         present: dict[tuple[int, int], int] = {}
 
         def occurs(task: int, station: int) -> int:
@@ -159,7 +162,7 @@ class CopyVariables:
         return tuple(sorted(placed, key=lambda entry: entry.station))
 
     def values(self, plan: Plan) -> Mapping[int, int]:
-        """The value of every variable in a known plan."""
+        """Return the value of every variable in a known plan."""
         index = self.workload.index
         values = {variable: 0 for bins in self.copies for variable in bins.values()}
         used: list[set[int]] = [set() for _ in index]

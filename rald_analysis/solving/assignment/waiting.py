@@ -54,7 +54,7 @@ class Waiting:
                 self._no_longer([*start, self._longest_share(task, place)], end)
 
     def _all_done(self, station: int, tasks: Sequence[int]) -> Ticks:
-        """The moment of these operations, with all that they wait for."""
+        """Return the moment of these operations, with all that they wait for."""
         done = 0
         for task in tasks:
             done |= self.workload.ancestors[task] | 1 << task
@@ -81,7 +81,10 @@ class Waiting:
                 self._no_longer([*until_then, *after], in_all)
 
     def _longest_share(self, task: int, place: Bin) -> tuple[int, int]:
-        """Some robot of the bin takes at least an even share of its copies, rounded up."""
+        """Return how long an operation keeps some robot of a bin at least.
+
+        Some robot of the bin takes at least an even share of its copies, rounded up.
+        """
         share = copies = self._copies.copies[task][place]
         if (robots := self._robots[place]) > 1:
             most = self._program.variables[copies].highest
@@ -94,7 +97,7 @@ class Waiting:
         self._program.at_most((v, t if self._whole else t / self._unit) for v, t in terms)
 
     def values(self, plan: Plan) -> dict[int, float]:
-        """The moments in a known plan."""
+        """Return the moments in a known plan."""
         load = self.workload
         ends: dict[int, list[tuple[int, float]]] = defaultdict(list)
         for entry in timed(load, plan):

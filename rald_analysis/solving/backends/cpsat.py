@@ -18,7 +18,9 @@ _answers: dict[bytes, SolverResult] = {}
 
 
 def run_cpsat(program: Program, effort: float, seed: int = 0) -> SolverResult:
-    """`effort` is in CP-SAT's deterministic seconds, so every run gives up at the same point.
+    """Solve a program with CP-SAT.
+
+    `effort` is in CP-SAT's deterministic seconds, so every run gives up at the same point.
 
     The same question therefore always has the same answer, unless the clock stopped it. Studies
     that differ only in their prices ask many of the same, so the answers are remembered.
@@ -28,7 +30,7 @@ def run_cpsat(program: Program, effort: float, seed: int = 0) -> SolverResult:
     parts = bounds, program.rows, program.objective, program.conditions, program.disjoint
     question = hashlib.sha256(repr((parts, effort, seed)).encode()).digest()
     if (answer := _answers.get(question)) is None:
-        answer = _solved(program, effort, seed)
+        answer = _solve_stretch(program, effort, seed)
         if len(_answers) >= _REMEMBERED:
             _answers.clear()
         if program.clock.left > _STOPPED_EARLY:
@@ -36,7 +38,7 @@ def run_cpsat(program: Program, effort: float, seed: int = 0) -> SolverResult:
     return answer
 
 
-def _solved(program: Program, effort: float, seed: int) -> SolverResult:
+def _solve_stretch(program: Program, effort: float, seed: int) -> SolverResult:
     # `cp_model` wraps this module, and its import of pandas takes longer than most solves.
     from ortools.sat.python import cp_model_helper as sat
 
@@ -92,7 +94,7 @@ def _whole_weights(weights: Mapping[int, float]) -> list[int]:
 
 
 def _whole_range(lowest: float, highest: float) -> list[int]:
-    """The whole numbers between two limits. Whole sums lose nothing by this rounding."""
+    """Return the whole numbers between two limits. Whole sums lose nothing by this rounding."""
     first, last = math.ceil(max(lowest, -_HUGE)), math.floor(min(highest, _HUGE))
     return [first, last] if first <= last else []
 

@@ -93,7 +93,7 @@ def _parameters(settings: Settings, seconds: float) -> Any:
 
 
 def _guidance(program: Program, hint: Mapping[int, float]) -> Any:
-    """The branching priorities, and a known solution to start from."""
+    """Return the branching priorities, and a known solution to start from."""
     from ortools.math_opt import model_parameters_pb2
 
     guidance = model_parameters_pb2.ModelSolveParametersProto()
@@ -107,7 +107,7 @@ def _guidance(program: Program, hint: Mapping[int, float]) -> Any:
 
 
 def _fill(vector: Any, entries: Mapping[int, float]) -> None:
-    """MathOpt wants the numbers of a sparse vector in rising order."""
+    """Fill a sparse vector, with its numbers in the rising order that MathOpt wants."""
     vector.ids.extend(sorted(entries))
     vector.values.extend(entries[number] for number in vector.ids)
 

@@ -17,7 +17,7 @@ _MOST_TO_PACK = 50_000_000  # Cells of the knapsack that finds a weighting's tru
 
 
 def weightings(times: Ints, cycle: int) -> Iterator[tuple[Ints, int]]:
-    """Each as weights and a capacity. No time exceeds `cycle`."""
+    """Yield each weighting as weights and a capacity. No time exceeds `cycle`."""
     for small in np.unique(np.append(times[2 * times <= cycle], 0)).tolist():
         # A task that leaves less room than `small` has the workstation to itself and to tasks
         # shorter than that, which count for nothing.
@@ -30,7 +30,7 @@ def weightings(times: Ints, cycle: int) -> Iterator[tuple[Ints, int]]:
 
 
 def true_capacity(weights: Ints, capacity: int, times: Ints, cycle: int) -> int:
-    """The most weight that these very tasks can put on one workstation."""
+    """Return the most weight that these very tasks can put on one workstation."""
     if len(times) * capacity > _MOST_TO_PACK:
         return capacity
     least_time = np.append(0, np.full(capacity, cycle + 1))

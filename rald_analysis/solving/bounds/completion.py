@@ -38,7 +38,7 @@ class LabelPass:
         return frozenset(self.relaxation.owners)
 
     def rest(self, totals: WorkRows, restrictive: Flags, boundary: int, budgets: Floats) -> Floats:
-        """For a pass from the other end: the cheapest label that does what that one leaves."""
+        """Return the cheapest label that does what a pass from the other end leaves."""
         if boundary not in self.fronts:
             return np.full(len(totals), np.inf)
         asked = np.empty((len(totals), 2 + totals.shape[1]), dtype=np.float32)
@@ -63,7 +63,9 @@ class Completion:
     def under(
         self, cutoff: float, costs: Floats, totals: WorkRows, restrictive: Flags, boundary: int
     ) -> tuple[Ints, Floats]:
-        """Which partial lines may end under `cutoff`, and the least that each of those costs."""
+        """Return which partial lines may end under `cutoff`, and the least that each of those
+        costs.
+        """
         bounds = costs + self.priced.rest(totals, restrictive, boundary)
         rows = np.flatnonzero(bounds < cutoff)
         for each, columns in zip(self.passes, self._columns, strict=True):

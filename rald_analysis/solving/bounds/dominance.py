@@ -30,7 +30,7 @@ class Rivals:
         self._tables: dict[int, tuple[WorkRows, Bits]] = {}
 
     def _table(self, column: int) -> tuple[WorkRows, Bits]:
-        """A column's distinct values, and the rivals that have at most each of them."""
+        """Return a column's distinct values, and the rivals that have at most each of them."""
         if column not in self._tables:
             order = np.argsort(self._rivals[:, column])
             values = self._rivals[order, column]
@@ -40,9 +40,9 @@ class Rivals:
         return self._tables[column]
 
     def dominators(self, rows: WorkRows) -> Bits:
-        return self._narrowed(np.tile(self._everyone, (len(rows), 1)), rows, 0)
+        return self._narrow(np.tile(self._everyone, (len(rows), 1)), rows, 0)
 
-    def _narrowed(self, alive: Bits, rows: WorkRows, first_column: int) -> Bits:
+    def _narrow(self, alive: Bits, rows: WorkRows, first_column: int) -> Bits:
         columns = np.ascontiguousarray(rows.T)
         binding = self._highest[first_column:][: len(columns)] > columns.min(axis=1, initial=np.inf)
         for column in np.flatnonzero(binding).tolist():
@@ -51,10 +51,10 @@ class Rivals:
         return alive
 
     def dominate(self, rows: WorkRows, which: Ints) -> Flags:
-        """Whether each of `rows[which]` has a dominator. A few columns clear most rows."""
+        """Tell whether each of `rows[which]` has a dominator. A few columns clear most rows."""
         suspects, alive = np.arange(len(which)), np.tile(self._everyone, (len(which), 1))
         for first, last in ((0, 2), (2, 5), (5, rows.shape[1])):
-            alive = self._narrowed(alive, rows[which[suspects], first:last], first)
+            alive = self._narrow(alive, rows[which[suspects], first:last], first)
             still = np.flatnonzero(np.bitwise_or.reduce(alive.T))
             suspects, alive = suspects[still], alive.take(still, axis=0)
         dominated = np.zeros(len(which), dtype=bool)
@@ -86,7 +86,7 @@ class Front:
         return index, (index.at_most != 0).argmax(axis=2)
 
     def cheapest(self, rows: WorkRows, budgets: Floats, clock: Clock) -> Floats:
-        """For each row, the cost of the first rival that is nowhere larger.
+        """Return for each row the cost of the first rival that is nowhere larger.
 
         It is infinite if there is none, and may be if the cost is over the row's budget.
         """
@@ -110,7 +110,7 @@ def _words(index: loops.Index) -> Bits:
 
 
 def undominated(rows: WorkRows, order: Ints, clock: Clock, most: int | None = None) -> Ints:
-    """Those of `rows[order]` that no earlier one dominates: all, or the first `most`."""
+    """Return those of `rows[order]` that no earlier one dominates: all, or the first `most`."""
     most = len(order) if most is None else min(most, len(order))
     if not most:
         return order[:0]
@@ -129,7 +129,10 @@ def undominated(rows: WorkRows, order: Ints, clock: Clock, most: int | None = No
 
 
 def _extremes(rows: WorkRows) -> tuple[WorkRows, WorkRows]:
-    """numpy is slow along short rows, so it gets many of them as one."""
+    """Return the extremes of each column.
+
+    numpy is slow along short rows, so it gets many of them as one.
+    """
     whole = len(rows) // 64 * 64
     wide, rest = rows[:whole].reshape(-1, 64 * rows.shape[1]), rows[whole:]
     if whole:
@@ -153,7 +156,10 @@ def _undominated(rows: WorkRows, clock: Clock, enough: int) -> Ints:
 
 
 def row_keys(rows: Floats) -> Bits:
-    """A hash of each row of small whole numbers. Only for uses that a collision cannot harm."""
+    """Return a hash of each row of small whole numbers.
+
+    Only for uses that a collision cannot harm.
+    """
     odd = np.random.default_rng(0).integers(2**63, size=rows.shape[1], dtype=np.uint64) * 2 + 1
     keys: Bits = rows.astype(np.uint64) @ odd
     return keys

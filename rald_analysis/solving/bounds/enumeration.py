@@ -79,7 +79,10 @@ def enumerate_layouts(
 def sample_layouts(
     problem: Problem, forward: Relaxation, ends: Completion, cutoff: float, width: int, clock: Clock
 ) -> Enumeration:
-    """Some cheap layouts that the relaxation admits. Each is undominated, so it tends to work."""
+    """Return some cheap layouts that the relaxation admits.
+
+    Each is undominated, so it tends to work.
+    """
     length, labels = problem.longest(cutoff), Labels.empty_line(forward)
     choices, work = np.full((1, length), -1), labels.left[:, forward.totals]
     whole_line = ends.priced.rest(work, labels.restrictive, 0)[0]
@@ -106,14 +109,14 @@ def sample_layouts(
 
 
 def _column(problem: Problem, near: Ints, first: int, offset: int, of: _Trait) -> Flags:
-    """A trait of one station of layouts whose columns begin at station `first`."""
+    """Return a trait of one station of layouts whose columns begin at station `first`."""
     if not 0 <= offset < near.shape[1]:
         return np.zeros(len(near), dtype=bool)
     return np.append(of(problem.options(first + offset)), False)[near[:, offset]]
 
 
 def _needless_track(problem: Problem, near: Ints, first: int, offset: int) -> Flags:
-    """Whether a station has a new track although no platform beside it is doubled.
+    """Tell whether a station has a new track although no platform beside it is doubled.
 
     The same layout without that track is no dearer, has more time, and is enumerated too.
     """
@@ -125,7 +128,7 @@ def _needless_track(problem: Problem, near: Ints, first: int, offset: int) -> Fl
 
 
 def _idle_pair(problem: Problem, near: Ints, first: int) -> Flags:
-    """Whether two stations without a robot follow, and their neighbours could be each other's.
+    """Tell whether two stations without a robot follow, and their neighbours could be each other's.
 
     Past the special stations, the layout without them is no dearer, and does the same work.
     """

@@ -20,7 +20,7 @@ _MOST_WEIGHT = 2**23  # Whole numbers up to here are exact in single precision.
 
 
 def _standard_times(operations: Sequence[Operation]) -> list[Fraction]:
-    """Each duration; or less, where some tool is quicker at it than that tool usually is."""
+    """Return each duration; or less, where some tool is quicker at it than that tool usually is."""
     paces: dict[Post, list[Fraction]] = defaultdict(list)
     for operation in operations:
         for post, time in operation.times.items() if operation.duration else ():
@@ -72,7 +72,7 @@ class FluidWork:
         self._weights: dict[int, int] = {}
 
     def _places(self, operation: Operation) -> list[tuple[Post, Mode]]:
-        """Where a whole copy fits one robot."""
+        """Return the setups in which a whole copy fits one robot."""
         return [
             (post, mode)
             for post, time in operation.times.items()
@@ -94,7 +94,7 @@ class FluidWork:
         return self._weights[operations]
 
     def _groups(self) -> list[int]:
-        """For each set of robots that an operation needs, the operations that can use no other."""
+        """Return for each set of robots the operations that can use no other."""
         needs = list(dict.fromkeys(self.needs))
         families: list[frozenset[tuple[Post, bool]]] = []
         for need in needs:
@@ -132,7 +132,7 @@ class FluidWork:
         return chain
 
     def capacity(self, operations: int, options: StationOptions) -> Floats:
-        """The most weight of `operations` that each setup can take.
+        """Return the most weight of `operations` that each setup can take.
 
         Each tool is given the pace of its quickest operation, so this is never too little.
         """
@@ -175,7 +175,7 @@ class FluidWork:
         return [self._fullest(operations, c * room.numerator // room.denominator) for c in counts]
 
     def _fullest(self, operations: int, room: int) -> int:
-        """The heaviest load of whole copies that fits in `room`."""
+        """Return the heaviest load of whole copies that fits in `room`."""
         if room >= WIDEST_SUMS or room >= self.weight(operations):
             return min(room, self.weight(operations))
         if operations not in self._sums:

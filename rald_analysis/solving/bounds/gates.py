@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 
 def _spread(items: Sequence[T], count: int) -> list[T]:
-    """At most `count` items, evenly spaced."""
+    """Pick at most `count` items, evenly spaced."""
     count = min(count, len(items))
     return [items[(2 * n + 1) * len(items) // (2 * count)] for n in range(count)]
 
@@ -63,7 +63,9 @@ class Gates:
         )
 
     def stages(self, weights: WorkRows, *, strict: bool) -> Stages | None:
-        """The unions of gates of one sort; None where the gates form a chain and have no more."""
+        """Return the unions of gates of one sort; None where the gates form a chain and have no
+        more.
+        """
         own = set(self._own[strict].values())
         numbers = [number for number, gate in enumerate(self.sets) if gate in own]
         chosen, unions = self._most_that_combine(numbers)
@@ -77,7 +79,7 @@ class Gates:
         return Stages(np.array(done), np.array(held))
 
     def _most_that_combine(self, numbers: list[int]) -> tuple[list[int], set[int]]:
-        """As many of these gates as have few enough unions, and those unions."""
+        """Return as many of these gates as have few enough unions, and those unions."""
         for count in range(len(numbers), 1, -1):
             chosen, unions = _spread(numbers, count), {0}
             for number in chosen:

@@ -68,7 +68,7 @@ def promising(
     completion: Completion,
     cutoff: float,
 ) -> tuple[Ints, Ints]:
-    """The pairs of label and setup whose full capacity could stay under `cutoff`."""
+    """Return the pairs of label and setup whose full capacity could stay under `cutoff`."""
     options = problem.options(station)
     capacity = relaxation.capacities(options)[:, relaxation.totals]
     totals = labels.left[:, relaxation.totals]
@@ -80,7 +80,7 @@ def promising(
 
 
 def in_batches(problem: Problem, labels: Labels, station: int) -> range:
-    """Where each batch of labels starts; its `step` is their size."""
+    """Return where each batch of labels starts; its `step` is their size."""
     setups, models = max(len(problem.options(station).costs), 1), len(problem.workloads)
     size = problem.parameters.bounds.pairs_at_once // (setups * math.isqrt(models))
     return range(0, max(len(labels.costs), 1), max(size, 1))
@@ -135,7 +135,7 @@ def explore(
         shorter = [kept[b] for b in kept if min(b, boundary) >= special and (b - boundary) % 2 == 0]
         if backward and boundary == special:
             labels, shorter = functools.reduce(Labels.joined, shorter, labels), []
-        labels = thinning.thinned(labels, shorter)
+        labels = thinning.thin_out(labels, shorter)
         if not len(labels.costs):
             continue
         kept[boundary] = labels
@@ -156,7 +156,7 @@ def explore(
 
 
 def may_start_back(problem: Problem, boundary: int, length: int) -> bool:
-    """Whether a pass from the far end takes up lines that end here."""
+    """Tell whether a pass from the far end takes up lines that end here."""
     is_named = boundary < problem.last_special_station
     return problem.may_end(boundary) and (boundary == length or is_named)
 
@@ -175,7 +175,9 @@ def _front(relaxation: Relaxation, kept: dict[int, Labels], clock: Clock) -> Fro
 
 
 def undominated_labels(labels: Labels, clock: Clock, most: int | None = None) -> Ints:
-    """Cheapest first. One that is no cheaper, no freer and no further on leads to nothing better.
+    """Return the labels that no other dominates, cheapest first.
+
+    One that is no cheaper, no freer and no further on leads to nothing better.
 
     Costs that differ by a rounding error count as equal, and the least work left comes first.
     """
@@ -199,8 +201,8 @@ class _Thinning:
         self._resolution = tuning.finest_resolution
         self.exact = True
 
-    def thinned(self, labels: Labels, shorter: Sequence[Labels]) -> Labels:
-        """Those that neither dominate each other, nor are dominated by the latest `shorter`."""
+    def thin_out(self, labels: Labels, shorter: Sequence[Labels]) -> Labels:
+        """Keep the labels that neither each other nor the latest `shorter` ones dominate."""
         tuning, most = self._tuning, self._tuning.overflow * self._width
         rivals = shorter[-tuning.shorter_rivals :] if len(labels.costs) else ()
         count = sum(len(each.costs) for each in rivals)
@@ -221,7 +223,9 @@ class _Thinning:
 
 
 def merged(labels: Labels, relaxation: Relaxation, resolution: float, most: int) -> Labels | None:
-    """Near labels become one that dominates them all. That can only lower a bound.
+    """Merge near labels into one that dominates them all.
+
+    That can only lower a bound.
 
     None if more than `most` would remain.
     """

@@ -70,7 +70,9 @@ class LagrangianBound:
         return best
 
     def _net_costs(self) -> dict[StationOptions, Floats]:
-        """The least that a station costs less what its work earns, if restrictive and if not."""
+        """Return the least that a station costs less what its work earns, if restrictive and if
+        not.
+        """
         net = {}
         for options, capacity in self._capacities.items():
             reduced = options.costs[:, None] - capacity @ self._prices
@@ -80,7 +82,7 @@ class LagrangianBound:
         return net
 
     def completion(self, *, backward: bool) -> PricedCompletion:
-        """The completion bound for a pass that runs in this direction."""
+        """Return the completion bound for a pass that runs in this direction."""
         net, problem = self._net_costs(), self._problem
         beyond = np.full((self._length + 1, 2, self._prices.shape[1]), np.inf)
         for boundary in range(self._length + 1) if backward else range(self._length, -1, -1):

@@ -30,7 +30,7 @@ _CHAIN = 0  # Among the columns, the empty set stands for the chain of geometry 
 
 
 def _released_together(gates: Gates, columns: Sequence[int]) -> list[int]:
-    """The parts of the columns that wait for the same gates.
+    """Return the parts of the columns that wait for the same gates.
 
     Just after those open, such a part may be all that a station has to work on. Its few sizes of
     copies then fill the station less well than those of the whole column would.
@@ -100,7 +100,7 @@ class ModelRelaxation:
         self._capacities: dict[StationOptions, WorkRows] = {}
 
     def _least_behind(self, gates: Gates, inner: int, outer: int) -> int:
-        """The least weight of a subset that waits for any one other operation of its set.
+        """Return the least weight of a subset that waits for any one other operation of its set.
 
         If all those others are done, what is left of the set is left of the subset. If one is not,
         all that waits for it is left. So the subset has at least the smaller of the two.
@@ -115,7 +115,7 @@ class ModelRelaxation:
         return least
 
     def _batch(self, gates: Gates) -> None:
-        """Operations that wait for the same things are blocked together."""
+        """Group the operations that wait for the same things, so that they are blocked together."""
         keys = list(zip(*gates.waits, gates.opens_at, strict=True))
         batches = {key: number for number, key in enumerate(dict.fromkeys(keys))}
         self._weights = np.zeros((len(batches), len(self._columns)), dtype=np.float32)
@@ -171,7 +171,7 @@ class ModelRelaxation:
         return self._capacities[options]
 
     def with_margin(self, share: float) -> ModelRelaxation:
-        """For heuristics only: full stations spare this share of a short copy."""
+        """Return a copy whose full stations spare this share of a short copy. It is no bound."""
         cautious = copy.copy(self)
         cautious._margin, cautious._capacities = share, {}
         return cautious
@@ -222,7 +222,7 @@ class Relaxation:
         return self._capacities[options]
 
     def admits(self, problem: Problem, choices: Ints, clock: Clock) -> Flags:
-        """Whether each layout, a row of chosen setups that is padded with -1, leaves nothing."""
+        """Tell whether each layout, a row of setups that is padded with -1, leaves no work."""
         left = np.tile(self.start, (len(choices), 1))
         for station in range(1, choices.shape[1] + 1)[:: -1 if self.backward else 1]:
             clock.check()
@@ -234,7 +234,7 @@ class Relaxation:
     def advance(
         self, left: WorkRows, parents: Ints, options: StationOptions, setups: Ints, station: int
     ) -> WorkRows:
-        """The states after `station`, where row `parents[i]` of `left` meets `setups[i]`."""
+        """Return the states after `station`, where row `parents[i]` of `left` meets `setups[i]`."""
         after = np.empty((len(parents), left.shape[1]), dtype=np.float32)
         for model, span in zip(self.models, self.spans, strict=True):
             capacities = model.capacities(options)

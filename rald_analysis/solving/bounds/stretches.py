@@ -71,7 +71,7 @@ class Stretches:
         self._known: dict[StretchWork, _Output] = defaultdict(lambda: _Output(0, self._work, 0))
 
     def alike(self, choices: Ints) -> list[Ints]:
-        """The rows of layouts that differ only in other tools, in the order of their first rows."""
+        """Group the rows of layouts that differ only in other tools."""
         columns = []
         for station, setups in enumerate(choices.T, 1):
             options = self._problem.options(station)
@@ -84,7 +84,7 @@ class Stretches:
         return [np.array(same) for same in rows.values()]
 
     def of(self, alike: Ints, clock: Clock) -> Sequence[StretchWork]:
-        """The stretches that layouts share which are `alike`; none if no windows fit any."""
+        """Return the stretches that layouts share which are `alike`; none if no windows fit any."""
         lines = alike[:, alike[0] >= 0]
         if (windows := self._windows.widest(lines, clock)) is None:
             return ()
@@ -96,7 +96,10 @@ class Stretches:
         ]
 
     def may_fit(self, lines: Sequence[Sequence[StretchWork]], effort: float, clock: Clock) -> Flags:
-        """False is a proof. `effort` is for each stretch that could still tell."""
+        """Tell whether the work may fit some lines. False is a proof.
+
+        `effort` is for each stretch that could still tell.
+        """
         undecided = (
             stretch
             for line in lines
@@ -105,7 +108,7 @@ class Stretches:
             if self._known[stretch].effort < effort
         )
         stretches = list(dict.fromkeys(undecided))
-        found = side_by_side(partial(self._solved, effort, clock), stretches)
+        found = side_by_side(partial(self._solve_stretch, effort, clock), stretches)
         self._known.update(zip(stretches, found, strict=True))
         return np.array([self._total(line, "most") >= self._work for line in lines], dtype=bool)
 
@@ -127,8 +130,11 @@ class Stretches:
             if start < last and first <= end
         )
 
-    def _solved(self, effort: float, clock: Clock, stretch: StretchWork) -> _Output:
-        """The objective is the work that is left undone, so a solve cut short errs upwards."""
+    def _solve_stretch(self, effort: float, clock: Clock, stretch: StretchWork) -> _Output:
+        """Bound the work that one stretch can do.
+
+        The objective is the work that is left undone, so a solve cut short errs upwards.
+        """
         program, offered = self._program(stretch, clock)
         answer, known = run_cpsat(program, effort), self._known[stretch]
         if answer.finished and answer.values is None:
@@ -143,7 +149,7 @@ class Stretches:
         )
 
     def _program(self, stretch: StretchWork, clock: Clock) -> tuple[Program, int]:
-        """With the weight of all the operations that could run in the stretch."""
+        """Build a stretch's program, with the weight of all the operations that could run in it."""
         load, program, offered = self._load, Program(clock), 0
         loads: dict[_Pool, list[tuple[int, int]]] = defaultdict(list)
         for task, first, last, whole in stretch.visits:

@@ -81,7 +81,9 @@ class Windows:
         return self._tables[options]
 
     def _copies(self, options: StationOptions) -> Ints:
-        """The most copies of each operation that each setup could do, if it did nothing else."""
+        """Return the most copies of each operation that each setup could do, if it did nothing
+        else.
+        """
         load, copies = self._load, self._graph.copies
         most = np.zeros((len(options.costs), len(copies)), dtype=np.int64)
         single = np.array([operation.single for operation in load.operations], dtype=bool)
@@ -100,7 +102,7 @@ class Windows:
         return most
 
     def _setups(self, length: int) -> tuple[loops.Setups, Ints]:
-        """The tables of all sorts of station as one, and where each station's rows begin."""
+        """Return the tables of all sorts of station as one, and where each station's rows begin."""
         if length not in self._by_length:
             every = [self._problem.options(station) for station in range(1, length + 1)]
             sorts = list(dict.fromkeys(every))
@@ -133,13 +135,16 @@ class Windows:
         return found, scratch
 
     def of(self, choices: Ints) -> LastStations | None:
-        """For one layout, without trying any cases. None if it is ruled out even so."""
+        """Return the windows of one layout, without trying any cases.
+
+        None if it is ruled out even so.
+        """
         [fits], scratch = self._search(choices[None], 1)
         due, allowed = len(choices) - 1 - scratch.stack[0, 1], self._setups(len(choices))[0].allowed
         return LastStations(due, allowed, scratch.capacity[0]) if fits else None
 
     def widest(self, lines: Ints, clock: Clock) -> Ints | None:
-        """Each operation's first and last station, in any plan on any of these equally long lines.
+        """Return each operation's first and last station in any plan on these equally long lines.
 
         None if all are ruled out.
         """
@@ -154,7 +159,10 @@ class Windows:
         return np.column_stack([near + 1, lines.shape[1] - far])
 
     def may_fit(self, choices: Ints, clock: Clock) -> Flags:
-        """For layouts as rows of chosen setups, padded with -1. False is a proof."""
+        """Tell whether the work may fit each layout, a row of setups that is padded with -1.
+
+        False is a proof.
+        """
 
         def judged(rows: slice) -> Flags:
             clock.check()

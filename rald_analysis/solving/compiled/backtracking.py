@@ -61,7 +61,7 @@ def _draw(scratch: FillScratch, count: int) -> int:
 def _ticks(
     work: FillRules, line: FixedLine, trail: Trail, station: int, tool: int, task: int
 ) -> int:
-    """Of a copy that may run now; else -1."""
+    """Return the ticks of a copy if it may run now, and otherwise -1."""
     mode, time = line.modes[station], work.ticks[task, tool]
     if not trail.left[station + 1, task] or not 0 <= time <= work.rooms[mode, 1]:
         return -1
@@ -74,7 +74,10 @@ def _ticks(
 def _room_for(
     work: FillRules, trail: Trail, station: int, place: int, task: int, scratch: FillScratch
 ) -> int:
-    """In a timeline, a robot waits for predecessors, and never returns to an operation."""
+    """Return how much of a robot's time an operation could use.
+
+    In a timeline, a robot waits for predecessors, and never returns to an operation.
+    """
     room, arcs, begun = scratch.bins[ROOM, place], work.predecessors, False
     for row in range(trail.used[station], trail.used[station + 1]):
         if trail.placed[row, 1] == place:
@@ -89,7 +92,7 @@ def _room_for(
 def _place(
     trail: Trail, station: int, place: int, task: int, copies: int, scratch: FillScratch
 ) -> None:
-    """After its time has been taken from the bin."""
+    """Record copies whose time has been taken from their bin already."""
     row = trail.placed[trail.used[station + 1]]
     row[0], row[1], row[2], row[3] = station, place, task, copies
     trail.used[station + 1] += 1
@@ -106,7 +109,7 @@ def _top_up(
     spared: int,
     scratch: FillScratch,
 ) -> None:
-    """A subset sum over what need not wait, which favours the most urgent."""
+    """Fill the rest of a bin by a subset sum that favours the most urgent operations."""
     sums, tool, free = scratch.sums, scratch.bins[TOOL, place], scratch.bins[ROOM, place]
     room = free - spared
     if not 0 < room < sums.shape[1]:
@@ -144,7 +147,10 @@ def _pour(
     reserve: int,
     scratch: FillScratch,
 ) -> None:
-    """The most urgent first, up to the reserve. Some that could wait are passed over."""
+    """Fill a bin up to its reserve, with the most urgent operations first.
+
+    Some that could wait are passed over.
+    """
     for task in work.order:
         time = _ticks(work, line, trail, station, scratch.bins[TOOL, place], task)
         if time < 0:
@@ -220,7 +226,7 @@ def _fill_station(
 
 
 def _is_on_time(order: IntList, line: FixedLine, left: IntList, station: int) -> bool:
-    """Whether what is left can still meet its last stations, by which `order` is sorted."""
+    """Tell whether what is left can still meet its last stations, by which `order` is sorted."""
     for group in range(len(line.capacity)):
         capacity, weight = line.capacity[group], 0
         for task in order:

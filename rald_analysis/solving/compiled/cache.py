@@ -49,10 +49,10 @@ def name_of(loop: Loop) -> str:
 
 @functools.cache
 def lasting_folder() -> Path | None:
-    """The cache folder for this source, compiler and processor; None if it cannot be written.
+    """Return the cache folder for this source, compiler and processor, if it can be written.
 
-    Its name holds all that numba checks before it trusts its files, so numba never recompiles
-    into a folder that counts as ready. Containers of one image share it.
+    Its name holds all that numba checks before it trusts its files, so numba never recompiles into
+    a folder that counts as ready. Containers of one image share it.
     """
     from llvmlite import binding
 
@@ -78,7 +78,7 @@ def _checksum(loop: Loop, folder: Path) -> bytes:
 
 
 def holds(loop: Loop, folder: Path) -> bool:
-    """Whether the folder has the loop's machine code, undamaged since it was written."""
+    """Tell whether the folder has the loop's machine code, undamaged since it was written."""
     try:
         return (folder / f"{name_of(loop)}.ready").read_bytes() == _checksum(loop, folder)
     except OSError:
@@ -91,18 +91,18 @@ def machine_code(loop: Loop, folder: Path | None) -> Loop:
     Of several processes, one compiles and the others then load. Damaged files are replaced.
     """
     if folder is None or holds(loop, folder):
-        return _jitted(loop, folder)
+        return _jit(loop, folder)
     with filelock.FileLock(folder / "lock"):
         if holds(loop, folder):
-            return _jitted(loop, folder)
+            return _jit(loop, folder)
         for damaged in _files_of(loop, folder):
             damaged.unlink()
-        code = _jitted(loop, folder)
+        code = _jit(loop, folder)
         (folder / f"{name_of(loop)}.ready").write_bytes(_checksum(loop, folder))
     return code
 
 
-def _jitted(loop: Loop, folder: Path | None) -> Loop:
+def _jit(loop: Loop, folder: Path | None) -> Loop:
     import numba
 
     for helper in vars(sys.modules[loop.__module__]).values():
@@ -131,7 +131,7 @@ _OPTIONS: dict[str, Any] = {
 
 @functools.cache
 def _register(helper: Loop) -> None:
-    """Lets a loop call this function, which stays plain Python for everyone else."""
+    """Let a compiled loop call this function, which stays plain Python for everyone else."""
     from numba.extending import register_jitable
 
     register_jitable(**_OPTIONS)(helper)

@@ -57,7 +57,7 @@ def _nowhere_larger(rival: WorkList, row: WorkList) -> bool:
 
 
 def _first_of(index: Index, count: int, row: WorkList, word: int, bits: np.uint64) -> int:
-    """The first true dominator among the bits of one word."""
+    """Return the first true dominator among the bits of one word."""
     while bits:
         lowest_bit = bits & (~bits + np.uint64(1))
         rival = 64 * word + int(np.float64(lowest_bit).view(np.int64) >> 52) - 1023  # Its exponent.
@@ -131,7 +131,9 @@ def first_dominators(
     found: IntList,
     levels: IntList,
 ) -> None:
-    """Rivals come cheapest first, and those past a row's budget may be missed.
+    """Find for each row the first rival that dominates it.
+
+    Rivals come cheapest first, and those past a row's budget may be missed.
 
     `first_words` holds the first word of `at_most` that has any bit.
     """

@@ -118,7 +118,10 @@ def fill_lines(
     results: IntTable,
     scratch: GreedyScratch,
 ) -> None:
-    """`states` and `results` hold the copies that are left, by line and operation."""
+    """Fill one more station of each line greedily.
+
+    `states` and `results` hold the copies that are left, by line and operation.
+    """
     for line in range(len(parents)):
         before, left, mode = states[parents[line]], results[line], modes[line]
         one_robot, again = work.rooms[mode, 1], True

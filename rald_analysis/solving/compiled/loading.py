@@ -104,13 +104,13 @@ _loader = _Loader()
 
 
 def compiled(loop: Loop) -> Loop | None:
-    """The loop as machine code, if that is worth loading and ready."""
+    """Return the loop as machine code, if that is worth loading and ready."""
     return cast("Loop | None", _loader.get(loop))
 
 
 @contextlib.contextmanager
 def slow_path(weight: float = 1) -> Iterator[None]:
-    """Around work that a compiled loop would do faster."""
+    """Count the time of work that a compiled loop would do faster."""
     started = time.monotonic()
     try:
         yield
@@ -121,7 +121,10 @@ def slow_path(weight: float = 1) -> Iterator[None]:
 def run(
     loop: Callable[Arguments, Value], *args: Arguments.args, **kwargs: Arguments.kwargs
 ) -> Value:
-    """For a loop without a numpy twin: the interpreter runs it until it is loaded."""
+    """Return a loop as machine code if that is loaded, and otherwise as it is.
+
+    For a loop without a numpy twin: the interpreter runs it until it is loaded.
+    """
     if fast := compiled(loop):
         return fast(*args, **kwargs)
     with slow_path(_INTERPRETED):

@@ -62,7 +62,10 @@ def _hold(rules: Rules, late: FlagList, by: int, before: int, held: WorkList) ->
 
 
 def _least_left(stages: StageRules, state: WorkList, least: WorkList, misfits: WorkTable) -> None:
-    """`least` stays if the same stages fit as last time, which `misfits[1]` remembers."""
+    """Work out the least work that can be left, by the stages that fit.
+
+    `least` stays if the same stages fit as last time, which `misfits[1]` remembers.
+    """
     count, now, last_time, changes = len(stages.held), misfits[0], misfits[1], 0
     for stage in range(count):
         now[stage] = 0
@@ -95,7 +98,10 @@ def advance(
     results: WorkTable,
     scratch: RelaxationScratch,
 ) -> None:
-    """The model's columns begin at `first`. `late` marks the batches that cannot open yet."""
+    """Advance each state of one model by a station.
+
+    The model's columns begin at `first`. `late` marks the batches that cannot open yet.
+    """
     held, least_before, least_by = scratch.held, scratch.least[0], scratch.least[1]
     last, parent, before, held_for = first + len(held), -1, 0, (0, 0)
     for row in range(len(parents)):

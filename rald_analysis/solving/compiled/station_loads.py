@@ -46,7 +46,7 @@ def _mark(tasks: Tasks, task: int, step: int, done: FlagList, scratch: LoadScrat
 
 
 def _candidates(tasks: Tasks, done: FlagList, scratch: LoadScratch) -> int:
-    """The tasks that fit the workstation behind their longest chain of predecessors."""
+    """Return the tasks that fit the workstation behind their longest chain of predecessors."""
     rows, times, count = scratch.rows, tasks.weights[0], 0
     for task in range(len(done)):
         rows[WAITING, task] = rows[CHAIN, task] = 0
@@ -79,7 +79,10 @@ def _is_worth_keeping(
     after: int,
     scratch: LoadScratch,
 ) -> bool:
-    """No free task fits as well, or instead of one that it dominates; and the rest may fit."""
+    """Tell whether a load of a workstation is maximal and undominated.
+
+    No free task fits as well, or instead of one that it dominates; and the rest may fit.
+    """
     rows, times = scratch.rows, tasks.weights[0]
     for task in rows[CANDIDATES, :count]:
         if not done[task] and not rows[WAITING, task] and times[task] <= idle:
@@ -104,7 +107,7 @@ def _is_worth_keeping(
 def maximal_loads(
     tasks: Tasks, done: FlagList, after: int, steps: int, found: Found, scratch: LoadScratch
 ) -> tuple[int, bool]:
-    """The loads that leave work for at most `after` more workstations, and whether that is all."""
+    """Find the loads that leave work for at most `after` workstations, and say if that is all."""
     rows, times, cycle = scratch.rows, tasks.weights[0], tasks.capacities[0]
     count = _candidates(tasks, done, scratch)
     least = scratch.left[0] - after * cycle

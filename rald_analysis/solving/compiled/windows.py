@@ -64,7 +64,7 @@ def _copies_at(setups: Setups, line: IntList, end: int, station: int, task: int)
 def _all_done(
     graph: Graph, tasks: IntList, opens: IntList, end: int, scratch: WindowScratch
 ) -> int:
-    """No station before this one can see all these done, each from where it opens."""
+    """Return the first station that can see all these operations done."""
     released, length, done = scratch.released, scratch.released.shape[1], 0
     for group in range(len(released)):
         for station in range(length):
@@ -135,7 +135,7 @@ def _no_stretch_is_overfull(
 
 
 def _undecided(graph: Graph, both: IntTable, length: int) -> int:
-    """The earliest operation that may open before all that it waits for must be done; or -1."""
+    """Return the earliest operation that may open before all that it waits for is done, or -1."""
     chosen = -1
     for task in range(both.shape[1]):
         if graph.alike[task] >= 0 and (chosen < 0 or both[0, task] < both[0, chosen]):
@@ -147,7 +147,10 @@ def _undecided(graph: Graph, both: IntTable, length: int) -> int:
 
 
 def _branch(graph: Graph, later: IntTable, now: IntTable, task: int, length: int) -> None:
-    """All that it waits for is done by its first station; or else it opens later."""
+    """Split the search in two cases for one operation.
+
+    All that it waits for is done by its first station; or else it opens later.
+    """
     station = later[0, task]
     for other in range(later.shape[1]):
         now[0, other], now[1, other] = later[0, other], later[1, other]
@@ -197,7 +200,10 @@ def may_fit(
     found: FlagList,
     scratch: WindowScratch,
 ) -> None:
-    """Each line is a row of setups, padded with -1, which names a setup that does nothing."""
+    """Tell for each line whether the time windows leave room for the work.
+
+    Each line is a row of setups, padded with -1, which names a setup that does nothing.
+    """
     for number in range(len(lines)):
         length = lines.shape[1]
         while lines[number, length - 1] < 0:

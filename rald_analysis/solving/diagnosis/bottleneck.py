@@ -79,7 +79,7 @@ class _Narrowing:
                     works = middle
 
     def missing_time(self) -> Plan:
-        """The least overtime with which the bins would cope with the tasks, and its plan."""
+        """Return the least overtime with which the bins would cope with the tasks, and its plan."""
         load, bins = _only_timing(self._workload, self.shortage.tasks), self.shortage.bins
         program = Program(self._clock)
         room = room_in(load, self._layout, dict.fromkeys(self._times))
@@ -116,7 +116,10 @@ class _Narrowing:
         return assignment.plan(answer.values) if answer.values else ()
 
     def _blame(self, tasks: Iterable[str]) -> None:
-        """Fewer tasks may lack less time, so the figure goes when the list changes."""
+        """Set the tasks that are blamed.
+
+        Fewer tasks may lack less time, so the figure goes when the list changes.
+        """
         if (named := tuple(tasks)) != self.shortage.tasks:
             self.shortage = Shortage(self.shortage.bins, named, Fraction(0), exact=False)
 
@@ -155,7 +158,7 @@ class _Narrowing:
 
 
 def _only_timing(workload: Workload, tasks: Collection[str]) -> Workload:
-    """The workload in which only `tasks` take any time."""
+    """Return the workload in which only `tasks` take any time."""
     lighter = copy.copy(workload)
     lighter.tick, lighter.total_ticks = workload.tick, workload.total_ticks
     lighter.operations = [
@@ -172,7 +175,7 @@ def _only_timing(workload: Workload, tasks: Collection[str]) -> Workload:
 def first_to_fail(
     workload: Workload, layout: Layout, growth: Fraction, clock: Clock
 ) -> Sequence[Bin]:
-    """The bins that give out when the task times pass `growth`, the proven most that works."""
+    """Return the bins that give out when the task times pass their proven limit, `growth`."""
     hurried = copy.copy(workload)
     hurried.robot_time = {
         mode: time / (growth + HAIR) for mode, time in workload.robot_time.items()
@@ -184,7 +187,10 @@ def first_to_fail(
 
 
 def shortage(workload: Workload, layout: Layout, clock: Clock) -> Shortage:
-    """For a layout that is proven short of time. When time runs out it is only less narrow."""
+    """Find which robots lack how much time, on a layout that is proven to be short of it.
+
+    When time runs out it is only less narrow.
+    """
     narrowing = _Narrowing(workload, layout, clock)
     with contextlib.suppress(OutOfTimeError):
         narrowing.tools_and_stations()

@@ -81,7 +81,7 @@ class _Squeeze:
         return max([self.floor, *eases])
 
     def close(self, low: Fraction, high: Fraction) -> bool:
-        """Whether no bin gains more than a tick or two between the two."""
+        """Tell whether no bin gains more than a tick or two between the two."""
         steepest = max((n * self._rate[self._mode(b)] for b, n in self._robots.items()), default=0)
         return (high - low) * steepest <= max(2 * self.workload.tick, abs(high) / 10**6)
 
@@ -96,7 +96,7 @@ def limit(
     enough: Fraction | None = None,
     within: Fraction = Fraction(0),
 ) -> Limit:
-    """The shortest cycle time, largest dead time or largest factor on task times that works.
+    """Return the shortest cycle time, largest dead time or largest factor on task times that works.
 
     The search starts from the best of the `known` plans. For the cycle time, they may be any that
     keep the rules, or none. For the other dials, there must be one that works today.
@@ -151,7 +151,10 @@ def limit(
 
 
 def _next_try(low: Fraction, high: Fraction, now: Fraction) -> Fraction:
-    """The answer is usually near today's setting, so that is where the bisection starts."""
+    """Choose the next setting to try.
+
+    The answer is usually near today's setting, so that is where the bisection starts.
+    """
     for ease in (now * Fraction(6, 5), now * Fraction(4, 5)):
         if low < ease < high:
             return ease

@@ -13,7 +13,10 @@ from rald_analysis.solving.problem.workload import Mode, Operation, Post, Worklo
 
 
 def obstacles(problem: Problem) -> list[str]:
-    """Each reason is a proof: it names something that every line would need and none can have."""
+    """Return the reasons why no line at all can work.
+
+    Each reason is a proof: it names something that every line would need and none can have.
+    """
     stuck = any(old.track for old in problem.installed) and problem.study.costs.remove_track is None
     if not problem.tracks_possible and (
         stuck or not all(map(problem.modes, problem.distinct_stations))
@@ -45,7 +48,9 @@ def obstacles(problem: Problem) -> list[str]:
 
 
 def _group_obstacles(load: Workload) -> Iterator[str]:
-    """All that lies between two operations of a group runs at the group's station too."""
+    """Yield the reasons why a group cannot share one station.
+
+    All that lies between two operations of a group runs at the group's station too."""
     for group in load.groups:
         names = listed(load.operations[task].name for task in group)
         in_group, before = sum(1 << task for task in group), 0
@@ -87,7 +92,7 @@ def _operation_obstacles(
 
 
 def _why_no_place(problem: Problem, operation: Operation) -> str:
-    """In terms of the keys that the user has set."""
+    """Say why an operation can run nowhere, in terms of the keys that the user has set."""
     study, own = problem.study, sorted(operation.stations or ())
     able = {name: tool for name, tool in study.equipment.items() if operation.kind in tool.kinds}
     tools = f"the equipment for {operation.kind} work ({listed(able)})"
@@ -105,7 +110,7 @@ def _why_no_place(problem: Problem, operation: Operation) -> str:
 
 
 def structural_cause(study: Study, workload: Workload, layout: Layout) -> str:
-    """Why a layout fails however much time it has: each task goes as early as it can."""
+    """Say why a layout fails however much time it has. Each task goes as early as it can."""
     earliest: list[int] = []
     joins: list[list[str]] = []
     for operation, arcs in zip(workload.operations, workload.predecessors, strict=True):

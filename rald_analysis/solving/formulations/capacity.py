@@ -37,7 +37,10 @@ class CapacityModel(TightModel):
                 self._shares_add_up(workload, alone)
 
     def _shares_add_up(self, workload: Workload, alone: dict[Post, Fraction]) -> None:
-        """`alone` is the least time that each post would need for all of the work."""
+        """Require that the posts' shares of the work add up to all of it.
+
+        `alone` is the least time that each post would need for all of the work.
+        """
         shares = []
         for place, counts in self._bins.items():
             for mode, count in counts.items() if place.post in alone else ():

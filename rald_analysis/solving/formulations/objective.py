@@ -43,5 +43,5 @@ class Objective:
         return float(cost / self.unit)
 
     def as_money(self, bound: float) -> float:
-        """A solver's bound, less the solver's tolerance."""
+        """Return a solver's bound, less the solver's tolerance."""
         return (bound * (1 - _SOLVER_TOLERANCE) - _SOLVER_TOLERANCE) * float(self.unit)

@@ -28,7 +28,10 @@ Copies = list[dict[int, dict[str, int]]]
 
 
 def _require_small(problem: Problem, length: int) -> None:
-    """Equations 4 and 5 sum over all earlier stations, so they grow with the length squared."""
+    """Refuse a model that would be too large to build.
+
+    Equations 4 and 5 sum over all earlier stations, so they grow with the length squared.
+    """
     terms = sum(
         len({post.tool for post in operation.times}) * length * (length + 2 * len(arcs) + 10)
         for load in problem.workloads
@@ -73,7 +76,7 @@ class PaperModel:
         self._copies = {load.model: self._balance(load) for load in problem.workloads}
 
     def _shape(self) -> None:
-        """Robots in a cell (12), the run of open stations (15 to 18) and tracks (19, 20)."""
+        """Add the robots of a cell (12), the open stations (15 to 18) and tracks (19, 20)."""
         program = self.program
         for s in self._stations:
             robots = each(self._per_cell[s].values())
@@ -94,7 +97,7 @@ class PaperModel:
                     )
 
     def _cost(self) -> None:
-        """Expression 1, on the robots of all cells (13, 14)."""
+        """Return the cost (1), over the robots of all cells (13, 14)."""
         program, objective = self.program, self.objective
 
         def price(category: str, tool: str = _NO_TOOL) -> float:
@@ -135,7 +138,7 @@ class PaperModel:
         return copies
 
     def _precedence(self, load: Workload, copies: Copies) -> None:
-        """Every copy runs (2), and none before its predecessors end (3 to 5)."""
+        """Require that every copy runs (2), and none before its predecessors end (3 to 5)."""
         program, ended = self.program, []
         for operation, at, arcs in zip(load.operations, copies, load.predecessors, strict=True):
             ended.append({s: program.variable() for s in self._stations})
@@ -150,7 +153,7 @@ class PaperModel:
             program.equal(each(so_far), operation.copies)
 
     def _useful_time(self, load: Workload, copies: Copies) -> None:
-        """The time used (6) fits the time that there is (8 to 11), in thousandths of a cycle."""
+        """Fit the time used (6) to the time that there is (8 to 11), in thousandths of a cycle."""
         program, most, cycle = self.program, self._most, 1000
         unit = self._problem.study.cycle_time(load.model) / cycle
         single, track, doubled = (float(load.robot_time[mode] / unit) for mode in Mode)
@@ -175,7 +178,7 @@ class PaperModel:
                 program.at_most([*whole_station, *slack])
 
     def _extra_restrictions(self, load: Workload, copies: Copies) -> None:
-        """Where a task occurs (21, 22): single stations (23) and incompatible pairs (24)."""
+        """Add where a task occurs (21, 22), single stations (23) and incompatible pairs (24)."""
         program = self.program
         occurs: list[dict[int, int]] = []
         for task, (operation, at) in enumerate(zip(load.operations, copies, strict=True)):
@@ -192,7 +195,7 @@ class PaperModel:
                         program.at_most(each([here, occurs[other][s]]), 1)
 
     def _whole_copies_and_groups(self, load: Workload, copies: Copies) -> None:
-        """Two rules beyond the paper: a long copy needs a doubled station, and `together`."""
+        """Add two rules beyond the paper: a long copy needs a doubled station, and `together`."""
         program, single = self.program, load.robot_time[Mode.SINGLE]
         for operation, at in zip(load.operations, copies, strict=True):
             for s in self._stations:
@@ -207,7 +210,10 @@ class PaperModel:
                     program.equal([*here, (chosen, -load.operations[task].copies)])
 
     def line(self, values: Sequence[int]) -> PlannedLine:
-        """The length comes from the platforms: an idle last transporter may stay "closed"."""
+        """Read the line from a solution.
+
+        The length comes from the platforms: an idle last transporter may stay "closed".
+        """
         problem, stations = self._problem, []
         for s in self._stations[: 1 + 2 * sum(values[self._open[s]] for s in self._stations[1::2])]:
             tracked = Mode.TRACK if s % 2 and values[self._track[s]] else Mode.SINGLE

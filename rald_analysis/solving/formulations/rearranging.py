@@ -37,7 +37,7 @@ class RearrangingModel(TightModel):
         return {}
 
     def _place(self, old: Station) -> dict[int, int]:
-        """A binary for each number that the station could get."""
+        """Return a binary for each number that the station could get."""
         spare = len(self._stations) - len(self._problem.installed)
         last = old.station + (0 if self._costs.insert_stations is None else spare)
         numbers = range(old.station, last + 1, 2)
@@ -46,7 +46,7 @@ class RearrangingModel(TightModel):
         return places
 
     def _pay(self, part: Part, amount: Terms, less: float = 0) -> None:
-        """For `amount - less` of a part, which cannot be negative."""
+        """Pay for `amount - less` of a part, which cannot be negative."""
         most = 2 * len(self._stations) * self._problem.study.line.max_robots_per_cell
         count = self.program.variable(most, priority=Priority.WORK)
         self.program.equal([*amount, (count, -1)], less)
@@ -81,7 +81,7 @@ class RearrangingModel(TightModel):
             self.program.at_most([*each(self._in_mode(s, Mode.DOUBLED)), *each(doubled, -1)])
 
     def _per_cell(self, s: int, tool: str, *, cells: bool = False) -> list[tuple[int, float]]:
-        """The robots with a tool in one cell, or in all `cells`; or the bare transporters."""
+        """Count the robots with a tool in one cell, or in all `cells`; or the bare transporters."""
 
         def weighted(by_mode: dict[Mode, int], sign: int) -> list[tuple[int, float]]:
             return [(v, sign * (mode.cells if cells else 1)) for mode, v in by_mode.items()]
@@ -92,7 +92,10 @@ class RearrangingModel(TightModel):
         return [*weighted(self._modes[s], 1), *itertools.chain(*tooled)]
 
     def _robots_stay_or_go(self, old: Station) -> None:
-        """A robot that stays is in an old cell, so it counts against the robots of those cells."""
+        """Let each installed robot either stay or go.
+
+        A robot that stays is in an old cell, so it counts against the robots of those cells.
+        """
         program, odd = self.program, old.is_transporter
         robots = dict(old.robots) or ({_NO_TOOL: 1} if odd else {})
         staying: dict[tuple[int, str], list[int]] = defaultdict(list)

@@ -42,7 +42,7 @@ class TightModel:
         *,
         whole: bool = False,
     ) -> None:
-        """With `whole`, the rows have whole coefficients, as CP-SAT needs."""
+        """Build the model. With `whole`, the rows have whole coefficients, as CP-SAT needs."""
         self._whole = whole
         self.objective = Objective(problem, cutoff)
         self._problem, self._stations = problem, range(1, length + 1)
@@ -71,7 +71,7 @@ class TightModel:
         self._totals = self._cost()
 
     def _line_is_unbroken(self) -> None:
-        """A transporter follows every platform, and no station follows a closed one (15 to 18)."""
+        """Put a transporter after every platform, and no station after a closed one (15 to 18)."""
         for s in self._stations:
             is_open = each(self._modes[s].values())
             if s <= self._problem.shortest:
@@ -81,14 +81,14 @@ class TightModel:
                 self.program.between(0 if s % 2 else -1, change, 0)
 
     def _tracks_reach_doubled_platforms(self) -> None:
-        """Equations 19 and 20."""
+        """Give a single transporter beside a doubled platform a track (19, 20)."""
         for s in self._stations[1::2]:
             for beside in (s - 1, s + 1):
                 pair = self._modes[s].get(Mode.DOUBLED), self._modes[beside].get(Mode.SINGLE)
                 self.program.at_most(each(v for v in pair if v is not None), 1)
 
     def _cells_hold_their_robots(self) -> None:
-        """No more than fit (12), and no fewer than are installed."""
+        """Give a cell no more robots than fit (12), and no fewer than are installed."""
         for s in self._stations:
             standing, tools = self._problem.standing(s), self._problem.tools_at(s)
             for mode, chosen in self._modes[s].items():
@@ -98,7 +98,7 @@ class TightModel:
                     self.program.at_least([(self._robots[s, tool][mode], 1), (chosen, -count)])
 
     def _robots_share_or_keep_their_time(self) -> dict[Bin, dict[Mode, int]]:
-        """For each bin and mode, the variable that counts its robots."""
+        """Make for each bin and mode the variable that counts its robots."""
         if self._problem.study.line.robot_loads == "pooled":
             return {Bin(s, tool, None): counts for (s, tool), counts in self._robots.items()}
         bins = {}
@@ -130,7 +130,7 @@ class TightModel:
         return [self._work_fits(workload) for workload in self._problem.workloads]
 
     def _work_fits(self, workload: Workload) -> CopyVariables:
-        """A bin's work fits its time (6 to 11), and single-station work its single modes (23)."""
+        """Fit a bin's work to its time (6 to 11), and single-station work to single modes (23)."""
         most: list[dict[Bin, dict[Mode, int]]] = []
         for task in range(len(workload.operations)):
             self.program.clock.check()
@@ -169,7 +169,7 @@ class TightModel:
         return assignment
 
     def _robots_wait(self, assignment: CopyVariables) -> Waiting:
-        """As much of a timeline as linear rows can say. Each bin is one robot here."""
+        """Add as much of a timeline as linear rows can say. Each bin is one robot here."""
         load = assignment.workload
         ticks = {mode: load.ticks_in(time) for mode, time in load.robot_time.items()}
         time = {s: [(v, ticks[mode]) for mode, v in self._modes[s].items()] for s in self._stations}
@@ -204,7 +204,7 @@ class TightModel:
             self.program.at_most((variable, float(ticks / scale)) for variable, ticks in terms)
 
     def _cost(self) -> dict[int, list[int]]:
-        """Expression 1, on whole totals of the things that have one price."""
+        """Return the cost (1), over whole totals of the things that have one price."""
         problem = self._problem
         priced: dict[tuple[object, Fraction], list[int]] = defaultdict(list)
         for s in self._stations:
@@ -257,7 +257,7 @@ class TightModel:
         return PlannedLine(tuple(stations), plans)
 
     def hint(self, line: PlannedLine) -> dict[int, float]:
-        """A value for every variable: SCIP drops hints that leave many open."""
+        """Return a value for every variable: SCIP drops hints that leave many open."""
         values: dict[int, float] = dict.fromkeys(range(len(self.program.variables)), 0)
         for station in line.layout:
             s, mode = station.station, Mode.of(station)

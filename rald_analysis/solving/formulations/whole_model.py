@@ -58,7 +58,7 @@ def solve_model(incumbent: Incumbent, formulation: type[TightModel | PaperModel]
 
 
 def bound_by_capacity(incumbent: Incumbent, nodes: int) -> None:
-    """For cells with too many mixes of robots for the passes."""
+    """Bound the cost by the robots' capacity, where cells have too many mixes for the passes."""
     problem, cutoff = incumbent.problem, incumbent.cutoff
     if math.isinf(cutoff) or (length := problem.longest(cutoff)) < problem.shortest:
         return
@@ -69,7 +69,7 @@ def bound_by_capacity(incumbent: Incumbent, nodes: int) -> None:
 
 
 def refute_cheaper_lines(incumbent: Incumbent, effort: float) -> None:
-    """One short try with CP-SAT, which is quick where free stations make many layouts alike."""
+    """Try briefly to rule out all cheaper lines with CP-SAT, which suits many equal ones."""
     problem, cutoff = incumbent.problem, incumbent.cutoff
     if math.isinf(cutoff) or Objective(problem, cutoff).unit != problem.cost_step:
         return  # It takes whole prices only.
@@ -88,7 +88,9 @@ def refute_cheaper_lines(incumbent: Incumbent, effort: float) -> None:
 
 
 def offer_exactly(incumbent: Incumbent, line: PlannedLine, effort: float = math.inf) -> bool:
-    """SCIP only bounds the waiting, and lets a load be a hair over. So its layout may fail here.
+    """Check a layout of SCIP's exactly, and offer it if it works.
+
+    SCIP only bounds the waiting, and lets a load be a hair over. So its layout may fail here.
 
     With a limit on `effort`, False can also mean that the check was not decided.
     """
@@ -108,7 +110,7 @@ def offer_exactly(incumbent: Incumbent, line: PlannedLine, effort: float = math.
 
 
 def _exclude(program: Program, hardware: Sequence[int], values: Sequence[int]) -> None:
-    """At least one hardware variable takes another value."""
+    """Cut off one layout: at least one of its hardware variables must take another value."""
     changes = []
     for variable in hardware:
         value, highest = values[variable], program.variables[variable].highest

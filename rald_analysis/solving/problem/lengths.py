@@ -19,16 +19,16 @@ from rald_analysis.solving.problem.workload import Mode, Workload
 
 
 def odd(length: int) -> int:
-    """The longest line within `length`: a line ends with a transporter."""
+    """Return the longest line within `length`: a line ends with a transporter."""
     return length - 1 + length % 2
 
 
 def length_to_find_a_line(workloads: Sequence[Workload], last_named: int) -> int:
-    """If any line works, one of this length does, though it need not be the cheapest.
+    """Return a length that holds a line if any does, though it need not hold the cheapest.
 
-    Past the named stations, each operation or group gets stations of its own, as full as one
-    single robot could be, or with one copy each. Four stations for each visit leave room for
-    doubled neighbours.
+    Past the named stations, each operation or group gets stations of its own, as full as one single
+    robot could be, or with one copy each. Four stations for each visit leave room for doubled
+    neighbours.
     """
     visits = 0
     for load in workloads:
@@ -40,7 +40,7 @@ def length_to_find_a_line(workloads: Sequence[Workload], last_named: int) -> int
 
 
 def _tooling(study: Study, workloads: Sequence[Workload]) -> Fraction:
-    """What a new line pays at least for working robots, on top of its cheapest stations.
+    """Return what a new line pays at least for working robots, on top of its cheapest stations.
 
     Each copy takes up its share of a robot, or of the two in a doubled station.
     """
@@ -71,7 +71,7 @@ def _tooling(study: Study, workloads: Sequence[Workload]) -> Fraction:
 def length_under(
     ceiling: float, study: Study, workloads: Sequence[Workload], last_named: int, installed: int
 ) -> int:
-    """Some cheapest line, if it costs less than `ceiling`, is no longer than this."""
+    """Return a length that holds a cheapest line, if that costs less than `ceiling`."""
 
     def with_busy_stations(count: int) -> int:
         """Each has its own pair, and at most two idle pairs after it."""

@@ -65,7 +65,7 @@ class StationOptions:
 
 
 def mixes(tools: Sequence[int], room: int, *, complete: bool) -> Iterator[tuple[int, ...]]:
-    """The robots that fit in a cell: every mix, or only cells of one tool."""
+    """Yield the robots that fit in a cell: every mix, or only cells of one tool."""
     yield ()
     for count in range(1, room + 1):
         if complete:
@@ -90,7 +90,7 @@ def undominated_setups(
 
 
 def _stronger(robots: tuple[int, ...], substitutes: Substitutes) -> Iterator[tuple[int, ...]]:
-    """Cells with more robots, which can run any plan that `robots` can."""
+    """Return cells with more robots, which can run any plan that `robots` can."""
     # One more robot can stay idle.
     for tool in range(len(robots)):
         yield tuple(count + (other == tool) for other, count in enumerate(robots))
@@ -105,7 +105,10 @@ def _stronger(robots: tuple[int, ...], substitutes: Substitutes) -> Iterator[tup
 
 
 def find_substitutes(workloads: Sequence[Workload], tools: Sequence[str]) -> Substitutes:
-    """For pooled loads only: a single robot may have no room for the slower copies."""
+    """Find the tools that can stand in for others.
+
+    For pooled loads only: a single robot may have no room for the slower copies.
+    """
     if any(load.per_robot for load in workloads):
         return {}
     operations = [operation for load in workloads for operation in load.operations]
@@ -122,7 +125,10 @@ def find_substitutes(workloads: Sequence[Workload], tools: Sequence[str]) -> Sub
 
 
 def _fits_wherever(workloads: Sequence[Workload], old: Post, new: Post) -> bool:
-    """More robots do not help a copy that the slower tool makes too long for one of them."""
+    """Tell whether each copy that fits one robot with the old tool also does with the new.
+
+    More robots do not help a copy that the slower tool makes too long for one of them.
+    """
     return not any(
         operation.times[old] <= load.robot_time[mode] < operation.times[new]
         for load in workloads

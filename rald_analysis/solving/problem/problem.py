@@ -63,14 +63,14 @@ class Problem:
         self._lengths: dict[float, int] = {}
 
     def adding_only(self) -> Problem:
-        """The same retrofit, with all that is installed left as it is."""
+        """Return the same retrofit, with all that is installed left as it is."""
         models = [load.model for load in self.workloads]
         plain = Problem(self.study, models, self.installed, self.parameters)
         plain.rearranging = False
         return plain
 
     def beyond_limit(self) -> Problem:
-        """The same problem on the lines that `max_stations` rules out."""
+        """Return the same problem on the lines that `max_stations` rules out."""
         longer = copy.copy(self)
         longer._lengths = {}
         longer.shortest, longer.limit = self.limit + 2, limits.STATIONS
@@ -91,7 +91,7 @@ class Problem:
         return common_unit(all_prices(self.study))
 
     def just_below(self, cost: Fraction) -> float:
-        """A float that parts the lines that are cheaper than `cost` from the others."""
+        """Return a float that parts the lines that are cheaper than `cost` from the others."""
         return float(cost) - max(float(self.cost_step) / 2, float(cost) * COST_TOLERANCE)
 
     def just_above(self, cost: Fraction) -> float:
@@ -120,7 +120,7 @@ class Problem:
         return [Mode.of(standing)] if standing.doubled or self.tracks_possible else []
 
     def tools_at(self, station: int) -> list[str]:
-        """The tools that may stand at a station.
+        """Return the tools that may stand at a station.
 
         One that no operation can use there is left out, as an empty place does as well: unless it
         stands there already, or makes a transporter cheaper than one without a tool.
@@ -188,7 +188,7 @@ class Problem:
         return find_substitutes(self.workloads, self.tools)
 
     def layout(self, choices: Sequence[int] | Ints) -> Layout:
-        """The layout that takes row `choices[i]` of the options of station i + 1."""
+        """Return the layout that takes row `choices[i]` of the options of station i + 1."""
         options = ((n, self.options(n), row) for n, row in enumerate(choices, 1) if row >= 0)
         return tuple(
             self.station(n, Mode(options.modes[row]), options.robots[row].tolist())
@@ -196,17 +196,19 @@ class Problem:
         )
 
     def without_needless_tracks(self, layout: Layout) -> Layout:
-        """A free track can come out of a solver although nothing beside it is doubled.
+        """Take the tracks off transporters that have no doubled neighbour.
+
+        A free track can come out of a solver although nothing beside it is doubled.
 
         Without it the transporter has more time, so every plan still works.
         """
 
-        def tidied(station: Station, standing: Station | None) -> Station:
+        def tidy(station: Station, standing: Station | None) -> Station:
             nearby = layout[max(station.station - 2, 0) : station.station + 1]
             needed = (standing and standing.track) or any(other.doubled for other in nearby)
             return station if needed else station.model_copy(update={"track": False})
 
-        return tuple(map(tidied, layout, old_stations(layout, self.installed)))
+        return tuple(map(tidy, layout, old_stations(layout, self.installed)))
 
     @property
     def distinct_stations(self) -> range:
@@ -238,7 +240,10 @@ class Problem:
         return length_to_find_a_line(self.workloads, self.named_stations)
 
     def longest(self, ceiling: float = math.inf) -> int:
-        """The length to search. Without a ceiling it holds a line, but maybe not the cheapest."""
+        """Return the length to search.
+
+        Without a ceiling it holds a line, but maybe not the cheapest.
+        """
         if ceiling not in self._lengths:
             self._lengths[ceiling] = self._length_without_a_limit(ceiling)
         return min(self.limit, self._lengths[ceiling])

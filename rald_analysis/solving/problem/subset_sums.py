@@ -8,7 +8,7 @@ WIDEST_SUMS = 2**16
 
 
 def subset_sums(items: Iterable[tuple[int, int]]) -> int:
-    """The sums below `WIDEST_SUMS` of items given as (size, copies)."""
+    """Return the sums below `WIDEST_SUMS` of items given as (size, copies)."""
     sums, window = 1, (1 << WIDEST_SUMS) - 1
     for size, copies in items:
         left, batch = min(copies, WIDEST_SUMS // max(size, 1)), 1

@@ -105,7 +105,7 @@ class Workload:
         self.groups = self._together(study)
 
     def _together(self, study: Study) -> list[list[int]]:
-        """Sets of operations whose copies all run at one station."""
+        """Return the sets of operations whose copies all run at one station."""
         groups: list[set[int]] = []
         for name, number in self.index.items():
             if own := {self.index[o] for o in study.tasks[name].together if o in self.index}:
@@ -114,13 +114,13 @@ class Workload:
         return [sorted(group) for group in groups]
 
     def with_robots(self, *, scheduled: bool) -> Workload:
-        """The same work, with each robot's own time, and maybe a timeline."""
+        """Return the same work, with each robot's own time, and maybe a timeline."""
         stricter = copy.copy(self)
         stricter.per_robot, stricter.scheduled = True, scheduled
         return stricter
 
     def fits_a_robot(self, operation: Operation, tool: str, station: int, mode: Mode) -> bool:
-        """Whether it may run there, and one robot has the time for a copy."""
+        """Tell whether it may run there, and one robot has the time for a copy."""
         return (
             operation.can_run(tool, station, mode)
             and operation.times[Post(tool, station % 2 == 1)] <= self.robot_time[mode]
@@ -178,7 +178,7 @@ class Workload:
         return arcs
 
     def graph(self, *, backward: bool) -> tuple[Sequence[int], Graph]:
-        """An order of the operations and what each waits for, seen from either end of the line."""
+        """Return an order of the operations and what each waits for, seen from either end."""
         order = range(len(self.operations))
         return (order[::-1], self.successors) if backward else (order, self.predecessors)
 
@@ -235,7 +235,7 @@ def _operation(name: str, task: Task, work: Work, times: dict[Post, Fraction]) -
 
 
 def members(bits: int) -> Iterator[int]:
-    """The operations of a set that is held as bits."""
+    """Yield the operations of a set that is held as bits."""
     while bits:
         lowest = bits & -bits
         yield lowest.bit_length() - 1

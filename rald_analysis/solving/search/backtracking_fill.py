@@ -31,7 +31,10 @@ class BacktrackingFill:
         self._weights = fluid.copy_weights_by_group
 
     def plan(self, choices: Ints, fills: int, clock: Clock) -> Plan | None:
-        """For one layout, as chosen setups without padding. `fills` counts single stations."""
+        """Look for a plan on one layout, given as setups without padding.
+
+        `fills` counts single stations.
+        """
         if (known := self._windows.of(choices)) is None:
             return None
         setups = [(self._problem.options(s), row) for s, row in enumerate(choices.tolist(), 1)]

@@ -48,7 +48,7 @@ class _Model:
         self._joins = np.append(joins[self._most_joins_first], 0)
 
     def measures(self, left: Ints) -> tuple[WorkRows, Ints, Ints]:
-        """The totals of the relaxation, the longest run of joins ahead, and the copies."""
+        """Return the totals of the relaxation, the longest run of joins ahead, and the copies."""
         sums, unfinished = left @ self._weights, left > 0
         marks = np.column_stack(
             [unfinished.take(self._most_joins_first, 1), np.ones(len(left), bool)]
@@ -85,7 +85,7 @@ class Beam:
         return any(each.exact for each in self._completion.passes) and self._attempt.rule % 3 != 1
 
     def search(self, cutoff: float) -> PlannedLine | None:
-        """A line under `cutoff`, if the best partial lines at each station lead to one."""
+        """Return a line under `cutoff`, if the best partial lines at each station lead to one."""
         problem, best, labels = self._problem, None, Labels.empty_line(self._totals)
         left = [model.filler.start[None] for model in self._models]
         choices, stalled = np.zeros((1, 0), dtype=np.int64), np.zeros(1, dtype=np.int64)
@@ -105,13 +105,13 @@ class Beam:
             parents, setups = steps.parents[rows], steps.setups[rows]
             labels, stalled = labels.take(rows), stalled[rows]
             choices = np.column_stack([choices[parents], setups])
-            left = self._filled(left, parents, setups, station)
+            left = self._fill_line(left, parents, setups, station)
         if best is None:
             return None
         fillers = (model.filler for model in self._models)
         return PlannedLine(best, {f.workload.model: f.plan(best) or () for f in fillers})
 
-    def _filled(self, left: list[Ints], parents: Ints, setups: Ints, station: int) -> list[Ints]:
+    def _fill_line(self, left: list[Ints], parents: Ints, setups: Ints, station: int) -> list[Ints]:
         options = self._problem.options(station)
         batch = SetupBatch(options.modes[setups], options.robots[setups])
         pairs = zip(self._models, left, strict=True)
@@ -125,7 +125,7 @@ class Beam:
             batch = labels.take(slice(start, start + batches.step))
             pairs = promising(problem, self._totals, batch, station, self._completion, cutoff)
             parents, setups = pairs[0] + start, pairs[1]
-            filled = self._filled(left, parents, setups, station)
+            filled = self._fill_line(left, parents, setups, station)
             work, joins, copies = zip(*map(_Model.measures, self._models, filled), strict=True)
             return _Steps(parents, setups, np.hstack(work), np.sum(joins, 0), np.sum(copies, 0))
 
@@ -134,7 +134,7 @@ class Beam:
     def _chosen(
         self, labels: Labels, steps: _Steps, stalled: Ints, station: int, cutoff: float
     ) -> Ints:
-        """The best undominated lines of each group in turn, so that no kind of line dies out."""
+        """Take the best undominated lines of each group in turn, so that no kind dies out."""
         tuning, attempt, (costs, restrictive, work) = self._tuning, self._attempt, labels
         alive, bounds = self._completion.under(cutoff, costs, work, restrictive, station)
         outlook = np.zeros(len(costs))
@@ -159,7 +159,7 @@ class Beam:
         return _in_turns(alive, outlook, groups)[: attempt.width]
 
     def _rest(self, bound: Floats, work: WorkRows) -> Floats:
-        """A guess at what the rest will cost. A bound sees one model, and lets others lag."""
+        """Guess what the rest of a line will cost. A bound sees one model, and lets others lag."""
         tuning, start, spans = self._tuning, self._totals.start, self._totals.spans
         pessimism = tuning.pessimism[self._attempt.rule % len(tuning.pessimism)] - 1
         shares = [work[:, span].sum(axis=1) / max(start[span].sum(), 1) for span in spans]

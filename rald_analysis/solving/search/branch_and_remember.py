@@ -27,7 +27,7 @@ Loads = list[list[int]]
 
 
 def best_weightings(times: Ints, cycle: int, count: int) -> tuple[Ints, Ints]:
-    """The times themselves, and the weightings that bound the highest, with their capacities."""
+    """Return the times and the weightings that bound the highest, with their capacities."""
     distinct = {(w.tobytes(), capacity): (w, capacity) for w, capacity in weightings(times, cycle)}
     ranked = sorted(distinct.values(), key=lambda each: -int(each[0].sum()) / each[1])
     exact = [(w, true_capacity(w, capacity, times, cycle)) for w, capacity in ranked[: 8 * count]]
@@ -84,7 +84,7 @@ class OneEnd:
             self.restart()
 
     def search(self, most: int, nodes: int, clock: Clock) -> Loads | None:
-        """A line of at most `most` workstations, if these many nodes lead to one."""
+        """Return a line of at most `most` workstations, if these many nodes lead to one."""
         del self._open[most:]
         while nodes and any(self._open) and not self.full:
             clock.check()
@@ -131,7 +131,7 @@ class OneEnd:
 
 
 def _priority_order(times: Ints, before: Flags) -> Sequence[int]:
-    """Each after its predecessors, and otherwise the longest first."""
+    """Order the tasks: each after its predecessors, and otherwise the longest first."""
     waiting, order = before.sum(axis=0), []
     for _ in times:
         ready = np.flatnonzero(waiting == 0)

@@ -41,7 +41,7 @@ class Candidates:
         return sum(int((f.costs < self._incumbent.cutoff).sum()) for f in self._families)
 
     def start_again(self) -> None:
-        """For a tighter relaxation, whose enumeration lacks many of those that are held."""
+        """Forget the held layouts, since a tighter relaxation rules many of them out."""
         self._families, self.complete_below = [], 0.0
 
     def add(self, enumeration: Enumeration) -> None:
@@ -128,7 +128,7 @@ class Candidates:
         self._incumbent.raise_bound(min([self.complete_below, *undecided]))
 
     def _solve_together(self, family: Layouts, effort: int) -> None:
-        """The design model, narrowed to what the family's layouts have at each station.
+        """Solve the design model, narrowed to what a family's layouts have at each station.
 
         It admits every layout of the family, so none that is cheaper than its bound works.
         """

@@ -52,7 +52,7 @@ class LayoutSearch:
         self._raise_bound(self._passes.prices(self._all).bound)
 
     def _pass(self, models: Collection[str], width: int, *, backward: bool) -> bool:
-        """Whether it merged nothing."""
+        """Tell whether it merged nothing."""
         if self._incumbent.settled:
             return True
         found = self._passes.run(models, width, backward=backward)
@@ -60,7 +60,7 @@ class LayoutSearch:
         return found.exact
 
     def _pass_both_ways(self, models: Collection[str], widths: Sequence[int]) -> bool:
-        """Ever wider, until nothing has to be merged; and whether that came about."""
+        """Run ever wider passes until nothing has to be merged, and tell if that came about."""
         for width in widths:
             before = self._incumbent.bound
             exact = [self._pass(models, width, backward=backward) for backward in (False, True)]
@@ -75,7 +75,7 @@ class LayoutSearch:
         return False
 
     def bound_briefly(self) -> None:
-        """By the hardest model alone, and without looking for lines."""
+        """Bound the cost by the hardest model alone, without looking for lines."""
         if self.exact and not self._incumbent.settled:
             self._pass_both_ways([self._hardest()], self._tuning.length_pass_widths)
 
@@ -110,7 +110,7 @@ class LayoutSearch:
         return max(self._all, key=lambda m: self._floors.get(m) or self._passes.prices([m]).bound)
 
     def _demanding(self, chosen: Collection[str]) -> list[str]:
-        """The models that rule out any of the cheapest layouts for the chosen ones; most first."""
+        """Return the models that rule out cheapest layouts of the chosen ones, strictest first."""
         if not (others := [model for model in self._all if model not in chosen]):
             return []
         choices = self.heuristics.sample(chosen).choices[: self._tuning.sampled]

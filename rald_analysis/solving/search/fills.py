@@ -58,7 +58,7 @@ class Fills:
         return [Windows(self._problem, fluid) for fluid in self._fluid]
 
     def within_windows(self, choices: Ints, costs: Floats) -> Layouts:
-        """Those that are cheap enough, and that no model's time windows rule out."""
+        """Return the layouts that are cheap enough, and that no model's time windows rule out."""
         layouts = Layouts(choices, costs)
         layouts.keep(costs < self._incumbent.cutoff)
         few = self._tuning.small_family if self.are_random else self._tuning.many_layouts
@@ -67,7 +67,7 @@ class Fills:
         return layouts
 
     def within_stretches(self, layouts: Layouts) -> Iterator[Flags]:
-        """Which layouts are still possible, ever fewer, for as long as that rules any out."""
+        """Narrow down the possible layouts by their stretches, while that rules any out."""
         tuning, possible = self._tuning, np.ones(len(layouts.costs), dtype=bool)
         for fluid, windows in zip(self._fluid, self._windows, strict=True):
             stretches = Stretches(self._problem, fluid, windows)
@@ -110,7 +110,7 @@ class Fills:
         return large and not any(load.groups for load in loads)
 
     def at_random(self, layouts: Layouts, effort: int) -> bool:
-        """Whether that is the heuristic for this problem. Cheaper layouts get more fills."""
+        """Tell whether that is the heuristic for this problem. Cheaper layouts get more fills."""
         loads, tuning = self._problem.workloads, self._tuning
         if not self.are_random:
             return False
@@ -136,7 +136,10 @@ class Fills:
         return True
 
     def with_timelines(self, families: list[Layouts], effort: int) -> None:
-        """Where `at_random` cannot serve. Dearer layouts have more room, so they go first."""
+        """Look for plans with timelines, where `at_random` cannot serve.
+
+        Dearer layouts have more room, so they go first.
+        """
         layouts = [
             (cost, row) for f in families for cost, row in zip(f.costs, f.choices, strict=True)
         ]

@@ -43,7 +43,10 @@ class Heuristics:
             self._on_progress()
 
     def find_first(self) -> None:
-        """A small problem's passes are quicker than a good line, so it gets a rough one."""
+        """Find a first line.
+
+        A small problem's passes are quicker than a good line, so it gets a rough one.
+        """
         if self._problem.size <= self._beam.small:
             self.find(self._beam.narrowest)
         if self._problem.size > self._beam.small or not self._incumbent.line:
@@ -76,7 +79,9 @@ class Heuristics:
         )
 
     def improve(self, *, guided: bool) -> None:
-        """Passes from the far end show the heuristics which partial lines are any good.
+        """Look for a cheaper line.
+
+        Passes from the far end show the heuristics which partial lines are any good.
 
         A huge problem has time for small changes of its line only once it is well `guided`.
         """
@@ -93,7 +98,10 @@ class Heuristics:
             self._descend()
 
     def polish(self) -> None:
-        """With several large models, a dearer line than need be multiplies the layouts to list."""
+        """Improve the line before the layouts under it are listed.
+
+        With several large models, a dearer line than need be multiplies the layouts to list.
+        """
         for margin in self._beam.sample_margins if self._beam.enabled else ():
             if not self._incumbent.settled and not self.is_huge:
                 self._fills.try_some(self.sample(self._all, margin))
@@ -113,7 +121,10 @@ class Heuristics:
             self._fills.try_some(Enumeration(near.choices[rows], near.costs[rows], 0))
 
     def try_more_rules(self) -> None:
-        """On a small problem they are cheaper than the wider passes that a better line spares."""
+        """Look for a cheaper line with further priority rules.
+
+        On a small problem they are cheaper than the wider passes that a better line spares.
+        """
         beam, size = self._beam, max(self._problem.size, 1)
         earned = min(beam.operations_in_attempts // size, size // beam.operations_per_attempt)
         for _ in range(min(earned, beam.most_attempts)):

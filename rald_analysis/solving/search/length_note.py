@@ -11,7 +11,7 @@ from rald_analysis.solving.search.driver import LayoutSearch
 
 
 def length_note(incumbent: Incumbent) -> str:
-    """Says so, unless it is proven that no longer line would have done better."""
+    """Warn that the limit on stations may have mattered, unless it is proven that it did not."""
     problem, limit = incumbent.problem, incumbent.problem.limit
     if problem.longest(incumbent.cutoff) < limit or not (incumbent.line or incumbent.settled):
         return ""

@@ -15,7 +15,10 @@ _NEARBY = 4  # Stations within which work can usually move.
 
 
 def neighbours(problem: Problem, layout: Layout, cutoff: float, seed: int) -> Enumeration:
-    """Dearest first, since those that save the least are the likeliest to work."""
+    """Return cheaper layouts that differ a little from this one.
+
+    Dearest first, since those that save the least are the likeliest to work.
+    """
     draw, count = np.random.default_rng(seed), problem.parameters.beam.neighbours
     length, similar = len(layout), _similar_setups(problem, layout)
     choices = np.tile([rows[0] for rows in similar], (count, 1))
@@ -36,7 +39,7 @@ def neighbours(problem: Problem, layout: Layout, cutoff: float, seed: int) -> En
 
 
 def _similar_setups(problem: Problem, layout: Layout) -> list[Ints]:
-    """For each station: its own setup or the nearest, then those with about as many robots."""
+    """List for each station its own setup or the nearest, then those with about as many robots."""
     similar = []
     for station in layout:
         options, mode = problem.options(station.station), Mode.of(station)

@@ -58,7 +58,10 @@ class Passes:
         return self._prices[key]
 
     def completion(self, models: Collection[str], *, backward: bool) -> Completion:
-        """For lines that grow in this direction. The passes that bound the highest go first."""
+        """Return the completion bound for lines that grow in this direction.
+
+        The passes that bound the highest go first.
+        """
         usable = [
             each
             for each in self._done

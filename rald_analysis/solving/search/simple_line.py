@@ -26,7 +26,9 @@ class SimpleLine:
 
     @classmethod
     def of(cls, incumbent: Incumbent) -> SimpleLine | None:
-        """Only if transporters cannot work, and each platform is single, with at most one robot.
+        """Return the problem as simple line balancing, if it is that.
+
+        Only if transporters cannot work, and each platform is single, with at most one robot.
 
         A platform without its robot can be cut out, as no rule here names a station or a neighbour.
         """
