@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
-import re
 import statistics
-from collections.abc import Callable
 from typing import Any
 
 from benchmarks.trees import ROOT, SHARED, timed
-
-
 
 
 def _measure(name: str, *arguments: object, repeats: int = 1) -> None:
@@ -23,8 +18,6 @@ def _measure(name: str, *arguments: object, repeats: int = 1) -> None:
 def commands(_at_once: int, _cap: float) -> None:
     for command in ("solve", "crossfeasibility"):
         _measure(f"case study, {command}", command, repeats=5)
-
-
 
 
 def _proven(result: dict[str, Any]) -> str:

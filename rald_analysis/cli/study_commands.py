@@ -11,7 +11,6 @@ from rald_analysis.cli.exits import FAILED, OUT_OF_TIME
 from rald_analysis.cli.messages import say
 from rald_analysis.cli.waiting import exit_code, how_to_settle, searching, was_interrupted
 from rald_analysis.line.numbers import counted
-from rald_analysis.wording import notes
 
 commands = Typer()
 
@@ -61,6 +60,7 @@ def sweep(
     from rald_analysis.analysis.sweep.dataset import sweep_document
     from rald_analysis.cli import running
     from rald_analysis.reporting.content.sweep_view import sweep_blocks
+    from rald_analysis.wording import notes
 
     running.Outputs(as_json, report=report)
     loaded = running.open_study(study, None, settings, mix)

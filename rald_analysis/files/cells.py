@@ -12,7 +12,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TypeVar
 
-from rald_analysis.files.directions import Directions, Question
+from rald_analysis.files.directions import Directions, OpenChoice
 from rald_analysis.files.sheets import Cell, Row, Sheet, Unusable, column_key, folded
 from rald_analysis.line.errors import BadValueError, Fault, Key, listed, quoted
 
@@ -41,7 +41,7 @@ class Findings:
     """The sheets of a study's workbook that have no fixed role."""
     assumptions: dict[str, bool] = field(default_factory=dict)
     """What was assumed, and whether that deserves a warning too."""
-    questions: list[Question] = field(default_factory=list)
+    questions: list[OpenChoice] = field(default_factory=list)
     """Each of them is among the faults too."""
     unused: dict[str, dict[tuple[str, str], dict[str, bool]]] = field(default_factory=dict)
     """By file, sheet and noun, the names of what was ignored, and whether to warn of each."""
@@ -53,7 +53,7 @@ class Findings:
     def assume(self, text: str, *, warn: bool = True) -> None:
         self.assumptions[text] = warn
 
-    def ask(self, question: Question, file: str, place: str) -> None:
+    def ask(self, question: OpenChoice, file: str, place: str) -> None:
         """Refuse the input until the study answers the question."""
         self.questions.append(question)
         self.faults.append(Fault(question.cause, question.fix, place, file))
@@ -253,7 +253,7 @@ class TableReader:
             self.fault(error.cause, error.fix, row, column)
             return otherwise
 
-    def ask(self, question: Question, row: Row, column: int | None = None) -> None:
+    def ask(self, question: OpenChoice, row: Row, column: int | None = None) -> None:
         self.findings.ask(question, self.sheet.file, self.sheet.place(row[0], column))
 
     def assume(self, text: str, *, warn: bool = True) -> None:

@@ -26,7 +26,7 @@ def toml_text(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-class Question(NamedTuple):
+class OpenChoice(NamedTuple):
     """Something in a table that the reader cannot settle, and the key of the study that would.
 
     `options` are the values for that key, the likeliest first. It is `obvious` if only the first

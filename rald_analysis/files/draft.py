@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from rald_analysis.files.directions import ASK, SECTIONS, Question, toml_text
+from rald_analysis.files.directions import ASK, SECTIONS, OpenChoice, toml_text
 from rald_analysis.files.tasks.headers import seconds_in
 from rald_analysis.files.tasks.table import USUAL_KIND, TaskTable
 from rald_analysis.line.errors import BadValueError, listed, quoted
@@ -25,7 +25,7 @@ _USUAL_STATIONS = 6
 class Answer(NamedTuple):
     """The value that a question was given. If it `is_open`, that is only to read on with."""
 
-    question: Question
+    question: OpenChoice
     value: str
     is_open: bool
 

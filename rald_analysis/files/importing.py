@@ -12,7 +12,7 @@ from pathlib import Path
 from rald_analysis.files.alb import alb_document, in2_document, is_alb, is_in2
 from rald_analysis.files.cells import Findings
 from rald_analysis.files.decoding import decode
-from rald_analysis.files.directions import IGNORE, Directions, Question, require_encoding
+from rald_analysis.files.directions import IGNORE, Directions, OpenChoice, require_encoding
 from rald_analysis.files.disk import read_bytes
 from rald_analysis.files.draft import Answer, Draft
 from rald_analysis.files.spreadsheets import is_workbook
@@ -122,7 +122,7 @@ def _read_by_asking(
     raise InputError(*findings.faults)
 
 
-def _answer(question: Question, ask: Ask | None) -> Answer:
+def _answer(question: OpenChoice, ask: Ask | None) -> Answer:
     options = question.options
     if question.obvious:
         return Answer(question, options[0], is_open=False)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rald_analysis.files.cells import Findings
-from rald_analysis.files.directions import IGNORE, Question
+from rald_analysis.files.directions import IGNORE, OpenChoice
 from rald_analysis.files.layout_table import is_layout_header, layout_entries
 from rald_analysis.files.sheets import Sheet
 from rald_analysis.files.table_files import read_table, sheet_score
@@ -157,5 +157,5 @@ def _pair_lists(table: TaskTable, others: Sequence[Sheet]) -> list[PairList]:
             cause = (
                 "this sheet may hold precedence: a pair of tasks in each row, headed from and to."
             )
-            findings.ask(Question(cause, "", "precedence", options), sheet.file, sheet.place())
+            findings.ask(OpenChoice(cause, "", "precedence", options), sheet.file, sheet.place())
     return lists

@@ -37,7 +37,8 @@ def stopped_runs(analysis, limits, stops):
         (partial(rald.crossfeasibility, PLANT), stopping.judge_matrix, 12),
         (
             partial(rald.sensitivity, PLANT, parts=["headroom", "margins", "staircase", "tornado"]),
-            stopping.judge_sensitivity, 2,
+            stopping.judge_sensitivity,
+            2,
         ),
         (partial(rald.sweep, PLANT, dead_time="20:60:10"), stopping.judge_sweep, 5),
     ],

@@ -6,7 +6,7 @@ import pytest
 
 import rald_analysis as rald
 from rald_analysis import charts
-from rald_analysis.runtime.clock import Clock
+from rald_analysis.analysis.core.run import Run
 from tests.support import study, task
 
 
@@ -56,7 +56,7 @@ def test_png_and_markup_in_names(tmp_path):
 def test_a_report_from_saved_files_solves_nothing(results, tmp_path, monkeypatch):
     results["matrix"].save(tmp_path / "matrix.json")
     results["grid"].to_netcdf(tmp_path / "grid.nc")
-    monkeypatch.setattr(Clock, "__init__", None)  # Every solve starts a clock.
+    monkeypatch.setattr(Run, "__init__", None)  # Every solve goes through a run.
     page = rald.report([tmp_path / "matrix.json", tmp_path / "grid.nc"], tmp_path / "r.html")
     assert "Cost against dead time" in page.read_text(encoding="utf-8")
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rald_analysis.files.cells import TableReader, at, label, matching, whole_form
-from rald_analysis.files.directions import IGNORE, Question
+from rald_analysis.files.directions import IGNORE, OpenChoice
 from rald_analysis.files.sheets import Cell, Row, column_key, folded
 from rald_analysis.files.tasks import content
 from rald_analysis.files.tasks import vocabulary as words
@@ -102,7 +102,7 @@ class ColumnFinder:
     ) -> None:
         """Ask what a column is. Its header's unit holds whichever option is chosen."""
         column.meaning, column.settled = None, True
-        question = Question(cause, "columns", column.key, list(dict.fromkeys(options)), obvious)
+        question = OpenChoice(cause, "columns", column.key, list(dict.fromkeys(options)), obvious)
         self._reader.ask(question, row or self._header.row, column.index)
 
     def _read_headers(self) -> list[Column]:
@@ -308,7 +308,7 @@ class ColumnFinder:
             self._ignore(column)
 
     def _doubt_past_header(self, column: Column, *options: str) -> None:
-        """Question a column that has cells but lies past the header.
+        """Ask about a column that has cells but lies past the header.
 
         An unquoted `1,2` or `4,5` in a comma-separated file pushes cells past the header.
         """

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from rald_analysis.files.cells import Numbers, TableReader, label
-from rald_analysis.files.directions import Question
+from rald_analysis.files.directions import OpenChoice
 from rald_analysis.files.sheets import Cell, Unusable, folded
 from rald_analysis.files.tasks import content
 from rald_analysis.files.tasks.columns import Column
@@ -75,7 +75,7 @@ class Durations:
         if self._reader.findings.directions.asks:
             options = [f"{meaning.header} ({unit})" for unit in ("m:ss", "h:mm")]
             cause += ", but may mean minutes and seconds."
-            question = Question(cause, "columns", column.key, options)
+            question = OpenChoice(cause, "columns", column.key, options)
             self._reader.ask(question, self._reader.sheet.rows[0], column.index)
         else:
             self._reader.assume(f"{cause}, and was read as minutes and seconds.", warn=False)

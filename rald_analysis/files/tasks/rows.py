@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
 from rald_analysis.files.cells import BLANKS, Numbers, TableReader, at, label, text, whole_form
-from rald_analysis.files.directions import IGNORE, Question
+from rald_analysis.files.directions import IGNORE, OpenChoice
 from rald_analysis.files.sheets import Cell, Row, Verbatim, folded, is_struck, unstruck
 from rald_analysis.files.tasks import content
 from rald_analysis.files.tasks import vocabulary as words
@@ -93,7 +93,7 @@ class RowFinder:
             else:
                 obvious = verdict == _TOTAL and len(tasks) > 3 and self._adds_up(row, tasks)
                 options = (IGNORE, "task") if name else (IGNORE,)
-                self._reader.ask(Question(verdict, "rows", key, options, obvious), row)
+                self._reader.ask(OpenChoice(verdict, "rows", key, options, obvious), row)
         self._reader.ignore_rows(sorted(self._unused, key=lambda row: row[0]))
         self._reader.ignore_rows(self.struck, "struck through")
         return tasks

@@ -20,7 +20,7 @@ from rald_analysis.files.cells import (
     text,
     whole_form,
 )
-from rald_analysis.files.directions import Question
+from rald_analysis.files.directions import OpenChoice
 from rald_analysis.files.sheets import Row, Sheet, folded
 from rald_analysis.files.tasks import content
 from rald_analysis.files.tasks.columns import Column, ColumnFinder, Context
@@ -134,7 +134,7 @@ class TaskTable(TableReader):
                         f'the kind {quoted(kind)} may mean "{GEOMETRY}": a task that joins parts, '
                         "and so cannot be split over stations."
                     )
-                    question = Question(cause, "kinds", kind, (GEOMETRY, USUAL_KIND))
+                    question = OpenChoice(cause, "kinds", kind, (GEOMETRY, USUAL_KIND))
                     self.ask(question, rows[name], self.columns.fields["kind"])
 
     def remove_struck_tasks(self) -> None:

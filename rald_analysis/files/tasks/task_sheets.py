@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from rald_analysis.files.cells import Findings, at, label
-from rald_analysis.files.directions import IGNORE, Question
+from rald_analysis.files.directions import IGNORE, OpenChoice
 from rald_analysis.files.sheets import Cell, Sheet, folded, named_sheet
 from rald_analysis.files.table_files import best_sheets, file_and_sheet, read_sheets, sheet_score
 from rald_analysis.files.tasks import content
@@ -93,5 +93,5 @@ def _ask_about(sheets: Sequence[Sheet], findings: Findings) -> None:
     for sheet in sheets:
         options = ("model", "tasks", IGNORE)
         findings.ask(
-            Question(cause, "sheets", sheet.name, options, obvious), sheet.file, sheet.place()
+            OpenChoice(cause, "sheets", sheet.name, options, obvious), sheet.file, sheet.place()
         )

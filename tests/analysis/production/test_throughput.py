@@ -153,5 +153,6 @@ def test_the_command(tmp_path):
     assert result["sequence"] == ["A", "A", "B"]
     assert {"cycle_time", "low", "high"} < result["with_breakdowns"].keys()
     assert rald.load_result(tmp_path / "r.json").cycle_time == result["cycle_time"]
-    text = run("throughput", file, "--out", "r.xlsx", "--report", "r.html", cwd=tmp_path).stdout
+    files = "--out", "r.xlsx", "--report", "r.html"
+    text = run("throughput", file, "--details", *files, cwd=tmp_path).stdout
     assert all(words in text for words in ("evenly mixed", "Blocked", "With breakdowns"))

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import rald_analysis as rald
-from rald_analysis.analysis.sweep import cell
+from rald_analysis.analysis.core import run as run_module
 from tests.support import layout, study, task
 
 JOIN = study({"a": task("geometry", copies=5)}, max_stations=3)
@@ -14,13 +14,13 @@ JOIN = study({"a": task("geometry", copies=5)}, max_stations=3)
 @pytest.fixture
 def solved(monkeypatch):
     """The dead time of each cell that is really solved."""
-    calls, design = [], cell.design_line
+    calls, design = [], run_module.design_line
 
     def counting(request):
         calls.append(request.study.dead_time)
         return design(request)
 
-    monkeypatch.setattr(cell, "design_line", counting)
+    monkeypatch.setattr(run_module, "design_line", counting)
     return calls
 
 
@@ -132,10 +132,10 @@ def test_names_survive_load_extend_and_save(tmp_path):
 
 
 def test_a_failing_cell_does_not_end_the_sweep_and_is_retried(tmp_path, monkeypatch):
-    design = cell.design_line
+    design = run_module.design_line
     with monkeypatch.context() as patch:
         patch.setattr(
-            cell, "design_line", lambda r: 1 / 0 if r.study.dead_time == 60 else design(r)
+            run_module, "design_line", lambda r: 1 / 0 if r.study.dead_time == 60 else design(r)
         )
         grid = rald.sweep(JOIN, dead_time=[10, 60], out=tmp_path / "s.nc")
     assert grid["status"].values.tolist() == [["optimal", "unknown"]]

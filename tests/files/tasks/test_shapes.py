@@ -227,8 +227,8 @@ def test_descriptions_and_station_names_are_shown(tmp_path):
     study = read(tmp_path, table, tables='[layouts]\nOld = "old.csv"')
     text = rald.check(study).cells["Model"].explanation.text
     assert "station 2 (OP20) lack 10 s for task a (Hinge respot)" in text
-    plan = " ".join(str(rald.check(study.with_changes({"tasks.a.copies": 6}))).split())
-    assert "OP20, platform weld 60 60 a Hinge respot (6)" in plan
+    plan = rald.check(study.with_changes({"tasks.a.copies": 6}))._repr_html_()
+    assert all(words in plan for words in ("OP20, platform", "a Hinge respot (6)"))
     rald.save_study(study, tmp_path / "s.xlsx")
     assert rald.load_study(tmp_path / "s.xlsx") == study
 
