@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from rald_analysis.analysis.core.plans import Assignment
     from rald_analysis.analysis.design.retrofit import Retrofit, retrofit
     from rald_analysis.analysis.design.solve import Solution, solve
-    from rald_analysis.analysis.production.throughput import Throughput, throughput
+    from rald_analysis.analysis.design.throughput import throughput
+    from rald_analysis.analysis.production.throughput import Throughput
     from rald_analysis.analysis.saved.loading import load_result
     from rald_analysis.analysis.sensitivity.run import Sensitivity, sensitivity
     from rald_analysis.analysis.sweep.dataset import sweep_design
@@ -75,7 +76,8 @@ _MODULES = {
     "analysis.comparison.compare": ("Comparison", "compare"),
     "analysis.comparison.crossfeasibility": ("CrossFeasibility", "crossfeasibility"),
     "analysis.design.retrofit": ("Retrofit", "retrofit"),
-    "analysis.production.throughput": ("Throughput", "throughput"),
+    "analysis.design.throughput": ("throughput",),
+    "analysis.production.throughput": ("Throughput",),
     "analysis.core.plans": ("Assignment",),
     "analysis.sensitivity.run": ("Sensitivity", "sensitivity"),
     "analysis.design.solve": ("Solution", "solve"),

@@ -39,6 +39,7 @@ def solve(
     serial: Annotated[bool, Option("--serial", help="Double no station.")] = False,
     formulation: opt.FormulationName = "tight",
     for_mix: opt.ForTheMix = False,
+    for_output: opt.ForOutput = False,
     mix: opt.Mix = None,
     sequence: opt.Order = None,
     save_layout: opt.SaveLayout = None,
@@ -49,7 +50,13 @@ def solve(
     command = Command(shared, study, layout_file=save_layout)
     solving = partial(rald.solve, serial=serial, formulation=formulation)
     result = command.run_alone(
-        "Designing the line", solving, models, for_mix=for_mix, mix=mix, sequence=sequence
+        "Designing the line",
+        solving,
+        models,
+        for_mix=for_mix,
+        for_output=for_output,
+        mix=mix,
+        sequence=sequence,
     )
     command.deliver(result, impossible=result.status == "infeasible")
 
@@ -68,9 +75,11 @@ def check(
 
     command = Command(shared, study)
     result = command.run(rald.check, layout, models, explain=explain)
-    verdicts = (
-        [result.volumes.verdict] if result.volumes and not models else result.verdicts.values()
-    )
+    verdicts = list(result.verdicts.values())
+    if result.passes:
+        verdicts = [result.passes]
+    elif result.volumes and not models:
+        verdicts = [result.volumes.verdict]
     command.deliver(result, impossible="infeasible" in verdicts)
 
 
@@ -82,6 +91,7 @@ def retrofit(
     layout: opt.LayoutName = None,
     models: opt.Models = None,
     for_mix: opt.ForTheMix = False,
+    for_output: opt.ForOutput = False,
     mix: opt.Mix = None,
     sequence: opt.Order = None,
     save_layout: opt.SaveLayout = None,
@@ -91,7 +101,14 @@ def retrofit(
 
     command, label = Command(shared, study, layout_file=save_layout), "Pricing the retrofit"
     result = command.run_alone(
-        label, rald.retrofit, layout, models, for_mix=for_mix, mix=mix, sequence=sequence
+        label,
+        rald.retrofit,
+        layout,
+        models,
+        for_mix=for_mix,
+        for_output=for_output,
+        mix=mix,
+        sequence=sequence,
     )
     command.deliver(result, impossible=result.status == "infeasible")
 

@@ -103,6 +103,10 @@ ForTheMix = Annotated[
 ]
 
 
+ForOutput = Annotated[
+    bool,
+    Option("--for-output", help="Meet the demand net of blocking, changeovers and breakdowns."),
+]
 Details = Annotated[
     bool,
     Option("--details", help="Print all, such as each robot's tasks, and not only the answer."),

@@ -40,6 +40,10 @@ def sweep(
     layout: Annotated[
         str | None, Option(metavar="NAME|FILE", help="Hold this layout, and map where it works.")
     ] = None,
+    retrofit: Annotated[
+        bool,
+        Option("--retrofit", help="Map the cost of retrofitting that layout, or the installed."),
+    ] = False,
     out: Annotated[
         Path, Option(metavar="FILE", help="The netCDF file. A rerun resumes from it.")
     ] = Path("sweep.nc"),
@@ -76,6 +80,7 @@ def sweep(
             scenarios=scenarios,
             vary=dict(running.pairs(vary or (), "--vary")),
             layout=layout,
+            retrofit=retrofit,
             out=out,
             overwrite=overwrite,
             time_limit=time_limit,
@@ -127,15 +132,18 @@ def sensitivity(
     swing: Annotated[
         str, Option(metavar="SHARE", help="How far the tornado moves each value.")
     ] = "10%",
+    new_line: Annotated[
+        bool, Option("--new-line", help="Study a new line, even if the decision is a retrofit.")
+    ] = False,
     mix: opt.Mix = None,
 ) -> None:
     """Find the headroom, the cost of margins, the staircase, price ranges and the tornado."""
     from rald_analysis.cli.running import Command
 
     command = Command(shared, study, mix=mix)
-    ranges = {"cycle_time": cycle_time, "dead_time": dead_time}
+    options = {"cycle_time": cycle_time, "dead_time": dead_time, "new_line": new_line}
     command.deliver(
-        command.run(rald.sensitivity, models, layout=layout, parts=parts, swing=swing, **ranges)
+        command.run(rald.sensitivity, models, layout=layout, parts=parts, swing=swing, **options)
     )
 
 
@@ -145,7 +153,8 @@ def throughput(
     shared: opt.Shared,
     study: opt.StudyPath = None,
     layout: Annotated[
-        str | None, Option(metavar="NAME|FILE", help="Default: the cheapest line for all models.")
+        str | None,
+        Option(metavar="NAME|FILE", help="Default: the installed line, or the cheapest."),
     ] = None,
     sequence: opt.Order = None,
     mix: opt.Mix = None,

@@ -21,7 +21,7 @@ _ADVICE = {
     "short_limit": (
         "These get only a short search. In a report, --full gives them the whole time limit."
     ),
-    None: "More time would not help: the search has tried all that it can.",
+    "search_ended": "More time would not help: the search has tried all that it can.",
 }
 _STARTED = time.monotonic()
 _interrupted = threading.Event()
@@ -68,4 +68,6 @@ def exit_code(otherwise: int) -> int:
 
 def how_to_settle(unknowns: Iterable[str], stopped_by: str | None) -> str:
     """Say what is unknown, and give the advice that fits what stopped the search."""
-    return f"Not known: {listed(dict.fromkeys(unknowns), 5)}. {_ADVICE[stopped_by]}"
+    return (
+        f"Not known: {listed(dict.fromkeys(unknowns), 5)}. {_ADVICE[stopped_by or 'search_ended']}"
+    )

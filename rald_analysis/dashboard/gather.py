@@ -12,28 +12,36 @@ from pathlib import Path
 import xarray as xr
 
 from rald_analysis.analysis.comparison.compare import compare_lines
-from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility, build_matrix
+from rald_analysis.analysis.comparison.crossfeasibility import (
+    CrossFeasibility,
+    build_matrix,
+    for_all,
+)
 from rald_analysis.analysis.comparison.rows import MatrixRow, given_entrants
 from rald_analysis.analysis.core.layouts import given_layout
 from rald_analysis.analysis.core.result import Result
 from rald_analysis.analysis.core.run import Run, job_for
-from rald_analysis.analysis.design.for_mix import design_for_mix
-from rald_analysis.analysis.design.retrofit import retrofit_for_mix
+from rald_analysis.analysis.design.paced import design_with_output
+from rald_analysis.analysis.design.retrofit import find_retrofit, line_after, retrofit_request
 from rald_analysis.analysis.design.solve import Solution
+from rald_analysis.analysis.production.delivery import is_sure, measure_delivery
+from rald_analysis.analysis.production.goal import Goal, demand_goal, with_goal
 from rald_analysis.analysis.production.throughput import ThroughputOptions, measure_throughput
 from rald_analysis.analysis.saved.loading import load_result
 from rald_analysis.analysis.sensitivity.run import PARTS, WHAT_IF, SensitivityOptions, explore
+from rald_analysis.analysis.sweep.cell import Subject
 from rald_analysis.analysis.sweep.dataset import verify_sweep
 from rald_analysis.analysis.sweep.grid import PAPER_COST_RATIOS, Grid, Values
 from rald_analysis.analysis.sweep.run import solve_grid
 from rald_analysis.analysis.sweep.store import read_sweep
 from rald_analysis.files.protection import note_input
 from rald_analysis.files.studies import load_study, read_json
-from rald_analysis.flow.simulation import Failures
 from rald_analysis.line.changes import cost_ratio
+from rald_analysis.line.demand import has_failures
 from rald_analysis.line.errors import InputError
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study, chosen_models, unused_name
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.runtime.budget import Budget
@@ -48,13 +56,19 @@ _SHARES = {
     "matrix": 0.5,
     "comparison": 0.1,
     "output": 0.25,
-    "output, before a design for the mix": 0.5,
+    "output, before the alternatives": 0.5,
+    "an alternative": 0.7,
     "sensitivity": 0.9,
 }
 _SIDE_LIMIT = 5.0  # Seconds for each of the many solves around the main answer.
 _QUICK = 3.0  # A study is quick if no row of its matrix takes more seconds.
 _POINT_LIMITS = {True: 2.0, False: 20.0}  # For each margin and what-if, by whether it is quick.
-_LONGER_FOR_THE_MIX = 4
+_LONGER_FOR_AN_ALTERNATIVE = 4
+_LOOSER: dict[DesignFor, tuple[DesignFor, ...]] = {
+    "each model": ("mix",),
+    "output": ("each model", "mix output"),
+    "mix output": ("mix",),
+}
 
 
 def is_saved(path: str | os.PathLike[str]) -> bool:
@@ -96,7 +110,10 @@ def gather(
     given = [_open(source) for source in sources]
     studies = [each for each in given if isinstance(each, Study)]
     if len(given) == len(studies) == 1:
-        request = Request(studies[0], chosen_models(studies[0], models))
+        study, names = studies[0], chosen_models(studies[0], models)
+        if not (study.line.design_for or Goal(study, "output", names).is_plain):
+            study = with_goal(study, "output")
+        request = Request(study, names)
         run = Run(budget, Workers(workers, progress=progress))
         dossier = run.settle(job_for(_analyse, request, full=full))
         return replace(dossier, results=list(map(run.add_cause, dossier.results)))
@@ -111,18 +128,32 @@ def gather(
 def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
     """Run the matrix, the comparison, the output of a mix, a sensitivity study and a sweep."""
     study, side_limit = request.study, math.inf if full else _SIDE_LIMIT
-    cross = build_matrix(run.part(_SHARES["matrix"]), request, explain=True, roomy=True)
+    cross = build_matrix(run.part(_SHARES["matrix"]), request, explain=True, decision_first=True)
     if cross.cheapest is None or not run.may_begin("the appendix"):
         return Dossier([cross])
-    best = cross.row(cross.cheapest)
+    best, goal = cross.row(cross.cheapest), Goal.of(study, request.models)
     request = replace(request, starts=[PlannedLine(best.layout, {})])
+    judged, installed = _recommended(cross, best)
+    simulated = not (goal.is_plain or is_sure(goal, judged[1]))
     # The staircase is dozens of designs in a row, so it needs a study that solves quickly.
     quick = run.once("quick", lambda: all(row.seconds < _QUICK for row in cross.rows))
+    quick = quick and not simulated
     comparing = run.part(_SHARES["comparison"]).capped(math.inf if quick else side_limit)
     compared = compare_lines(comparing, request, given_entrants(study))
-    judged = _pick_recommended(cross, best)
-    running = _measure_output(run.part(_SHARES["output"]), cross, judged, side_limit)
-    usual = ("headroom", "margins", "shares", "tornado", *["staircase"] * quick)
+    measuring = run.part(_SHARES["output"])
+    running = _measure_output(
+        measuring.part(_SHARES["output, before the alternatives"]), goal, judged, side_limit
+    )
+    running += _alternatives(
+        measuring.capped(side_limit * _LONGER_FOR_AN_ALTERNATIVE), cross, installed
+    )
+    usual = (
+        "headroom",
+        "margins",
+        "tornado",
+        *["shares"] * (not simulated),
+        *["staircase"] * quick,
+    )
     options = SensitivityOptions(
         parts=(*(PARTS if full else usual), WHAT_IF),
         installed=given_layout(study, None)[1] if study.installed else (),
@@ -130,43 +161,63 @@ def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
         side_limit=side_limit,
         point_limit=math.inf if full else _POINT_LIMITS[quick],
         few=not (quick or full),
+        follows=study.installed or "",
     )
     moves = explore(run.part(_SHARES["sensitivity"]), request, options)
-    grid = solve_grid(run.capped(side_limit), _grid(request, full=full))
+    subject = Subject(installed=installed, with_output=full)
+    grid = solve_grid(run.capped(side_limit), _grid(request, full=full), subject)
     return Dossier([cross, compared, moves, *running], [grid])
 
 
-def _pick_recommended(cross: CrossFeasibility, best: MatrixRow) -> tuple[str, Layout]:
+def _recommended(cross: CrossFeasibility, best: MatrixRow) -> tuple[tuple[str, Layout], Layout]:
+    """Return the name and layout of the recommended line, and the one that it is made of."""
     if (choice := cross.choice) and choice.action in ("keep", "retrofit"):
-        name = choice.name if choice.action == "keep" else f"retrofitted {choice.name}"
-        return name, (choice.retrofit or cross.row(name)).layout
-    return best.name, best.layout
+        standing = cross.row(choice.name).layout
+        if choice.retrofit and choice.action == "retrofit":
+            return (line_after(choice.name, choice.retrofit), choice.retrofit.layout), standing
+        return (choice.name, standing), standing
+    return (best.name, best.layout), ()
 
 
-def _measure_output(
-    run: Run, cross: CrossFeasibility, judged: tuple[str, Layout], limit: float
-) -> list[Result]:
-    """Find what the line makes of a mix, and what a line for just that mix would save."""
-    study, (name, layout), choice = cross.study, judged, cross.choice
-    mix = study.mix or dict.fromkeys(cross.models, Fraction(1, len(cross.models)))
-    if not (study.mix or Failures.of(study, layout).repairs) or mix.keys() - cross.models:
+def _measure_output(run: Run, goal: Goal, judged: tuple[str, Layout], limit: float) -> list[Result]:
+    """Find what the recommended line makes. Without a mix, that is of its slowest model."""
+    study, (name, layout) = goal.study, judged
+    if not (study.mix or has_failures(study)) or study.mix.keys() - goal.models:
         return []
-    asked = ThroughputOptions(name, study.mix or ({} if len(mix) == len(study.models) else mix))
-    measuring = run.part(_SHARES["output, before a design for the mix"]).capped(limit)
-    output = measure_throughput(measuring, study, layout, asked)
-    if len(study.mix) < 2 or (choice and choice.action == "keep"):
-        return [output]
-    run, label = run.capped(limit * _LONGER_FOR_THE_MIX), "Designing for the mix"
-    if choice and choice.action == "retrofit":
-        installed = cross.row(choice.name).layout
-        return [output, run.alone(label, job_for(retrofit_for_mix, study, choice.name, installed))]
-    found, paced = run.alone(label, job_for(design_for_mix, study, None, None))
-    return [output, Solution(**dict(found), **paced, study=study)]
+    # Its plans are the ones that the matrix shows the output of, so they get the whole time.
+    _, running = measure_delivery(run, demand_goal(study, goal.models), layout)
+    mix = study.mix or dict.fromkeys([*running.line.plans, *running.line.cannot][:1], Fraction(1))
+    return [measure_throughput(run.capped(limit), study, layout, ThroughputOptions(name, mix))]
+
+
+def _alternatives(run: Run, cross: CrossFeasibility, installed: Layout) -> list[Result]:
+    """Price the decision for each looser test that could make a difference."""
+    study, models, found = cross.study, cross.models, list[Result]()
+    if (cross.choice and cross.choice.action == "keep") or study.mix.keys() - models:
+        return found
+    own = Goal.of(study, models)
+    request = retrofit_request(study, models, installed) if installed else Request(study, models)
+    paid = cross.choice.cost if cross.choice and installed else for_all(cross.rows).cost
+    for name in _LOOSER.get(own.name, ()):
+        goal, label = replace(own, name=name), f"Designing for {name}"
+        if goal.is_plain and (own.is_plain or run.memory.improve(request).cost == paid):
+            continue
+        if name == "mix output" and not study.line.availability and len(study.mix) < 2:
+            continue
+        step = run.part(_SHARES["an alternative"])
+        if installed and cross.choice:
+            found.append(
+                step.alone(label, job_for(find_retrofit, cross.choice.name, request, goal))
+            )
+        else:
+            design, keys = step.alone(label, job_for(design_with_output, request, goal))
+            found.append(Solution(**dict(design), **keys, study=study))
+    return found
 
 
 def _grid(request: Request, *, full: bool) -> Grid:
     study, models = request.study, list(request.models)
-    if len(models) == len(study.models) > 1:
+    if models[1:] and len(models) == len(study.mix or study.models):
         models = [] if full else [unused_name("Mixed", study.models)]
     numbers: dict[str, Values] = {"dead_time": _dead_times(study, full=full)}
     if ratios := _cost_ratios(study, full=full):

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from rald_analysis.flow.pace import exact_pace
 from rald_analysis.flow.sequences import mix_of
+from rald_analysis.flow.simulation import Failures, pace_limits, simulate
 from rald_analysis.flow.stages import FlowLine
 from rald_analysis.line import limits
 
@@ -42,3 +44,40 @@ def add_buffers(
                 best = fewer
         step //= 2
     return best if sum(best.buffers) - sum(line.buffers) <= most else None
+
+
+def add_buffers_against_stops(
+    line: FlowLine,
+    order: Sequence[str],
+    failures: Failures,
+    pace: float,
+    target: float,
+    most: int,
+    seed: int,
+    in_time: Callable[[], bool],
+) -> FlowLine | None:
+    """Add one to `most` places, each where it gains most, until `pace` has come down to `target`.
+
+    A heuristic. Short simulations with the same failures rank the gaps. A place seldom gains more
+    than it would have earlier, so only the most promising gaps are simulated again.
+    """
+    if most < 1 or pace_limits(line, order, failures, 0)[0] >= target:
+        return None
+
+    def estimate(flow: FlowLine) -> float:
+        return simulate(flow, order, failures, seed, quick=True).pace
+
+    now, gains = estimate(line), dict.fromkeys(range(len(line.cells) - 1), math.inf)
+    wanted, best = now - (pace - target), line
+    while gains and (now > wanted or best is line):
+        steps: dict[int, int] = {}
+        while (row := max(gains, key=gains.__getitem__)) not in steps and in_time():
+            steps[row] = min(max(best.buffers[row] // 4, 1), most)
+            gains[row] = (now - estimate(best.with_a_place_after(row, steps[row]))) / steps[row]
+        if not in_time() or gains[row] <= 0 or 2 * most * gains[row] <= max(now - wanted, 0):
+            return None
+        best = best.with_a_place_after(row, steps[row])
+        now, most = now - gains[row] * steps[row], most - steps[row]
+        if not most and now > wanted:
+            return None
+    return best if best is not line and max(best.buffers) <= limits.BUFFER else None

@@ -95,9 +95,12 @@ def parse_mix(study: Study, given: GivenMix) -> dict[str, Fraction]:
 def with_mix(study: Study, given: GivenMix) -> Study:
     """Return the study with other shares. Any volumes keep their total."""
     mix = parse_mix(study, given)
-    total = sum(model.volume or 0 for model in study.models.values())
-    key = "volume" if total else "share"
-    shares = {model: {key: (total or 100) * mix.get(model, 0)} for model in study.models}
+    totals = {
+        key: sum(getattr(model, key) or 0 for model in study.models.values())
+        for key in ("volume", "units_per_year")
+    }
+    key, total = next((item for item in totals.items() if item[1]), ("share", 100))
+    shares = {model: {key: total * mix.get(model, 0)} for model in study.models}
     return study.with_changes({"models": shares})
 
 

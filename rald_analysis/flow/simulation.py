@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ import numpy as np
 from rald_analysis.flow.pace import exact_pace
 from rald_analysis.flow.running import Runs, Times, part_times, warm_up
 from rald_analysis.flow.stages import FlowLine
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.layout import Layout, Station
 from rald_analysis.line.study import Study
 
 PRECISION = 0.004
@@ -33,14 +33,10 @@ class Failures(NamedTuple):
 
     @classmethod
     def of(cls, study: Study, layout: Layout) -> Failures:
-        line = study.line
         rates: dict[Fraction, list[float]] = defaultdict(lambda: [0.0] * len(layout))
         for row, station in enumerate(layout):
-            handling = {"": 1} if station.is_transporter and not station.robots else {}
-            for name, count in {**station.robots, **handling}.items():
-                own = study.equipment.get(name, line)
-                if (mtbf := own.mtbf or line.mtbf) and (mttr := own.mttr or line.mttr):
-                    rates[mttr][row] += count / float(mtbf)
+            for mtbf, mttr, count in _failing_robots(study, station):
+                rates[mttr][row] += count / float(mtbf)
         return cls([float(mttr) for mttr in rates], list(rates.values()))
 
     def only(self, kinds: Sequence[int]) -> Failures:
@@ -53,6 +49,21 @@ class Failures(NamedTuple):
         """
         stops = (repair * np.array(rates) * times for repair, rates in zip(*self, strict=True))
         return sum(stops, np.zeros_like(times))
+
+
+def _failing_robots(study: Study, station: Station) -> Iterator[tuple[Fraction, Fraction, int]]:
+    """Yield the time between failures, the time to repair and the number of a cell's robots."""
+    line, handling = study.line, {"": 1} if station.is_transporter and not station.robots else {}
+    for name, count in {**station.robots, **handling}.items():
+        own = study.equipment.get(name, line)
+        if (mtbf := own.mtbf or line.mtbf) and (mttr := own.mttr or line.mttr):
+            yield mtbf, mttr, count
+
+
+def stopping_of(study: Study, station: Station) -> Fraction:
+    """Return a cell's mean time under repair, for each unit of its station time."""
+    robots = _failing_robots(study, station)
+    return sum((count * mttr / mtbf for mtbf, mttr, count in robots), Fraction(0))
 
 
 class Simulated(NamedTuple):
@@ -138,12 +149,10 @@ def simulate(
         if quick or narrow or not simulated or parts + stint > most_parts:
             break
 
-    # Two limits always hold. Stops never speed the line up, and no station can beat its own mean
-    # time with its stops. And a stop delays the line by its own length at most.
     ideal = float(exact_pace(line, order)) if failures.repairs and not quick else 0
     stops, cells = failures.mean_stops(times), np.array(line.cells)
     if ideal:
-        least, most = max(ideal, float(((times + stops) / cells).max())), ideal + stops.sum()
+        least, most = pace_limits(line, order, failures, ideal)
         low, pace, high = (low, pace, high) if simulated else (ideal, ideal, ideal)
         unseen = float(rare.mean_stops(times).sum())
         low, pace, high = np.clip([low, pace + unseen, high + unseen], least, most).tolist()
@@ -152,6 +161,19 @@ def simulate(
     return Simulated(
         pace, low, high, bool(rare.repairs), parts * runs, times / time, stops / time, waited / time
     )
+
+
+def pace_limits(
+    line: FlowLine, order: Sequence[str], failures: Failures, ideal: float
+) -> tuple[float, float]:
+    """Return the least and the most that a part can take with breakdowns, given the `ideal` pace.
+
+    Stops never speed the line up, and no station can beat its own mean time with its stops. And a
+    stop delays the line by its own length at most.
+    """
+    times = part_times(line, [order]).mean(axis=(0, 2))
+    stops = failures.mean_stops(times)
+    return max(ideal, float(((times + stops) / line.cells).max())), ideal + float(stops.sum())
 
 
 def _interval(paces: Times) -> tuple[float, float, float]:

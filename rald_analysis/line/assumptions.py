@@ -7,6 +7,7 @@ import difflib
 import re
 from typing import Any
 
+from rald_analysis.line.demand import time_for_volumes
 from rald_analysis.line.errors import BadValueError, InputError, listed, quoted
 from rald_analysis.line.keys import key_path
 from rald_analysis.line.numbers import Span
@@ -51,7 +52,7 @@ def demand_warning(study: Study) -> str:
     A model's own demand is easily taken for its volume.
     """
     own = [name for name, m in study.models.items() if m.units_per_shift or m.units_per_hour]
-    if len(own) < 2 or any(model.volume for model in study.models.values()):
+    if len(own) < 2 or time_for_volumes(study):
         return ""
     return (
         f"The demands of {listed(own, 6)} cannot all be met in one shift: each is that model's "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 from immutabledict import immutabledict
 from pydantic import ValidationError
 
+from rald_analysis.line import limits
 from rald_analysis.line.errors import BadValueError, InputError, quoted, refuse, suggestion
 from rald_analysis.line.keys import NAMED_SECTIONS, key_path, nested
-from rald_analysis.line.numbers import exact, plain
-from rald_analysis.line.sections import Pace, Task, Work
+from rald_analysis.line.numbers import Span, exact, plain
+from rald_analysis.line.sections import LINE_PACES, Model, Pace, Task, Work
 from rald_analysis.line.times import without_units
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 BASE_SCENARIO = "base"
 NO_TIME_LEFT = ("line", "dead_time")
+_LARGEST = Fraction(limits.NUMBER)
 
 
 def changed(study: Study, changes: Mapping[str, Any]) -> Study:
@@ -115,9 +117,10 @@ def _merge(table: dict[str, Any], path: tuple[str, ...], value: Any) -> None:
     elif isinstance(value, Mapping):
         if not isinstance(table.get(key), dict):
             table[key] = {}
-        holds_a_pace = path == ("line",) or (len(path) == 2 and path[0] == "models")
-        if holds_a_pace and any(value.get(pace) is not None for pace in Pace.model_fields):
-            for old in Pace.model_fields:  # A new way to state the pace replaces the old one.
+        paces = tuple(Pace.model_fields) if len(path) == 2 and path[0] == "models" else ()
+        paces = LINE_PACES if path == ("line",) else paces
+        if any(value.get(pace) is not None for pace in paces):
+            for old in paces:  # A new way to state the pace replaces the old one.
                 table[key].pop(old, None)
         for inner_key, inner in value.items():
             _merge(table[key], (*path, inner_key), inner)
@@ -136,7 +139,7 @@ def _drop_idle_availability(document: dict[str, Any], before: Study) -> None:
     paces = [line, *(models.values() if isinstance(models, dict) else ())]
     keys = {key for pace in paces if isinstance(pace, dict) for key in pace}
     inherited = line.get("availability") == plain(before.line.availability)
-    if inherited and not keys & {"units_per_hour", "units_per_shift", "volume"}:
+    if inherited and not keys & {"units_per_hour", "units_per_shift", "units_per_year", "volume"}:
         del line["availability"]
 
 
@@ -228,34 +231,44 @@ def at_cost_ratio(study: Study, wanted: float | str | Fraction) -> Study:
 
 
 def with_fixed_handling(study: Study) -> Study:
-    """Return the study with dead time and track time as times, which stay as the pace moves.
+    """Return the study with dead time and track time as times, which stay as the pace moves."""
+    handling = {"dead_time": Span(study.dead_time), "track_time": Span(study.track_time)}
+    return study.model_copy(update={"line": study.line.model_copy(update=handling)})
 
-    Volumes become a cycle time and shares, or they would hold the pace where it is.
+
+def quicker_by(study: Study, factor: Fraction, *, own_paces: bool = True) -> dict[str, Any]:
+    """Return the changes that multiply every demand by `factor`, and divide every cycle time.
+
+    A demand stays a demand. Without `own_paces`, a model's own pace is left as it is.
     """
-    changes: dict[str, Any] = {
-        "line.dead_time": study.dead_time,
-        "line.track_time": study.track_time,
-    }
-    if any(model.volume is not None for model in study.models.values()):
-        changes["line.cycle_time"] = study.cycle_time()
-        changes["models"] = {
-            name: {"volume": None, "share": model.volume}
-            | ({"cycle_time": study.cycle_time(name)} if model.has_own_pace else {})
-            for name, model in study.models.items()
+
+    def scaled(owner: Pace, keys: Iterable[str]) -> dict[str, Fraction]:
+        given = {key: value for key in keys if (value := getattr(owner, key))}
+        return {
+            key: min(value / factor if key == "cycle_time" else value * factor, _LARGEST)
+            for key, value in given.items()
         }
-    return changed(study, changes)
+
+    keys = ["volume", "units_per_year", *(Pace.model_fields if own_paces else ())]
+    models = {name: scaled(model, keys) for name, model in study.models.items()}
+    return {"line": scaled(study.line, LINE_PACES), "models": models}
 
 
 def at_cycle_times(study: Study, cycle_times: Mapping[str, Fraction]) -> Study:
-    """Return the same line and handling, with some models run at paces of their own."""
-    fixed = with_fixed_handling(study)
-    paces = dict.fromkeys(Pace.model_fields)
-    own = {
-        name: fixed.models[name].model_copy(update={**paces, "cycle_time": time})
-        for name, time in cycle_times.items()
+    """Return the same line and handling, with some models run at paces of their own.
+
+    All paces become cycle times and volumes become shares, so the result has no demand.
+    """
+    mix, cleared = study.mix, dict.fromkeys([*LINE_PACES, "availability", "design_for"])
+    models = {
+        name: Model.model_construct(
+            cycle_time=cycle_times.get(name)
+            or (study.cycle_time(name) if own.has_own_pace else None),
+            share=mix.get(name, Fraction(0)) if mix else None,
+        )
+        for name, own in study.models.items()
     }
-    line = fixed.line.model_copy(update={**paces, "cycle_time": fixed.cycle_time()})
-    models = immutabledict({name: own.get(name, model) for name, model in fixed.models.items()})
-    if not any(model.units_per_hour or model.units_per_shift for model in models.values()):
-        line = line.model_copy(update={"availability": None})
-    return fixed.model_copy(update={"line": line, "models": models})
+    line = with_fixed_handling(study).line.model_copy(
+        update=cleared | {"cycle_time": study.cycle_time()}
+    )
+    return study.model_copy(update={"line": line, "models": immutabledict(models)})

@@ -87,9 +87,11 @@ def bare(layout: Layout, *, with_history: bool = False) -> Layout:
 
 
 def with_old_names(layout: Layout, installed: Layout) -> Layout:
-    """Give the stations of a retrofitted line the names and buffers that they had."""
+    """Give the stations of a retrofitted line their old names, and at least their old buffers."""
     return tuple(
-        new.model_copy(update={"name": old.name, "buffer": old.buffer}) if old else new
+        new.model_copy(update={"name": old.name, "buffer": max(new.buffer, old.buffer)})
+        if old
+        else new
         for new, old in zip(layout, old_stations(layout, installed), strict=True)
     )
 

@@ -59,18 +59,35 @@ class Pace(Frozen):
 
 
 class Model(Pace):
-    """Its own pace is the one that it runs at. `volume` is how many of it a shift must make."""
+    """A vehicle model. Its own pace is the one that it runs at.
+
+    `volume` is how many of it a shift must make, and `units_per_year` how many a year must.
+    """
 
     share: MixShare | None = None
     volume: Amount | None = None
+    units_per_year: Amount | None = None
 
     @property
     def has_own_pace(self) -> bool:
         return any(getattr(self, key) is not None for key in Pace.model_fields)
 
 
+DesignFor = Literal["each model", "mix", "output", "mix output"]
+LINE_PACES = (*Pace.model_fields, "units_per_year")
+"""The keys that set the line's pace. One of them is given, unless the models have volumes."""
+
+
 class Line(Pace):
+    units_per_year: Positive | None = None
     shift_hours: Positive | None = None
+    shifts_per_day: Positive | None = None
+    days_per_year: Positive | None = None
+    hours_per_year: Positive | None = None
+    design_for: (
+        Annotated[DesignFor, BeforeValidator(lambda words: " ".join(str(words).lower().split()))]
+        | None
+    ) = None
     availability: Share | None = None
     dead_time: TimeSpan = Span(Fraction(0))
     track_time: TimeSpan = Span(Fraction(0))
@@ -95,6 +112,13 @@ class Line(Pace):
     def task_factor(self) -> Fraction:
         """On every task time, with the margin."""
         return self.task_time_factor * (1 + self.margin)
+
+    @property
+    def yearly_hours(self) -> Fraction | None:
+        """The hours in which the line is meant to run in a year, if the study gives them."""
+        if self.shift_hours and self.shifts_per_day and self.days_per_year:
+            return self.shift_hours * self.shifts_per_day * self.days_per_year
+        return self.hours_per_year
 
     @property
     def tight_stations(self) -> Mapping[int, int]:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Annotated, Any
 
 from rald_analysis.line.changes import at_cost_ratio, changed, in_scenario
+from rald_analysis.line.demand import time_demanded, time_for_volumes
 from rald_analysis.line.errors import Fault, InputError, quoted, suggestion
 from rald_analysis.line.fields import (
     EMPTY,
@@ -22,12 +23,10 @@ from rald_analysis.line.layout import Layout
 from rald_analysis.line.numbers import counted
 from rald_analysis.line.sections import (
     FORMAT,
-    UNITS_IN_AN_HOUR,
     Costs,
     Equipment,
     Line,
     Model,
-    Pace,
     Task,
 )
 from rald_analysis.line.validation import parse_study
@@ -101,27 +100,16 @@ class Study(Frozen):
 
     def cycle_time(self, model: str | None = None) -> Fraction:
         """Return the line's cycle time, or the one that `model` runs at."""
-        own = self._stated(self.models[model]) if model is not None else None
-        stated = own or self._stated(self.line)
-        if volume := sum(each.volume or 0 for each in self.models.values() if each.volume):
-            for_volumes = self._time_for((self.line.shift_hours or 0) / Fraction(volume))
-            return min(stated or for_volumes, for_volumes)
-        assert stated is not None, "a valid study has a pace"
-        return stated
-
-    def _stated(self, pace: Pace) -> Fraction | None:
-        if pace.units_per_shift is not None and self.line.shift_hours is not None:
-            return self._time_for(self.line.shift_hours / pace.units_per_shift)
-        return self._time_for(1 / pace.units_per_hour) if pace.units_per_hour else pace.cycle_time
-
-    def _time_for(self, hours_a_unit: Fraction) -> Fraction:
+        own = model is not None and self.models[model].has_own_pace
+        pace = self.models[model] if model is not None and own else self.line
         running = self.line.availability or 1
-        return hours_a_unit * running * UNITS_IN_AN_HOUR[self.time_unit.casefold()]
+        demanded = filter(None, [time_demanded(self, pace), time_for_volumes(self)])
+        return min(filter(None, [pace.cycle_time, *(time * running for time in demanded)]))
 
     @property
     def mix(self) -> dict[str, Fraction]:
-        """The share of each model that is made, from its `share` or its `volume`; or nothing."""
-        weights = {name: each.share or each.volume for name, each in self.models.items()}
+        """The share of each model that is made, from its share or its volume; or nothing."""
+        weights = {n: m.share or m.volume or m.units_per_year for n, m in self.models.items()}
         total = sum(filter(None, weights.values()), Fraction(0))
         return {name: weight / total for name, weight in weights.items() if weight}
 
@@ -155,8 +143,9 @@ class Study(Frozen):
 
 
 def chosen_models(study: Study, models: str | Iterable[str] | None) -> tuple[str, ...]:
-    """Return the named models, each once; all of them where none is named."""
-    names = (models,) if isinstance(models, str) else tuple(dict.fromkeys(models or study.models))
+    """Return the named models, each once. Where none is named, all that the mix does not omit."""
+    every = study.mix or study.models
+    names = (models,) if isinstance(models, str) else tuple(dict.fromkeys(models or every))
     if unknown := [name for name in names if name not in study.models]:
         raise InputError(
             *(

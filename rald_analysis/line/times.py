@@ -54,7 +54,8 @@ def parse_span(value: object, unit: str | None) -> Span:
 
 def unit_of(path: tuple[str, ...], time_unit: str) -> str | None:
     """Return the unit of the study's key with this path, or None if it holds no time."""
-    return "h" if path == ("line", "shift_hours") else time_unit if is_time(path) else None
+    in_hours = path in (("line", "shift_hours"), ("line", "hours_per_year"))
+    return "h" if in_hours else time_unit if is_time(path) else None
 
 
 def without_units(document: Mapping[str, Any], faults: list[Fault]) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from rald_analysis.line import limits
+from rald_analysis.line.demand import time_demanded
 from rald_analysis.line.errors import (
     BadValueError,
     Fault,
@@ -24,6 +25,7 @@ from rald_analysis.line.layout import Station, layout_faults
 from rald_analysis.line.numbers import shown
 from rald_analysis.line.sections import (
     FORMAT,
+    LINE_PACES,
     SINGLE_MODEL,
     UNITS_IN_AN_HOUR,
     Costs,
@@ -168,29 +170,58 @@ def _sound_part(whole: type[Study], document: Mapping[str, Any], faults: list[Fa
 
 
 def _pace_faults(study: Study, pace: Pace, key: Key) -> Iterator[Fault]:
-    given = [name for name in Pace.model_fields if getattr(pace, name) is not None]
+    names = LINE_PACES if pace is study.line else Pace.model_fields
+    given = [name for name in names if getattr(pace, name) is not None]
     if len(given) > 1:
         yield Fault(f"{listed(given)} each set the pace.", "keep one.", key=(*key, given[0]))
-    elif not given and pace is study.line and not any(m.volume for m in study.models.values()):
-        fix = "give cycle_time, units_per_hour or units_per_shift; or a volume for each model."
+    elif not given and pace is study.line and not _has_volumes(study):
+        fix = f"give {listed(LINE_PACES, last='or')}; or a volume for each model."
         yield Fault("the cycle time is missing.", fix, key=(*key, "cycle_time"))
     elif given and pace.cycle_time is None:
-        if study.time_unit.casefold() not in UNITS_IN_AN_HOUR:
-            fix = 'set time_unit to "s", "min", "cmin", "ms" or "h".'
-            yield Fault("a demand needs the unit of the task times.", fix, key=("time_unit",))
-        if pace.units_per_shift is not None and study.line.shift_hours is None:
-            cause = "units_per_shift needs the length of a shift."
-            yield Fault(cause, "give line.shift_hours.", key=("line", "shift_hours"))
+        yield from _working_time_faults(study, given[0])
+
+
+def _has_volumes(study: Study) -> bool:
+    return any(model.volume or model.units_per_year for model in study.models.values())
+
+
+def _working_time_faults(study: Study, demand: str) -> Iterator[Fault]:
+    """Check that the study has all that it takes to turn the key `demand` into a time."""
+    if study.time_unit.casefold() not in UNITS_IN_AN_HOUR:
+        fix = 'set time_unit to "s", "min", "cmin", "ms" or "h".'
+        yield Fault("a demand needs the unit of the task times.", fix, key=("time_unit",))
+    if demand in ("units_per_shift", "volume") and study.line.shift_hours is None:
+        cause = f"{demand} needs the length of a shift."
+        yield Fault(cause, "give line.shift_hours.", key=("line", "shift_hours"))
+    if demand == "units_per_year" and study.line.yearly_hours is None:
+        fix = "give line.hours_per_year; or line.shift_hours, shifts_per_day and days_per_year."
+        cause = "units_per_year needs the working time of a year."
+        yield Fault(cause, fix, key=("line", "hours_per_year"))
+
+
+def _calendar_faults(line: Line) -> Iterator[Fault]:
+    in_a_day = (line.shift_hours or 0) * (line.shifts_per_day or 0)
+    for key, value, most, unit in (
+        ("shifts_per_day", in_a_day, 24, "hours in a day"),
+        ("days_per_year", line.days_per_year, 366, "days in a year"),
+        ("hours_per_year", line.hours_per_year, 366 * 24, "hours in a year"),
+    ):
+        if value and value > most:
+            cause = f"that makes {shown(value)} {unit}, and there are only {most:,}."
+            yield Fault(cause, "check the working time.", key=("line", key))
+    if line.hours_per_year and line.hours_per_year != line.yearly_hours:
+        cause = f"the shifts and days make {shown(line.yearly_hours or 0)} hours in a year."
+        yield Fault(cause, "keep one of the two.", key=("line", "hours_per_year"))
 
 
 def _mix_faults(study: Study) -> Iterator[Fault]:
     given = {
         key: [name for name, model in study.models.items() if getattr(model, key) is not None]
-        for key in ("share", "volume")
+        for key in ("share", "volume", "units_per_year")
     }
-    if all(given.values()):
-        key = ("models", given["share"][0], "share")
-        yield Fault("shares and volumes each set the mix.", "keep one of the two.", key=key)
+    if len(used := [key for key, names in given.items() if names]) > 1:
+        key = ("models", given[used[0]][0], used[0])
+        yield Fault(f"{listed(used)} each set the mix.", "keep one of them.", key=key)
         return
     for what, names in given.items():
         for name in study.models.keys() - names if names else ():
@@ -198,15 +229,8 @@ def _mix_faults(study: Study) -> Iterator[Fault]:
             yield Fault(f"other models have a {what}, but not this.", fix, key=("models", name))
         if names and not study.mix:
             yield Fault(f"every {what} is 0.", "give some model more.", key=("models",))
-    if given["volume"] and study.line.shift_hours is None:
-        yield Fault(
-            "volumes need the length of a shift.",
-            "give line.shift_hours.",
-            key=("line", "shift_hours"),
-        )
-    if given["volume"] and study.time_unit.casefold() not in UNITS_IN_AN_HOUR:
-        fix = 'set time_unit to "s", "min", "cmin", "ms" or "h".'
-        yield Fault("a demand needs the unit of the task times.", fix, key=("time_unit",))
+    if used and used != ["share"]:
+        yield from _working_time_faults(study, used[0])
 
 
 def _failure_faults(study: Study) -> Iterator[Fault]:
@@ -232,12 +256,12 @@ def _time_faults(study: Study) -> list[Fault]:
     faults = list(_pace_faults(study, study.line, ("line",)))
     for model, pace in study.models.items():
         faults += _pace_faults(study, pace, ("models", model))
-    faults += _mix_faults(study)
+    faults += [*_mix_faults(study), *_calendar_faults(study.line)]
     if faults:
         return list(dict.fromkeys(faults))
     paces = [study.line, *study.models.values()]
-    demands = [pace.units_per_hour or pace.units_per_shift for pace in paces]
-    if study.line.availability and not any([*demands, *(m.volume for m in study.models.values())]):
+    has_a_demand = _has_volumes(study) or any(time_demanded(study, pace) for pace in paces)
+    if study.line.availability and not has_a_demand:
         fix = "remove it, or give a demand instead of cycle_time."
         faults.append(Fault("it applies to a demand only.", fix, key=("line", "availability")))
     for name in (None, *(model for model, pace in study.models.items() if pace.has_own_pace)):

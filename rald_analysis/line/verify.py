@@ -268,6 +268,8 @@ def verify_hardware(study: Study, layout: Layout, installed: Layout = ()) -> lis
     for new, before in pairs:
         if new.doubled and not (before and before.doubled) and not study.line.parallel_stations:
             broken.append(Violation("serial", f"station {new.station} is doubled"))
+        if new.buffer > (before.buffer if before else 0) and study.costs.buffer is None:
+            broken.append(Violation("buffer", f"station {new.station} gains unpriced places"))
     for new, old in kept:
         if not _may_become(study.costs, old, new):
             broken.append(Violation("installed", f"station {old.station} lost equipment"))

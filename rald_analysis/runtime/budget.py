@@ -9,8 +9,12 @@ from typing import Literal
 from rald_analysis.line.errors import refuse
 from rald_analysis.runtime.clock import Clock
 
-Stop = Literal["short_limit", "time_limit", "total_time", "ctrl_c"]
-"""What ended a search early. `short_limit` is one that the product set for a side question."""
+Stop = Literal["search_ended", "short_limit", "time_limit", "total_time", "ctrl_c"]
+"""What ended a search without a proof.
+
+`search_ended` is a heuristic that had tried all that it can. `short_limit` is a limit that the
+product set for a side question.
+"""
 
 _SEARCHING_SHARE = 0.96  # Of a total time. The rest goes to putting the answer together.
 

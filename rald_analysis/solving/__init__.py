@@ -3,7 +3,7 @@
 from rald_analysis.solving.assignment.cells import CellPlan, Finding
 from rald_analysis.solving.assignment.exact import Feasibility
 from rald_analysis.solving.assignment.levelling import cell_plans, level_plan
-from rald_analysis.solving.assignment.pacing import Lag, paced_plans
+from rald_analysis.solving.assignment.pacing import Lag, paced_plans, rules_out_means
 from rald_analysis.solving.assignment.plans import find_plan, tracks_too_slow
 from rald_analysis.solving.assignment.variables import Bin
 from rald_analysis.solving.design import Formulation, Outcome, Request, Status, design_line
@@ -37,6 +37,7 @@ __all__ = [
     "limit",
     "obstacles",
     "paced_plans",
+    "rules_out_means",
     "shortage",
     "structural_cause",
     "tracks_too_slow",

@@ -12,14 +12,22 @@ from rald_analysis.line.numbers import shown
 NO_LINE_IN_TIME = "Time ran out before a line was found."
 NO_PLAN_IN_TIME = "Time ran out before a plan was found."
 NO_WAY_ROUND_IN_TIME = "Time ran out before a way round it was found."
-NO_LINE_FOR_THE_PACE = "No line was found that keeps this pace."
+NO_LINE_FOR_THE_PACE = "No line was found that is quick enough."
 EASIER_HAS_NO_LINE = "No line exists even with more time or less work."
-NO_LINE_FOR_THE_AVERAGE = "No line can do even the average work of this mix."
+NO_LINE_FOR_THE_AVERAGE = "No line can do even the average work in the time that is asked."
 NO_TIME_TO_WORK = "The dead time is not below the cycle time, so no time is left to work."
 NO_TRACK_POSSIBLE = "Dead time and track time exceed a cycle time, so no track is possible."
 NOTHING_MOVES_THE_PARTS = "Nothing else moves the parts past it."
 LENGTH_MAY_MATTER = "The limit on stations (line.max_stations) may have had an effect."
-EQUAL_SHARES = "No mix is given, so the models have equal shares. Set models.NAME.share, or --mix."
+EQUAL_SHARES = (
+    "No mix is given, so the figures without stops are for equal shares, and each model alone "
+    "must meet the demand. Set models.NAME.share, or --mix."
+)
+FAILURES = {
+    "to build": "It does not build every model.",
+    "to deliver": "Its output falls short.",
+    "too close": "Its output is too close to the demand to tell.",
+}
 CELL_FAILED = "The cell failed"
 CELL_PENDING = "Not solved yet."
 

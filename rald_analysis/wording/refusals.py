@@ -21,7 +21,9 @@ def no_mix(*, or_sequence: bool = False) -> InputError:
 
 
 def mix_without_effect() -> InputError:
-    return refuse("a mix or a sequence has no effect on this line.", "add --for-mix.")
+    return refuse(
+        "a mix or a sequence has no effect on this line.", "add --for-mix or --for-output."
+    )
 
 
 def models_beside_a_mix() -> InputError:
@@ -29,4 +31,4 @@ def models_beside_a_mix() -> InputError:
 
 
 def mix_in_printed_equations() -> InputError:
-    return refuse("the printed equations know no mix.", "leave out --formulation.")
+    return refuse("the printed equations know no mix and no stops.", "leave out --formulation.")

@@ -5,10 +5,6 @@ import json
 import pytest
 
 import rald_analysis as rald
-from rald_analysis.analysis.core.run import Run
-from rald_analysis.analysis.design.roomiest import find_roomiest
-from rald_analysis.line.plan import PlannedLine
-from rald_analysis.solving import Request
 from tests.support import layout, study, task
 
 STUD_THEN_JOIN = {"a": task("stud"), "b": task("geometry", after="a")}
@@ -95,19 +91,6 @@ def test_each_what_if_point_equals_a_plain_solve():
         plain = subject.with_changes({"line": changes})
         assert point.cost == rald.solve(plain).cost
         assert point.keeps_up == rald.check(plain, found.layout, explain=False).verdicts["A"]
-
-
-def test_of_two_equally_cheap_lines_the_roomier_one():
-    tools = {
-        "weld": {"kinds": ["finishing"], "platform_cost": 20},
-        "stud": {"kinds": ["finishing"], "platform_cost": 20, "time_factor": 0.9},
-    }
-    subject = study({"a": task(copies=6)}, equipment=tools)
-    request = Request(subject, ["A"], starts=[PlannedLine(layout("- w -"), {})])
-    tight = (run := Run()).design(request)
-    roomy = find_roomiest(run, request, tight)
-    assert (tight.layout, roomy.layout) == (layout("- w -"), layout("- s -"))
-    assert (roomy.cost, roomy.status) == (tight.cost, "optimal")
 
 
 def test_under_a_time_limit_a_larger_margin_is_never_cheaper():

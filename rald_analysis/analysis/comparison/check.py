@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from rald_analysis.analysis.comparison.explain import Explanation, explain_failure
@@ -14,20 +12,28 @@ from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
 from rald_analysis.analysis.core.plans import ShownPlan
 from rald_analysis.analysis.core.result import Record, Result, unless_none
 from rald_analysis.analysis.core.run import Run, answer, job_for
-from rald_analysis.analysis.production.average import AVERAGE, average_study
-from rald_analysis.analysis.production.output import OrderOutput, even_order, order_outputs
-from rald_analysis.analysis.production.plans import find_quickest_plans, tune_plans
+from rald_analysis.analysis.production.delivery import (
+    Delivery,
+    MixRun,
+    judge_line,
+    measure_delivery,
+    order_outputs,
+)
+from rald_analysis.analysis.production.goal import Goal, demand_goal, has_an_output
+from rald_analysis.analysis.production.output import OrderOutput
 from rald_analysis.line.cost import Item, bill, cost_of
+from rald_analysis.line.demand import time_for_volumes
 from rald_analysis.line.fields import Named
 from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.limits import TIME_LIMIT
+from rald_analysis.line.sections import UNITS_IN_AN_HOUR
 from rald_analysis.line.study import Study, chosen_models
 from rald_analysis.solving import Status
 
 if TYPE_CHECKING:
     from rald_analysis.analysis.comparison.rows import MatrixRow
 
-_SHARES = {"models": 0.6}  # Where volumes are checked after them.
+_SHARES = {"models": 0.6}  # Where the output is measured after them.
 
 
 class Fit(ShownPlan):
@@ -44,7 +50,7 @@ class Fit(ShownPlan):
 
 
 class Volumes(Record):
-    """Whether one shift makes all the volumes.
+    """Whether the line makes all the volumes in their shift, or their year.
 
     Attributes:
         verdict: `feasible`, `unknown`, or `infeasible` if no plan and no order could.
@@ -68,13 +74,16 @@ class Check(Result):
         layout: The stations, in order.
         verdicts: For each model, `feasible`, `infeasible` or `unknown`.
         cells: For each model, its plan or the reason why there is none.
-        volumes: Whether one shift makes the models' volumes, if the study has any.
+        volumes: Whether it makes the models' volumes, if the study has any.
+        delivery: Its net output against the demand, if the study has a mix, or a demand and failure
+            rates.
+        passes: Whether it meets `line.design_for`, if that asks for more than to build each model.
         kind: The name of the function that made the result.
         format: The version of the file format.
         version: The release that solved it.
         study: The whole input.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
-            `ctrl_c`, or `short_limit` for a side question of a report.
+            `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
     Example:
         >>> import rald_analysis as rald
@@ -92,10 +101,13 @@ class Check(Result):
     verdicts: Named[Status]
     cells: Named[Fit]
     volumes: Volumes | None = unless_none()
+    delivery: Delivery | None = unless_none()
+    passes: Status | None = unless_none()
 
     @property
     def unanswered(self) -> bool:
-        return "unknown" in (*self.verdicts.values(), self.volumes and self.volumes.verdict)
+        judged = (each and each.verdict for each in (self.volumes, self.delivery))
+        return "unknown" in (*self.verdicts.values(), *judged, self.passes)
 
     def _faults(self) -> Iterator[str]:
         return verdict_faults(self.study, self, designed=False)
@@ -143,12 +155,13 @@ def check(
 def _check(
     run: Run, study: Study, name: str, stations: Layout, models: Sequence[str], *, explain: bool
 ) -> Check:
-    has_volumes = any(model.volume for model in study.models.values())
+    goal, measured = Goal.of(study, models), has_an_output(study, models)
     jobs = [job_for(check_model, study, model, stations, why=explain) for model in models]
-    fits = run.part(_SHARES["models"] if has_volumes else 1).each("Checking the models", jobs)
-    cells, volumes = dict(zip(models, fits, strict=True)), None
-    if has_volumes:
-        volumes = run.once("volumes", partial(_volumes, run.as_one_solve(), study, stations))
+    fits = run.part(_SHARES["models"] if measured else 1).each("Checking the models", jobs)
+    cells, volumes, delivery = dict(zip(models, fits, strict=True)), None, None
+    if measured:
+        delivery, running = measure_delivery(run, demand_goal(study, models), stations)
+        volumes = _volumes(run, delivery, running) if time_for_volumes(study) else None
     return Check(
         study=study,
         name=name,
@@ -159,23 +172,21 @@ def _check(
         verdicts={model: cell.verdict for model, cell in cells.items()},
         cells=cells,
         volumes=volumes,
+        delivery=delivery,
+        passes=None if goal.is_plain else judge_line(run, goal, stations).status,
     )
 
 
-def _volumes(run: Run, study: Study, layout: Layout) -> Volumes:
-    clock, mix = run.budget.total, study.mix
-    line = find_quickest_plans(run, study, layout, mix)
-    if line.plans.keys() != mix.keys():
-        return Volumes(verdict="infeasible" if line.cannot else "unknown")
-    line = tune_plans(line, even_order(mix), clock).verify()
-    best = order_outputs(line, mix, search=True)[-1]
-    units = sum(model.volume or 0 for model in study.models.values())
-    hours = float(units / (study.line.availability or 1)) / (best.units_per_hour or math.inf)
-    verdict: Status = "feasible" if best.meets_demand else "unknown"
-    average = None if best.meets_demand else average_study(study, mix, study.cycle_time())
-    if average and run.find_plan(average, AVERAGE, layout).verdict == "infeasible":
-        verdict = "infeasible"  # Not even the average work fits, so no order helps.
-    return Volumes(verdict=verdict, hours=hours, best=best)
+def _volumes(run: Run, delivery: Delivery, running: MixRun) -> Volumes:
+    study = running.line.study
+    if delivery.status == "unknown":
+        run.note_stop(None if delivery.verdict == "unknown" else "search_ended")
+    if delivery.cycle_time is None:
+        return Volumes(verdict=delivery.status)
+    units = sum(model.volume or model.units_per_year or 0 for model in study.models.values())
+    hours = float(units) * delivery.cycle_time / UNITS_IN_AN_HOUR[study.time_unit.casefold()]
+    [best] = order_outputs(run, running.line, dict([*running.orders.items()][-1:]))
+    return Volumes(verdict=delivery.status, hours=hours, best=best)
 
 
 def check_model(run: Run, study: Study, model: str, layout: Layout, *, why: bool = False) -> Fit:

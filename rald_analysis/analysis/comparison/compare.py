@@ -9,15 +9,18 @@ from typing import Literal
 from rald_analysis.analysis.comparison.rows import (
     Entrant,
     MatrixRow,
+    add_outputs,
     check_layouts,
     given_entrants,
     make_row,
     row_faults,
 )
-from rald_analysis.analysis.core.design import find_design, without_doubling
+from rald_analysis.analysis.core.design import without_doubling
 from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
 from rald_analysis.analysis.core.result import Result
 from rald_analysis.analysis.core.run import Run, answer, job_for
+from rald_analysis.analysis.design.cheapest import design_for_goal
+from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.study import Study, chosen_models, unused_name
@@ -51,7 +54,7 @@ class Comparison(Result):
         version: The release that solved it.
         study: The whole input.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
-            `ctrl_c`, or `short_limit` for a side question of a report.
+            `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
     Example:
         >>> import rald_analysis as rald
@@ -117,7 +120,7 @@ def compare_lines(run: Run, request: Request, given: Sequence[Entrant]) -> Compa
     study, models = request.study, tuple(request.models)
     starts = request.starts or [PlannedLine(entrant.layout, {}) for entrant in given]
     jobs = [
-        job_for(find_design, replace(request, study=rules, starts=starts))
+        job_for(design_for_goal, replace(request, study=rules, starts=starts))
         for rules in (study, without_doubling(study))
     ]
     label = "Designing the optimal and the serial line"
@@ -131,9 +134,11 @@ def compare_lines(run: Run, request: Request, given: Sequence[Entrant]) -> Compa
         *given,
     ]
     fits = check_layouts(run, study, tuple(study.models), entrants, {})
-    proven = len(models) == 1 and best.status == "optimal"
+    proven = len(models) == 1 and best.status == "optimal" and Goal.of(study, models).is_plain
     optima = {models[0]: best.cost} if proven and best.cost is not None else {}
-    rows = (make_row(study, tuple(study.models), entrant, fits, optima) for entrant in entrants)
+    rows = [make_row(study, tuple(study.models), entrant, fits, optima) for entrant in entrants]
+    if not (goal := Goal.of(study, models)).is_plain:
+        rows = add_outputs(run, goal, rows)
     compared = tuple(_add_saving(row, models, best.cost) for row in rows)
     return Comparison(study=study, models=models, rows=compared)
 

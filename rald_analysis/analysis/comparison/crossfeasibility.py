@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
+from functools import partial
 from typing import Any, Literal
 
 from rald_analysis.analysis.comparison.check import check_model
@@ -14,41 +14,47 @@ from rald_analysis.analysis.comparison.explain import explain_failure
 from rald_analysis.analysis.comparison.rows import (
     Entrant,
     MatrixRow,
+    add_outputs,
     check_layouts,
     given_entrants,
     make_row,
     row_faults,
 )
-from rald_analysis.analysis.core.claims import design_faults
-from rald_analysis.analysis.core.design import Design, describe_design, find_design
+from rald_analysis.analysis.core.design import Design, find_design
 from rald_analysis.analysis.core.figures import Figure
-from rald_analysis.analysis.core.layouts import MIXED
+from rald_analysis.analysis.core.layouts import MIXED, given_layout
 from rald_analysis.analysis.core.result import Result, unless_none
 from rald_analysis.analysis.core.run import Run, answer, job_for
-from rald_analysis.analysis.design.retrofit import find_upgrade, list_changes, retrofit_request
-from rald_analysis.analysis.design.roomiest import find_roomiest
-from rald_analysis.analysis.production.output import measure_even_output
+from rald_analysis.analysis.design.cheapest import design_for_goal, goal_faults
+from rald_analysis.analysis.design.retrofit import (
+    Upgrade,
+    find_upgrade,
+    list_changes,
+    retrofit_request,
+)
+from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.line.cost import cost_of
+from rald_analysis.line.demand import total_work
 from rald_analysis.line.fields import EMPTY, Named
 from rald_analysis.line.layout import hardware
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.study import Study, chosen_models, unused_name
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving import Formulation, Request, Status
+from rald_analysis.solving import Formulation, Request
 from rald_analysis.wording import conclusions
 
 _SHARES = {
+    "retrofit": 0.3,
+    "decision": 0.45,
     "each model's line": 0.35,
     "the only model's line": 0.8,
     "checks": 0.5,
     "line for all": 0.9,
     "line for all, before explanations": 0.35,
-    "new lines, before a retrofit": 0.7,
-    "more headroom": 0.2,
-    "outputs, before explanations": 0.2,
-    "retrofit, before explanations": 0.6,
-    "retrofit, before more headroom": 0.85,
+    "line for the goal": 0.5,
+    "outputs, before explanations": 0.3,
+    "second try at the retrofit, before explanations": 0.6,
 }
 _LONG_RUN = 8  # Seconds after which the verdicts are shown ahead of their explanations.
 
@@ -59,16 +65,18 @@ class CrossFeasibility(Result):
     Attributes:
         models: The models, which are the columns.
         rows: Each model's cheapest line, the cheapest for all, and the study's layouts.
-        cheapest: The name of the cheapest row that builds every model.
+        cheapest: The name of the cheapest row that builds every model, or meets `line.design_for`.
         conclusion: What to do, in words.
         flexibility: What the line for all costs over each model's own, as the rows show them.
         choice: If a line is `installed`, whether to keep it, retrofit it or build a new one.
+        design: The cheapest new line for `line.design_for`, if that asks for more than to build
+            each model. It has a row too.
         kind: The name of the function that made the result.
         format: The version of the file format.
         version: The release that solved it.
         study: The whole input.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
-            `ctrl_c`, or `short_limit` for a side question of a report.
+            `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
     Example:
         >>> import rald_analysis as rald
@@ -84,6 +92,7 @@ class CrossFeasibility(Result):
     conclusion: str
     flexibility: Named[float] = EMPTY
     choice: Choice | None = unless_none()
+    design: Design | None = unless_none()
 
     def row(self, name: str) -> MatrixRow:
         """Return the row that is called `name`."""
@@ -92,7 +101,8 @@ class CrossFeasibility(Result):
     @property
     def unanswered(self) -> bool:
         undecided = self.choice and self.choice.action is None and not self.choice.proven
-        return bool(undecided) or any(
+        unmeasured = any(row.delivery and row.delivery.verdict == "unknown" for row in self.rows)
+        return bool(undecided or unmeasured) or any(
             "unknown"
             in (cell.verdict, *(part.status for part in (cell.retrofit, cell.tie) if part))
             for row in self.rows
@@ -101,19 +111,21 @@ class CrossFeasibility(Result):
 
     def _faults(self) -> Iterator[str]:
         yield from row_faults(self.study, self.rows)
-        if self.cheapest and self.row(self.cheapest).builds != self.models:
+        best = self.row(self.cheapest) if self.cheapest else None
+        if best and not best.design_for and best.meets(self.models) != "feasible":
             yield "its cheapest row does not build every model"
+        yield from goal_faults(self.study, self.design) if self.design else ()
         if choice := self.choice:
             standing = self.row(choice.name)
             if choice.retrofit:
-                yield from design_faults(self.study, choice.retrofit, standing.layout)
-            keeps_up = keeps_up_with(standing, self.models)
+                yield from goal_faults(self.study, choice.retrofit, standing.layout)
+            keeps_up = standing.meets(self.models)
             if choose(choice.name, keeps_up, choice.retrofit, for_all(self.rows)) != choice:
                 yield "its choice does not follow from its lines"
 
     def flexibility_for(self, model: str) -> Figure:
         """Return what the line for all costs over the own line of `model`, with its certainty."""
-        return (for_all(self.rows).least_cost - self.row(model).least_cost).not_negative()
+        return (for_building(self.rows).least_cost - self.row(model).least_cost).not_negative()
 
 
 def crossfeasibility(
@@ -159,111 +171,111 @@ def crossfeasibility(
 
 
 def build_matrix(
-    run: Run, request: Request, *, explain: bool, roomy: bool = False
+    run: Run, request: Request, *, explain: bool, decision_first: bool = False
 ) -> CrossFeasibility:
-    """Fill the matrix.
+    """Fill the matrix, and decide about the line that stands.
 
-    If `roomy`, the line and the retrofit for all models get the most headroom.
+    The retrofit is found first, and with `decision_first` the new line too. Nothing is known by
+    then, so of equally cheap lines they are the ones that `retrofit` and `solve` give.
     """
     study, models, waited = request.study, tuple(request.models), Clock()
+    goal = Goal.of(study, models)
     given = [replace(each, name=_own_name(each.name, study)) for each in given_entrants(study)]
-    request = replace(request, starts=[PlannedLine(entrant.layout, {}) for entrant in given])
-    room = _SHARES["new lines, before a retrofit"] if study.installed else 1
+    fix = _design_retrofit(run.part(_SHARES["retrofit"]), request) if study.installed else None
+    new = _design(run.part(_SHARES["decision"]), request) if decision_first else None
+    starts = [new.layout] if new and new.layout else []
+    starts += [entrant.layout for entrant in given]
+    request = replace(request, starts=[PlannedLine(layout, {}) for layout in starts])
     share = _SHARES["each model's line" if models[1:] else "the only model's line"]
-    designs = _design_each_model(run.part(share * room), request, given)
-    if roomy and not models[1:]:
-        designs = {models[0]: _design(run.part(0), request, run.part(_SHARES["more headroom"]))}
+    designs = _design_each_model(run.part(share), request, given)
     entrants = [Entrant(model, "model", found.layout, found) for model, found in designs.items()]
     fits = check_layouts(run.part(_SHARES["checks"]), study, models, entrants + given, {})
+    taken = [*study.models, *study.layouts]
     if models[1:]:
-        share = _SHARES["line for all, before explanations" if explain else "line for all"]
-        widening = run.part(share * room + _SHARES["more headroom"]) if roomy else None
         # Of equally cheap lines, one that the matrix has already is the best known.
-        own = [PlannedLine(entrant.layout, {}) for entrant in entrants if entrant.layout]
-        mixed = _design(run.part(share * room), replace(request, starts=own), widening)
-        name = unused_name(MIXED, [*study.models, *study.layouts])
-        entrants.append(Entrant(name, "mixed", mixed.layout, mixed))
-        fits = check_layouts(run, study, models, entrants, fits)
+        own = [*starts[: bool(new)], *(entrant.layout for entrant in entrants if entrant.layout)]
+        job = job_for(find_design, replace(request, starts=[PlannedLine(each, {}) for each in own]))
+        share = _SHARES["line for all, before explanations" if explain else "line for all"]
+        mixed = run.part(share).alone("Designing one line for all models", job)
+        entrants.append(Entrant(unused_name(MIXED, taken), "mixed", mixed.layout, mixed))
+    if not goal.is_plain:
+        new = new or _design(run.part(_SHARES["line for the goal"]), request)
+        name = unused_name(conclusions.ROW_NAMES[goal.name], taken)
+        entrants.append(Entrant(name, "mixed", new.layout, new, goal.name))
+    fits = check_layouts(run, study, models, entrants, fits)
     optima = {m: d.cost for m, d in designs.items() if d.status == "optimal" and d.cost is not None}
     rows = [make_row(study, models, entrant, fits, optima) for entrant in entrants + given]
-    rows = _add_outputs(
-        run.part(_SHARES["outputs, before explanations"] if explain else 1), study, rows
+    rows = add_outputs(
+        run.part(_SHARES["outputs, before explanations"] if explain else 1), goal, rows
     )
-    share = _SHARES["retrofit, before explanations"] if explain else 1
-    choice = _choose(run.part(share), request, rows, roomy=roomy) if study.installed else None
+    if fix and fix.status in ("feasible", "unknown") and goal.is_plain:
+        share = _SHARES["second try at the retrofit, before explanations"] if explain else 1
+        fix = _design_retrofit(run.part(share), request)
+    answers = (None if goal.is_plain else new), (_choose(goal, rows, fix) if fix else None)
     if explain and run.may_begin("explanations"):
         failures = any("infeasible" in row.verdicts.values() for row in rows if row.layout)
         if failures and waited.elapsed > _LONG_RUN and not run.is_last_pass:
-            run.workers.show(_conclude(study, models, rows, choice))
+            run.workers.show(_conclude(goal, rows, *answers))
         rows = _explain_failures(run, study, rows)
-    return _conclude(study, models, rows, choice)
+    return _conclude(goal, rows, *answers)
 
 
-def _design(run: Run, request: Request, widening: Run | None) -> Design:
-    """Design one line for all models. In the time of `widening`, look for a roomier one."""
+def _design(run: Run, request: Request) -> Design:
     what = "Pricing one retrofit" if request.installed else "Designing one line"
-    found = run.alone(f"{what} for all models", job_for(Run.design, request))
-    if widening:
-        found = widening.alone("Looking for more headroom", job_for(find_roomiest, request, found))
-    return describe_design(widening or run, request, found)
+    return run.alone(f"{what} for all models", job_for(design_for_goal, request))
+
+
+def _design_retrofit(run: Run, request: Request) -> Upgrade:
+    study, (_, installed) = request.study, given_layout(request.study, None)
+    asked = retrofit_request(study, request.models, installed)
+    found = _design(run, replace(asked, formulation=request.formulation))
+    return list_changes(study, found, installed)
+
+
+def _choose(goal: Goal, rows: Sequence[MatrixRow], fix: Upgrade) -> Choice:
+    name = _own_name(goal.study.installed or "", goal.study)
+    [standing] = (row for row in rows if row.origin == "given" and row.name == name)
+    keeps_up = standing.meets(goal.models)
+    # Where it only has to build them, the row has the plans of a line that does.
+    needless = keeps_up == "feasible" and (goal.is_plain or fix.changes or not fix.layout)
+    return choose(name, keeps_up, None if needless else fix, for_all(rows))
 
 
 def for_all(rows: Sequence[MatrixRow]) -> MatrixRow:
-    """Return the new line that is designed for all the models."""
-    return next((row for row in rows if row.origin == "mixed"), rows[0])
+    """Return the new line that is designed for all the models, and for the study's goal."""
+    return next((row for row in rows if row.design_for), for_building(rows))
 
 
-def keeps_up_with(row: MatrixRow, models: Sequence[str]) -> Status:
-    """Tell whether a row's layout builds all of `models`."""
-    if row.builds == tuple(models):
-        return "feasible"
-    return "infeasible" if "infeasible" in row.verdicts.values() else "unknown"
-
-
-def _choose(run: Run, request: Request, rows: Sequence[MatrixRow], *, roomy: bool) -> Choice:
-    study, name = request.study, _own_name(request.study.installed or "", request.study)
-    [standing] = (row for row in rows if row.origin == "given" and row.name == name)
-    if (keeps_up := keeps_up_with(standing, request.models)) == "feasible":
-        return choose(name, keeps_up, None, for_all(rows))
-    request = replace(
-        retrofit_request(study, request.models, standing.layout), formulation=request.formulation
-    )
-    share = _SHARES["retrofit, before more headroom"] if roomy else 1
-    found = _design(run.part(share), request, run if roomy else None)
-    return choose(name, keeps_up, list_changes(study, found, standing.layout), for_all(rows))
-
-
-def _add_outputs(run: Run, study: Study, rows: Sequence[MatrixRow]) -> list[MatrixRow]:
-    layouts = list(dict.fromkeys(row.layout for row in rows if row.layout and study.mix))
-    jobs = [job_for(measure_even_output, study, layout) for layout in layouts]
-    outputs = dict(zip(layouts, run.each("Running the mix", jobs), strict=True))
-    return [row.model_copy(update={"output": outputs.get(row.layout)}) for row in rows]
+def for_building(rows: Sequence[MatrixRow]) -> MatrixRow:
+    """Return the new line that is designed just to build all the models."""
+    return next((row for row in rows if row.origin == "mixed" and not row.design_for), rows[0])
 
 
 def _conclude(
-    study: Study, models: tuple[str, ...], rows: Sequence[MatrixRow], choice: Choice | None
+    goal: Goal, rows: Sequence[MatrixRow], design: Design | None, choice: Choice | None
 ) -> CrossFeasibility:
-    mixed = for_all(rows)
+    study, models, best, mixed = goal.study, goal.models, for_all(rows), for_building(rows)
     cheapest = min(
-        (row for row in rows if row.builds == models),
-        key=lambda row: (row.cost, hardware(row.layout) != hardware(mixed.layout), row is mixed),
+        (r for r in rows if r.layout and (r.design_for or r.meets(models) == "feasible")),
+        key=lambda row: (row.cost, hardware(row.layout) != hardware(best.layout), row is best),
         default=None,
     )
+    name = "each model" if goal.is_plain else goal.name
+    does = conclusions.achieves(study, name, models)
     return CrossFeasibility(
         study=study,
         models=models,
         rows=tuple(rows),
         cheapest=cheapest.name if cheapest else None,
-        conclusion=(choice and conclusions.what_to_do(study, choice, models))
-        or conclusions.cheapest_layout(study, mixed, models, cheapest),
+        conclusion=(choice and conclusions.what_to_do(study, choice, does))
+        or conclusions.cheapest_layout(study, best, does, cheapest),
         choice=choice,
+        design=design,
         flexibility={
             row.name: round(mixed.cost - row.cost, 9)
             for row in rows
-            if row.origin == "model"
-            and models[1:]
-            and row.cost is not None
-            and mixed.cost is not None
+            if row.origin == "model" and models[1:]
+            if row.cost is not None and mixed.cost is not None
         },
     )
 
@@ -275,11 +287,7 @@ def _design_each_model(run: Run, request: Request, given: Sequence[Entrant]) -> 
     """
     study = request.study
 
-    def work(model: str) -> Fraction:
-        tasks = (task.work[model] for task in study.tasks.values() if model in task.work)
-        return sum((each.copies * each.duration for each in tasks), Fraction(0))
-
-    order = sorted(request.models, key=work, reverse=True)
+    order = sorted(request.models, key=partial(total_work, study), reverse=True)
     jobs = {model: job_for(find_design, replace(request, models=[model])) for model in order}
     # Idle workers check the given layouts, unless that would take time from the designs.
     checks: list[Callable[[Run], Any]] = [

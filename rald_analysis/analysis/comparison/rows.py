@@ -14,10 +14,19 @@ from rald_analysis.analysis.core.layouts import given_layout
 from rald_analysis.analysis.core.result import Record, unless_none
 from rald_analysis.analysis.core.run import Run, job_for
 from rald_analysis.analysis.design.retrofit import Upgrade
+from rald_analysis.analysis.production.delivery import (
+    Delivery,
+    is_measured,
+    judge_line,
+    measure_delivery,
+    output_of,
+)
+from rald_analysis.analysis.production.goal import Goal, demand_goal, has_an_output
 from rald_analysis.analysis.production.output import Output
 from rald_analysis.line.cost import Item, bill, cost_of
 from rald_analysis.line.fields import Named
-from rald_analysis.line.layout import Counts, Layout
+from rald_analysis.line.layout import Counts, Layout, hardware
+from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Status
 
@@ -55,7 +64,10 @@ class MatrixRow(Record):
         reason: Why there is no line, if there is none.
         length_note: A warning if the limit on stations may have cost money.
         seconds: How long the search took.
-        output: What it makes of the study's mix.
+        output: What it makes of the study's mix without stops, in the best order found.
+        delivery: Its net output against the demand.
+        passes: Whether it meets `line.design_for`, if that asks for more than to build each model.
+        design_for: That goal, in the row that was designed for it.
     """
 
     name: str
@@ -73,12 +85,22 @@ class MatrixRow(Record):
     length_note: str = ""
     seconds: float = 0
     output: Output | None = unless_none()
+    delivery: Delivery | None = unless_none()
+    passes: Status | None = unless_none()
+    design_for: DesignFor | None = unless_none()
 
     @property
     def builds(self) -> tuple[str, ...]:
         return tuple(
             m for m, verdict in self.verdicts.items() if verdict in ("optimal", "feasible")
         )
+
+    def meets(self, models: Sequence[str]) -> Status:
+        """Tell whether the layout meets the study's goal for these `models`."""
+        verdicts = {self.verdicts[model] for model in models}
+        if self.passes or verdicts <= {"optimal", "feasible"}:
+            return self.passes or "feasible"
+        return "infeasible" if "infeasible" in verdicts else "unknown"
 
     @property
     def least_cost(self) -> Figure:
@@ -94,6 +116,7 @@ class Entrant:
     origin: Origin
     layout: Layout
     design: Design | None = None
+    design_for: DesignFor | None = None
 
 
 def given_entrants(study: Study) -> list[Entrant]:
@@ -142,8 +165,33 @@ def make_row(
         bill=bill(study, layout),
         layout=layout,
         cells=cells,
+        design_for=entrant.design_for,
         **{field: getattr(design, field) for field in fields if design},
     )
+
+
+def add_outputs(run: Run, goal: Goal, rows: Sequence[MatrixRow]) -> list[MatrixRow]:
+    """Measure what each row's layout makes, and whether it meets the goal."""
+    if goal.is_plain and not has_an_output(goal.study, goal.models):
+        return list(rows)
+    layouts = {hardware(row.layout): row.layout for row in rows if row.layout}
+    # What the run has measured already is not sent to a worker, which would measure it again.
+    found = {
+        k: _outputs(run, goal, own) for k, own in layouts.items() if is_measured(run, goal, own)
+    }
+    jobs = {key: job_for(_outputs, goal, own) for key, own in layouts.items() if key not in found}
+    found |= zip(jobs, run.each("Measuring the output", list(jobs.values())), strict=True)
+    return [row.model_copy(update=found.get(hardware(row.layout), {})) for row in rows]
+
+
+def _outputs(run: Run, goal: Goal, layout: Layout) -> dict[str, object]:
+    study, run = goal.study, run.as_one_solve()
+    delivery, running = measure_delivery(run, demand_goal(study, goal.models), layout)
+    return {
+        "output": output_of(run, running.line, running.order) if running.order else None,
+        "delivery": delivery,
+        "passes": None if goal.is_plain else judge_line(run, goal, layout).status,
+    }
 
 
 def row_faults(study: Study, rows: Iterable[MatrixRow]) -> Iterator[str]:

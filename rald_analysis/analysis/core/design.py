@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 from rald_analysis.analysis.core.figures import Figure
@@ -90,21 +90,26 @@ def is_shown(run: Run, study: Study, model: str, layout: Layout) -> bool:
 
 def describe_design(run: Run, request: Request, outcome: Outcome, *, level: bool = True) -> Design:
     """Turn a solver's outcome into a design, with its bill and each robot's tasks."""
-    bare = Design(
-        status=outcome.status,
-        cost=None if outcome.cost is None else float(outcome.cost),
-        bound=None if outcome.status == "infeasible" else outcome.bound,
-        gap=outcome.gap,
-        models=tuple(request.models),
-        reason=outcome.reason,
-        length_note=outcome.length_note,
-        seconds=outcome.seconds,
-    )
+    bare = without_plans(outcome, request.models)
     if outcome.line is None:
         return bare
     study, (layout, plans), run = request.study, outcome.line, run.part(_SHARES["robots' tasks"])
     each = {m: show_plan(run, study, m, layout, plans[m], level=level) for m in request.models}
     return with_plans(bare, study, layout, each)
+
+
+def without_plans(outcome: Outcome, models: Sequence[str]) -> Design:
+    """Return a design that has only the status and the cost of a solver's outcome."""
+    return Design(
+        status=outcome.status,
+        cost=None if outcome.cost is None else float(outcome.cost),
+        bound=None if outcome.status == "infeasible" else outcome.bound,
+        gap=outcome.gap,
+        models=tuple(models),
+        reason=outcome.reason,
+        length_note=outcome.length_note,
+        seconds=outcome.seconds,
+    )
 
 
 def with_plans(bare: Design, study: Study, layout: Layout, each: Mapping[str, ShownPlan]) -> Design:

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from rald_analysis.flow.sequences import Order
 from rald_analysis.flow.stages import station_times
 from rald_analysis.line.cost import quantities
-from rald_analysis.line.layout import Layout, bare, hardware
+from rald_analysis.line.layout import Layout, bare
 from rald_analysis.line.parts import priced_parts
-from rald_analysis.line.plan import Plan
+from rald_analysis.line.plan import Plan, PlannedLine
 from rald_analysis.line.relations import (
     Question,
     Strain,
@@ -70,37 +69,61 @@ class KnownBound(NamedTuple):
         return self.cost >= other.cost and self.holds_for(other.question)
 
 
-class KnownPace(NamedTuple):
-    """A layout makes a sequence at `pace` or quicker.
+class Burden(NamedTuple):
+    """The work of some models, and figures of which more is harder, such as the dead time."""
 
-    `times` are the dead time, the track time, the changeover and the factors on task times.
-    """
-
-    family: Hashable
     work: tuple[str, ...]
-    times: tuple[Fraction, ...]
-    pace: float
+    figures: tuple[Fraction, ...]
 
     @staticmethod
-    def of(study: Study, layout: Layout, order: Order, pace: float) -> KnownPace:
-        line, work = study.line, tuple(Strain.of(study, m).work for m in dict.fromkeys(order))
+    def of(study: Study, models: Iterable[str], *more: Fraction) -> Burden:
+        line, work = study.line, tuple(Strain.of(study, m).work for m in dict.fromkeys(models))
         factors = line.task_factor, line.task_factor * line.transporter_time_factor
-        times = study.dead_time, study.track_time, line.changeover_time, *factors
-        return KnownPace((rules_of(study), hardware(layout), order), work, times, pace)
+        times = study.dead_time, study.track_time, line.changeover_time
+        return Burden(work, (*times, *factors, *more))
 
-    def implies(self, other: KnownPace) -> bool:
-        """Tell whether this pace holds for `other` too, and is no slower than its own.
+    def no_more_than(self, other: Burden) -> bool:
+        """Tell whether no time is longer here.
 
-        With the same plans and no time longer, no part leaves any station later.
+        With the same plans and the same stops, no part then leaves any station later.
         """
-        return (
-            self.pace <= other.pace
-            and all(map(operator.le, other.times, self.times))
-            and all(map(no_more_work, other.work, self.work))
+        return all(map(operator.le, self.figures, other.figures)) and all(
+            map(no_more_work, self.work, other.work)
         )
 
 
-Fact = KnownPlan | KnownBound | KnownPace
+class KnownPace(NamedTuple):
+    """A layout makes a mix at `pace` or quicker. The family says which, and with what stops."""
+
+    family: Hashable
+    burden: Burden
+    pace: float
+
+    def implies(self, other: KnownPace) -> bool:
+        return self.pace <= other.pace and other.burden.no_more_than(self.burden)
+
+
+class KnownPass(NamedTuple):
+    """A line meets a goal, such as a net output. The family says which, and for what mix."""
+
+    family: Hashable
+    burden: Burden
+    line: PlannedLine
+
+    def implies(self, other: KnownPass) -> bool:
+        return self.line.layout == other.line.layout and other.burden.no_more_than(self.burden)
+
+
+class Searched(NamedTuple):
+    """A heuristic has tried all that it can for one question, so that a repeat finds no more."""
+
+    family: Hashable
+
+    def implies(self, other: Searched) -> bool:
+        return True
+
+
+Fact = KnownPlan | KnownBound | KnownPace | KnownPass | Searched
 
 
 def plan_facts(study: Study, layout: Layout, plans: Mapping[str, Plan]) -> Iterator[KnownPlan]:

@@ -10,11 +10,19 @@ import itertools
 import math
 import operator
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
-from rald_analysis.analysis.core.facts import Fact, KnownBound, KnownPace, KnownPlan
+from rald_analysis.analysis.core.facts import (
+    Burden,
+    Fact,
+    KnownBound,
+    KnownPace,
+    KnownPass,
+    KnownPlan,
+    Searched,
+)
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.layout import Layout, bare, with_old_names
 from rald_analysis.line.plan import Plan, PlannedLine
@@ -36,24 +44,33 @@ class Memory:
     """Facts by family, less those that another implies."""
 
     def __init__(self, facts: Iterable[Fact] = ()) -> None:
-        self._plans: dict[Any, tuple[KnownPlan, ...]] = {}
-        self._bounds: dict[Any, tuple[KnownBound, ...]] = {}
-        self._paces: dict[Any, tuple[KnownPace, ...]] = {}
+        self._shelves: dict[type, dict[Any, tuple[Any, ...]]] = {
+            kind: {} for kind in get_args(Fact)
+        }
+        self._plans: dict[Any, tuple[KnownPlan, ...]] = self._shelves[KnownPlan]
+        self._bounds: dict[Any, tuple[KnownBound, ...]] = self._shelves[KnownBound]
         self.learn(facts)
 
     def copy(self) -> Memory:
         twin = Memory()
-        twin._plans, twin._bounds, twin._paces = {**self._plans}, {**self._bounds}, {**self._paces}
+        for kind, shelf in self._shelves.items():
+            twin._shelves[kind].update(shelf)
         return twin
 
     def learn(self, facts: Iterable[Any]) -> None:
-        shelves: dict[type, dict[Any, Any]]
-        shelves = {KnownPlan: self._plans, KnownBound: self._bounds, KnownPace: self._paces}
         for fact in facts:
-            known = (shelf := shelves[type(fact)]).get(fact.family, ())
+            known = (shelf := self._shelves[type(fact)]).get(fact.family, ())
             if not any(old.implies(fact) for old in reversed(known)):
                 kept = [old for old in known if not fact.implies(old)]
                 shelf[fact.family] = (*kept[-_MOST_FACTS:], fact)
+
+    def has_searched(self, key: Hashable) -> bool:
+        return key in self._shelves[Searched]
+
+    def passes(self, family: Hashable, burden: Burden) -> list[KnownPass]:
+        """Return the lines that are known to meet a goal, under this burden or a greater one."""
+        known = self._shelves[KnownPass].get(family, ())
+        return [each for each in known if burden.no_more_than(each.burden)]
 
     def bound(self, question: Question) -> KnownBound:
         """Return the highest bound that holds for a question."""
@@ -64,7 +81,8 @@ class Memory:
 
     def pace(self, own: KnownPace) -> float:
         """Return a pace, or a quicker one that was found where no time is shorter."""
-        return min([own.pace, *(k.pace for k in self._paces.get(own.family, ()) if k.implies(own))])
+        known = self._shelves[KnownPace].get(own.family, ())
+        return min([own.pace, *(each.pace for each in known if each.implies(own))])
 
     def plans(
         self, study: Study, model: str, layout: Layout, *, at_any_pace: bool = False
@@ -73,7 +91,7 @@ class Memory:
         strain = Strain.of(study, model)
         strain = strain._replace(times=(math.inf,) * 5) if at_any_pace else strain
         return [
-            _without_spare_copies(study, model, known.plan)
+            without_spare_copies(study, model, known.plan)
             for known in self._plans.get((rules_of(study), bare(layout)), ())
             if known.model == model and strain.no_harder_than(known.strain)
         ]
@@ -107,9 +125,11 @@ class Memory:
                 found.append((math.fsum(map(operator.mul, known.parts, question.prices)), layout))
             elif not verify_hardware(study, layout, installed):
                 found.append((float(cost_of(study, layout, installed)), layout))
-        starts = [bare(start.layout) for start in request.starts]
+        starts = [bare(start.layout, with_history=True) for start in request.starts]
         allowed = (each for each in found if each[0] >= floor)
-        return sorted(allowed, key=lambda each: (float(f"{each[0]:.13g}"), each[1] not in starts))
+        return sorted(
+            allowed, key=lambda each: (float(f"{each[0]:.13g}"), [*starts, each[1]].index(each[1]))
+        )
 
     def _builds(self, question: Question, layout: Layout) -> bool:
         known = self._plans[question.rules, layout]
@@ -152,12 +172,13 @@ class Memory:
     def excerpt(self, request: Request, held: Layout = ()) -> Memory:
         """Return only the facts that bear on one request, or on whether `held` builds it."""
         study, models = request.study, request.models
-        question, layouts = Question.of(study, models, held=held), [bare(held)]
+        installed = request.installed
+        question, layouts = Question.of(study, models, installed, held), [bare(held)]
         if not held:
             line = self._cheapest_line(request, question)
             layouts = [*self._hints(request, question), *([line.layout] if line else [])]
         related = [question, question.at_any_length() if not held else question]
-        related += [Question.of(study, [model], held=held) for model in models]
+        related += [Question.of(study, [model], installed, held) for model in models]
         plans = (k for each in layouts for k in self._plans.get((question.rules, each), ()))
         return Memory([*(b for each in related if (b := self.bound(each)).cost), *plans])
 
@@ -203,7 +224,8 @@ class Memory:
         return "" if self.bound(longer).cost >= cost * (1 - _TOLERANCE) else notes.LENGTH_MAY_MATTER
 
 
-def _without_spare_copies(study: Study, model: str, plan: Plan) -> Plan:
+def without_spare_copies(study: Study, model: str, plan: Plan) -> Plan:
+    """Cut a plan that was made for more work down to the copies that the model has."""
     left = Counter(
         {n: task.work[model].copies for n, task in study.tasks.items() if model in task.work}
     )

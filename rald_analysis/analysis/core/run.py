@@ -89,6 +89,11 @@ class Run:
         """Give each solve of a step at most `seconds`."""
         return replace(self, budget=self.budget.capped(seconds))
 
+    def for_trials(self) -> Run:
+        """Return a run for a heuristic's trials: it learns, but their time-outs are no one's
+        answer."""
+        return replace(self, logbook=replace(self.logbook, outcomes={}, stops=set()))
+
     def last_pass(self) -> Run:
         """Return a run that searches no more, and answers from what is known."""
         return replace(self, budget=Budget(total=Clock(0)), is_last_pass=True)
@@ -247,7 +252,8 @@ class Run:
         for _, logbook in results:
             self.learn(logbook.facts)
             self.logbook.add_outcomes(logbook.outcomes)
-            self.logbook.kept |= logbook.kept
+            for key, value in logbook.kept.items():
+                self.logbook.kept.setdefault(key, value)
             self.logbook.stops |= logbook.stops
         return [result for result, _ in results]
 

@@ -9,8 +9,9 @@ from typing import Literal
 from rald_analysis.analysis.core.design import Design, find_design
 from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
 from rald_analysis.analysis.core.result import Record, Result
-from rald_analysis.analysis.core.run import Run, answer
-from rald_analysis.analysis.design.for_mix import Paced, design_for_mix, is_for_mix, paced_faults
+from rald_analysis.analysis.core.run import Run, answer, job_for
+from rald_analysis.analysis.design.paced import Paced, asked_goal, design_with_output, paced_faults
+from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.flow.sequences import GivenMix, GivenOrder
 from rald_analysis.line.cost import Item, item_of, purchases
 from rald_analysis.line.layout import Layout
@@ -83,12 +84,15 @@ class Retrofit(Result, Paced, Upgrade):
         sequence: For a mix, the sequence that the line was designed for.
         cycle_time: For a mix, the exact long-run time for each part.
         for_mix: For a mix, what that saves, and how other orders fare.
+        design_for: What it is designed for, unless that is just to build each model.
+        with_breakdowns: For such a design, the simulated pace, if the study has failure rates.
+        delivery: For such a design, its net output against the demand.
         kind: The name of the function that made the result.
         format: The version of the file format.
         version: The release that solved it.
         study: The whole input.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
-            `ctrl_c`, or `short_limit` for a side question of a report.
+            `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
     Example:
         >>> import rald_analysis as rald
@@ -115,6 +119,7 @@ def retrofit(
     models: str | Iterable[str] | None = None,
     *,
     for_mix: bool = False,
+    for_output: bool = False,
     mix: GivenMix | None = None,
     sequence: GivenOrder | None = None,
     time_limit: float | None = TIME_LIMIT,
@@ -131,7 +136,9 @@ def retrofit(
         models: The name of a model, or several. By default, all the models of the study.
         for_mix: Whether the line need only keep the pace of the mix on average, so that one model
             may overrun its cycle.
-        mix: The shares for `for_mix`, as in `"A=70, B=30"`. By default, those of the study.
+        for_output: Whether the line's net output must also meet the demand, with blocking,
+            changeovers and stops. With `for_mix`, that is all that it must do.
+        mix: The shares for these two, as in `"A=70, B=30"`. By default, those of the study.
         sequence: In place of a mix, a sequence that repeats, as in `"A*2, B"`.
         time_limit: The most seconds for each solve, or None for no limit.
         total_time: The most seconds for the whole call, or None for no limit.
@@ -147,29 +154,21 @@ def retrofit(
         ('optimal', 175.0)
     """
     name, installed = given_layout(study, layout)
-    paced, names = is_for_mix(for_mix, mix, sequence, models), chosen_models(study, models)
-
-    def analysis(run: Run) -> Retrofit:
-        if paced:
-            return retrofit_for_mix(run, study, name, installed, mix, sequence)
-        found = find_upgrade(run, retrofit_request(study, names, installed))
-        return Retrofit(**dict(found), study=study, name=name, installed=installed)
-
-    return answer(analysis, time_limit, total_time)
+    goal = asked_goal(study, models, mix, sequence, for_mix=for_mix, for_output=for_output)
+    request = retrofit_request(
+        study, goal.models if goal else chosen_models(study, models), installed
+    )
+    return answer(job_for(find_retrofit, name, request, goal), time_limit, total_time)
 
 
-def retrofit_for_mix(
-    run: Run,
-    study: Study,
-    name: str,
-    installed: Layout,
-    mix: GivenMix | None = None,
-    sequence: GivenOrder | None = None,
-) -> Retrofit:
-    """Find the cheapest retrofit that keeps the pace of a mix."""
-    line, paced = design_for_mix(run, study, mix, sequence, installed)
-    changed = dict(list_changes(study, line, installed))
-    return Retrofit(**changed, **paced, study=study, name=name, installed=installed)
+def find_retrofit(run: Run, name: str, request: Request, goal: Goal | None) -> Retrofit:
+    """Find the cheapest retrofit of the line `name`; for a `goal`, with what it then makes."""
+    study, installed = request.study, request.installed
+    found, keys = (
+        design_with_output(run, request, goal) if goal else (find_design(run, request), {})
+    )
+    changed = dict(list_changes(study, found, installed))
+    return Retrofit(**changed, **keys, study=study, name=name, installed=installed)
 
 
 def retrofit_request(study: Study, models: Sequence[str], installed: Layout) -> Request:
@@ -213,3 +212,8 @@ def list_changes(study: Study, found: Design, installed: Layout) -> Upgrade:
         if (spare := count - busy[station.station, tool])
     )
     return Upgrade(**dict(found), changes=tuple(changes), idle=idle)
+
+
+def line_after(name: str, upgrade: Upgrade) -> str:
+    """Return the name of a line after its retrofit, if that changes anything."""
+    return f"retrofitted {name}" if upgrade.changes else name

@@ -8,7 +8,7 @@ from typing import Literal
 from rald_analysis.analysis.core.design import Design, find_design, without_doubling
 from rald_analysis.analysis.core.result import Result
 from rald_analysis.analysis.core.run import Run, answer
-from rald_analysis.analysis.design.for_mix import Paced, design_for_mix, is_for_mix, paced_faults
+from rald_analysis.analysis.design.paced import Paced, asked_goal, design_with_output, paced_faults
 from rald_analysis.flow.sequences import GivenMix, GivenOrder
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.study import Study, chosen_models
@@ -41,12 +41,15 @@ class Solution(Result, Paced, Design):
         sequence: For a mix, the sequence that the line was designed for.
         cycle_time: For a mix, the exact long-run time for each part.
         for_mix: For a mix, what that saves, and how other orders fare.
+        design_for: What it is designed for, unless that is just to build each model.
+        with_breakdowns: For such a design, the simulated pace, if the study has failure rates.
+        delivery: For such a design, its net output against the demand.
         kind: The name of the function that made the result.
         format: The version of the file format.
         version: The release that solved it.
         study: The whole input.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
-            `ctrl_c`, or `short_limit` for a side question of a report.
+            `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
     Example:
         >>> import rald_analysis as rald
@@ -73,6 +76,7 @@ def solve(
     serial: bool = False,
     formulation: Formulation = "tight",
     for_mix: bool = False,
+    for_output: bool = False,
     mix: GivenMix | None = None,
     sequence: GivenOrder | None = None,
     time_limit: float | None = TIME_LIMIT,
@@ -88,7 +92,9 @@ def solve(
             slower.
         for_mix: Whether the line need only keep the pace of the mix on average, so that one model
             may overrun its cycle.
-        mix: The shares for `for_mix`, as in `"A=70, B=30"`. By default, those of the study.
+        for_output: Whether the line's net output must also meet the demand, with blocking,
+            changeovers and stops. With `for_mix`, that is all that it must do.
+        mix: The shares for these two, as in `"A=70, B=30"`. By default, those of the study.
         sequence: In place of a mix, a sequence that repeats, as in `"A*2, B"`.
         time_limit: The most seconds for each solve, or None for no limit.
         total_time: The most seconds for the whole call, or None for no limit.
@@ -104,15 +110,15 @@ def solve(
         ('optimal', 1160.0)
     """
     rules = without_doubling(study) if serial else study
-    paced, names = is_for_mix(for_mix, mix, sequence, models), chosen_models(study, models)
-    if paced and formulation != "tight":
+    goal = asked_goal(rules, models, mix, sequence, for_mix=for_mix, for_output=for_output)
+    if goal and formulation != "tight":
         raise refusals.mix_in_printed_equations()
+    names = goal.models if goal else chosen_models(study, models)
 
     def analysis(run: Run) -> Solution:
+        request = Request(rules, names, formulation=formulation)
         found, keys = (
-            design_for_mix(run, rules, mix, sequence)
-            if paced
-            else (find_design(run, Request(rules, names, formulation=formulation)), {})
+            design_with_output(run, request, goal) if goal else (find_design(run, request), {})
         )
         return Solution(**dict(found), **keys, study=study, serial=serial)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from rald_analysis.flow.sequences import Order
 from rald_analysis.line import limits
+from rald_analysis.line.sections import LINE_PACES
 from rald_analysis.line.study import Study
 
 AVERAGE = "Average"
@@ -59,7 +60,7 @@ def average_study(
             rules = task.model_dump(include={"kind", "single_station", "stations"})
             tasks[f"{copy} {numbers[name]}"] = rules | own
     document = study.to_dict()
-    paces = ("units_per_hour", "units_per_shift", "availability")
+    paces = (*LINE_PACES, "availability", "design_for")
     line = {key: value for key, value in document["line"].items() if key not in paces}
     line |= {"cycle_time": cycle_time, "dead_time": dead_time, "track_time": study.track_time}
     parts = {key: document[key] for key in ("costs", "equipment")}

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from immutabledict import immutabledict
 
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run, job_for
-from rald_analysis.analysis.production.output import Output, output_at
+from rald_analysis.analysis.production.delivery import output_of
+from rald_analysis.analysis.production.output import Output
 from rald_analysis.analysis.production.plans import ROUGH, RunningLine, find_quickest_plans
 from rald_analysis.flow.sequences import Order
 from rald_analysis.line.layout import Layout, Station
@@ -99,13 +101,14 @@ def _outage(run: Run, line: RunningLine, order: Order, station: Station, tool: s
         ).verify()
         for layout in _without(line.layout, station, tool)
     ]
-    if paces := [pace for option in options if (pace := option.pace(order)) is not None]:
+    if working := [option for option in options if option.makes(order)]:
+        best = min(working, key=lambda option: option.pace(order))
         # Whatever works without the robot also works with it.
-        best, usual = min(paces), line.pace(order) or 0
-        loss = max(float(1 - usual / best), 0) if best else 0
+        best = max(line, best, key=lambda option: option.pace(order))
+        loss = float(1 - line.pace(order) / best.pace(order)) if best.pace(order) else 0
         hurried = bool(line.hurried) or any(option.hurried for option in options)
-        output = output_at(study, max(best, usual), hurried=hurried)
-        return outage(stops=False, output=output, loss=loss)
+        best = replace(best, hurried=order if hurried else ())
+        return outage(stops=False, output=output_of(run, best, order), loss=loss)
     if not all(option.cannot for option in options):
         return outage(stops=False, reason=notes.NO_WAY_ROUND_IN_TIME)
     rest = _with_a_robot_fewer(line.layout, station.station - 1, tool)

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from functools import partial
+from typing import Any
 
 from pydantic import Field
 
 from rald_analysis.analysis.core.result import Record, unless_false
-from rald_analysis.analysis.core.run import Run
-from rald_analysis.analysis.production.plans import ROUGH, RunningLine, find_quickest_plans
+from rald_analysis.analysis.production.plans import RunningLine
 from rald_analysis.flow.sequences import (
     GivenMix,
     GivenOrder,
@@ -25,7 +24,6 @@ from rald_analysis.flow.sequences import (
 from rald_analysis.flow.sequencing import promising_orders
 from rald_analysis.line import limits
 from rald_analysis.line.errors import refuse
-from rald_analysis.line.layout import Layout
 from rald_analysis.line.sections import UNITS_IN_AN_HOUR
 from rald_analysis.line.study import Study
 
@@ -40,7 +38,8 @@ class Output(Record):
         cycle_time: The long-run time for each part, without stops.
         units_per_hour: The units in an hour, if the time unit is one of the clock.
         units_per_shift: The units in a shift, if the study gives its hours.
-        meets_demand: Whether that keeps the cycle time; None if time ran out before that was known.
+        meets_demand: Whether the line then meets the demand, stops included; or keeps the cycle
+            time, where only that is stated. None if it is too close to call, or not known.
         hurried: Whether time ran out before the quickest plans were found, so that the line makes
             at least this many.
     """
@@ -64,24 +63,16 @@ class OrderOutput(Output):
     sequence: tuple[str, ...] = Field(repr=False)
 
 
-def output_at(
-    study: Study, pace: Fraction | float, target: Fraction | None = None, *, hurried: bool = False
-) -> Output:
-    """Turn a time for each part into units, and judge it.
-
-    Without stops, the demand is met at the cycle time, which allows for them.
-    """
+def units_at(study: Study, pace: Fraction | float) -> dict[str, Any]:
+    """Turn a time for each part into the keys of an `Output` that count units."""
     in_an_hour = UNITS_IN_AN_HOUR.get(study.time_unit.casefold())
     per_hour = float(in_an_hour / pace) if in_an_hour and pace else None
     hours = study.line.shift_hours
-    meets = pace <= (study.cycle_time() if target is None else target)
-    return Output(
-        cycle_time=float(pace),
-        units_per_hour=per_hour,
-        units_per_shift=per_hour * float(hours) if per_hour and hours else None,
-        meets_demand=None if hurried and not meets else meets,
-        hurried=hurried,
-    )
+    return {
+        "cycle_time": float(pace),
+        "units_per_hour": per_hour,
+        "units_per_shift": per_hour * float(hours) if per_hour and hours else None,
+    }
 
 
 def mix_and_order(
@@ -113,31 +104,32 @@ def usual_orders(mix: Mapping[str, Fraction]) -> Iterator[tuple[str, Order]]:
             yield f"batches of {batches}", in_batches(counts, periods)
 
 
-def order_outputs(
-    line: RunningLine, mix: Mapping[str, Fraction], *, search: bool
-) -> tuple[OrderOutput, ...]:
-    """Measure a line in the usual orders of a mix.
+class WithBreakdowns(Output):
+    """The simulated `Output` of a line whose robots fail.
 
-    With `search`, the last is the best that is found.
+    Attributes:
+        low: The low end of the 95% interval of the time for each part.
+        high: Its high end.
+        demand: The time for each part that the demand allows. Where only a cycle time is stated,
+            it is that, and `meets_demand` is None.
+        parts: How many parts were simulated.
+        seed: The seed of the simulation.
+        too_few_failures: Whether some failures were too rare to simulate. Their stops then count in
+            full, and the interval covers all that they could cost.
     """
 
-    def measured(name: str, order: Order) -> OrderOutput:
-        pace = line.pace(order)
-        assert pace is not None
-        output = output_at(line.study, pace, hurried=line.is_hurried(order))
-        return OrderOutput(**dict(output), name=name, sequence=order)
-
-    found = [measured(name, order) for name, order in usual_orders(mix)]
-    if search and len(mix) > 1:
-        tried = [*found, *(measured("", o) for o in promising_orders(line.flow, counts_for(mix)))]
-        best = min(tried, key=lambda each: (each.cycle_time, len(each.sequence)))
-        found.append(best.model_copy(update={"name": BEST}))
-    return tuple(found)
+    low: float
+    high: float
+    demand: float
+    parts: int
+    seed: int
+    too_few_failures: bool = unless_false()
 
 
-def measure_even_output(run: Run, study: Study, layout: Layout) -> Output | None:
-    """Return what a layout makes of the study's mix, or None if some model has no known plan."""
-    step = partial(find_quickest_plans, run, study, layout, study.mix, within=ROUGH / 5)
-    line = run.once(("even output", study, layout), step).verify()
-    pace = line.pace(even_order(study.mix))
-    return None if pace is None else output_at(study, pace, hurried=bool(line.hurried))
+def find_orders(line: RunningLine, mix: Mapping[str, Fraction]) -> dict[str, Order]:
+    """Return the usual orders of a mix by their names, and last the best that is found."""
+    orders = dict(usual_orders(mix))
+    if len(mix) > 1:
+        tried = [*orders.values(), *promising_orders(line.flow, counts_for(mix))]
+        orders[BEST] = min(tried, key=lambda order: (line.pace(order), len(order)))
+    return orders

@@ -15,6 +15,7 @@ from rald_analysis.flow.pace import exact_pace, waits
 from rald_analysis.flow.sequences import Order
 from rald_analysis.flow.stages import FlowLine
 from rald_analysis.line.changes import at_cycle_times
+from rald_analysis.line.demand import has_failures
 from rald_analysis.line.fields import EMPTY
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
@@ -51,8 +52,19 @@ class RunningLine:
     def flow(self) -> FlowLine:
         return FlowLine.of(self.study, self.layout, self.plans)
 
-    def pace(self, order: Order) -> Fraction | None:
-        return exact_pace(self.flow, order) if set(order) <= self.plans.keys() else None
+    @cached_property
+    def _paces(self) -> dict[Order, Fraction]:
+        return {}
+
+    def pace(self, order: Order) -> Fraction:
+        """Return the exact time for each part of a sequence whose models all have a plan."""
+        if order not in self._paces:
+            self._paces[order] = exact_pace(self.flow, order)
+        return self._paces[order]
+
+    def makes(self, models: Iterable[str]) -> bool:
+        """Tell whether each of these models has a plan."""
+        return self.plans.keys() >= set(models)
 
     def is_hurried(self, models: Iterable[str]) -> bool:
         """Tell whether time ran out in the search for the plans of any of these models."""
@@ -62,6 +74,10 @@ class RunningLine:
         """Return the shortest cycle time at which the model's plan keeps every rule."""
         times = zip(self.flow.times[model], self.layout, strict=True)
         return max(time / station.cells for time, station in times)
+
+    def builds(self, models: Iterable[str]) -> bool:
+        """Tell whether the plans of these models keep their cycle times."""
+        return all(self.cycle_time(model) <= self.study.cycle_time(model) for model in set(models))
 
     def allowed_times(self) -> dict[str, Fraction]:
         """Return the cycle time that each model's plan is shown against."""
@@ -77,13 +93,24 @@ class RunningLine:
                 )
         return self
 
-    def describe(self, clock: Clock) -> dict[str, ShownPlan]:
-        """Give each robot its tasks, and change no station time."""
-        study = at_cycle_times(self.study, self.allowed_times())
-        return {
-            model: describe_plan(study, model, self.layout, plan, clock, level=False, keep=True)
-            for model, plan in self.plans.items()
-        }
+    def describe(self, clock: Clock, order: Order) -> dict[str, ShownPlan]:
+        """Give each robot its tasks and its timeline, and change no figure of `order`.
+
+        Pooled work that has no timeline may move between stations, where that leaves the pace as it
+        is. With failure rates, every station time counts, so nothing moves.
+        """
+        study, line, shown = at_cycle_times(self.study, self.allowed_times()), self, {}
+        for model, plan in self.plans.items():
+            shown[model] = describe_plan(
+                study, model, self.layout, plan, clock, level=False, keep=True
+            )
+            if shown[model].warnings and not has_failures(study):
+                levelled = describe_plan(study, model, self.layout, plan, clock)
+                other = replace(line, plans={**line.plans, model: as_plan(levelled.assignment)})
+                same = other.pace(order) == self.pace(order)
+                if same and other.allowed_times() == self.allowed_times() and not levelled.warnings:
+                    line, shown[model] = other, levelled
+        return shown
 
 
 def find_quickest_plans(
@@ -131,7 +158,10 @@ def find_quickest_plans(
 
 
 def tune_plans(line: RunningLine, order: Order, clock: Clock) -> RunningLine:
-    """Look for plans for one short sequence, with each model's slack where another needs it."""
+    """Look for plans for one short sequence, with each model's slack where another needs it.
+
+    If all the models keep their cycle times, they still do afterwards.
+    """
     study, flow, pace = line.study, line.flow, line.pace(order)
     if not pace or len(set(order)) < 2 or len(order) * len(flow.stages) > _MOST_EVENTS:
         return line
@@ -144,16 +174,17 @@ def tune_plans(line: RunningLine, order: Order, clock: Clock) -> RunningLine:
             time += flow.changeover * flow.changes(order, part, row)
             lags.append(Lag(event, after, parts, time, order[part], row + 1))
     workloads = [Workload(study, model) for model in dict.fromkeys(order)]
-    if plans := paced_plans(workloads, line.layout, lags, pace, clock):
+    built = line.builds(order)
+    if plans := paced_plans(workloads, line.layout, lags, pace, clock, within_cycles=built):
         better = replace(line, plans={**line.plans, **plans})
-        if exact_pace(better.flow, order) < exact_pace(line.flow, order):
+        if better.pace(order) < pace and better.builds(order) >= built:
             return better
     return line
 
 
 def pace_faults(line: RunningLine, order: Order, saved: float | None) -> Iterator[str]:
     """Check a saved pace against the plans that it was computed from."""
-    if (pace := line.pace(order)) is None or not agree(saved, float(pace)):
+    if not line.makes(order) or not agree(saved, float(line.pace(order))):
         shared = FlowLine.of(line.study, line.layout, line.plans, whole_copies=False)
-        divided = pace is not None and agree(saved, float(exact_pace(shared, order)))
+        divided = line.makes(order) and agree(saved, float(exact_pace(shared, order)))
         yield (DividedPace if divided else str)("its pace is not that of its plans")

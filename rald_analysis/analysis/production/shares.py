@@ -1,4 +1,4 @@
-"""How far each model's share can move before a line no longer keeps the cycle time."""
+"""How far each model's share can move before a line no longer meets the demand."""
 
 from __future__ import annotations
 
@@ -8,19 +8,19 @@ from functools import partial
 
 from rald_analysis.analysis.core.result import Record, unless_false
 from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.production.delivery import is_sure, meets_demand
+from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.output import even_order
 from rald_analysis.analysis.production.plans import RunningLine, find_quickest_plans
-from rald_analysis.flow.pace import exact_pace
 from rald_analysis.flow.sequences import mix_of
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.study import Study
-from rald_analysis.runtime.clock import Clock
 
 _SHARES = {"plans": 0.7}
 
 
 class ShareRange(Record):
-    """The shares of one model at which a line keeps the cycle time, evenly mixed.
+    """The shares of one model at which a line meets the demand, evenly mixed.
 
     Every whole percent is tried, while the other models keep their proportions.
 
@@ -42,12 +42,12 @@ class ShareRange(Record):
 
 
 def find_share_ranges(run: Run, study: Study, layout: Layout) -> list[ShareRange]:
-    """Move each model's share from 0 to 100%, and see where the layout keeps the cycle time."""
+    """Move each model's share from 0 to 100%, and see where the layout meets the demand."""
 
     def search(run: Run) -> list[ShareRange]:
         line = find_quickest_plans(run.part(_SHARES["plans"]), study, layout, study.models).verify()
         movable = (model for model in study.models if study.mix.keys() - {model})
-        ranges = [_share_range(line, model, run.budget.total) for model in movable]
+        ranges = [_share_range(run, line, model) for model in movable]
         if any(each.hurried for each in ranges):
             run.note_stop()
         return ranges
@@ -55,8 +55,8 @@ def find_share_ranges(run: Run, study: Study, layout: Layout) -> list[ShareRange
     return run.once(("shares", study, layout), partial(search, run.as_one_solve()))
 
 
-def _share_range(line: RunningLine, model: str, clock: Clock) -> ShareRange:
-    mix, target = line.study.mix, line.study.cycle_time()
+def _share_range(run: Run, line: RunningLine, model: str) -> ShareRange:
+    study, mix = line.study, line.study.mix
     today = mix.get(model, Fraction(0))
 
     def works(percent: int) -> bool | None:
@@ -67,13 +67,16 @@ def _share_range(line: RunningLine, model: str, clock: Clock) -> ShareRange:
         fails = None if line.is_hurried(shares) and not shares.keys() & line.cannot else False
         if not shares.keys() <= line.plans.keys():
             return fails
-        # If no cell ever takes longer than its cycles, no order does.
-        if max(line.cycle_time(other) for other in shares) + line.flow.changeover <= target:
-            return True
         order = even_order(shares)
-        if max(line.flow.average_loads(mix_of(order))) > target:  # No order beats this.
+        goal = Goal(study, "mix output", tuple(shares), order)
+        if line.builds(shares) and is_sure(goal, line.layout):
+            return True
+        most = goal.demand(mix_of(order)).allows(goal.running())
+        if max(line.flow.average_loads(mix_of(order))) > most:  # No order beats this.
             return fails
-        return None if clock.left <= 0 else exact_pace(line.flow, order) <= target or fails
+        if not run.budget.left:
+            return None
+        return meets_demand(run, line, order, roughly=True) or fails
 
     # The pace does not move steadily with the share, since it depends on which parts meet.
     verdicts = {p: works(p) for p in sorted(range(101), key=lambda p: abs(p - 100 * today))}

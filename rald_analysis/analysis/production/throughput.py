@@ -1,4 +1,4 @@
-"""`throughput`: how many units a line makes of a mix, and where it loses them."""
+"""How many units a line makes of a mix, and where it loses them."""
 
 from __future__ import annotations
 
@@ -8,62 +8,45 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 from rald_analysis.analysis.core.claims import line_faults
-from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
 from rald_analysis.analysis.core.plans import Assignment, StationLoad
-from rald_analysis.analysis.core.result import Record, Result, unless_false
-from rald_analysis.analysis.core.run import Run, answer, job_for
+from rald_analysis.analysis.core.result import Record, Result, unless_false, unless_none
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.production.delivery import (
+    Delivery,
+    judge_pace,
+    measure_delivery,
+    order_outputs,
+    run_mix,
+    simulate_once,
+    with_breakdowns,
+)
+from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.outages import Outage, find_outages
 from rald_analysis.analysis.production.output import (
     OrderOutput,
-    Output,
+    WithBreakdowns,
     even_order,
-    mix_and_order,
-    order_outputs,
-    output_at,
+    units_at,
 )
 from rald_analysis.analysis.production.plans import (
     RunningLine,
-    find_quickest_plans,
     pace_faults,
-    tune_plans,
 )
 from rald_analysis.flow.pace import exact_pace
-from rald_analysis.flow.sequences import GivenMix, GivenOrder, Order, mix_of
+from rald_analysis.flow.sequences import Order, mix_of
 from rald_analysis.flow.simulation import Failures, Simulated, simulate
 from rald_analysis.flow.stages import FlowLine
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.cost import cost_of
-from rald_analysis.line.errors import refuse
+from rald_analysis.line.demand import Demand
 from rald_analysis.line.fields import EMPTY, Named
 from rald_analysis.line.layout import Layout
-from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.study import Study
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving import Request, Status, Workload, structural_cause
+from rald_analysis.solving import Status, Workload, structural_cause
 from rald_analysis.wording import notes
 
-_SHARES = {"design": 0.6, "plans": 0.4, "tuning": 0.3, "buffers": 0.5}
-
-
-class WithBreakdowns(Output):
-    """The simulated `Output` of a line whose robots fail.
-
-    Attributes:
-        low: The low end of the 95% interval of the time for each part.
-        high: Its high end.
-        demand: The time for each part that the demand allows.
-        parts: How many parts were simulated.
-        seed: The seed of the simulation.
-        too_few_failures: Whether some failures were too rare to simulate. Their stops then count in
-            full, and the interval covers all that they could cost.
-    """
-
-    low: float
-    high: float
-    demand: float
-    parts: int
-    seed: int
-    too_few_failures: bool = unless_false()
+_SHARES = {"plans": 0.6, "verdict": 0.5, "buffers": 0.5}
 
 
 class StationState(Record):
@@ -103,7 +86,8 @@ class Throughput(Result):
         cycle_time: The long-run time for each part, without stops.
         units_per_hour: The units in an hour, if the time unit is one of the clock.
         units_per_shift: The units in a shift, if the study gives its hours.
-        meets_demand: Whether that keeps the cycle time; None if time ran out before that was known.
+        meets_demand: The verdict of `delivery` as true or false; None if it is open.
+        delivery: The net output, held against the demand. Without a mix, each model alone is.
         hurried: Whether time ran out before the quickest plans were found, so that the line makes
             at least this many.
         bound: With these plans, no order of the mix is quicker than this.
@@ -123,7 +107,7 @@ class Throughput(Result):
         version: The release that solved it.
         study: The whole input.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
-            `ctrl_c`, or `short_limit` for a side question of a report.
+            `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
     Example:
         >>> import rald_analysis as rald
@@ -143,6 +127,7 @@ class Throughput(Result):
     units_per_hour: float | None = None
     units_per_shift: float | None = None
     meets_demand: bool | None = None
+    delivery: Delivery | None = unless_none()
     hurried: bool = unless_false()
     bound: float | None = None
     orders: tuple[OrderOutput, ...] = ()
@@ -160,8 +145,18 @@ class Throughput(Result):
     @property
     def unanswered(self) -> bool:
         undecided = any(not each.stops and not each.output for each in self.outages)
-        open_verdict = self.hurried and not (self.with_breakdowns or self).meets_demand
+        open_verdict = self.hurried and self.meets_demand is None
         return self.status == "unknown" or undecided or open_verdict
+
+    @property
+    def judged(self) -> Delivery | None:
+        """The net output against the demand. For a result of release 0.2.0, it is worked out."""
+        if self.delivery or self.cycle_time is None:
+            return self.delivery
+        ideal, net = self.cycle_time, self.with_breakdowns
+        interval = (net.cycle_time, net.low, net.high) if net else (ideal, ideal, ideal)
+        demand = Demand.of(self.study, mix_of(self.sequence))
+        return judge_pace(self.study, demand, Fraction(str(ideal)), lambda: interval)
 
     def _faults(self) -> Iterator[str]:
         if self.sequence:
@@ -169,66 +164,6 @@ class Throughput(Result):
             study = at_cycle_times(self.study, line.allowed_times())
             yield from line_faults(study, self.layout, self.assignments, self.cost, designed=False)
             yield from pace_faults(line, self.sequence, self.cycle_time)
-
-
-def throughput(
-    study: Study,
-    layout: GivenLayout | None = None,
-    *,
-    sequence: GivenOrder | None = None,
-    mix: GivenMix | None = None,
-    outages: bool = True,
-    seed: int = 0,
-    time_limit: float | None = TIME_LIMIT,
-    total_time: float | None = None,
-    workers: int = 1,
-    progress: bool = False,
-) -> Throughput:
-    """Find how many units a line makes of a mix of models, and where it loses them.
-
-    Args:
-        study: The study, as `load_study` returns it.
-        layout: The name of a layout, a layout file, or its stations. By default, the cheapest line
-            for all models.
-        sequence: A sequence that repeats, as in `"A*2, B"`.
-        mix: Or the shares, as in `"A=70, B=30"`, for which the best order is sought. By default,
-            those of the study.
-        outages: Whether to take each robot out in turn.
-        seed: The seed of the simulated breakdowns.
-        time_limit: The most seconds for each solve, or None for no limit.
-        total_time: The most seconds for the whole call, or None for no limit.
-        workers: The number of processes that solve side by side.
-        progress: Whether to show progress on stderr.
-
-    Returns:
-        A `Throughput`.
-
-    Example:
-        >>> import rald_analysis as rald
-        >>> study = rald.load_study("starter")
-        >>> made = rald.throughput(study, "Current", sequence="Hatchback*3, Estate", outages=False)
-        >>> round(made.units_per_hour)
-        66
-    """
-    shares, order = mix_and_order(study, mix, sequence)
-    if not 0 <= seed < 2**63:
-        raise refuse(f"{seed} is no seed.", "give a whole number of 0 or more.", "seed")
-    given = None if layout is None else given_layout(study, layout)
-
-    def analysis(run: Run) -> Throughput:
-        if given:
-            name, stations = given
-        else:
-            job = job_for(Run.design, Request(study, tuple(study.models)))
-            found = run.part(_SHARES["design"]).alone("Designing the line", job)
-            if found.line is None:
-                reason = f"{found.reason} {found.length_note}".strip()
-                return Throughput(study=study, name="Optimal", status=found.status, reason=reason)
-            name, stations = "Optimal" if found.proven else "Best found", found.layout
-        options = ThroughputOptions(name, shares, order, outages, seed)
-        return measure_throughput(run, study, stations, options)
-
-    return answer(analysis, time_limit, total_time, workers, progress)
 
 
 class ThroughputOptions(NamedTuple):
@@ -245,7 +180,8 @@ def measure_throughput(
     run: Run, study: Study, layout: Layout, asked: ThroughputOptions
 ) -> Throughput:
     """Find what a layout makes, where its time goes, and what the loss of each robot does."""
-    return run.once(("throughput", study, layout), partial(_measure, run, study, layout, asked))
+    key = "throughput", study, layout, tuple(asked.mix.items()), asked.order
+    return run.once(key, partial(_measure, run, study, layout, asked))
 
 
 def _measure(run: Run, study: Study, layout: Layout, asked: ThroughputOptions) -> Throughput:
@@ -258,32 +194,38 @@ def _measure(run: Run, study: Study, layout: Layout, asked: ThroughputOptions) -
         "layout": layout,
         "cost": float(cost_of(study, layout)),
     }
-    line = find_quickest_plans(solve.part(_SHARES["plans"]), study, layout, mix)
-    if line.plans.keys() != mix.keys():
+    running = run_mix(
+        solve.part(_SHARES["plans"]),
+        study,
+        layout,
+        mix_of(asked.order or even_order(mix)),
+        asked.order,
+    )
+    line, order = running.line, running.order
+    if not order:
         causes = {m: structural_cause(study, Workload(study, m), layout) for m in line.cannot}
         reason = notes.no_pace(causes) or notes.NO_PLAN_IN_TIME
         status = "infeasible" if line.cannot else "unknown"
         return Throughput.model_validate({**known, "status": status, "reason": reason})
-    line = tune_plans(line, asked.order or even_order(mix), clock.share(_SHARES["tuning"])).verify()
-    orders = () if asked.order else order_outputs(line, mix, search=True)
-    order = asked.order or orders[-1].sequence
-    pace, failures = exact_pace(line.flow, order), Failures.of(study, layout)
-    simulated = simulate(line.flow, order, failures, asked.seed)
+    goal = Goal(study, "mix output", tuple(mix), asked.order, asked.mix or None)
+    delivery, _ = measure_delivery(solve.part(_SHARES["verdict"]), goal, layout, asked.seed)
+    failures, simulated = Failures.of(study, layout), simulate_once(run, line, order, asked.seed)
     stations = _stations(
         line, order, failures, simulated, asked.seed, clock.share(_SHARES["buffers"])
     )
     best_gap = max(stations, key=lambda station: station.buffer_gain or 0)
-    plans = line.describe(clock)
+    plans = line.describe(clock, order)
     found = {
         "status": "feasible",
         "mix": {model: float(share) for model, share in mix_of(order).items()},
         "sequence": order,
-        **dict(output_at(study, pace, hurried=bool(line.hurried))),
+        **units_at(study, line.pace(order)),
+        "meets_demand": delivery.answer,
+        "delivery": delivery,
+        "hurried": bool(line.hurried) or delivery.hurried,
         "bound": float(max(line.flow.average_loads(mix_of(order)))),
-        "orders": orders,
-        "with_breakdowns": _with_breakdowns(line, simulated, asked.seed)
-        if failures.repairs
-        else None,
+        "orders": () if asked.order else order_outputs(run, line, running.orders, asked.seed),
+        "with_breakdowns": with_breakdowns(run, running, asked.seed),
         "stations": stations,
         "bottleneck": max(stations, key=lambda s: round(s.working + s.down, 9)).station,
         "best_buffer": best_gap.station if best_gap.buffer_gain else None,
@@ -294,20 +236,6 @@ def _measure(run: Run, study: Study, layout: Layout, asked: ThroughputOptions) -
         "model_cycle_times": {model: float(line.cycle_time(model)) for model in plans},
     }
     return Throughput.model_validate({**known, **found})
-
-
-def _with_breakdowns(line: RunningLine, run: Simulated, seed: int) -> WithBreakdowns:
-    study = line.study
-    demand = study.cycle_time() / (study.line.availability or 1)
-    return WithBreakdowns(
-        **dict(output_at(study, run.pace, demand, hurried=bool(line.hurried))),
-        low=run.low,
-        high=run.high,
-        too_few_failures=run.too_few_failures,
-        demand=float(demand),
-        parts=run.parts,
-        seed=seed,
-    )
 
 
 def _stations(

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import bisect
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import get_args
 
@@ -9,6 +13,8 @@ from rald_analysis.analysis.comparison.explain import Stretch
 from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.production.delivery import is_sure, judge_line
+from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Dial, Status, Workload, first_to_fail
@@ -72,3 +78,30 @@ def measure_headroom(run: Run, study: Study, model: str, layout: Layout) -> Head
         task_time_growth=float(values["task_times"] - 1) if "task_times" in values else None,
         proven=all(each.proven for each in found.values()),
     )
+
+
+_GROWTHS = tuple(Fraction(n, 200) for n in (0, 1, 2, 4, 6, 10, 15, 20, 30, 40, 60, 100))
+
+
+def find_goal_growth(
+    run: Run, goal: Goal, layout: Layout, rooms: Sequence[Headroom]
+) -> float | None:
+    """Return a share by which all tasks may grow while the layout still meets the goal.
+
+    None if it does not meet it today, or if the goal holds for as long as it builds each model.
+    """
+    limit = min((each.task_time_growth or 0 for each in rooms), default=0) if goal.builds else 1
+    if goal.is_plain or (goal.builds and is_sure(goal, layout)):
+        return None
+
+    def fails(growth: Fraction) -> bool:
+        factor = goal.study.line.task_time_factor * (1 + growth)
+        slower = replace(goal, study=goal.study.with_changes({"line.task_time_factor": factor}))
+        return judge_line(run.for_trials(), slower, layout, prove=False).status != "feasible"
+
+    def search() -> float | None:
+        growths = [growth for growth in _GROWTHS if growth <= limit]
+        working = bisect.bisect_left(growths, True, key=fails)
+        return float(growths[working - 1]) if working else None
+
+    return run.once(("growth", goal.study, goal.models, layout), search)

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.design.cheapest import find_cheapest
 from rald_analysis.line import limits
 from rald_analysis.line.cost import cost_of, quantities
 from rald_analysis.line.keys import nested
@@ -85,7 +86,7 @@ def _find_limit(run: Run, request: Request, line: Layout, part: Part, far: Fract
     rival: Layout = ()
     while True:
         study = request.study.with_changes(nested(part.path, far))
-        outcome = run.design(replace(request, study=study, judge_length=False))
+        outcome = find_cheapest(run, replace(request, study=study, judge_length=False))
         own = cost_of(study, line)
         best = outcome.layout or line
         more = quantities(line)[part] - quantities(best)[part]

@@ -8,15 +8,29 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from rald_analysis.analysis.core.claims import agree, design_faults
-from rald_analysis.analysis.core.design import Design, find_design
+from rald_analysis.analysis.comparison.choice import cheaper
+from rald_analysis.analysis.core.claims import agree
+from rald_analysis.analysis.core.design import Design
 from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
-from rald_analysis.analysis.core.result import Result
+from rald_analysis.analysis.core.result import Result, unless_none
 from rald_analysis.analysis.core.run import Run, answer, job_for
+from rald_analysis.analysis.design.cheapest import design_for_goal, goal_faults
+from rald_analysis.analysis.design.retrofit import (
+    Upgrade,
+    line_after,
+    list_changes,
+    retrofit_request,
+)
+from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.shares import ShareRange, find_share_ranges
-from rald_analysis.analysis.sensitivity.headroom import Headroom, measure_headroom
+from rald_analysis.analysis.sensitivity.headroom import Headroom, find_goal_growth, measure_headroom
 from rald_analysis.analysis.sensitivity.prices import PriceRange, find_price_range
-from rald_analysis.analysis.sensitivity.staircase import Parameter, Staircase, find_staircase
+from rald_analysis.analysis.sensitivity.staircase import (
+    Parameter,
+    Staircase,
+    find_staircase,
+    study_with,
+)
 from rald_analysis.analysis.sensitivity.tornado import TornadoBar, find_tornado
 from rald_analysis.analysis.sensitivity.what_if import (
     Conditions,
@@ -26,7 +40,7 @@ from rald_analysis.analysis.sensitivity.what_if import (
     solve_point,
     what_if_settings,
 )
-from rald_analysis.line.changes import changed_for, with_fixed_handling
+from rald_analysis.line.changes import with_fixed_handling
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.errors import BadValueError, InputError, quoted, refuse, suggestion
 from rald_analysis.line.layout import Layout
@@ -51,7 +65,7 @@ _WEIGHTS = {
     WHAT_IF: 4,
 }
 """The parts in the order in which they run, with their weights in what is left of a total time."""
-_SHARES = {"design": 0.3}
+_SHARES = {"retrofit": 0.2, "design": 0.3}
 Range = str | tuple[float | str, float | str]
 
 _USUAL_RANGE = Fraction(1, 20)
@@ -62,10 +76,14 @@ class Sensitivity(Result):
 
     Attributes:
         models: The models that it is about.
-        design: Their cheapest line today.
+        design: Their cheapest new line today.
+        retrofit: The cheapest retrofit today, if that or keeping the line is the decision. The
+            staircases and the tornado are then of its cost.
         name: The name of the layout whose headroom was taken.
         layout: That layout.
         headroom: For each model, how far its times can worsen before that layout fails.
+        goal_growth: A share by which all tasks may grow while it still meets `line.design_for`,
+            where that can give out before the models' headroom does.
         staircases: The times at which the cheapest line's cost changes.
         price_ranges: The prices at which the cheapest line stays the cheapest.
         swing: The share by which the tornado moves each parameter.
@@ -79,7 +97,7 @@ class Sensitivity(Result):
         version: The release that solved it.
         study: The whole input.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
-            `ctrl_c`, or `short_limit` for a side question of a report.
+            `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
     Example:
         >>> import rald_analysis as rald
@@ -91,9 +109,11 @@ class Sensitivity(Result):
     kind: Literal["sensitivity"] = "sensitivity"
     models: tuple[str, ...]
     design: Design | None
+    retrofit: Upgrade | None = unless_none()
     name: str
     layout: Layout
     headroom: tuple[Headroom, ...] = ()
+    goal_growth: float | None = unless_none()
     staircases: tuple[Staircase, ...] = ()
     price_ranges: tuple[PriceRange, ...] = ()
     swing: float
@@ -119,13 +139,15 @@ class Sensitivity(Result):
         for point in (*self.margins, *self.what_if):
             yield from point_faults(study, point, self.installed)
         if self.design:
-            yield from design_faults(study, self.design)
+            yield from goal_faults(study, self.design)
+        standing = self.installed if self.retrofit else ()
+        yield from goal_faults(study, self.retrofit, standing) if self.retrofit else ()
         for room in self.headroom:
             cycle_time, dead_time = float(study.cycle_time(room.model)), float(study.dead_time)
             if not (agree(room.cycle_time, cycle_time) and agree(room.dead_time, dead_time)):
                 yield f"the headroom of {room.model} is for other times"
         for step in (step for stairs in self.staircases for step in stairs.steps):
-            if step.layout and not agree(step.cost, float(cost_of(study, step.layout))):
+            if step.layout and not agree(step.cost, float(cost_of(study, step.layout, standing))):
                 yield "a step of its staircase has another cost"
 
 
@@ -133,7 +155,9 @@ class SensitivityOptions(NamedTuple):
     """The options of a sensitivity study.
 
     `judged` is the name and layout whose headroom is taken, if not the optimal line's. Retrofits
-    start from `installed`. The margins and what-ifs have `point_limit` seconds for each solve, and
+    start from `installed`; with `follows`, the name of that line, the staircases and the tornado
+    are of the retrofit where that is the decision.
+    The margins and what-ifs have `point_limit` seconds for each solve, and
     the other parts `side_limit`. `few` asks for a smaller grid of what-ifs.
     """
 
@@ -145,6 +169,7 @@ class SensitivityOptions(NamedTuple):
     side_limit: float = math.inf
     point_limit: float = math.inf
     few: bool = False
+    follows: str = ""
 
 
 def sensitivity(
@@ -156,6 +181,7 @@ def sensitivity(
     cycle_time: Range | None = None,
     dead_time: Range | None = None,
     swing: float | str = "10%",
+    new_line: bool = False,
     time_limit: float | None = TIME_LIMIT,
     total_time: float | None = None,
     workers: int = 1,
@@ -174,6 +200,8 @@ def sensitivity(
             at all, it is 5% each way.
         dead_time: The range of a staircase over the dead time, such as `"40%:60%"`.
         swing: The share by which the tornado moves each parameter.
+        new_line: Whether to study the cheapest new line, even where the decision is to keep or
+            retrofit the `installed` one.
         time_limit: The most seconds for each solve, or None for no limit.
         total_time: The most seconds for the whole call, or None for no limit.
         workers: The number of processes that solve side by side.
@@ -195,7 +223,8 @@ def sensitivity(
         raise refusals.no_mix()
     judged = None if layout is None else given_layout(study, layout)
     installed = judged[1] if judged else given_layout(study, None)[1] if study.installed else ()
-    options = SensitivityOptions(wanted, installed, judged, spans, _share(swing))
+    follows = (judged[0] if judged else study.installed) if study.installed and not new_line else ""
+    options = SensitivityOptions(wanted, installed, judged, spans, _share(swing), follows=follows)
     return answer(job_for(explore, request, options), time_limit, total_time, workers, progress)
 
 
@@ -203,13 +232,25 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
     """Run the wanted parts of a sensitivity study, one after the other."""
     study, models, best = request.study, tuple(request.models), None
     wanted = [part for part in _WEIGHTS if part in options.parts]
+    fix, found = None, dict[str, object]()
     if not options.judged or {*wanted} - {"headroom", "shares"}:
+        if options.follows:
+            asked = retrofit_request(study, models, options.installed)
+            if options.judged:  # Of equally cheap retrofits, the one that is judged.
+                asked = replace(asked, starts=[PlannedLine(options.judged[1], {}), *asked.starts])
+            pricing = run.part(_SHARES["retrofit"]).capped(options.side_limit)
+            fix = pricing.alone("Pricing the retrofit", job_for(design_for_goal, asked))
         designing = run.part(_SHARES["design"]).capped(options.side_limit)
-        best = designing.alone("Designing the line", job_for(find_design, request))
+        best = designing.alone("Designing the line", job_for(design_for_goal, request))
     optimum = best.layout if best else ()
-    name, judged = options.judged or ("Optimal", optimum)
     request = replace(request, starts=[PlannedLine(optimum, {})] if optimum else [])
-    found: dict[str, object] = {}
+    decided, today, (name, judged) = request, best, options.judged or ("Optimal", optimum)
+    if fix and best and cheaper(fix, best)[0] == "retrofit":
+        today = list_changes(study, fix, options.installed)
+        found |= {"retrofit": today, "installed": options.installed}
+        starts = [PlannedLine(layout, {}) for layout in (fix.layout, options.installed)]
+        decided = replace(request, installed=options.installed, starts=starts)
+        name, judged = options.judged or (line_after(options.follows, today), fix.layout)
 
     def its_share(part: str, seconds: float = options.side_limit) -> Run:
         to_come = sum(_WEIGHTS[each] for each in wanted[wanted.index(part) :])
@@ -222,7 +263,12 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
 
     if "headroom" in wanted and judged:
         jobs = [job_for(measure_headroom, study, model, judged) for model in models]
-        found["headroom"] = its_share("headroom").each("Measuring the headroom", jobs)
+        measuring, goal = its_share("headroom"), Goal.of(study, models)
+        rooms = measuring.part(1 if goal.is_plain else 0.5).each("Measuring the headroom", jobs)
+        found |= {
+            "headroom": rooms,
+            "goal_growth": find_goal_growth(measuring, goal, judged, rooms),
+        }
     if "shares" in wanted and judged and study.mix:
         job = job_for(find_share_ranges, study, judged)
         found["share_ranges"] = its_share("shares").alone("Moving each model's share", job)
@@ -231,14 +277,14 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
     if "staircase" in wanted:
         climbing, spans = its_share("staircase"), options.ranges or _usual_range(study)
         found["staircases"] = [
-            find_staircase(climbing.part(1 / (len(spans) - done)), request, parameter, *span)
+            find_staircase(climbing.part(1 / (len(spans) - done)), decided, parameter, *span)
             for done, (parameter, span) in enumerate(spans.items())
         ]
     if "prices" in wanted and best and best.status == "optimal":
         ranged = [job_for(find_price_range, request, optimum, p) for p in priced_parts(study)]
         found["price_ranges"] = its_share("prices").each("Finding the price ranges", ranged)
-    if "tornado" in wanted and best and best.cost is not None:
-        found["tornado"] = find_tornado(its_share("tornado"), request, best.cost, options.swing)
+    if "tornado" in wanted and today and today.cost is not None:
+        found["tornado"] = find_tornado(its_share("tornado"), decided, today.cost, options.swing)
     if WHAT_IF in wanted:
         settings = what_if_settings(study, few=options.few)
         found["what_if"] = solve_points(WHAT_IF, "Asking what if", settings)
@@ -293,7 +339,7 @@ def _ranges(
                 f"{quoted(ends)} is not two different ends.", "write it like 40%:60%.", place
             )
         for time in times:
-            if changed_for(study, {f"line.{parameter}": time}, request.models) is None:
+            if study_with(replace(request, study=study), parameter, time) is None:
                 cause = f"at {shown(time)}, the dead time is not below the cycle time."
                 raise refuse(cause, "choose a range that leaves time to work.", place)
         spans[parameter] = times[0], times[1]

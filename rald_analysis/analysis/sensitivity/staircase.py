@@ -7,17 +7,23 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run, job_for
-from rald_analysis.line.changes import changed_for, with_fixed_handling
+from rald_analysis.analysis.design.cheapest import find_cheapest
+from rald_analysis.analysis.production.delivery import judge_line
+from rald_analysis.analysis.production.goal import Goal
+from rald_analysis.line.changes import changed_for, quicker_by, with_fixed_handling
+from rald_analysis.line.demand import time_for_volumes
 from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.numbers import common_unit
+from rald_analysis.line.study import Study
 from rald_analysis.solving import Request, Status, Workload
 
 Parameter = Literal["cycle_time", "dead_time"]
 
+_HALVINGS = 4
 _STRETCHES = 4  # Fixed, so that the answer does not depend on the number of workers.
 
 
@@ -96,14 +102,16 @@ def _climb(
     hair, steps = _finest_change(request), []
     edge = point = easy
     while True:
-        study = changed_for(request.study, {f"line.{parameter}": point}, request.models)
+        study = study_with(request, parameter, point)
         assert study is not None, "both ends of the range leave time to work"
-        outcome = run.design(replace(request, study=study))
+        outcome = find_cheapest(run, replace(request, study=study))
         reach, beyond, exact = hard, hard, outcome.status != "unknown"
         if outcome.line:
-            reach, beyond = _reach(
-                run, replace(request, study=study), parameter, outcome.layout, hard, harder
-            )
+            here, goal = replace(request, study=study), Goal.of(study, request.models)
+            if goal.builds or goal.is_plain:
+                reach, beyond = _reach(run, here, parameter, outcome.layout, hard, harder)
+            if not goal.is_plain:
+                reach = _reach_for_goal(run, here, parameter, outcome.layout, point, reach)
             exact = reach == beyond
         layout = outcome.layout
         steps.append(
@@ -131,11 +139,45 @@ def _reach(
     """Return the hardest setting up to `hard` that a layout takes, and one that it cannot pass."""
     study, reach, beyond = request.study, harder * hard, harder * hard
     for model in request.models:
-        if parameter == "dead_time" or not study.models[model].has_own_pace:
-            found = run.find_limit(study, model, layout, parameter, enough=harder * reach)
+        pace = Fraction(1)  # The model's time, for each unit of the line's.
+        if parameter == "cycle_time" and study.models[model].has_own_pace:
+            # Its own pace stays, until the volumes ask for a quicker one.
+            pace = (
+                (time_for_volumes(study) or 0) * (study.line.availability or 1) / study.cycle_time()
+            )
+        if pace:
+            found = run.find_limit(study, model, layout, parameter, enough=harder * reach * pace)
             if found.value is not None and found.bound is not None:
-                reach, beyond = min(reach, harder * found.value), min(beyond, harder * found.bound)
+                reach = min(reach, harder * found.value / pace)
+                beyond = min(beyond, harder * found.bound / pace)
     return harder * reach, harder * beyond
+
+
+def _reach_for_goal(
+    run: Run, request: Request, parameter: Parameter, layout: Layout, works: Fraction, far: Fraction
+) -> Fraction:
+    """Return a setting between `works` and `far` at which a layout still meets the goal."""
+    setting = far
+    for _ in range(_HALVINGS + 1):
+        study = study_with(request, parameter, setting)
+        goal = study and Goal.of(study, request.models)
+        if goal and judge_line(run.for_trials(), goal, layout, prove=False).status == "feasible":
+            works = setting
+        else:
+            far = setting
+        if (setting := (works + far) / 2) == far:
+            break
+    return works
+
+
+def study_with(request: Request, parameter: Parameter, time: Fraction) -> Study | None:
+    """Return the study at another time. A demand follows the line's cycle time."""
+    study, changes = request.study, dict[str, Any]({"line.dead_time": time})
+    if parameter == "cycle_time":
+        if time <= 0:
+            return None
+        changes = quicker_by(study, study.cycle_time() / time, own_paces=False)
+    return changed_for(study, changes, request.models)
 
 
 def _finest_change(request: Request) -> Fraction:

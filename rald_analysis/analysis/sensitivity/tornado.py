@@ -9,8 +9,9 @@ from typing import NamedTuple
 from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run, job_for
+from rald_analysis.analysis.design.cheapest import find_cheapest
 from rald_analysis.line import limits
-from rald_analysis.line.changes import changed_for, with_fixed_handling
+from rald_analysis.line.changes import changed_for, quicker_by, with_fixed_handling
 from rald_analysis.line.keys import nested
 from rald_analysis.line.parts import price, priced_parts
 from rald_analysis.line.study import Study
@@ -121,14 +122,10 @@ def _swing(
 
     moved, changes = float(scaled(parameter.value)), nested(parameter.path, scaled(parameter.value))
     if parameter.path == ("line", "cycle_time"):
-        changes["models"] = {
-            model: {"cycle_time": scaled(request.study.cycle_time(model))}
-            for model, pace in request.study.models.items()
-            if pace.has_own_pace
-        }
+        changes = quicker_by(request.study, 1 / factor)
     if (study := changed_for(request.study, changes, request.models)) is None:
         return Swing(value=moved, status="infeasible")
-    outcome = run.design(replace(request, study=study))
+    outcome = find_cheapest(run, replace(request, study=study))
     if outcome.cost is None:
         return Swing(value=moved, status=outcome.status)
     cost = float(outcome.cost)

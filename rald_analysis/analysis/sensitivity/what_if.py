@@ -7,14 +7,17 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rald_analysis.analysis.comparison.choice import Action, cheaper
 from rald_analysis.analysis.core.claims import agree, status_faults
 from rald_analysis.analysis.core.figures import Figure
-from rald_analysis.analysis.core.result import Record
+from rald_analysis.analysis.core.result import Record, unless_none
 from rald_analysis.analysis.core.run import Run
-from rald_analysis.line.changes import changed_for, with_fixed_handling
+from rald_analysis.analysis.design.cheapest import find_cheapest
+from rald_analysis.analysis.production.delivery import Failing, Judgement, judge_line
+from rald_analysis.analysis.production.goal import Goal
+from rald_analysis.line.changes import changed_for, quicker_by, with_fixed_handling
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.layout import Counts, Layout, hardware
 from rald_analysis.line.plan import PlannedLine
@@ -55,6 +58,8 @@ class WhatIfPoint(Record):
         dead_time: The dead time.
         margin: The share by which all tasks are longer.
         keeps_up: Whether today's chosen line still works here.
+        fails: If it does not: `to build`, `to deliver`, or `too close` to call. Where `keeps_up` is
+            `unknown`, that holds for the best plans found.
         action: The cheaper way: `keep`, `retrofit` or `new`.
         status: `optimal` if it is proven that no way is cheaper.
         cost: What that way costs.
@@ -66,6 +71,7 @@ class WhatIfPoint(Record):
     dead_time: float
     margin: float
     keeps_up: Status
+    fails: Failing | None = unless_none()
     action: Action | None
     status: Status
     cost: float | None
@@ -110,16 +116,8 @@ def study_at(study: Study, setting: Conditions, models: Sequence[str]) -> Study 
     Handling takes as long at any demand.
     """
     fixed = with_fixed_handling(study)
-    changes: dict[str, Any] = {
-        "line.cycle_time": fixed.cycle_time() / setting.demand,
-        "line.dead_time": setting.dead_time,
-        "line.margin": setting.margin,
-        "models": {
-            name: {"cycle_time": fixed.cycle_time(name) / setting.demand}
-            for name, model in fixed.models.items()
-            if model.has_own_pace
-        },
-    }
+    changes = quicker_by(fixed, setting.demand)
+    changes["line"] |= {"dead_time": setting.dead_time, "margin": setting.margin}
     return changed_for(fixed, changes, models)
 
 
@@ -127,25 +125,31 @@ def solve_point(
     run: Run, request: Request, installed: Layout, chosen: Layout, setting: Conditions
 ) -> WhatIfPoint:
     """Judge the `chosen` line at one point, and price a new line and a retrofit there."""
-    keeps_up: Status = "infeasible"
+    judged = Judgement("infeasible", "to build")
     new = Quote(status="infeasible")
     retrofit = new if installed else None
     if study := study_at(request.study, setting, request.models):
-        judging, keeps_up = run.part(_SHARES["verdict"]), "unknown"
-        keeps_up = judging.find_plans(study, request.models, chosen)[0] if chosen else keeps_up
+        judging, goal = run.part(_SHARES["verdict"]), Goal.of(study, request.models)
+        judged = judge_line(judging, goal, chosen) if chosen else Judgement("unknown")
         request = replace(request, study=study, judge_length=False)
         if installed:
-            starts = [PlannedLine(layout, {}) for layout in (installed, chosen) if layout]
+            starts = [PlannedLine(layout, {}) for layout in (chosen, installed) if layout]
             fix = replace(request, installed=installed, starts=starts)
-            retrofit = _quote(run.part(_SHARES["retrofit"]).design(fix))
-        new = _quote(run.design(request))
+            retrofit = _quote(find_cheapest(run.part(_SHARES["retrofit"]), fix))
+        new = _quote(find_cheapest(run, request))
     action, cost, proven = cheaper(retrofit, new)
     if retrofit and hardware(retrofit.layout) == hardware(installed):
         action = "keep"
     status = "optimal" if proven else "feasible"
     if cost is None:
         status = "infeasible" if proven else "unknown"
-    found = {"keeps_up": keeps_up, "action": action, "status": status, "cost": cost}
+    found = {
+        "keeps_up": judged.status,
+        "fails": judged.fails,
+        "action": action,
+        "status": status,
+        "cost": cost,
+    }
     place = {key: float(value) for key, value in setting._asdict().items()}
     return WhatIfPoint.model_validate({**place, **found, "new": new, "retrofit": retrofit})
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 import functools
 import json
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from rald_analysis.analysis.core.run import Run
-from rald_analysis.analysis.production.output import measure_even_output
+from rald_analysis.analysis.design.cheapest import find_cheapest
+from rald_analysis.analysis.design.retrofit import retrofit_request
+from rald_analysis.analysis.production.delivery import judge_line, measure_delivery
+from rald_analysis.analysis.production.goal import Goal, demand_goal, has_an_output
 from rald_analysis.analysis.sweep.grid import Setting
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.layout import Layout, Station, layout_faults
@@ -31,11 +33,31 @@ class CellResult(NamedTuple):
     design: str = ""
     note: str = ""
     pace: float = math.nan
-    """The time for each part of the study's mix, evenly mixed, on the cell's line."""
+    """The time for each part of the study's mix on the cell's line, without stops."""
+    net_pace: float = math.nan
+    """The same as it is held against the demand."""
 
     @property
     def layout(self) -> Layout:
         return decode(self.design, plans=False).layout if self.design else ()
+
+
+class Subject(NamedTuple):
+    """What a sweep is of: new lines, or a layout that is `held`, or retrofits of `installed`."""
+
+    held: Layout = ()
+    installed: Layout = ()
+    with_output: bool = True
+
+    def request(self, study: Study, setting: Setting) -> Request:
+        """Return the question of one cell. The line for all leaves out what the mix leaves out."""
+        made = [model for model in setting.models if model in study.mix]
+        models = made or setting.models
+        return (
+            retrofit_request(study, models, self.installed)
+            if self.installed
+            else Request(study, models)
+        )
 
 
 def encode(line: PlannedLine) -> str:
@@ -66,28 +88,33 @@ def _study(text: str) -> Study:
     return Study.from_dict(json.loads(text))
 
 
-def solve_cell(run: Run, base: str, setting: Setting, held: Layout) -> CellResult:
+def solve_cell(run: Run, base: str, setting: Setting, subject: Subject) -> CellResult:
     """Answer one cell. The study comes as JSON, since a worker may share no files with us."""
     allowed, study = run.budget.for_a_solve, setting.study(_study(base))
     if study is None:
         return CellResult(
             "infeasible", bound=math.inf, time_limit=allowed, note=notes.NO_TIME_TO_WORK
         )
-    if held:
-        answer = check_held(run, study, setting.models, held)
+    request = subject.request(study, setting)
+    if subject.held:
+        answer = check_held(run, request, subject.held)
     else:
-        answer = as_cell(run.design(Request(study, setting.models)))
+        answer = as_cell(find_cheapest(run, request))
     answer = answer._replace(time_limit=answer.seconds if is_cancelled() else allowed)
-    return add_pace(run, answer, study, held)
+    return add_pace(run, answer, request, subject)
 
 
-def add_pace(run: Run, answer: CellResult, study: Study, held: Layout) -> CellResult:
-    """Measure the mix. A held layout has a pace even where it does not build every model."""
-    layout = held or answer.layout
-    if not study.mix or layout_faults(study, layout):
+def add_pace(run: Run, answer: CellResult, request: Request, subject: Subject) -> CellResult:
+    """Measure the output. A held layout has one even where it does not build every model."""
+    study, layout = request.study, subject.held or answer.layout
+    if not (subject.with_output and has_an_output(study, request.models)) or layout_faults(
+        study, layout
+    ):
         return answer
-    output = measure_even_output(run, study, layout)
-    return answer._replace(pace=output.cycle_time if output and not output.hurried else math.nan)
+    delivery, found = measure_delivery(run, demand_goal(study, request.models), layout, prove=False)
+    if delivery.cycle_time is None or delivery.hurried:
+        return answer._replace(pace=math.nan, net_pace=math.nan)
+    return answer._replace(pace=float(found.line.pace(found.order)), net_pace=delivery.cycle_time)
 
 
 def as_cell(found: Outcome) -> CellResult:
@@ -102,22 +129,25 @@ def as_cell(found: Outcome) -> CellResult:
     )
 
 
-def as_outcome(study: Study, answer: CellResult) -> Outcome:
+def as_outcome(request: Request, answer: CellResult) -> Outcome:
     """Return the outcome that a stored cell stands for."""
     line = decode(answer.design) if answer.design else None
-    cost = cost_of(study, line.layout) if line else None
+    cost = cost_of(request.study, line.layout, request.installed) if line else None
     of_length = line or "line.max_stations" in answer.note
     reason, note = ("", answer.note) if of_length else (answer.note, "")
     return Outcome(answer.status, line, cost, answer.bound, answer.seconds, reason, note)
 
 
-def check_held(run: Run, study: Study, models: Sequence[str], held: Layout) -> CellResult:
-    """Tell whether the held layout builds a cell's models."""
+def check_held(run: Run, request: Request, held: Layout) -> CellResult:
+    """Tell whether the held layout builds a cell's models, or meets the study's goal."""
+    study = request.study
     if faults := layout_faults(study, held):
         return CellResult("infeasible", bound=math.inf, note=faults[0].cause)
-    clock, (verdict, plans) = Clock(), run.find_plans(study, models, held)
+    clock, goal = Clock(), Goal.of(study, request.models)
+    verdict, fails, plans = judge_line(run, goal, held)
     if verdict != "feasible":
         bound = math.inf if verdict == "infeasible" else 0
-        return CellResult(verdict, bound=bound, seconds=clock.elapsed)
+        note = "" if goal.is_plain else notes.FAILURES.get(fails or "", "")
+        return CellResult(verdict, bound=bound, seconds=clock.elapsed, note=note)
     cost = float(cost_of(study, held))
     return CellResult(verdict, cost, cost, clock.elapsed, design=encode(PlannedLine(held, plans)))

@@ -4,28 +4,46 @@ from __future__ import annotations
 
 import functools
 import math
+from typing import Any
 
-from rald_analysis.analysis.core.facts import KnownBound, KnownPace, outcome_facts, plan_facts
+from rald_analysis.analysis.core.facts import (
+    Burden,
+    KnownBound,
+    KnownPace,
+    KnownPass,
+    outcome_facts,
+    plan_facts,
+)
 from rald_analysis.analysis.core.memory import Memory
 from rald_analysis.analysis.core.run import Run
-from rald_analysis.analysis.production.output import even_order
-from rald_analysis.analysis.sweep.cell import CellResult, add_pace, as_cell, as_outcome, check_held
+from rald_analysis.analysis.design.cheapest import improve_from_memory
+from rald_analysis.analysis.production.goal import Goal, demand_goal
+from rald_analysis.analysis.sweep.cell import (
+    CellResult,
+    Subject,
+    add_pace,
+    as_cell,
+    as_outcome,
+    check_held,
+)
 from rald_analysis.analysis.sweep.grid import Grid, Index
 from rald_analysis.line.errors import InputError
-from rald_analysis.line.layout import Layout, layout_faults
+from rald_analysis.line.layout import hardware, layout_faults
 from rald_analysis.line.relations import Question
 from rald_analysis.runtime.budget import Budget
 from rald_analysis.solving import Request
+from rald_analysis.wording import notes
 
 _STUDIES_KEPT = 256
 _SECONDS_FOR_A_PACE = 0.5
+_KEPT = ("seconds", "time_limit", "pace", "net_pace")
 
 
 class Cells:
     """The answers of a grid so far."""
 
-    def __init__(self, run: Run, grid: Grid, held: Layout) -> None:
-        self._run, self._grid, self._held = run, grid, held
+    def __init__(self, run: Run, grid: Grid, subject: Subject) -> None:
+        self._run, self._grid, self._subject, self._held = run, grid, subject, subject.held
         self.answers: dict[Index, CellResult] = run.once("cells of the sweep", dict)
         self._request = functools.lru_cache(_STUDIES_KEPT)(self._make_request)
 
@@ -38,23 +56,31 @@ class Cells:
             return None
         if study is None or (self._held and layout_faults(study, self._held)):
             return None
-        return Request(study, setting.models)
+        return self._subject.request(study, setting)
 
     def is_proven(self, answer: CellResult) -> bool:
         return answer.status in ("optimal", "infeasible") or bool(self._held and answer.design)
 
     def memory_for(self, index: Index) -> Memory:
         """Return the few facts that bear on one cell, which are all that its worker is sent."""
-        request = self._request(index)
-        return self._run.memory.excerpt(request, self._held) if request else Memory()
+        if not (request := self._request(index)):
+            return Memory()
+        memory, goal = self._run.memory, Goal.of(request.study, request.models)
+        few = memory.excerpt(request, self._held)
+        few.learn([] if goal.is_plain else memory.passes(goal.family, goal.burden))
+        return few
 
     def recall_stored(self) -> None:
         """Tell the memory what the cells of earlier runs have found."""
         for index, answer in self.answers.items():
             if not (request := self._request(index)):
                 continue
-            study, outcome = request.study, as_outcome(request.study, answer)
-            if not self._held:
+            study, outcome = request.study, as_outcome(request, answer)
+            if not (goal := Goal.of(study, request.models)).is_plain:
+                # Its bound says nothing of the lines that only build each model.
+                passes = [KnownPass(goal.family, goal.burden, outcome.line)] if outcome.line else []
+                self._run.memory.learn(passes)
+            elif not self._held:
                 self._run.memory.learn(outcome_facts(request, outcome))
             elif outcome.line:
                 self._run.memory.learn(plan_facts(study, *outcome.line))
@@ -68,28 +94,37 @@ class Cells:
         for index, own in self.answers.items():
             if self.is_proven(own) or not (request := self._request(index)):
                 continue
-            study = request.study
+            goal = Goal.of(request.study, request.models)
+            if self._held and own.note in notes.FAILURES.values():
+                continue  # It was measured, and only the proof is missing.
             if self._held:
-                new = check_held(knowing, study, request.models, self._held)
+                new = check_held(knowing, request, self._held)
             else:
-                new = as_cell(knowing.memory.improve(request, as_outcome(study, own)))
-            new = new._replace(seconds=own.seconds, time_limit=own.time_limit, pace=own.pace)
+                found = as_outcome(request, own)
+                new = as_cell(improve_from_memory(knowing.memory, request, goal, found))
+            new = new._replace(**{name: getattr(own, name) for name in _KEPT})
             if new.design != own.design and not self._held:
                 measuring = Run(Budget(_SECONDS_FOR_A_PACE), memory=knowing.memory.copy())
-                new = add_pace(measuring, new, study, ())
+                new = add_pace(measuring, new, request, self._subject)
             self.answers[index] = own._replace(bound=new.bound) if new.status == "unknown" else new
-        self._share_paces()
+        for name in ("pace", "net_pace"):
+            self._share_paces(name)
 
-    def _share_paces(self) -> None:
+    def _share_paces(self, name: str) -> None:
         """Give each cell the quickest pace of its layout in any cell that is no easier.
 
         A layout is never slower where none of its times is longer.
         """
         paces = {}
         for index, answer in self.answers.items():
-            if not math.isnan(answer.pace) and (request := self._request(index)):
-                study, layout = request.study, self._held or answer.layout
-                paces[index] = KnownPace.of(study, layout, even_order(study.mix), answer.pace)
+            if not math.isnan(pace := getattr(answer, name)) and (request := self._request(index)):
+                goal = demand_goal(request.study, request.models)
+                counts_stops = [bool(goal.demand(mix).net) for mix in goal.mixes]
+                family = name, goal.family, *counts_stops, hardware(self._held or answer.layout)
+                # Of several models alone, the one that is shown depends on their demands.
+                family += (index,) * (len(goal.mixes) > 1)
+                paces[index] = KnownPace(family, Burden.of(goal.study, goal.models), pace)
         self._run.memory.learn(paces.values())
         for index, own in paces.items():
-            self.answers[index] = self.answers[index]._replace(pace=self._run.memory.pace(own))
+            quickest: dict[str, Any] = {name: self._run.memory.pace(own)}
+            self.answers[index] = self.answers[index]._replace(**quickest)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,18 +15,20 @@ from rald_analysis import __version__
 from rald_analysis.analysis.core.claims import line_faults, status_faults
 from rald_analysis.analysis.core.design import describe_design
 from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.design.cheapest import as_run
+from rald_analysis.analysis.design.retrofit import Retrofit, list_changes
 from rald_analysis.analysis.design.solve import Solution
+from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.saved.releases import FIRST_RELEASE, first_fault, with_notice
-from rald_analysis.analysis.sweep.cell import CellResult, as_outcome, decode
+from rald_analysis.analysis.sweep.cell import CellResult, Subject, as_outcome, decode
 from rald_analysis.analysis.sweep.grid import Grid, Index, Setting
 from rald_analysis.line.assumptions import assumptions
 from rald_analysis.line.errors import refuse
-from rald_analysis.line.layout import Counts, Layout
+from rald_analysis.line.layout import Counts, Layout, Station
 from rald_analysis.line.numbers import gap_of
 from rald_analysis.line.relations import fingerprint
 from rald_analysis.line.sections import FORMAT, UNITS_IN_AN_HOUR
 from rald_analysis.line.study import Study
-from rald_analysis.solving import Request
 from rald_analysis.wording import notes, refusals
 
 MEASURES = ("cost", "robots", "stations", "doubled", "tracks")
@@ -41,7 +44,8 @@ _MEANINGS = {
     "seconds": "time spent on the cell",
     "time_limit": "time that the cell was given",
     "note": "why the cell has no line, or what a limit on length may have cost",
-    "pace": "time for each part of the mix, evenly mixed",
+    "pace": "time for each part of the mix, without stops",
+    "net_pace": "time for each part, as it is held against the demand",
     "design": "layout and plans, as JSON",
     "cell": "models, scenario, changes and cost ratio, as JSON",
 }
@@ -73,7 +77,7 @@ def table(answers: list[tuple[str, CellResult]], dims: tuple[str, ...], shape: I
     )
 
 
-def as_dataset(grid: Grid, answers: Mapping[Index, CellResult], held: Layout) -> xr.Dataset:
+def as_dataset(grid: Grid, answers: Mapping[Index, CellResult], subject: Subject) -> xr.Dataset:
     dims = tuple(axis.name.replace("/", "|") for axis in grid.axes)  # netCDF forbids the slash.
     cells = [(grid.setting(index).key, answers.get(index, _PENDING)) for index in grid.indices()]
     dataset = table(cells, dims, grid.shape)
@@ -89,26 +93,41 @@ def as_dataset(grid: Grid, answers: Mapping[Index, CellResult], held: Layout) ->
         "time_limit": "s",
     }.items():
         dataset[name].attrs["units"] = units
-    dataset.attrs = identity(grid.study, held)
+    dataset.attrs = identity(grid.study, subject)
+    if subject.installed:
+        dataset["cost"].attrs["long_name"] = "cost of the retrofit"
     if dataset["pace"].isnull().all():
-        return dataset.drop_vars("pace")
+        return dataset.drop_vars(["pace", "net_pace"])
     unit = grid.study.time_unit
-    dataset["pace"].attrs["units"] = unit
     in_an_hour = UNITS_IN_AN_HOUR.get(unit.casefold())
-    dataset["output"] = (in_an_hour or 1000) / dataset["pace"]
-    per = "hour" if in_an_hour else f"1,000 {unit}"
-    dataset["output"].attrs = {"long_name": "units of the mix, evenly mixed", "units": f"per {per}"}
+    per = "per hour" if in_an_hour else f"per 1,000 {unit}"
+    for net, meaning in (("", "units of the mix, without stops"), ("net_", "units, net")):
+        dataset[f"{net}pace"].attrs["units"] = unit
+        dataset[f"{net}output"] = (in_an_hour or 1000) / dataset[f"{net}pace"]
+        dataset[f"{net}output"].attrs = {"long_name": meaning, "units": per}
     return dataset
 
 
-def identity(study: Study, held: Layout) -> dict[str, Any]:
+def _as_json(layout: Layout) -> str:
+    return json.dumps([station.model_dump(mode="json") for station in layout])
+
+
+def subject_of(dataset: xr.Dataset) -> Subject:
+    """Return the layout that a sweep holds or retrofits, if any."""
+    texts = (dataset.attrs.get(key, "[]") for key in ("held_layout", "retrofit_of"))
+    held, installed = (tuple(map(Station.model_validate, json.loads(text))) for text in texts)
+    return Subject(held, installed)
+
+
+def identity(study: Study, subject: Subject) -> dict[str, Any]:
     return {
         "kind": "sweep",
         "format": FORMAT,
         "version": __version__,
         "study": json.dumps(study.to_dict()),
         "fingerprint": fingerprint(study),
-        "held_layout": json.dumps([station.model_dump(mode="json") for station in held]),
+        "held_layout": _as_json(subject.held),
+        **({"retrofit_of": _as_json(subject.installed)} if subject.installed else {}),
     }
 
 
@@ -116,7 +135,7 @@ def answers_in(dataset: xr.Dataset) -> dict[str, CellResult]:
     columns = (
         dataset[name].transpose(*dataset["cell"].dims).to_numpy().ravel().tolist()
         for name in ("cell", *CellResult._fields)
-        if name != "pace" or name in dataset
+        if not name.endswith("pace") or name in dataset
     )
     answers = {key: CellResult(*fields) for key, *fields in zip(*columns, strict=True)}
     return {
@@ -139,10 +158,10 @@ def holds_layout(dataset: xr.Dataset) -> bool:
 
 def require_sound(dataset: xr.Dataset, answers: Mapping[str, CellResult]) -> dict[str, str]:
     """Verify saved cells again. Returns a notice for each that is out of date."""
-    base, held, notices = study_of(dataset), holds_layout(dataset), {}
+    base, subject, notices = study_of(dataset), subject_of(dataset), {}
     for key, answer in answers.items():
         try:
-            faults = _faults(base, Setting.from_key(key), answer, held=held)
+            faults = _faults(base, Setting.from_key(key), answer, subject)
             fault, notices[key] = first_fault(faults, dataset.attrs["version"])
         except (ValueError, LookupError, TypeError) as error:
             fault = f"it cannot be read ({type(error).__name__})"
@@ -159,20 +178,27 @@ def verify_sweep(dataset: xr.Dataset) -> xr.Dataset:
     return dataset
 
 
-def _faults(base: Study, setting: Setting, answer: CellResult, *, held: bool) -> Iterator[str]:
+def _faults(base: Study, setting: Setting, answer: CellResult, subject: Subject) -> Iterator[str]:
     yield from status_faults(answer.status, answer.cost if answer.design else None, answer.bound)
     if not answer.design:
         return
     if (study := setting.study(base)) is None:
         yield "its dead time leaves no time to work"
         return
-    layout, plans = decode(answer.design)
-    chosen = {model: plans.get(model, ()) for model in setting.models}
-    yield from line_faults(study, layout, chosen, answer.cost, designed=not held)
+    layout, plans = line = decode(answer.design)
+    goal = Goal.of(study, subject.request(study, setting).models)
+    yield from line_faults(
+        study if goal.builds else as_run(study, line),
+        layout,
+        {model: plans.get(model, ()) for model in goal.models},
+        answer.cost,
+        designed=not subject.held,
+        installed=subject.installed,
+    )
 
 
-def sweep_design(dataset: xr.Dataset, /, **where: Any) -> Solution:
-    """Return the whole design of one cell of a sweep, as a `Solution`.
+def sweep_design(dataset: xr.Dataset, /, **where: Any) -> Solution | Retrofit:
+    """Return the whole design of one cell of a sweep, as a `Solution` or a `Retrofit`.
 
     Args:
         dataset: The sweep.
@@ -194,17 +220,25 @@ def sweep_design(dataset: xr.Dataset, /, **where: Any) -> Solution:
     notice = require_sound(dataset, {key: answer}).get(key)
     if (study := setting.study(base)) is None:
         raise refuse("this cell's dead time is not below its cycle time.", "select another cell.")
-    request = Request(study, [model for model in study.models if model in setting.models])
-    found = describe_design(Run(), request, as_outcome(study, answer), level=not notice)
+    request = subject_of(dataset).request(study, setting)
+    request = replace(request, models=[model for model in study.models if model in request.models])
+    outcome, goal = as_outcome(request, answer), Goal.of(study, request.models)
+    if outcome.line and not goal.builds:
+        request = replace(request, study=as_run(study, outcome.line))
+    found = describe_design(Run(), request, outcome, level=not notice and goal.is_plain)
+    keys: dict[str, Any] = {"study": study, "design_for": None if goal.is_plain else goal.name}
+    if installed := request.installed:
+        changed = dict(list_changes(study, found, installed))
+        return Retrofit(**changed, **keys, name=study.installed or "Layout", installed=installed)
     if notice:
         return Solution(**dict(found), study=with_notice(study, notice), version=FIRST_RELEASE)
-    return Solution(**dict(found), study=study)
+    return Solution(**dict(found), **keys)
 
 
 def sweep_document(dataset: xr.Dataset) -> dict[str, Any]:
     """Return what `sweep --json` prints: the axes, and a record for each cell."""
     dims = [str(dim) for dim in dataset["cost"].dims]
-    of_the_mix = [name for name in ("pace", "output") if name in dataset]
+    of_the_mix = [name for name in ("pace", "output", "net_pace", "net_output") if name in dataset]
     frame = dataset[
         ["status", *MEASURES, "bound", "gap", "seconds", "note", *of_the_mix]
     ].to_dataframe(dims)

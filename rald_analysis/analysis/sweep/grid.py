@@ -124,7 +124,7 @@ class Grid:
         mixed = unused_name(MIXED, study.models)
         asked = [models] if isinstance(models, str) else list(dict.fromkeys(models or ()))
         chosen_models(study, [model for model in asked if model != mixed])
-        names = asked or [*study.models, *[mixed] * (len(study.models) > 1)]
+        names = asked or [*chosen_models(study, None), *[mixed] * (len(study.models) > 1)]
         self.model_sets = [tuple(study.models) if name == mixed else (name,) for name in names]
         self.axes = [Axis("model", names)]
         listed = [scenarios] if isinstance(scenarios, str) else list(dict.fromkeys(scenarios or ()))

@@ -15,7 +15,7 @@ import xarray as xr
 
 from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
 from rald_analysis.analysis.core.run import Run, job_for
-from rald_analysis.analysis.sweep.cell import failed_cell, solve_cell
+from rald_analysis.analysis.sweep.cell import Subject, failed_cell, solve_cell
 from rald_analysis.analysis.sweep.cells import Cells
 from rald_analysis.analysis.sweep.dataset import as_dataset, identity
 from rald_analysis.analysis.sweep.grid import (
@@ -29,7 +29,6 @@ from rald_analysis.analysis.sweep.grid import (
 from rald_analysis.analysis.sweep.store import Store
 from rald_analysis.files.protection import protecting_inputs
 from rald_analysis.line.errors import refuse
-from rald_analysis.line.layout import Layout
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.study import Study
 from rald_analysis.runtime.budget import Budget
@@ -52,6 +51,7 @@ def sweep(
     scenarios: str | Iterable[str] | None = None,
     vary: Mapping[str, Values] | None = None,
     layout: GivenLayout | None = None,
+    retrofit: bool = False,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     time_limit: float | None = TIME_LIMIT,
@@ -75,6 +75,7 @@ def sweep(
         scenarios: The names of scenarios; `"base"` is the study itself.
         vary: Values for any other numbers of the study, by their keys.
         layout: A layout to hold. Nothing is designed then, and each cell says whether it works.
+        retrofit: Whether each cell is the cheapest retrofit of `layout`, or of the installed line.
         out: A netCDF file. Cells are saved as they arrive, and a second call solves only the
             missing ones.
         overwrite: Whether to discard what that file holds.
@@ -94,20 +95,23 @@ def sweep(
         [[1090.0, 1300.0]]
     """
     budget = Budget.of(time_limit, total_time)
-    held = given_layout(study, layout)[1] if layout is not None else ()
+    given = given_layout(study, layout)[1] if layout is not None or retrofit else ()
+    subject = Subject(installed=given) if retrofit else Subject(held=given)
     axes = {"dead_time": dead_time, "cost_ratio": cost_ratio, "cycle_time": cycle_time}
-    grid = Grid(study, models, scenarios, _numbers(study, axes, vary or {}, held=bool(held)))
+    grid = Grid(
+        study, models, scenarios, _numbers(study, axes, vary or {}, held=bool(subject.held))
+    )
     dask = client if client is not None else True if workers is not None else None
     with Workers(1 if workers is None else workers, progress=progress, dask=dask) as pool:
         store = (
-            None if out is None else Store(Path(out), identity(study, held), overwrite=overwrite)
+            None if out is None else Store(Path(out), identity(study, subject), overwrite=overwrite)
         )
-        return solve_grid(Run(budget, pool), grid, held, store)
+        return solve_grid(Run(budget, pool), grid, subject, store)
 
 
-def solve_grid(run: Run, grid: Grid, held: Layout = (), store: Store | None = None) -> xr.Dataset:
+def solve_grid(run: Run, grid: Grid, subject: Subject, store: Store | None = None) -> xr.Dataset:
     """Solve the cells that `store` lacks, or that had less time than they would get now."""
-    cells, text = Cells(run, grid, held), json.dumps(grid.study.to_dict())
+    cells, text = Cells(run, grid, subject), json.dumps(grid.study.to_dict())
     keys, stored = {i: grid.setting(i).key for i in grid.indices()}, store.answers if store else {}
     cells.answers |= {index: stored[key] for index, key in keys.items() if key in stored}
 
@@ -117,7 +121,7 @@ def solve_grid(run: Run, grid: Grid, held: Layout = (), store: Store | None = No
 
     def solve(label: str, indices: Sequence[Index]) -> None:
         jobs = (
-            (job_for(solve_cell, text, grid.setting(index), held), cells.memory_for(index))
+            (job_for(solve_cell, text, grid.setting(index), subject), cells.memory_for(index))
             for index in itertools.takewhile(lambda _: not is_cancelled(), indices)
         )
         with contextlib.closing(run.stream(label, len(indices), jobs)) as stream:
@@ -147,7 +151,7 @@ def solve_grid(run: Run, grid: Grid, held: Layout = (), store: Store | None = No
             solve("Narrowing the gaps", cut_short)
     finally:
         cells.reconcile()
-        dataset = as_dataset(grid, cells.answers, held)
+        dataset = as_dataset(grid, cells.answers, subject)
         if (dataset["status"] == "unknown").any():
             dataset.attrs["stopped_by"] = (
                 "ctrl_c" if is_cancelled() else run.stopped_by or "time_limit"

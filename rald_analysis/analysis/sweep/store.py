@@ -119,6 +119,7 @@ def _continues(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
     units = {UNITS_IN_AN_HOUR.get(study.time_unit.casefold()) for study in (before, now)}
     return (
         old["held_layout"] == new["held_layout"]
+        and old.get("retrofit_of") == new.get("retrofit_of")
         and same_problem(before, now)
         and len(units - {None}) < 2
         and now.scenarios.get(BASE_SCENARIO) == before.scenarios.get(BASE_SCENARIO)

@@ -55,7 +55,7 @@ def _named(items: dict[str, T], name: str | None, what: str) -> T:
 
 
 def _line(result: Result, name: str | None) -> NamedLine:
-    usual = result.cheapest if isinstance(result, CrossFeasibility) else None
+    usual = getattr(result, "cheapest", None)
     return _named({line.name: line for line in view_of(result).lines}, name or usual, "layout")
 
 
@@ -169,7 +169,7 @@ def staircase(result: Sensitivity, parameter: str | None = None) -> alt.LayerCha
     stairs = _named(
         {str(each.parameter): each for each in result.staircases}, parameter, "staircase"
     )
-    return sensitivity.staircase(result.study, stairs)
+    return sensitivity.staircase(result, stairs)
 
 
 def tornado(result: Sensitivity) -> alt.LayerChart:

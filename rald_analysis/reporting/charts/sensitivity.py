@@ -8,13 +8,19 @@ from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.analysis.sensitivity.staircase import Staircase
 from rald_analysis.line.numbers import money, shown
-from rald_analysis.line.study import Study
 from rald_analysis.reporting.charts import style
 from rald_analysis.reporting.content.blocks import in_time
-from rald_analysis.reporting.content.tables import certainty, count_text, print_room, print_swing
+from rald_analysis.reporting.content.tables import (
+    certainty,
+    count_text,
+    priced_subject,
+    print_room,
+    print_swing,
+)
 
 
-def staircase(study: Study, stairs: Staircase) -> alt.LayerChart:
+def staircase(result: Sensitivity, stairs: Staircase) -> alt.LayerChart:
+    study = result.study
     steps = [step for step in stairs.steps if step.cost is not None]
     data = [
         {
@@ -45,7 +51,7 @@ def staircase(study: Study, stairs: Staircase) -> alt.LayerChart:
 
     y = alt.Y(
         "cost:Q",
-        title=style.money_title(study, "Cost of the cheapest line"),
+        title=style.money_title(study, f"Cost of the cheapest {priced_subject(result)}"),
         scale=alt.Scale(zero=False, padding=16),
     )
     base = style.chart(data).encode(

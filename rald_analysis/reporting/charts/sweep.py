@@ -11,7 +11,7 @@ import xarray as xr
 from rald_analysis.analysis.sweep.dataset import MEASURES, holds_layout, study_of
 from rald_analysis.reporting.charts import style
 from rald_analysis.reporting.content.blocks import amount, number, percent
-from rald_analysis.reporting.content.sweep_view import HELD_VERDICTS, Slices
+from rald_analysis.reporting.content.sweep_view import Slices, held_verdicts
 
 _FEW_SERIES = 7
 _FEW_COLUMNS, _FEW_ROWS = 10, 14
@@ -87,7 +87,7 @@ class SweepCharts:
             x=x,
             y=alt.Y(
                 "cost:Q",
-                title=style.money_title(self.study, "Cost of the cheapest line"),
+                title=style.money_title(self.study, f"Cost of the cheapest {self.slices.subject}"),
                 scale=alt.Scale(zero=False),
             ),
             color=colour,
@@ -165,7 +165,7 @@ class SweepCharts:
 
     def _verdicts(self, base: alt.Chart, edge: dict[str, Any]) -> list[alt.Chart]:
         scale = alt.Scale(
-            domain=list(HELD_VERDICTS.values()),
+            domain=list(held_verdicts(self.slices.dataset).values()),
             range=[style.BLUE, "#FBE3D3", style.FAINT],
         )
         signs = base.transform_calculate(sign="isValid(datum.cost) ? '✓' : datum.doubt ? '' : '✕'")

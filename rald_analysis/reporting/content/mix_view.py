@@ -6,21 +6,21 @@ from collections.abc import Iterator, Sequence
 
 from rald_analysis.analysis.comparison.check import Volumes
 from rald_analysis.analysis.core.figures import Figure
-from rald_analysis.analysis.design.for_mix import Paced
+from rald_analysis.analysis.design.paced import Paced
+from rald_analysis.analysis.production.delivery import Delivery
 from rald_analysis.analysis.production.outages import Outage
-from rald_analysis.analysis.production.output import OrderOutput, Output
+from rald_analysis.analysis.production.output import OrderOutput, Output, WithBreakdowns
 from rald_analysis.analysis.production.shares import ShareRange
 from rald_analysis.analysis.production.throughput import Throughput
 from rald_analysis.flow.sequences import order_text
+from rald_analysis.line.demand import has_failures
 from rald_analysis.line.errors import listed
-from rald_analysis.line.numbers import counted, priced, shown, shown_down, shown_up
-from rald_analysis.line.sections import UNITS_IN_AN_HOUR
+from rald_analysis.line.numbers import counted, priced, shown
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.blocks import (
     NONE,
     Block,
     Paragraph,
-    Printed,
     Table,
     Value,
     in_time,
@@ -28,33 +28,16 @@ from rald_analysis.reporting.content.blocks import (
     percent,
     printed,
 )
+from rald_analysis.reporting.content.rates import (
+    delivery_sentence,
+    meets_title,
+    rate,
+    rate_name,
+    rate_text,
+)
 
 _LONGEST_ORDER = 70
 _KEEPS = {True: "yes", False: "no", None: "not known"}
-
-
-def rate_name(study: Study) -> str:
-    """Return the words for how many units a line makes, in the study's own terms."""
-    if study.time_unit.casefold() not in UNITS_IN_AN_HOUR:
-        return "% of the demand"
-    return "units a shift" if study.line.shift_hours else "units an hour"
-
-
-def rate(study: Study, pace: float | None) -> Printed:
-    if not pace:
-        return NONE
-    if (in_an_hour := UNITS_IN_AN_HOUR.get(study.time_unit.casefold())) is None:
-        return number(100 * demand_pace(study) / pace, 1)
-    return number(in_an_hour * float(study.line.shift_hours or 1) / pace, 1)
-
-
-def rate_text(study: Study, pace: float) -> str:
-    name = rate_name(study)
-    return f"{rate(study, pace).text}{'' if name[0] == '%' else ' '}{name}"
-
-
-def demand_pace(study: Study) -> float:
-    return float(study.cycle_time() / (study.line.availability or 1))
 
 
 def sequence_text(sequence: Sequence[str]) -> str:
@@ -63,18 +46,10 @@ def sequence_text(sequence: Sequence[str]) -> str:
 
 
 def _pace_cells(study: Study, output: Output | None) -> list[Value]:
-    pace = output and printed(Figure.at_most(output.cycle_time, proven=not output.hurried), number)
-    return [pace or NONE, output_rate(study, output)]
-
-
-def output_rate(study: Study, output: Output | None) -> Printed:
-    """Show how many units a line makes. If its search was hurried, that is a least."""
     if output is None:
-        return NONE
-    return printed(
-        Figure.at_least(rate(study, output.cycle_time).value, proven=not output.hurried),
-        lambda units: number(units, 1),
-    )
+        return [NONE, NONE]
+    pace = printed(Figure.at_most(output.cycle_time, proven=not output.hurried), number)
+    return [pace, rate(study, output.cycle_time, hurried=output.hurried)]
 
 
 def _pace_columns(study: Study) -> list[str]:
@@ -85,9 +60,10 @@ def orders_table(study: Study, orders: Sequence[OrderOutput], bound: float | Non
     rows = [[o.name, *_pace_cells(study, o), _KEEPS[o.meets_demand]] for o in orders]
     if bound is not None:
         rows.append(["no order beats", number(bound), rate(study, bound), ""])
-    return Table(
-        "By order, without stops", ["Order", *_pace_columns(study), "Keeps the cycle time"], rows
-    )
+    verdict = meets_title(study)
+    stops = has_failures(study) or study.line.availability
+    verdict += ", after stops" * bool(stops and "demand" in verdict)
+    return Table("By order, without stops", ["Order", *_pace_columns(study), verdict], rows)
 
 
 def stations_table(result: Throughput) -> Table:
@@ -128,43 +104,41 @@ def outages_table(result: Throughput) -> Table:
         for each in result.outages
     ]
     columns = ["Robot", *_pace_columns(result.study), "The line"]
-    return Table("With one robot out, and the work rebalanced", columns, rows, keys=4)
+    return Table(
+        "With one robot out for hours, and the work rebalanced; without other stops",
+        columns,
+        rows,
+        keys=4,
+    )
 
 
 def throughput_sentences(result: Throughput) -> Iterator[str]:
-    study, pace = result.study, result.cycle_time
-    if pace is None:
+    """Say what a line makes. The last sentence has the verdict."""
+    study, pace, delivery = result.study, result.cycle_time, result.judged
+    if pace is None or delivery is None:
         yield f"{result.name}: {result.status}. {result.reason}"
         return
-    unit, target = study.time_unit, shown(study.cycle_time())
-    at_least, undecided = (
-        "at least " * result.hurried,
-        "Time ran out before it was known whether it",
-    )
-    keeps = {True: "That keeps", False: "That misses", None: f"{undecided} keeps"}
-    yield (
-        f"Without stops, the {result.name} line makes {at_least}{rate_text(study, pace)}: a part "
-        f"every {shown(pace)} {unit}{' or sooner' * result.hurried} in the order "
-        f"{sequence_text(result.sequence)}. "
-        f"{keeps[result.meets_demand]} the cycle time of {target}."
-    )
-    if net := result.with_breakdowns:
-        verdict = "That meets" if net.meets_demand else "That falls short of"
-        verdict = "That is too close to tell from" if net.low <= net.demand < net.high else verdict
-        verdict = f"{undecided} meets" if net.meets_demand is None else verdict
-        rare = (
-            " The run saw too few failures to measure them, so their stops count in full, and the"
-            " range covers all that they could cost."
-        )
-        demand = (
-            "the demand"
-            if rate_name(study)[0] == "%"
-            else f"the demand of {rate(study, net.demand).text}"
-        )
+    if result.sequence[1:]:
+        yield f"The order is {sequence_text(result.sequence)}."
+    if delivery.alone or delivery.basis in ("availability", "simulation"):
+        yield f"Without stops, it makes {rate_text(study, pace, hurried=result.hurried)}."
+    yield from breakdown_sentences(study, delivery, result.with_breakdowns)
+    yield delivery_sentence(study, f"The {result.name} line", delivery)
+
+
+def breakdown_sentences(
+    study: Study, delivery: Delivery, net: WithBreakdowns | None
+) -> Iterator[str]:
+    """Say what the verdict leaves unsaid of the breakdowns."""
+    if net and delivery.basis == "pace":
         yield (
-            f"With breakdowns it makes {at_least}{rate_text(study, net.cycle_time)}: a part every "
-            f"{shown(net.cycle_time)} {unit} ({shown_down(net.low)} to {shown_up(net.high)}). "
-            f"{verdict} {demand}.{rare * net.too_few_failures}"
+            f"With breakdowns it makes {rate_text(study, net.cycle_time, hurried=net.hurried)}. "
+            "The study states a cycle time and no demand, so that gets no verdict."
+        )
+    if net and net.too_few_failures:
+        yield (
+            "The run saw too few failures to measure them, so their stops count in full, and the "
+            "range covers all that they could cost."
         )
 
 
@@ -185,42 +159,54 @@ def bottleneck_sentence(result: Throughput) -> str:
 def for_mix_sentences(study: Study, design: Paced) -> Iterator[str]:
     if not (details := design.for_mix) or design.cycle_time is None:
         return
-    yield (
-        f"In the order {sequence_text(design.sequence or ())}, it makes a part every "
-        f"{shown(design.cycle_time)} {study.time_unit}, against a cycle time of "
-        f"{shown(study.cycle_time())}."
-    )
-    if details.saving and details.any_order_cost:
-        share = percent(details.saving / details.any_order_cost).text
-        saving, against = (
-            priced(details.saving, study.currency),
-            priced(details.any_order_cost, study.currency),
+    if (order := design.sequence or ())[1:]:
+        yield f"It runs in the order {sequence_text(order)}."
+    if delivery := design.delivery:
+        yield from breakdown_sentences(study, delivery, design.with_breakdowns)
+        yield delivery_sentence(study, "It", delivery)
+    else:
+        yield f"It makes a part every {shown(design.cycle_time)} {study.time_unit}, without stops."
+    if details.saving is not None and details.any_order_cost is not None:
+        plain = f"Just to build each model costs {priced(details.any_order_cost, study.currency)}"
+        way = "less" if details.saving > 0 else "more"
+        more = (
+            f"{priced(abs(details.saving), study.currency)} {way}" if details.saving else "the same"
         )
-        yield f"That saves {saving} ({share}) on the {against} of a line for any order."
-    elif details.saving is not None:
-        yield "Nothing cheaper was found than the line for any order."
-    if short := [order.name for order in details.orders if not order.meets_demand]:
+        yield f"{plain}; this costs {more}."
+    yield from short_orders(design)
+
+
+def short_orders(design: Paced) -> Iterator[str]:
+    """Name the other orders in which a line that meets the demand would not."""
+    orders = design.for_mix.orders if design.for_mix else ()
+    short = [order.name for order in orders if order.meets_demand is False]
+    if short and (design.delivery is None or design.delivery.answer):
         yield f"It falls short in these orders: {listed(short)}."
 
 
 def for_mix_blocks(study: Study, design: Paced) -> Iterator[Block]:
     if design.for_mix:
-        yield orders_table(study, design.for_mix.orders)
+        if design.for_mix.orders[1:]:
+            yield orders_table(study, design.for_mix.orders)
         yield Paragraph(" ".join(for_mix_sentences(study, design)))
 
 
 def volumes_sentence(study: Study, volumes: Volumes) -> str:
-    units = counted(round(sum(model.volume or 0 for model in study.models.values())), "unit")
+    models, line = study.models.values(), study.line
+    units = counted(round(sum(m.volume or m.units_per_year or 0 for m in models)), "unit")
     verbs = {"feasible": "makes", "infeasible": "cannot make"}
-    verb, hours = verbs.get(volumes.verdict, "was not found to make"), study.line.shift_hours
-    text = f"It {verb} all {units} in a shift of {shown(hours or 0)} hours."
+    verb, time = verbs.get(volumes.verdict, "was not found to make"), ("a shift", line.shift_hours)
+    if any(model.units_per_year for model in models):
+        time = "a year", line.yearly_hours
+    text = f"It {verb} all {units} in {time[0]} of {shown(time[1] or 0)} hours."
     if volumes.hours is None or volumes.best is None:
         return text
-    order = sequence_text(volumes.best.sequence)
-    return f"{text} They take {shown(volumes.hours, 1)} hours in the best order found: {order}."
+    text += f" They take {shown(volumes.hours, 1)} hours"
+    order = volumes.best.sequence
+    return text + (f" in the best order found: {sequence_text(order)}." if order[1:] else ".")
 
 
-def shares_table(name: str, ranges: Sequence[ShareRange]) -> Table:
+def shares_table(study: Study, name: str, ranges: Sequence[ShareRange]) -> Table:
     def further(own: ShareRange) -> str:
         spans = (" to ".join(dict.fromkeys(f"{end:.0%}" for end in ends)) for ends in own.others)
         return ", ".join([*spans, *["not known: time ran out"] * own.hurried]) or "none"
@@ -228,7 +214,7 @@ def shares_table(name: str, ranges: Sequence[ShareRange]) -> Table:
     rows: list[list[Value]] = [
         [r.model, *map(percent, (r.share, r.lowest, r.highest)), further(r)] for r in ranges
     ]
-    title = f"Shares at which the {name} line keeps the cycle time, evenly mixed"
+    title = f"Shares at which the {name} line {meets_title(study).lower()}, evenly mixed"
     return Table(title, ["Model", "Today", "From", "To", "Other shares that work"], rows)
 
 

@@ -9,7 +9,10 @@ from rald_analysis.analysis.comparison.check import Check
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
 from rald_analysis.analysis.comparison.rows import MatrixCell, MatrixRow
 from rald_analysis.analysis.core.design import Design
+from rald_analysis.analysis.design.paced import Paced
 from rald_analysis.analysis.design.retrofit import Upgrade
+from rald_analysis.analysis.production.delivery import Delivery
+from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.errors import listed
 from rald_analysis.line.numbers import counted, money, priced
 from rald_analysis.line.study import Study
@@ -22,6 +25,9 @@ from rald_analysis.reporting.content.blocks import (
     printed,
 )
 from rald_analysis.reporting.content.lines import NamedLine
+from rald_analysis.reporting.content.mix_view import volumes_sentence
+from rald_analysis.reporting.content.rates import basis_text, delivery_sentence, demand_text
+from rald_analysis.wording.conclusions import ROW_NAMES
 from rald_analysis.wording.explanations import CURE
 
 _MOST_CLAUSES = 3
@@ -32,7 +38,8 @@ def proof(line: Design | MatrixRow) -> str:
     """Say whether a line is proven to be the cheapest, and if not, how large the gap is."""
     if line.status == "optimal":
         return "optimal: it is proven that none costs less"
-    why = "no cheaper one was found" if getattr(line, "for_mix", None) else "time ran out"
+    searched = getattr(line, "for_mix", None) or getattr(line, "design_for", None)
+    why = "no cheaper one was found" if searched else "time ran out"
     if not line.bound:
         return f"feasible; {why}, and no lower bound was found in time"
     gap = f"a gap of {percent(line.gap or 0).text}"
@@ -86,6 +93,14 @@ def check_sentence(result: Check) -> str:
         if (models := [model for model, own in result.verdicts.items() if own == verdict])
     ]
     return f"The layout {result.name} {'; it '.join(parts)}."
+
+
+def check_output(result: Check) -> Iterator[str]:
+    """Say what a checked line makes."""
+    if result.delivery:
+        yield delivery_sentence(result.study, f"The {result.name} line", result.delivery)
+    if result.volumes:
+        yield volumes_sentence(result.study, result.volumes)
 
 
 def retrofit_sentence(study: Study, upgrade: Upgrade) -> str:
@@ -167,3 +182,27 @@ def flexibility_sentence(result: CrossFeasibility) -> str:
         ranked = sorted(zip(result.flexibility.values(), extras, strict=True))
         extras = [f"from {ranked[0][1]} to {ranked[-1][1]}"]
     return f"Over each model's own line, flexibility costs {listed(extras)}."
+
+
+def outputs_note(study: Study, delivery: Delivery) -> str:
+    """Say what the matrix's column of outputs holds."""
+    what = "the mix, in the best order found" if study.mix else "the slowest model alone"
+    against = f", against {demand_text(study, delivery)}" * (not delivery.alone)
+    return f"The output is of {what}, {basis_text(delivery)}{against}."
+
+
+def goal_label(design: Paced) -> str:
+    """Return the words that set a design for a mix or an output apart from a plain one."""
+    return f" {name.lower()}" if (name := ROW_NAMES.get(design.goal)) else ""
+
+
+def growth_sentence(result: Sensitivity) -> str:
+    """Say how much longer the tasks may take before the output falls short, if that is known."""
+    if result.goal_growth is None:
+        return ""
+    if not result.goal_growth:
+        return " Its output was not shown to be enough with any longer tasks."
+    return (
+        f" Its output is still enough when all tasks take {percent(result.goal_growth).text} "
+        "longer."
+    )

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 
 from rald_analysis.line.assumptions import input_warnings
 from rald_analysis.line.cost import cost_of
+from rald_analysis.line.demand import has_failures, time_demanded, time_for_volumes
 from rald_analysis.line.layout import Counts, layout_faults
 from rald_analysis.line.numbers import counted, priced, shown
-from rald_analysis.line.sections import GEOMETRY
+from rald_analysis.line.sections import GEOMETRY, LINE_PACES
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.blocks import (
     NONE,
@@ -50,6 +52,47 @@ def preamble(study: Study) -> list[Block]:
     return [*blocks, *(Paragraph(text, "warning", "Warning:") for text in input_warnings(study))]
 
 
+def _demand_text(study: Study, units: Fraction, key: str) -> str:
+    """Say what one demand is, and in how many hours it must be made."""
+    line, hours = study.line, f"{shown(study.line.shift_hours or 0)} hours"
+    if key == "units_per_hour":
+        return f"{shown(units)} units an hour"
+    if key != "units_per_year":
+        return f"{shown(units)} units in a shift of {hours}"
+    text = f"{shown(units)} units in a year of {shown(line.yearly_hours or 0)} hours"
+    if line.shift_hours and line.shifts_per_day and line.days_per_year:
+        text += f" ({shown(line.days_per_year)} days x {shown(line.shifts_per_day)} x {hours})"
+    return text
+
+
+def _way_to_the_cycle_time(study: Study) -> Iterator[list[str]]:
+    """Yield each demand with the time that it leaves for a unit, the availability and the cycle."""
+    line, unit, times = study.line, study.time_unit, []
+    for owner, pace in [(None, line), *study.models.items()]:
+        for key in LINE_PACES[1 : 3 if owner else None]:
+            if (units := getattr(pace, key)) and (time := time_demanded(study, pace)):
+                text = f"{_demand_text(study, units, key)}: one every {shown(time)} {unit}"
+                times += [] if owner else [time]
+                yield [f"Demand while {owner} runs" if owner else "Demand", text]
+    for key in ("volume", "units_per_year"):
+        units = sum(getattr(model, key) or 0 for model in study.models.values())
+        if units and (time := time_for_volumes(study)):
+            times.append(time)
+            yield ["Volumes", f"{_demand_text(study, units, key)}: one every {shown(time)} {unit}"]
+    cycle, share = (
+        f"{shown(study.cycle_time())} {unit}",
+        f"{shown(100 * (line.availability or 1))}%",
+    )
+    if line.availability:
+        simulated = "; the output itself is simulated from the failure rates" * has_failures(study)
+        yield ["Availability", f"{share}: an allowance for stops in the cycle time{simulated}"]
+    if times and line.cycle_time == study.cycle_time():
+        cycle += ", as stated"
+    elif times and line.availability:
+        cycle += f", which is {share} of {shown(min(times))} {unit}"
+    yield ["Cycle time", cycle]
+
+
 def settings_table(study: Study) -> Table:
     line, cycle = study.line, study.cycle_time()
 
@@ -57,7 +100,7 @@ def settings_table(study: Study) -> Table:
         return f"{shown(time)} {study.time_unit} ({shown(100 * time / cycle, 1)}% of the cycle)"
 
     rows = [
-        ["Cycle time", f"{shown(cycle)} {study.time_unit}"],
+        *_way_to_the_cycle_time(study),
         ["Dead time", f"{span(study.dead_time)}: handling, in which no robot works"],
         ["Track time", span(study.track_time)],
         ["Stations", f"up to {line.max_stations}" if line.max_stations else "as many as it takes"],
@@ -66,6 +109,8 @@ def settings_table(study: Study) -> Table:
         ["Tasks at a transporter", f"{shown(line.transporter_time_factor)} times as long"],
     ]
     rows += [[f"Robots at station {at}", f"up to {n}"] for at, n in line.max_robots_at.items()]
+    if line.design_for:
+        rows.append(["Designed for", line.design_for])
     if line.margin:
         rows.append(["Margin", f"all task times count {shown(100 * line.margin)}% longer"])
     for name, time in (

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import itertools
+import json
 import math
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import xarray as xr
@@ -29,7 +32,8 @@ from rald_analysis.reporting.content.study_view import preamble
 from rald_analysis.reporting.content.tables import COUNT_COLUMNS, certainty
 
 _MOST_SLICES, _MOST_CELLS = 12, 600
-HELD_VERDICTS = {"feasible": "builds", "infeasible": "cannot build", "unknown": "not known"}
+_HELD_VERDICTS = {"feasible": "builds", "infeasible": "cannot build", "unknown": "not known"}
+_GOAL_VERDICTS = {"feasible": "is enough", "infeasible": "falls short", "unknown": "not known"}
 
 
 class Point(NamedTuple):
@@ -58,6 +62,11 @@ class Slices:
         rest = [dim for dim in (*rest, *dims) if dim != down and dataset.sizes[dim] > 1]
         across = "cost_ratio" if "cost_ratio" in rest else next(iter(rest), None)
         return cls(dataset, down, across, tuple(dim for dim in dims if dim not in (down, across)))
+
+    @property
+    def subject(self) -> str:
+        """What the costs are of."""
+        return "retrofit" if "retrofit_of" in self.dataset.attrs else "line"
 
     def title(self, dim: str) -> str:
         units = self.dataset[dim].attrs.get("units", "1")
@@ -113,7 +122,8 @@ class Slices:
 
     def points(self) -> list[Point]:
         order = [*self.others, self.down, *filter(None, [self.across])]
-        names = (*MEASURES, "bound", "gap", "seconds", *["output"] * ("output" in self.dataset))
+        outputs = (name for name in ("output", "net_output") if name in self.dataset)
+        names = (*MEASURES, "bound", "gap", "seconds", *outputs)
         arrays = (
             self.dataset[n].transpose(*order).to_numpy().ravel().tolist()
             for n in ("status", *names)
@@ -132,9 +142,13 @@ class Slices:
             )
         ]
 
+    @cached_property
+    def _held_verdicts(self) -> dict[str, str]:
+        return held_verdicts(self.dataset)
+
     def certainty(self, point: Point) -> str:
         if holds_layout(self.dataset):
-            return HELD_VERDICTS[point.status]
+            return self._held_verdicts[point.status]
         return certainty(point.status, point.figures["cost"], point.figures["bound"])
 
     def table(self) -> Table:
@@ -184,16 +198,23 @@ def sweep_blocks(dataset: xr.Dataset) -> Iterator[Block]:
         for s in ("optimal", "feasible", "infeasible", "unknown")
         if s in statuses
     ]
-    text = held_tally(statuses) if held else ", ".join(tally)
+    text = held_tally(dataset) if held else ", ".join(tally)
     yield Paragraph(f"{counted(len(points), 'cell')}: {text}.", "strong")
 
 
-def held_tally(statuses: Sequence[str]) -> str:
-    return ", ".join(
-        f"{words} in {statuses.count(status):,}"
-        for status, words in HELD_VERDICTS.items()
-        if status in statuses
+def held_verdicts(dataset: xr.Dataset) -> dict[str, str]:
+    """Return the words for each status of a held layout's cells."""
+    only_builds = json.loads(dataset.attrs["study"])["line"].get("design_for") in (
+        None,
+        "each model",
     )
+    return _HELD_VERDICTS if only_builds else _GOAL_VERDICTS
+
+
+def held_tally(dataset: xr.Dataset) -> str:
+    counts = Counter(dataset["status"].to_numpy().ravel().tolist())
+    words = held_verdicts(dataset).items()
+    return ", ".join(f"{text} in {counts[status]:,}" for status, text in words if counts[status])
 
 
 def _slice_tables(slices: Slices, name: str, points: list[Point], *, held: bool) -> Iterator[Table]:
@@ -210,7 +231,8 @@ def _slice_tables(slices: Slices, name: str, points: list[Point], *, held: bool)
 
     if "output" in slices.dataset:
         per = slices.dataset["output"].attrs["units"]
-        yield table(f"units of the mix {per}", [number(p.figures["output"], 1) for p in points])
+        made = [p.figures.get("net_output", p.figures["output"]) for p in points]
+        yield table(f"units of the mix {per}", [number(units, 1) for units in made])
     if held:
         yield table("what the layout does", [slices.certainty(point) for point in points])
         return
@@ -218,7 +240,8 @@ def _slice_tables(slices: Slices, name: str, points: list[Point], *, held: bool)
         Printed(None, p.status) if p.figures["cost"] is None else amount(p.figures["cost"])
         for p in points
     ]
-    yield table(in_money(study_of(slices.dataset), "cost"), costs)
+    what = "cost" + " of the retrofit" * (slices.subject == "retrofit")
+    yield table(in_money(study_of(slices.dataset), what), costs)
     counts = ("/".join(number(p.figures[m]).text for m in MEASURES[1:]) for p in points)
     yield table(
         "robots/stations/doubled/tracks and solve time",

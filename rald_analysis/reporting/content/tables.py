@@ -34,7 +34,7 @@ from rald_analysis.reporting.content.blocks import (
     percent_down,
     printed,
 )
-from rald_analysis.reporting.content.mix_view import output_rate, rate_name
+from rald_analysis.reporting.content.rates import meets_title, rate_name, row_rate, verdict_text
 
 _PRICE_MARKS = {"?": "not proven", "+": "at least", "": ""}
 COUNT_COLUMNS = ("Robots", "Stations", "Doubled", "Tracks")
@@ -102,9 +102,10 @@ def matrix_table(study: Study, rows: Sequence[MatrixRow], models: Sequence[str])
         [row.name, row_cost(row), *(row.verdicts[model] for model in models)] for row in rows
     ]
     if any(row.output for row in rows):
-        columns.append(f"Output ({rate_name(study)})")
+        judged = any(row.delivery for row in rows)
+        columns += [f"Output ({rate_name(study)})", *[meets_title(study)] * judged]
         for row, own in zip(rows, cells, strict=True):
-            own.append(output_rate(study, row.output))
+            own += [row_rate(study, row), *[verdict_text(row.delivery)] * judged]
     return Table("", columns, cells, keys=2)
 
 
@@ -216,7 +217,12 @@ def certainty(status: str, cost: float | None, bound: float | None) -> str:
     return {"infeasible": "no line", "unknown": "not known"}.get(status, "proven")
 
 
-def staircase_table(study: Study, stairs: Staircase) -> Table:
+def priced_subject(result: Sensitivity) -> str:
+    """Name what the staircases and the tornado are the cost of."""
+    return "retrofit" if result.retrofit else "line"
+
+
+def staircase_table(result: Sensitivity, stairs: Staircase) -> Table:
     rows = [
         [
             number(step.start, 3),
@@ -228,7 +234,10 @@ def staircase_table(study: Study, stairs: Staircase) -> Table:
         ]
         for step in stairs.steps
     ]
-    title = in_time(study, f"Cheapest line by {stairs.parameter.replace('_', ' ')}")
+    study = result.study
+    title = in_time(
+        study, f"Cheapest {priced_subject(result)} by {stairs.parameter.replace('_', ' ')}"
+    )
     return Table(
         title, ["From", "To", in_money(study, "Cost"), *COUNT_COLUMNS, "Certainty"], rows, 2
     )
@@ -255,7 +264,7 @@ def price_table(result: Sensitivity) -> Table:
         ]
         for each in result.price_ranges
     ]
-    title = in_money(result.study, "Prices at which the layout stays the cheapest")
+    title = in_money(result.study, "Prices at which the new line stays the cheapest")
     return Table(title, ["Item", "Price", "From", "To", "Line below", "Line above"], rows)
 
 
@@ -267,10 +276,10 @@ PRICE_KEY = (
 
 def print_swing(result: Sensitivity, swing: Swing) -> Printed:
     """Show how far the cheapest line's cost moves from today's."""
-    if swing.change is None or result.design is None:
+    if swing.change is None or (today := result.retrofit or result.design) is None:
         words = certainty(swing.status, None, None)
         return Printed(None, words, words)
-    return printed(swing.least_cost - result.design.least_cost, change)
+    return printed(swing.least_cost - today.least_cost, change)
 
 
 def tornado_table(result: Sensitivity) -> Table:
@@ -285,7 +294,11 @@ def tornado_table(result: Sensitivity) -> Table:
         for bar in result.tornado
     ]
     columns = ["Parameter", "Value", f"{share}% lower", f"{share}% higher"]
-    return Table(in_money(result.study, "Change in the cheapest line's cost"), columns, rows)
+    return Table(
+        in_money(result.study, f"Change in the cheapest {priced_subject(result)}'s cost"),
+        columns,
+        rows,
+    )
 
 
 def layout_table(layout: Layout, title: str = "") -> Table:

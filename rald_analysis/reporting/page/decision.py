@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -16,17 +16,19 @@ from rald_analysis.analysis.core.design import Design
 from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.design.retrofit import Retrofit, Upgrade
 from rald_analysis.analysis.design.solve import Solution
+from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.throughput import Throughput
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import Counts
+from rald_analysis.line.layout import Counts, hardware
 from rald_analysis.line.numbers import priced
+from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study
-from rald_analysis.reporting.content.blocks import money_text, percent
+from rald_analysis.reporting.content.blocks import Table, money_text, percent
 from rald_analysis.reporting.content.lines import NamedLine, from_cells, from_design, retrofitted
-from rald_analysis.reporting.content.mix_view import rate_text, volumes_sentence
-from rald_analysis.reporting.content.sentences import changes_text, check_sentence
-from rald_analysis.reporting.content.tables import certainty, count_text
+from rald_analysis.reporting.content.rates import demand_text, makes_text
+from rald_analysis.reporting.content.sentences import changes_text, check_output, check_sentence
+from rald_analysis.reporting.content.tables import bill_table, certainty, count_text, shopping_table
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import plain
 from rald_analysis.reporting.page.figures import (
@@ -36,9 +38,9 @@ from rald_analysis.reporting.page.figures import (
     models_figure,
     risks,
 )
-from rald_analysis.reporting.page.output import mix_designs, mix_saving
+from rald_analysis.reporting.page.question import alternatives, question_text
 from rald_analysis.reporting.views import view_of
-from rald_analysis.wording.conclusions import all_of
+from rald_analysis.wording.conclusions import achieves
 
 _MOST_FIGURES = 5
 
@@ -62,6 +64,9 @@ class Decision:
     figures: list[KeyFigure] = field(default_factory=list)
     risks: list[str] = field(default_factory=list)
     options: list[Option] = field(default_factory=list)
+    question: str = ""
+    shopping: Table | None = None
+    alternatives: list[str] = field(default_factory=list)
 
 
 def decide(dossier: Dossier) -> Decision | None:
@@ -69,20 +74,23 @@ def decide(dossier: Dossier) -> Decision | None:
         if cross.choice and cross.choice.action:
             return _about_the_standing_line(dossier, cross, cross.choice)
         if cross.cheapest is None:
-            return _no_line(for_all(cross.rows), cross.models)
+            return _no_line(dossier, for_all(cross.rows), cross.models)
         row = cross.row(cross.cheapest)
+        if cross.design and hardware(row.layout) == hardware(cross.design.layout):
+            line = from_design(row.name, cross.design)
+            return _recommend(dossier, line, cross.design, cross.models, "Build the line below")
         what = {"model": f"the line designed for {row.name}", "mixed": "one line for all models"}
         lead = f"Build {what[row.origin]}" if row.origin in what else f"Choose the {row.name} line"
         return _recommend(dossier, from_cells(row), for_all(cross.rows), cross.models, lead)
     if compared := dossier.first(Comparison):
         best = compared.rows[0]
         if not best.layout:
-            return _no_line(best, compared.models)
+            return _no_line(dossier, best, compared.models)
         return _recommend(dossier, from_cells(best), best, compared.models, "Build the line below")
     moves = dossier.first(Sensitivity)
     if design := dossier.first(Solution) or (moves.design if moves else None):
         if not design.layout:
-            return _no_line(design, design.models)
+            return _no_line(dossier, design, design.models)
         serial = getattr(design, "serial", False)
         line = from_design("Serial line" if serial else "Recommended line", design)
         return _recommend(
@@ -92,7 +100,7 @@ def decide(dossier: Dossier) -> Decision | None:
         return _retrofit(dossier, retrofit)
     if check := dossier.first(Check):
         reasons = [f"{m}: {c.explanation.text}" for m, c in check.cells.items() if c.explanation]
-        reasons += [volumes_sentence(check.study, check.volumes)] if check.volumes else []
+        reasons += check_output(check)
         line = from_cells(check)
         figures = [
             cost_figure(dossier, check.cost, "cost of the line"),
@@ -107,48 +115,56 @@ def decide(dossier: Dossier) -> Decision | None:
 def _about_the_standing_line(dossier: Dossier, cross: CrossFeasibility, choice: Choice) -> Decision:
     study, models, fix = dossier.study, cross.models, choice.retrofit
     standing, new = cross.row(choice.name), for_all(cross.rows)
+    goal = _goal_of(dossier, new, models)
+    does, shopping = achieves(study, goal, models), None
     if choice.action == "new":  # A model's own line may be that very one.
         line = from_cells(next(row for row in cross.rows if row.layout == new.layout))
-        headline = (
-            f"Build a new line: it makes {all_of(models)} for {priced(line.cost, study.currency)}."
-        )
+        line = from_design(line.name, cross.design) if cross.design else line
+        shopping = bill_table(study, line.bill, "Shopping list")
+        headline = f"Build a new line for {priced(line.cost, study.currency)}: it {does}."
     elif after := retrofitted(cross):
         line, cost = after, priced(choice.cost or 0, study.currency)
-        headline = f"Retrofit {choice.name} for {cost}, and it builds {all_of(models)}."
+        headline = f"Retrofit {choice.name} for {cost}, and it {does}."
+        shopping = shopping_table(study, fix) if fix else None
     else:
         line = from_design(choice.name, fix) if fix else from_cells(standing)
-        headline = f"Keep {choice.name}: it builds {all_of(models)}, with nothing to buy."
+        headline = f"Keep {choice.name}: it {does}, with nothing to buy."
     design = new if choice.action == "new" else fix
     spend = cost_figure(dossier, choice.cost or 0, "still to spend")
     return Decision(
         headline,
         line,
         choice.proven,
-        [mix_saving(each) for each in mix_designs(dossier) if each.for_mix and each.for_mix.saving],
         figures=[spend, models_figure(dossier, line), *line_figures(dossier, line)],
         risks=list(risks(dossier, line, design.length_note if design else "")),
-        options=list(_options(study, cross, choice)),
+        options=list(_options(study, cross, choice, does)),
+        question=question_text(study, goal, models),
+        shopping=shopping,
+        alternatives=list(alternatives(dossier, choice.cost or 0)),
     )
 
 
-def _options(study: Study, cross: CrossFeasibility, choice: Choice) -> Iterator[Option]:
+def _options(study: Study, cross: CrossFeasibility, choice: Choice, does: str) -> Iterator[Option]:
     def option(action: str, title: str, cost: float | None, text: str) -> Option:
         price = "-" if cost is None else priced(cost, study.currency) if cost else "nothing to buy"
         return Option(action, title, price, text, chosen=action == choice.action)
 
     def described(found: Upgrade | MatrixRow, text: str) -> str:
         if found.cost is None:
-            return "None can work." if found.status == "infeasible" else "None was found in time."
+            return "None can work." if found.status == "infeasible" else "None was found."
         doubt = f" {certainty(found.status or '', found.cost, found.bound).capitalize()}."
         return f"{text[0].upper()}{text[1:]}." + doubt * (found.status == "feasible")
 
-    verdicts, new = cross.row(choice.name).verdicts, for_all(cross.rows)
-    lacks = [model for model, verdict in verdicts.items() if verdict == "infeasible"]
-    text = {
-        "feasible": f"It builds {listed(cross.models, 4)}.",
-        "infeasible": f"It cannot build {listed(lacks, 4)}.",
-        "unknown": "It is not known whether it builds every model.",
-    }[choice.keeps_up]
+    standing, new = cross.row(choice.name), for_all(cross.rows)
+    lacks = [model for model, verdict in standing.verdicts.items() if verdict == "infeasible"]
+    text = f"It {does}." if choice.keeps_up == "feasible" else f"It is not known whether it {does}."
+    if choice.keeps_up != "feasible":
+        made = standing.delivery
+        if lacks and Goal.of(study, cross.models).builds:
+            text = f"It cannot build {listed(lacks, 4)} within the cycle time."
+        elif made and made.verdict in ("misses", "too close"):
+            text = f"It {makes_text(study, made)}, against {demand_text(study, made)}."
+            text += " That is too close to call." * (made.verdict == "too close")
     yield option("keep", f"Keep {choice.name}", 0 if choice.action == "keep" else None, text)
     if (fix := choice.retrofit) and choice.action != "keep":
         yield option(
@@ -160,9 +176,10 @@ def _options(study: Study, cross: CrossFeasibility, choice: Choice) -> Iterator[
     yield option("new", "Build a new line", new.cost, described(new, counts))
 
 
-def _no_line(design: Design | MatrixRow, models: tuple[str, ...]) -> Decision:
+def _no_line(dossier: Dossier, design: Design | MatrixRow, models: tuple[str, ...]) -> Decision:
     known = design.status == "infeasible"
-    headline = f"No line {'can build' if known else 'was found in time for'} {all_of(models)}."
+    does = achieves(dossier.study, _goal_of(dossier, design, models), models)
+    headline = f"No line {does}." if known else f"No line was found that {does}."
     return Decision(headline, sentences=[plain(f"{design.reason} {design.length_note}").strip()])
 
 
@@ -172,7 +189,7 @@ def _certainty(design: Design | MatrixRow, cost: float, noun: str) -> str:
     if design.status == "optimal":
         return f"It is proven that no {noun} that does this costs less."
     doubt = certainty("feasible", cost, design.bound)
-    return f"It is the cheapest {noun} found in the time allowed; {doubt}."
+    return f"It is the cheapest {noun} that was found; {doubt}."
 
 
 def _recommend(
@@ -183,23 +200,29 @@ def _recommend(
     lead: str,
 ) -> Decision:
     study = dossier.study
-    serial = getattr(design, "serial", False)
+    serial, goal = getattr(design, "serial", False), _goal_of(dossier, design, models)
     proof = _certainty(design, line.cost, "serial line" if serial else "line")
     figures = [cost_figure(dossier, line.cost, "cost of the line"), models_figure(dossier, line)]
     decision = Decision(
-        f"{lead}: it makes {_what(design, models)} for {priced(line.cost, study.currency)}.",
+        f"{lead}, for {priced(line.cost, study.currency)}: it {achieves(study, goal, models)}.",
         line,
         design.status == "optimal" and math.isclose(line.cost, design.cost or 0, abs_tol=1e-9),
-        [f"It builds {listed(models, 6)} with {count_text(Counts.of(line.layout))}. {proof}"],
+        [f"It makes {listed(models, 6)} with {count_text(Counts.of(line.layout))}. {proof}"],
         [*figures, *line_figures(dossier, line)],
         list(risks(dossier, line, design.length_note)),
+        question=question_text(study, goal, models),
+        shopping=bill_table(study, line.bill, "Shopping list"),
+        alternatives=list(alternatives(dossier, line.cost)),
     )
     _add_savings(decision, dossier, line, models)
     return decision
 
 
-def _what(design: Design | MatrixRow, models: tuple[str, ...]) -> str:
-    return "the mix" if getattr(design, "for_mix", None) else all_of(models)
+def _goal_of(dossier: Dossier, design: Design | MatrixRow, models: Sequence[str]) -> DesignFor:
+    """Return what a line was designed for: its own goal, or else the study's."""
+    goal = Goal.of(dossier.study, models)
+    own: DesignFor | None = getattr(design, "goal", None)
+    return own or ("each model" if goal.is_plain else goal.name)
 
 
 def _add_savings(
@@ -217,12 +240,15 @@ def _add_savings(
         )
         if row.cost is None:
             continue
-        if cannot := [model for model in models if row.verdicts.get(model) == "infeasible"]:
+        cannot = [model for model in models if row.verdicts.get(model) == "infeasible"]
+        if cannot and row.passes != "feasible":
             failures.append(
                 f"{name[0].upper()}{name[1:]} cannot build {listed(cannot, 4)}"
                 f"{_fix_text(dossier, row.name, cannot)}."
             )
-        elif (saving := round(row.cost - line.cost, 9)) > 0 and {*models} <= {*row.builds}:
+        elif (saving := round(row.cost - line.cost, 9)) > 0 and (
+            row.passes == "feasible" or (not row.passes and {*models} <= {*row.builds})
+        ):
             share = percent(saving / row.cost).text
             found = " that was found" * (row.status == "feasible")
             savings.append(
@@ -251,38 +277,40 @@ def _fix_text(dossier: Dossier, name: str, models: list[str]) -> str:
 
 
 def _retrofit(dossier: Dossier, retrofit: Retrofit) -> Decision:
-    models = _what(retrofit, retrofit.models)
+    study, does = dossier.study, achieves(dossier.study, retrofit.goal, retrofit.models)
     if retrofit.cost is None:
-        verdict = "makes" if retrofit.status == "infeasible" else "was found in time that makes"
+        verdict = "exists" if retrofit.status == "infeasible" else "was found"
         reason = plain(f"{retrofit.reason} {retrofit.length_note}").strip()
         return Decision(
-            f"No retrofit {verdict} {retrofit.name} build {models}.", sentences=[reason]
+            f"No retrofit of {retrofit.name} {verdict} that {does}.", sentences=[reason]
         )
     [line] = view_of(retrofit).lines
     if not retrofit.changes:
-        return Decision(f"{retrofit.name} already builds {models}: there is nothing to buy.", line)
+        return Decision(f"{retrofit.name} already {does}: there is nothing to buy.", line)
     return Decision(
         f"Retrofit {retrofit.name} for {priced(retrofit.cost, dossier.study.currency)}, "
-        f"and it builds {models}.",
+        f"and it {does}.",
         line,
         retrofit.status == "optimal",
-        [f"The work: {changes_text(retrofit)}. {_certainty(retrofit, retrofit.cost, 'retrofit')}"],
+        [_certainty(retrofit, retrofit.cost, "retrofit")],
         [
             cost_figure(dossier, retrofit.cost, "cost of the retrofit"),
             models_figure(dossier, line),
             *line_figures(dossier, line),
         ],
         list(risks(dossier, line, retrofit.length_note)),
+        question=question_text(study, retrofit.goal, retrofit.models),
+        shopping=shopping_table(study, retrofit),
     )
 
 
 def _output(dossier: Dossier, result: Throughput) -> Decision:
-    if result.cycle_time is None:
+    if (delivery := result.judged) is None:
         return Decision(f"The {result.name} line has no known pace.", sentences=[result.reason])
-    [line], net = view_of(result).lines, result.with_breakdowns or result
-    makes = "at least " * result.hurried + rate_text(result.study, net.cycle_time or 0)
-    verdict = {True: "meets", False: "falls short of", None: "may or may not meet"}[
-        net.meets_demand
-    ]
-    headline = f"The {result.name} line makes {makes}, which {verdict} the demand."
+    [line], meets = view_of(result).lines, "keep" if delivery.basis == "pace" else "meet"
+    verdict = {True: f"{meets}s", False: "falls short of", None: f"may or may not {meets}"}
+    headline = (
+        f"The {result.name} line {makes_text(result.study, delivery)}, which "
+        f"{verdict[delivery.answer]} {demand_text(result.study, delivery)}."
+    )
     return Decision(headline, line, None, list(result.notes), list(line_figures(dossier, line)))

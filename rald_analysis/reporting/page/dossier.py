@@ -9,10 +9,15 @@ from typing import Any, TypeVar
 
 import xarray as xr
 
+from rald_analysis.analysis.comparison.check import Check
 from rald_analysis.analysis.comparison.compare import Comparison
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
 from rald_analysis.analysis.comparison.rows import MatrixRow
 from rald_analysis.analysis.core.result import Result
+from rald_analysis.analysis.design.retrofit import Retrofit
+from rald_analysis.analysis.design.solve import Solution
+from rald_analysis.analysis.production.delivery import Delivery
+from rald_analysis.analysis.production.throughput import Throughput
 from rald_analysis.analysis.sensitivity.headroom import Headroom
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.analysis.sweep.dataset import study_of, sweep_document
@@ -66,9 +71,23 @@ class Dossier:
         matrices = (row for each in self.every(CrossFeasibility) for row in each.rows)
         return [*matrices, *(row for each in self.every(Comparison) for row in each.rows)]
 
+    def sensitivities_of(self, layout: Layout) -> list[Sensitivity]:
+        return [s for s in self.every(Sensitivity) if hardware(s.layout) == hardware(layout)]
+
     def headroom_of(self, layout: Layout) -> list[Headroom]:
-        same = (s for s in self.every(Sensitivity) if hardware(s.layout) == hardware(layout))
-        return [each for result in same for each in result.headroom]
+        return [each for result in self.sensitivities_of(layout) for each in result.headroom]
+
+    def delivery_of(self, layout: Layout) -> Delivery | None:
+        """Return what a layout makes against the demand, from whichever result has measured it."""
+        holders: list[MatrixRow | Check | Solution | Retrofit] = [
+            *self.rows,
+            *self.every(Check),
+            *self.every(Solution),
+            *self.every(Retrofit),
+        ]
+        measured = [(each.layout, each.delivery) for each in holders]
+        measured += [(each.layout, each.judged) for each in self.every(Throughput)]
+        return next((d for own, d in measured if d and hardware(own) == hardware(layout)), None)
 
     def to_dict(self) -> dict[str, Any]:
         documents = [*(r.to_dict() for r in self.results), *map(sweep_document, self.sweeps)]

@@ -5,16 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rald_analysis.analysis.production.throughput import Throughput
-from rald_analysis.analysis.sensitivity.headroom import Headroom
+from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.production.delivery import is_sure
+from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import hardware
 from rald_analysis.line.numbers import money, priced, shown
-from rald_analysis.reporting.content import mix_view
 from rald_analysis.reporting.content.blocks import money_text
 from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.reporting.content.points_view import extra_cost, lacks_a_retrofit, print_margin
+from rald_analysis.reporting.content.rates import (
+    basis_text,
+    delivery_sentence,
+    demand_text,
+    rate,
+    rate_name,
+)
 from rald_analysis.reporting.content.tables import print_room
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import plain
@@ -35,61 +41,64 @@ def cost_figure(dossier: Dossier, cost: float, caption: str) -> KeyFigure:
 
 
 def models_figure(dossier: Dossier, line: NamedLine) -> KeyFigure:
-    built, every = len(line.loads), len(dossier.study.models)
+    built, every = len(line.loads), len({*line.loads, *(dossier.study.mix or dossier.study.models)})
     return KeyFigure("models", built, str(built), f"of {every}", "models built")
 
 
 def line_figures(dossier: Dossier, line: NamedLine) -> Iterator[KeyFigure]:
     yield _output_figure(dossier, line)
-    if room := _thinnest(dossier, line):
-        growth, own = room.task_time_growth or 0, dossier.study.line.margin
+    if room := _headroom(dossier, line):
+        own = dossier.study.line.margin
         caption = f"headroom past the margin of {shown(100 * own)}%" if own else "headroom"
-        text = print_room(room.growth).text.replace("none", "No")
-        yield KeyFigure(
-            "headroom",
-            growth,
-            text,
-            "",
-            f"{caption}: how much longer the tasks of {room.model} may take",
+        caption += (
+            f": how much longer {f'the tasks of {room.model}' if room.model else 'all tasks'} "
+            "may take"
         )
-
-
-def _find_throughput(dossier: Dossier, line: NamedLine) -> Throughput | None:
-    same = (t for t in dossier.every(Throughput) if hardware(t.layout) == hardware(line.layout))
-    return next((each for each in same if each.cycle_time), None)
+        text = print_room(room.growth).text.replace("none", "No")
+        text = "Under 0.5%" if not (room.model or room.growth.value) else text
+        yield KeyFigure("headroom", room.growth.value or 0, text, "", caption)
 
 
 def _output_figure(dossier: Dossier, line: NamedLine) -> KeyFigure:
-    study, name = dossier.study, mix_view.rate_name(dossier.study)
-    if (result := _find_throughput(dossier, line)) and result.cycle_time:
-        net, least = result.with_breakdowns, "at least " * result.hurried
-        pace, how = (
-            (net.cycle_time, "with breakdowns") if net else (result.cycle_time, "before stops")
-        )
+    study, name = dossier.study, rate_name(dossier.study)
+    if (delivery := dossier.delivery_of(line.layout)) and delivery.cycle_time:
+        units = rate(study, delivery.cycle_time, hurried=delivery.hurried)
+        how = f"{basis_text(delivery)}, against {demand_text(study, delivery)}"
     else:
-        least = ""
         slowest = max(study.cycle_time(model) for model in line.loads or study.models)
         pace = float(slowest / (study.line.availability or 1))
-        how = "after stops" if study.line.availability else "before stops"
         if name[0] == "%":  # The time unit is not one that an hour can be told in.
             return KeyFigure("output", pace, shown(pace), "", f"{study.time_unit} for each unit")
-    rate = mix_view.rate(study, pace)
+        units = rate(study, pace)
+        how = f"at the cycle time, {'after' if study.line.availability else 'before'} stops"
     unit, name = ("%", name.removeprefix("% ")) if name[0] == "%" else ("", name)
-    return KeyFigure("output", rate.value or 0, least + rate.text, unit, f"{name}, {how}")
+    return KeyFigure("output", units.value or 0, units.text, unit, f"{name}, {how}")
 
 
-def _thinnest(dossier: Dossier, line: NamedLine) -> Headroom | None:
-    rooms = (each for each in dossier.headroom_of(line.layout) if each.task_time_growth is not None)
-    return min(rooms, key=lambda each: each.task_time_growth or 0, default=None)
+class _Room(NamedTuple):
+    """How much longer the tasks may take. `model` gives out first; without one, the output does."""
+
+    growth: Figure
+    model: str = ""
+
+
+def _headroom(dossier: Dossier, line: NamedLine) -> _Room | None:
+    """Return the headroom under the very test that the line was chosen by."""
+    for result in dossier.sensitivities_of(line.layout):
+        goal = Goal.of(result.study, result.models)
+        if not (goal.is_plain or (goal.builds and is_sure(goal, line.layout))):
+            growth = result.goal_growth
+            return None if growth is None else _Room(Figure.at_least(growth))
+        known = (_Room(h.growth, h.model) for h in result.headroom if h.growth.value is not None)
+        if room := min(known, key=lambda each: each.growth.value or 0, default=None):
+            return room
+    return None
 
 
 def risks(dossier: Dossier, line: NamedLine, length_note: str) -> Iterator[str]:
-    if (result := _find_throughput(dossier, line)) and (
-        result.with_breakdowns or result
-    ).meets_demand is False:
-        when = "With breakdowns" if result.with_breakdowns else "In this mix"
-        yield f"{when}, it falls short of the demand."
-    if room := _thinnest(dossier, line):
+    if (delivery := dossier.delivery_of(line.layout)) and delivery.answer is not True:
+        yield delivery_sentence(dossier.study, "It", delivery)
+    if room := _headroom(dossier, line):
         yield from _headroom_risks(dossier, room)
     doubtful = [
         model
@@ -105,19 +114,19 @@ def risks(dossier: Dossier, line: NamedLine, length_note: str) -> Iterator[str]:
         yield plain(length_note)
 
 
-def _headroom_risks(dossier: Dossier, room: Headroom) -> Iterator[str]:
-    study, growth = dossier.study, room.task_time_growth or 0
-    absorbed = (1 + float(study.line.margin)) * (1 + growth) - 1
+def _headroom_risks(dossier: Dossier, room: _Room) -> Iterator[str]:
+    study, text = dossier.study, print_room(room.growth).text
+    absorbed = (1 + float(study.line.margin)) * (1 + (room.growth.value or 0)) - 1
     if absorbed >= _THIN:
         return
-    if not room.proven:
-        yield f"Time ran out with {room.model}'s headroom at {print_room(room.growth).text}."
-    elif (text := print_room(room.growth).text) == "none":
+    if not room.model:
+        yield "Its output has little to spare if the tasks take longer."
+    elif room.growth.certainty != "exact":
+        yield f"Time ran out with {room.model}'s headroom at {text}."
+    elif text == "none":
         yield f"{room.model} has no time to spare."
     else:
-        yield (
-            f"If the tasks of {room.model} grow by more than {text}, this line no longer keeps up."
-        )
+        yield f"If the tasks of {room.model} grow by more than {text}, it overruns its cycle time."
     points = (point for each in dossier.every(Sensitivity) for point in each.margins)
     priced_points = {p.margin: p for p in points if p.cost is not None and not lacks_a_retrofit(p)}
     today = priced_points.get(float(study.line.margin))

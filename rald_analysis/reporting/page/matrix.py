@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,13 +13,20 @@ from rald_analysis.analysis.comparison.rows import MatrixCell, MatrixRow
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import hardware
 from rald_analysis.line.study import Study
-from rald_analysis.reporting.content import mix_view, tables
+from rald_analysis.reporting.content import tables
 from rald_analysis.reporting.content.blocks import in_time, percent
 from rald_analysis.reporting.content.lines import NamedLine, from_design
-from rald_analysis.reporting.content.sentences import flexibility_sentence, retrofit_sentence
+from rald_analysis.reporting.content.rates import rate_name, row_rate
+from rald_analysis.reporting.content.sentences import (
+    flexibility_sentence,
+    outputs_note,
+    retrofit_sentence,
+)
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit, plain
+from rald_analysis.wording.conclusions import ROW_NAMES
 
+_MARKS = {"meets": "✓ ", "misses": "✕ ", "too close": "? ", "unknown": "? "}
 _ORIGINS = {"mixed": "for all models", "serial": "nothing doubled", "given": "as given"}
 
 
@@ -76,6 +83,8 @@ def matrix(dossier: Dossier, main: NamedLine | None) -> Matrix | None:
         remarks = (
             "stands today"
             if each.name == standing
+            else ROW_NAMES[each.design_for].lower()
+            if each.design_for
             else _ORIGINS.get(each.origin)
             if each.origin != "given" or each is row
             else f"the same as {each.name}"
@@ -88,16 +97,27 @@ def matrix(dossier: Dossier, main: NamedLine | None) -> Matrix | None:
                 row,
                 "; ".join([*designed, *filter(None, remarks)]),
                 main is not None and key == hardware(main.layout),
-                mix_view.output_rate(study, row.output).text,
+                (_MARKS[row.delivery.verdict] if row.delivery else "") + row_rate(study, row).text,
                 [_panel(study, row, model) for model in row.verdicts],
             )
         )
     return Matrix(
         list(rows[0].verdicts),
         shown,
-        mix_view.rate_name(study).capitalize() if any(row.output for row in rows) else "",
-        flexibility_sentence(cross) if cross and cross.flexibility else "",
+        rate_name(study).capitalize() if any(row.output for row in rows) else "",
+        " ".join(_footnotes(study, cross, rows)),
     )
+
+
+def _footnotes(
+    study: Study, cross: CrossFeasibility | None, rows: Sequence[MatrixRow]
+) -> Iterator[str]:
+    if delivery := next((row.delivery for row in rows if row.delivery), None):
+        yield outputs_note(study, delivery)
+    if cross and cross.design:
+        yield "The stars, and the retrofits behind the cells, ask only that a model is built."
+    if cross and cross.flexibility:
+        yield flexibility_sentence(cross)
 
 
 def _panel(study: Study, row: MatrixRow, model: str) -> Panel:

@@ -37,7 +37,7 @@ def _sweep_row(dataset: xr.Dataset) -> list[Value]:
     # On a held layout, "feasible" is a verdict and not a time-out.
     statuses = dataset["status"].to_numpy().ravel().tolist()
     text = ", ".join(f"{count:,} {status}" for status, count in Counter(statuses).items())
-    text = held_tally(statuses) if holds_layout(dataset) else text
+    text = held_tally(dataset) if holds_layout(dataset) else text
     gap = max(dataset["gap"].to_series().dropna(), default=None)
     return ["Sweep", text, "", "", percent(gap), number(float(dataset["seconds"].sum()), 1)]
 
@@ -63,7 +63,8 @@ def exhibits(dossier: Dossier) -> Iterator[Exhibit]:
     rows += map(_sweep_row, dossier.sweeps)
     if rows:
         caption = (
-            "Optimal and infeasible are proven. Feasible means that time ran out. No line "
+            "Optimal and infeasible are proven. Feasible means that a cheaper line is not ruled "
+            "out. No line "
             "costs less than "
             "the bound, and the gap is the share of the cost that lies above it."
         )

@@ -5,16 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from rald_analysis.analysis.design.retrofit import Retrofit
-from rald_analysis.analysis.design.solve import Solution
-from rald_analysis.analysis.production.output import Output
+from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
+from rald_analysis.analysis.production.delivery import Delivery
+from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.throughput import Throughput
-from rald_analysis.line.errors import listed
-from rald_analysis.line.numbers import priced
+from rald_analysis.line.numbers import shown
 from rald_analysis.reporting.content import mix_view
-from rald_analysis.reporting.content.blocks import Printed, Table, Value, percent
+from rald_analysis.reporting.content.blocks import Table, Value, percent
+from rald_analysis.reporting.content.rates import rate, rate_name
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit
+
+_AMPLE = 1.05
 
 
 @dataclass(frozen=True)
@@ -26,58 +28,51 @@ class OutputSection:
 
 
 def output(dossier: Dossier) -> OutputSection | None:
-    result, findings = dossier.first(Throughput), []
-    if result and result.stations:
-        findings.append(("Against the demand.", list(mix_view.throughput_sentences(result))[-1]))
-        findings.append(("Where to gain.", mix_view.bottleneck_sentence(result)))
-        findings += [("If a robot fails.", mix_view.outage_sentence(result))] * bool(result.outages)
-    findings += [("Designing for the mix.", mix_saving(each)) for each in mix_designs(dossier)]
-    if not findings:
+    result = dossier.first(Throughput)
+    if not (result and result.stations and (delivery := result.judged)):
         return None
-    return OutputSection(_losses(result) if result and result.stations else None, findings)
+    said = [s for s in mix_view.throughput_sentences(result) if not s.startswith("Without stops")]
+    findings = [("Against the demand.", " ".join([said[-1], *said[:-1]]))]
+    if spare := _why_spare(dossier, delivery):
+        findings.append(("Why it makes more.", spare))
+    findings.append(("Where to gain.", mix_view.bottleneck_sentence(result)))
+    findings += [("If a robot fails.", mix_view.outage_sentence(result))] * bool(result.outages)
+    return OutputSection(_losses(result, delivery), findings)
 
 
-def _losses(result: Throughput) -> Table:
+def _why_spare(dossier: Dossier, delivery: Delivery) -> str:
+    """Explain an output well above the demand, which the headroom would seem to contradict."""
+    study, cross = dossier.study, dossier.first(CrossFeasibility)
+    ample = delivery.cycle_time and delivery.cycle_time * _AMPLE < delivery.demand
+    if not (cross and ample and Goal.of(study, cross.models).builds):
+        return ""
+    text = (
+        f"Each model must also fit the cycle time of {shown(study.cycle_time())} {study.time_unit}"
+    )
+    if study.line.availability and delivery.basis == "simulation":
+        text += f", which allows for {shown(100 * (1 - study.line.availability))}% of stops"
+    return f"{text}. That is the stricter test here, so it sets the headroom and the what-ifs."
+
+
+def _losses(result: Throughput, delivery: Delivery) -> Table:
     study, net = result.study, result.with_breakdowns
     paces = {
         "Ideal: the busiest station never waits": result.bound,
         "With waiting and changeovers": result.cycle_time,
-        **({"With breakdowns": net.cycle_time} if net else {}),
     }
-
-    def printed_rate(pace: float | None) -> Printed:
-        return mix_view.output_rate(
-            study, Output(cycle_time=pace or 0, meets_demand=None, hurried=result.hurried)
-        )
-
+    if net:
+        paces["With breakdowns"] = net.cycle_time
+    elif delivery.basis == "availability" and not delivery.alone:
+        paces["With the allowance for stops"] = delivery.cycle_time
     rows: list[list[Value]] = []
     before = None
     for name, pace in paces.items():
         lost = round(1 - before / pace, 4) if before and pace else None
-        rows.append([name, printed_rate(pace), percent(lost or None)])
+        rows.append([name, rate(study, pace, hurried=result.hurried), percent(lost or None)])
         before = pace
-    needed = net.demand if net else float(study.cycle_time())
-    allowance = study.line.availability and not net
-    name = "Needed, with the allowance for stops" if allowance else "Demand"
-    rows.append([name, mix_view.rate(study, needed), ""])
-    return Table("", ["From ideal to net", mix_view.rate_name(study).capitalize(), "Lost"], rows)
-
-
-def mix_designs(dossier: Dossier) -> list[Solution | Retrofit]:
-    designs: list[Solution | Retrofit] = [*dossier.every(Solution), *dossier.every(Retrofit)]
-    return [each for each in designs if each.for_mix]
-
-
-def mix_saving(design: Solution | Retrofit) -> str:
-    study, details, noun = design.study, design.for_mix, design.kind.replace("solve", "line")
-    if not (details and details.saving and design.cost is not None):
-        return f"No cheaper {noun} was found than the one that takes any order."
-    saves = f"which saves {priced(details.saving, study.currency)}"
-    text = f"A {noun} for just this mix costs {priced(design.cost, study.currency)}, {saves}."
-    if design.kind == "retrofit" and not design.changes:
-        text = f"For just this mix, {design.name} needs no retrofit, {saves}."
-    short = [order.name for order in details.orders if not order.meets_demand]
-    return text + f" It then falls short in {listed(short, 3, 'or')}." * bool(short)
+    asked = "The cycle time, without stops" if delivery.basis == "pace" else "Demand"
+    rows.append([asked, rate(study, delivery.demand), ""])
+    return Table("", ["From ideal to net", rate_name(study).capitalize(), "Lost"], rows)
 
 
 def exhibits(dossier: Dossier) -> Iterator[Exhibit]:

@@ -30,7 +30,11 @@ from rald_analysis.reporting.content.blocks import (
     printed,
 )
 from rald_analysis.reporting.content.lines import NamedLine
-from rald_analysis.reporting.content.sentences import idle_sentence, retrofit_sentence
+from rald_analysis.reporting.content.sentences import (
+    growth_sentence,
+    idle_sentence,
+    retrofit_sentence,
+)
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit, plain
 from rald_analysis.reporting.views import view_of
@@ -187,18 +191,24 @@ def sensitivities(dossier: Dossier) -> Iterator[Exhibit]:
     for result in dossier.every(Sensitivity):
         for stairs in result.staircases:
             what = stairs.parameter.replace("_", " ")
-            caption = "Each step is a different line. The other times stay as they are."
+            caption = (
+                f"Each step is a different {tables.priced_subject(result)}. The other times stay "
+                "as they are."
+            )
             if any(step.status == "feasible" for step in stairs.steps):
                 caption += (
                     " Dashed steps are not proven; the band shows how much cheaper a line might be."
                 )
-            table = replace(tables.staircase_table(study, stairs), title="")
+            table = replace(tables.staircase_table(result, stairs), title="")
             yield Exhibit(
-                f"What each {what} costs", caption, sensitivity.staircase(study, stairs), table
+                f"What each {what} costs", caption, sensitivity.staircase(result, stairs), table
             )
         if result.tornado:
             share = shown(100 * result.swing)
-            caption = f"The change in the cheapest line's cost when one figure moves by {share}%."
+            caption = (
+                f"The change in the cheapest {tables.priced_subject(result)}'s cost when one "
+                f"figure moves by {share}%."
+            )
             yield Exhibit(
                 "What moves the cost most",
                 caption,
@@ -208,12 +218,12 @@ def sensitivities(dossier: Dossier) -> Iterator[Exhibit]:
         if result.headroom:
             caption = (
                 f"Headroom is how much of each change the {result.name} line absorbs, once its "
-                "work is rebalanced."
+                f"work is rebalanced, and still builds the model.{growth_sentence(result)}"
             )
             table = replace(tables.headroom_table(result), title=in_time(study, "Limits"))
             yield Exhibit("Headroom", caption, sensitivity.headroom(result), table)
         if result.share_ranges:
-            table = mix_view.shares_table(result.name, result.share_ranges)
+            table = mix_view.shares_table(result.study, result.name, result.share_ranges)
             yield Exhibit(table.title, table=replace(table, title=""))
         if result.price_ranges:
             table = tables.price_table(result)

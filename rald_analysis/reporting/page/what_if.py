@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.production.delivery import Delivery
+from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.analysis.sensitivity.what_if import WhatIfPoint
 from rald_analysis.line.layout import Counts, Layout
@@ -22,6 +24,7 @@ from rald_analysis.reporting.content.points_view import (
 )
 from rald_analysis.reporting.content.tables import count_text
 from rald_analysis.reporting.page.dossier import Dossier
+from rald_analysis.wording.conclusions import achieves
 
 
 class Control(NamedTuple):
@@ -58,7 +61,7 @@ def what_if(dossier: Dossier) -> WhatIf | None:
     for place, point in points.items():
         line = point.layout, result.installed if point.action == "retrofit" else ()
         key = "-".join(str(axis.index(value)) for axis, value in zip(axes, place, strict=True))
-        answers[key] = _answer(result, point, points[today])
+        answers[key] = _answer(result, point, points[today], dossier.delivery_of(result.layout))
         answers[key]["line"] = drawn.setdefault(line, len(drawn)) if point.layout else None
     return WhatIf(
         [
@@ -71,14 +74,34 @@ def what_if(dossier: Dossier) -> WhatIf | None:
     )
 
 
-def _answer(result: Sensitivity, point: WhatIfPoint, today: WhatIfPoint) -> dict[str, Any]:
+def _verdict(result: Sensitivity, point: WhatIfPoint) -> str:
+    """Say whether the recommended line passes the page's test, and if not, which part it fails."""
+    line, goal = f"The {result.name} line", Goal.of(result.study, result.models)
+    does = achieves(result.study, "each model" if goal.is_plain else goal.name, result.models)
+    cycle = shown(float(result.study.cycle_time()) / point.demand)
+    within = f"a cycle time of {cycle} {result.study.time_unit}"
+    if any(result.study.models[model].has_own_pace for model in result.models):
+        within = "its cycle time"
+    if point.keeps_up == "feasible":
+        return f"✓ {line} {does}."
+    if point.fails == "to deliver":
+        return (
+            f"✕ {line} makes too few"
+            + ", with the best plans found" * (point.keeps_up == "unknown")
+            + "."
+        )
+    if point.keeps_up == "infeasible":
+        return f"✕ {line} cannot build every model within {within}."
+    if point.fails:
+        return f"? {line} is too close to the demand to call."
+    return f"? It is not known whether the {result.name} line {does}."
+
+
+def _answer(
+    result: Sensitivity, point: WhatIfPoint, today: WhatIfPoint, made: Delivery | None
+) -> dict[str, Any]:
     study, proven = result.study, point.status in ("optimal", "infeasible")
-    verdicts = {
-        "feasible": f"✓ The {result.name} line keeps up.",
-        "infeasible": f"✕ The {result.name} line does not keep up.",
-        "unknown": f"? It is not known whether the {result.name} line keeps up.",
-    }
-    text = "No line can do this." if proven else "No line was found in time."
+    text = "No line can do this." if proven else "No line was found."
     if point.cost is not None:
         text = {
             "keep": "The line that stands needs nothing. It has",
@@ -92,9 +115,18 @@ def _answer(result: Sensitivity, point: WhatIfPoint, today: WhatIfPoint) -> dict
         if (extra := extra_cost(point, today)).value:
             way, size = ("more", extra) if extra.value > 0 else ("less", Figure.exact(0) - extra)
             text += f" That is {money_text(study, size)} {way} than today."
+    same_times = (point.dead_time, point.margin) == (today.dead_time, today.margin)
+    if (
+        made
+        and made.high
+        and same_times
+        and point.fails == "to build"
+        and made.high * point.demand <= made.demand
+    ):
+        text = f"Its output would still be enough while the mix holds. {text}"
     return {
-        "verdict": isolated(verdicts[point.keeps_up]),
-        "state": point.keeps_up,
+        "verdict": isolated(_verdict(result, point)),
+        "state": "infeasible" if point.fails == "to deliver" else point.keeps_up,
         "cost": "-" if point.cost is None else "at most " * (not proven) + money(point.cost),
         "text": isolated(text),
         "proven": proven,

@@ -49,6 +49,8 @@ def to_dataset(result: Result) -> xr.Dataset:
     printed_table = main_frame(result)
     if "Change" in printed_table and "Buy" in printed_table:
         printed_table = printed_table[:-1]
+    if "Row" in printed_table.index.names:  # Names beside numbers could not be saved as netCDF.
+        printed_table = printed_table.rename(index=str, level="Row")
     columns = printed_table[~printed_table.index.duplicated()].infer_objects().to_xarray()
     dataset = columns.merge(dataset.drop_vars(columns.data_vars, errors="ignore"), join="outer")
     return dataset.assign_attrs(kind=dict(result)["kind"], version=result.version)

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from rald_analysis.analysis.comparison.check import Check
 from rald_analysis.line.errors import listed
 from rald_analysis.line.numbers import priced
-from rald_analysis.reporting.content import mix_view, sentences, study_view, tables
+from rald_analysis.reporting.content import sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine, from_cells
-from rald_analysis.reporting.views.view import Records, View, fields, line_data
+from rald_analysis.reporting.views.view import Records, View, delivery_record, fields, line_data
 
 
 class CheckView(View[Check]):
@@ -22,8 +22,8 @@ class CheckView(View[Check]):
             if cell.explanation:
                 yield Paragraph(cell.explanation.text, lead=f"{model}:")
         yield from (self.sheets()["Verdicts"], study_view.assumed(study))
-        if result.volumes:
-            yield Paragraph(mix_view.volumes_sentence(study, result.volumes), "strong")
+        if said := list(sentences.check_output(result)):
+            yield Paragraph("\n".join(said), "strong")
         cost = (
             f"It costs {priced(result.cost, study.currency)}: {tables.count_text(result.counts)}."
         )
@@ -34,6 +34,7 @@ class CheckView(View[Check]):
 
     def data(self) -> Iterator[Records]:
         yield (), [{"cost": self.result.cost, **dict(self.result.counts)}]
+        yield (), [delivery_record(self.result.delivery)] if self.result.delivery else []
         cells = self.result.cells.items()
         yield (
             ("model",),
@@ -49,8 +50,9 @@ class CheckView(View[Check]):
         result = self.result
         if models := [model for model, verdict in result.verdicts.items() if verdict == "unknown"]:
             yield f"whether {result.name} builds {listed(models, 4)}"
-        if result.volumes and result.volumes.verdict == "unknown":
-            yield f"whether {result.name} makes the volumes"
+        judged = (each and each.verdict for each in (result.volumes, result.delivery))
+        if "unknown" in (*judged, result.passes):
+            yield f"whether any plans let {result.name} meet the demand"
 
 
 VIEW = CheckView

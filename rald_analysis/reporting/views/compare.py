@@ -8,6 +8,7 @@ from rald_analysis.analysis.comparison.compare import Comparison
 from rald_analysis.line.errors import listed
 from rald_analysis.reporting.content import sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
+from rald_analysis.reporting.content.rates import delivery_sentence
 from rald_analysis.reporting.views.rows import RowsView
 
 
@@ -22,13 +23,18 @@ class ComparisonView(RowsView[Comparison]):
         yield from sentences.row_notes(result.rows)
         for row in result.rows[1:]:
             if lacks := [
-                model for model in result.models if row.layout and model not in row.builds
+                model
+                for model in result.models
+                if row.layout and model not in row.builds and row.passes != "feasible"
             ]:
                 text = (
                     f"{row.name} is not shown to build {listed(lacks)}, so its cost does not "
                     "compare."
                 )
                 yield Paragraph(text, "warning")
+            elif row.delivery and row.passes != "feasible":
+                text = delivery_sentence(self.study, row.name, row.delivery)
+                yield Paragraph(f"{text} So its cost does not compare.", "warning")
         yield study_view.assumed(self.study)
 
     def sheets(self) -> dict[str, Table]:

@@ -20,8 +20,14 @@ class CrossFeasibilityView(RowsView[CrossFeasibility]):
     def body(self, *, details: bool) -> Iterator[Block]:
         result, study = self.result, self.study
         own = [hardware(row.layout) for row in result.rows if row.origin == "model" and row.layout]
-        rows = [r for r in result.rows if r.origin != "mixed" or hardware(r.layout) not in own]
+        rows = [
+            r
+            for r in result.rows
+            if r.origin != "mixed" or r.design_for or hardware(r.layout) not in own
+        ]
         yield tables.matrix_table(study, rows, result.models)
+        if delivery := next((row.delivery for row in rows if row.delivery), None):
+            yield Paragraph(sentences.outputs_note(study, delivery), "note")
         # The failures of the layouts that the user gave matter most.
         failures = [
             block

@@ -11,18 +11,29 @@ from rald_analysis.line.numbers import priced
 from rald_analysis.reporting.content import mix_view, sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine, from_design
-from rald_analysis.reporting.views.view import Records, View, line_data, line_record
+from rald_analysis.reporting.views.view import (
+    Records,
+    View,
+    delivery_record,
+    line_data,
+    line_record,
+)
+from rald_analysis.wording.conclusions import achieves
 
 
 class RetrofitView(View[Retrofit]):
     def body(self, *, details: bool) -> Iterator[Block]:
         result, study = self.result, self.study
-        subject = f"Retrofit of {result.name} for {listed(result.models)}"
+        subject = (
+            "Retrofit of "
+            f"{result.name}{sentences.goal_label(result) or f' for {listed(result.models)}'}"
+        )
         if result.cost is None or result.counts is None:
             yield from (study_view.assumed(study), sentences.failure(result, subject))
             return
         yield from sentences.plan_blocks(study, self.lines[0], result.warnings, details=details)
-        does = "keeps the pace of the mix" if result.for_mix else f"builds {listed(result.models)}"
+        does = achieves(study, result.goal, result.models)
+        does = f"builds {listed(result.models)}" if result.goal == "each model" else does
         verdict = f"{result.name} already {does}: nothing to buy."
         if result.changes:
             yield tables.shopping_table(study, result)
@@ -41,6 +52,7 @@ class RetrofitView(View[Retrofit]):
 
     def data(self) -> Iterator[Records]:
         yield (), [line_record(self.result)]
+        yield (), [delivery_record(self.result.delivery)] if self.result.delivery else []
         spent = {change.station: change.cost for change in self.result.changes}
         for line in self.lines:
             yield from line_data(line)
@@ -52,19 +64,20 @@ class RetrofitView(View[Retrofit]):
     @property
     def lines(self) -> list[NamedLine]:
         result = self.result
-        name = f"{result.name}, retrofitted" + " for the mix" * bool(result.for_mix)
+        name = f"{result.name}, retrofitted" + sentences.goal_label(result)
         return [from_design(name, result, result.installed)] if result.layout else []
 
     def designs(self, *, beside_rows: bool) -> Iterator[tuple[str, Design]]:
         yield (
-            f"Retrofit of {self.result.name}" + " for the mix" * bool(self.result.for_mix),
+            f"Retrofit of {self.result.name}" + sentences.goal_label(self.result),
             self.result,
         )
 
     def unknowns(self) -> Iterator[str]:
         if self.result.unanswered:
             yield (
-                f"whether any retrofit of {self.result.name} builds {listed(self.result.models, 4)}"
+                f"whether any retrofit of {self.result.name} "
+                f"{achieves(self.study, self.result.goal, self.result.models)}"
             )
 
 

@@ -8,7 +8,14 @@ from typing import TypeVar
 from rald_analysis.analysis.comparison.compare import Comparison
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
 from rald_analysis.reporting.content.lines import NamedLine, from_cells
-from rald_analysis.reporting.views.view import Records, View, fields, line_record, output_record
+from rald_analysis.reporting.views.view import (
+    Records,
+    View,
+    delivery_record,
+    fields,
+    line_record,
+    output_record,
+)
 
 M = TypeVar("M", CrossFeasibility, Comparison)
 
@@ -28,6 +35,10 @@ class RowsView(View[M]):
         )
         yield ("layout", "model"), cells
         yield ("layout",), [{"layout": r.name, **output_record(r.output)} for r in rows if r.output]
+        yield (
+            ("layout",),
+            [{"layout": r.name, **delivery_record(r.delivery)} for r in rows if r.delivery],
+        )
 
     @property
     def lines(self) -> list[NamedLine]:
@@ -37,6 +48,8 @@ class RowsView(View[M]):
         for row in self.result.rows:
             if row.status == "unknown":
                 yield f"the {row.name} line"
+            if row.delivery and row.delivery.verdict == "unknown":
+                yield f"whether the {row.name} line meets the demand"
             for model, cell in row.cells.items() if row.layout else ():
                 if cell.verdict == "unknown":
                     yield f"whether the {row.name} line builds {model}"

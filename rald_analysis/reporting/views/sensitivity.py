@@ -37,7 +37,7 @@ class SensitivityView(View[Sensitivity]):
         for own in self.lines if details else ():
             yield from sentences.plan_blocks(self.study, own, {}, details=True)
         yield study_view.assumed(self.study)
-        subject = f"Line for {listed(result.models)}"
+        subject = f"{'New line' if result.retrofit else 'Line'} for {listed(result.models)}"
         if (line := result.design) and line.cost is not None and line.counts:
             text = (
                 f"{subject}: {priced(line.cost, result.study.currency)}, {sentences.proof(line)}."
@@ -46,16 +46,20 @@ class SensitivityView(View[Sensitivity]):
             yield from sentences.length_blocks(line)
         elif line:
             yield sentences.failure(line, subject)
+        if (fix := result.retrofit) and fix.cost is not None:
+            what = f"Retrofit: {priced(fix.cost, result.study.currency)}, {sentences.proof(fix)}."
+            what = what if fix.changes else "The line that stands needs nothing today."
+            yield Paragraph(f"{what} The steps and swings below are of the retrofit.", "strong")
         if result.headroom:
             yield tables.headroom_table(result)
-            yield Paragraph(_HEADROOM_KEY, "note")
+            yield Paragraph(_HEADROOM_KEY + sentences.growth_sentence(result), "note")
         if result.margins:
             yield points_view.margins_table(result)
         if result.what_if:
             yield points_view.what_if_table(result)
         if result.share_ranges:
-            yield mix_view.shares_table(result.name, result.share_ranges)
-        yield from (tables.staircase_table(result.study, stairs) for stairs in result.staircases)
+            yield mix_view.shares_table(result.study, result.name, result.share_ranges)
+        yield from (tables.staircase_table(result, stairs) for stairs in result.staircases)
         if result.price_ranges:
             yield tables.price_table(result)
             yield Paragraph(tables.PRICE_KEY, "note")
@@ -69,13 +73,13 @@ class SensitivityView(View[Sensitivity]):
         found = {
             "Headroom": tables.headroom_table(result),
             **{
-                f"Staircase {s.parameter}": tables.staircase_table(self.study, s)
+                f"Staircase {s.parameter}": tables.staircase_table(result, s)
                 for s in result.staircases
             },
             "Margins": points_view.margins_table(result),
             "What if": points_view.what_if_table(result),
             "Price ranges": tables.price_table(result),
-            "Shares": mix_view.shares_table(result.name, result.share_ranges),
+            "Shares": mix_view.shares_table(result.study, result.name, result.share_ranges),
             "Tornado": tables.tornado_table(result),
         }
         return {name: table for name, table in found.items() if table.rows}
@@ -96,6 +100,9 @@ class SensitivityView(View[Sensitivity]):
     def data(self) -> Iterator[Records]:
         result = self.result
         yield (), [line_record(result.design)] if result.design else []
+        if result.retrofit:
+            own = fields(result.retrofit, "cost", "bound", "status")
+            yield (), [{f"retrofit_{name}": value for name, value in own.items()}]
         limits_of = (
             "model",
             "verdict",

@@ -13,13 +13,21 @@ from rald_analysis.line.numbers import priced
 from rald_analysis.reporting.content import mix_view, sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph
 from rald_analysis.reporting.content.lines import NamedLine, from_design
-from rald_analysis.reporting.views.view import Records, View, line_data, line_record
+from rald_analysis.reporting.views.view import (
+    Records,
+    View,
+    delivery_record,
+    line_data,
+    line_record,
+)
+from rald_analysis.wording.conclusions import ROW_NAMES, achieves
 
 
 class SolutionView(View[Solution]):
     def body(self, *, details: bool) -> Iterator[Block]:
         result, study = self.result, self.study
-        subject = f"{'Serial line' if result.serial else 'Line'} for {listed(result.models)}"
+        subject = "Serial line" if result.serial else "Line"
+        subject += sentences.goal_label(result) or f" for {listed(result.models)}"
         if result.cost is None or result.counts is None:
             yield from (study_view.assumed(study), sentences.failure(result, subject))
             return
@@ -38,21 +46,22 @@ class SolutionView(View[Solution]):
 
     def data(self) -> Iterator[Records]:
         yield (), [line_record(self.result)]
+        yield (), [delivery_record(self.result.delivery)] if self.result.delivery else []
         for line in self.lines:
             yield from line_data(line)
 
     @property
     def lines(self) -> list[NamedLine]:
         name = "Serial line" if self.result.serial else "Line"
-        line = from_design(name + " for the mix" * bool(self.result.for_mix), self.result)
+        line = from_design(name + sentences.goal_label(self.result), self.result)
         return [line] if line.layout else []
 
     def designs(self, *, beside_rows: bool) -> Iterator[tuple[str, Design]]:
-        yield "For the mix" if self.result.for_mix else listed(self.result.models, 4), self.result
+        yield ROW_NAMES.get(self.result.goal) or listed(self.result.models, 4), self.result
 
     def unknowns(self) -> Iterator[str]:
         if self.result.unanswered:
-            yield f"whether any line builds {listed(self.result.models, 4)}"
+            yield f"whether any line {achieves(self.study, self.result.goal, self.result.models)}"
 
 
 VIEW = SolutionView

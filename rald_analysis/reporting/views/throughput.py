@@ -10,7 +10,7 @@ from rald_analysis.line.cost import bill
 from rald_analysis.reporting.content import mix_view, study_view
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine
-from rald_analysis.reporting.views.view import Records, View, fields, output_record
+from rald_analysis.reporting.views.view import Records, View, delivery_record, fields, output_record
 
 
 class ThroughputView(View[Throughput]):
@@ -40,11 +40,9 @@ class ThroughputView(View[Throughput]):
         yield (), [fields(result, "status", "cost")]
         if result.cycle_time is not None:
             yield (), [output_record(Output.model_validate(dict(result)))]
+        yield (), [delivery_record(result.judged)] if result.judged else []
         if net := result.with_breakdowns:
-            yield (
-                (),
-                [{"net_pace": net.cycle_time, "net_pace_low": net.low, "net_pace_high": net.high}],
-            )
+            yield (), [{"simulated_pace": net.cycle_time}]
         shares = "station", "working", "blocked", "starved", "down", "buffer_gain"
         yield ("station",), [fields(state, *shares) for state in result.stations]
         times = (
@@ -66,7 +64,7 @@ class ThroughputView(View[Throughput]):
         result = self.result
         if result.status == "unknown":
             yield f"what the {result.name} line makes"
-        elif result.hurried and not (result.with_breakdowns or result).meets_demand:
+        elif result.hurried and result.meets_demand is None:
             yield f"whether the {result.name} line meets the demand"
         for outage in result.outages:
             if not (outage.stops or outage.output):

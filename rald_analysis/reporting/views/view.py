@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 from rald_analysis.analysis.comparison.rows import MatrixRow
 from rald_analysis.analysis.core.design import Design
 from rald_analysis.analysis.core.result import Result
+from rald_analysis.analysis.production.delivery import Delivery
 from rald_analysis.analysis.production.output import Output
 from rald_analysis.files.writing import Rows
 from rald_analysis.line.layout import Counts
@@ -103,4 +104,16 @@ def output_record(output: Output) -> dict[str, Any]:
     return fields(output, "units_per_hour", "units_per_shift") | {
         "pace": output.cycle_time,
         "pace_certainty": certainty,
+    }
+
+
+def delivery_record(delivery: Delivery) -> dict[str, Any]:
+    """Return the pace that is held against the demand, its interval and the verdict."""
+    return {
+        "net_pace": delivery.cycle_time,
+        "net_pace_low": delivery.low,
+        "net_pace_high": delivery.high,
+        "net_pace_certainty": "at least this quick" if delivery.hurried else "measured",
+        "demanded_pace": delivery.demand,
+        "delivery": delivery.verdict,
     }

@@ -1,8 +1,9 @@
-"""Plans for several models at once, chosen for the pace of one short sequence."""
+"""Plans for several models at once: the quickest for a sequence, or a proof that none will do."""
 
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -17,7 +18,7 @@ from rald_analysis.solving.assignment.timeline import Timelines
 from rald_analysis.solving.assignment.variables import CopyVariables
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program
-from rald_analysis.solving.problem.workload import Workload
+from rald_analysis.solving.problem.workload import Mode, Workload
 
 _LARGEST = 2**40
 
@@ -42,19 +43,24 @@ def paced_plans(
     lags: Sequence[Lag],
     slowest: Fraction,
     clock: Clock,
+    *,
+    within_cycles: bool = False,
 ) -> dict[str, Plan] | None:
-    """Look for plans with a pace under `slowest`, by CP-SAT with bounded effort."""
-    pools = [count for station in layout for count in station.robots.values()]
-    unit = common_unit([*(load.tick for load in workloads), *(lag.time for lag in lags)])
-    unit /= 2 * math.lcm(*pools)
+    """Look for plans with a pace under `slowest`, by CP-SAT with bounded effort.
+
+    With `within_cycles`, each model also keeps its own cycle time.
+    """
+    unit = _unit_for(workloads, layout, [lag.time for lag in lags]) / 2
     horizon = math.ceil(slowest / unit) * sum(lag.parts for lag in lags)
-    if horizon > _LARGEST or any(
-        load.total_ticks * load.tick / unit > _LARGEST for load in workloads
-    ):
+    if horizon > _LARGEST or _too_fine(workloads, unit):
         return None
     with contextlib.suppress(OutOfTimeError):
         program = Program(clock)
         models = {load.model: _Work(program, load, layout, unit) for load in workloads}
+        for load, station in itertools.product(workloads if within_cycles else (), layout):
+            busiest = models[load.model].busiest[station.station]
+            most = min(load.robot_time[Mode.of(station)] // unit, _LARGEST)
+            program.at_most([(busiest, 1)], most)
         pace = program.variable(math.ceil(slowest / unit) - 1)
         program.objective[pace] = 1
         _keep_lags(program, lags, models, pace, unit, horizon)
@@ -62,6 +68,42 @@ def paced_plans(
         if values := run_cpsat(program, effort).values:
             return {model: work.timelines.plan(values) for model, work in models.items()}
     return None
+
+
+def rules_out_means(
+    workloads: Sequence[Workload],
+    counts: Mapping[str, int],
+    layout: Layout,
+    most: Sequence[Fraction],
+    clock: Clock,
+) -> bool:
+    """Tell whether it is proven that no plans keep each station's mean work within `most`.
+
+    The mean is that of the busiest robot's work, over `counts` parts of each model. Ticks are
+    rounded down, so the program admits every real plan. False only means "not shown".
+    """
+    unit, parts = _unit_for(workloads, layout, ()), sum(counts.values())
+    if min(most) < 0 or _too_fine(workloads, unit):
+        return min(most) < 0
+    with contextlib.suppress(OutOfTimeError):
+        program = Program(clock)
+        models = {load.model: _Work(program, load, layout, unit) for load in workloads}
+        for station, time in zip(layout, most, strict=True):
+            work = [(own.busiest[station.station], counts[m]) for m, own in models.items()]
+            program.at_most(work, min(time // (unit / parts), parts * _LARGEST))
+        answer = run_cpsat(program, workloads[0].parameters.assignment.pacing_effort)
+        return answer.finished and answer.values is None
+    return False
+
+
+def _unit_for(workloads: Sequence[Workload], layout: Layout, times: Iterable[Fraction]) -> Fraction:
+    """Return a time of which `times`, and each robot's share of a pool's work, are multiples."""
+    pools = [count for station in layout for count in station.robots.values()]
+    return common_unit([*(load.tick for load in workloads), *times]) / math.lcm(*pools)
+
+
+def _too_fine(workloads: Sequence[Workload], unit: Fraction) -> bool:
+    return any(load.total_ticks * load.tick / unit > _LARGEST for load in workloads)
 
 
 class _Work:

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import rald_analysis as rald
-from rald_analysis.analysis.core import run as run_module
+from rald_analysis.analysis.sweep import cell
 from tests.support import layout, study, task
 
 JOIN = study({"a": task("geometry", copies=5)}, max_stations=3)
@@ -14,13 +14,13 @@ JOIN = study({"a": task("geometry", copies=5)}, max_stations=3)
 @pytest.fixture
 def solved(monkeypatch):
     """The dead time of each cell that is really solved."""
-    calls, design = [], run_module.design_line
+    calls, design = [], cell.find_cheapest
 
-    def counting(request):
+    def counting(run, request):
         calls.append(request.study.dead_time)
-        return design(request)
+        return design(run, request)
 
-    monkeypatch.setattr(run_module, "design_line", counting)
+    monkeypatch.setattr(cell, "find_cheapest", counting)
     return calls
 
 
@@ -132,10 +132,12 @@ def test_names_survive_load_extend_and_save(tmp_path):
 
 
 def test_a_failing_cell_does_not_end_the_sweep_and_is_retried(tmp_path, monkeypatch):
-    design = run_module.design_line
+    design = cell.find_cheapest
     with monkeypatch.context() as patch:
         patch.setattr(
-            run_module, "design_line", lambda r: 1 / 0 if r.study.dead_time == 60 else design(r)
+            cell,
+            "find_cheapest",
+            lambda run, r: 1 / 0 if r.study.dead_time == 60 else design(run, r),
         )
         grid = rald.sweep(JOIN, dead_time=[10, 60], out=tmp_path / "s.nc")
     assert grid["status"].values.tolist() == [["optimal", "unknown"]]

@@ -1,0 +1,106 @@
+"""The cheapest line or retrofit for the study's goal, whichever that is."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from rald_analysis.analysis.core.claims import design_faults
+from rald_analysis.analysis.core.design import (
+    Design,
+    describe_design,
+    show_plan,
+    with_plans,
+    without_plans,
+)
+from rald_analysis.analysis.core.facts import Searched
+from rald_analysis.analysis.core.memory import Memory
+from rald_analysis.analysis.core.plans import ShownPlan
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.design.goal_search import GoalSearch
+from rald_analysis.analysis.design.offers import Offers
+from rald_analysis.analysis.production.delivery import is_sure, run_mix
+from rald_analysis.analysis.production.goal import Goal
+from rald_analysis.analysis.production.plans import RunningLine
+from rald_analysis.line.changes import at_cycle_times
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.relations import Question
+from rald_analysis.line.sections import DesignFor
+from rald_analysis.line.study import Study
+from rald_analysis.solving import Outcome, Request
+
+_SHARES = {"search": 0.9}  # The rest goes to the output of the line, and to its timelines.
+
+
+def find_cheapest(run: Run, request: Request, goal: Goal | None = None) -> Outcome:
+    """Find the cheapest line or retrofit that meets a goal, within the time of one solve."""
+    goal = goal or Goal.of(request.study, request.models)
+    if goal.is_plain:
+        return run.design(request)
+    study, run = request.study, run.as_one_solve().part(_SHARES["search"])
+    question = Question.of(study, request.models, request.installed)
+    key = goal.family, goal.burden, question, request.installed, study.costs.buffer
+
+    def search() -> Outcome:
+        found = GoalSearch(run, request, goal).run(known_only=run.memory.has_searched(key))
+        if not found.proven:
+            run.note_stop("search_ended" if run.budget.left else None)
+            run.learn([Searched(key)] if run.budget.left else [])
+        return found
+
+    return improve_from_memory(run.memory, request, goal, run.once(("cheapest", key), search))
+
+
+def improve_from_memory(memory: Memory, request: Request, goal: Goal, own: Outcome) -> Outcome:
+    """Return a search's `own` outcome, with any cheaper line or higher bound that is known."""
+    if goal.is_plain or own.proven:
+        return memory.improve(request, own)
+    offers = Offers(request, goal)
+    offers.length_note = own.length_note
+    offers.raise_bound(own)
+    if own.line:
+        offers.offer(own.line)
+    offers.recall(memory)
+    return offers.outcome(own.seconds)
+
+
+def design_for_goal(run: Run, request: Request) -> Design:
+    """Find the cheapest line or retrofit for the study's goal, and describe its plans."""
+    run, goal = run.as_one_solve(), Goal.of(request.study, request.models)
+    found = find_cheapest(run, request, goal)
+    if goal.is_plain or not found.line or (goal.builds and is_sure(goal, found.layout)):
+        return describe_design(run, request, found)
+    return describe_running(run, request, goal, found)
+
+
+def describe_running(run: Run, request: Request, goal: Goal, found: Outcome) -> Design:
+    """Describe a line with the very plans that its output is counted with."""
+    study, layout, shown = request.study, found.layout, dict[str, ShownPlan]()
+    for mix in goal.mixes:
+        line, order = (running := run_mix(run, study, layout, mix, goal.order)).line, running.order
+        if order:
+            key = "running plans", study, layout, tuple(line.plans.items()), order
+            shown |= run.once(key, partial(line.describe, run.budget.clock(), order))
+    assert found.line is not None
+    allowed = as_run(study, found.line)
+    for model, plan in found.line.plans.items():
+        shown[model] = shown.get(model) or show_plan(run, allowed, model, layout, plan)
+    models = [model for model in request.models if model in shown]
+    bare_design = without_plans(found, models)
+    return with_plans(bare_design, study, layout, {model: shown[model] for model in models})
+
+
+def as_run(study: Study, line: PlannedLine) -> Study:
+    """Return the study in which each model has the cycle time that its plan needs, or its own."""
+    return at_cycle_times(study, RunningLine(study, *line).allowed_times())
+
+
+def goal_faults(
+    study: Study, design: Design, installed: Layout = (), name: DesignFor | None = None
+) -> Iterator[str]:
+    """Check a saved design. A model may overrun its cycle time only if the goal allows that."""
+    if design.layout and (name or study.line.design_for) in ("mix", "mix output"):
+        line = RunningLine.of(study, design.layout, design.assignments)
+        study = at_cycle_times(study, line.allowed_times())
+    return design_faults(study, design, installed)

@@ -1,0 +1,115 @@
+"""The best line so far that meets a goal, and the bound that no such line is under."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+from rald_analysis.analysis.core.memory import Memory
+from rald_analysis.analysis.production.average import AVERAGE, average_study, least_changeover
+from rald_analysis.analysis.production.delivery import is_sure, plans_of
+from rald_analysis.analysis.production.goal import Goal
+from rald_analysis.analysis.production.plans import RunningLine
+from rald_analysis.flow.simulation import stopping_of
+from rald_analysis.line.changes import at_cycle_times
+from rald_analysis.line.cost import cost_of
+from rald_analysis.line.layout import Layout, Station, hardware, layout_faults, with_old_names
+from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.verify import verify_hardware
+from rald_analysis.solving import Outcome, Request, Status
+from rald_analysis.wording import notes
+
+_TOLERANCE = 1e-9  # Bounds are floats, and costs are fractions.
+
+
+class Offers:
+    """Collects lines that are known to meet a goal, and bounds from questions that are easier."""
+
+    def __init__(self, request: Request, goal: Goal) -> None:
+        self._request, self._goal = request, goal
+        self.line: PlannedLine | None = None
+        self.cost: Fraction | None = None
+        self.bound, self._reason, self.length_note = 0.0, "", ""
+
+    @property
+    def proven(self) -> bool:
+        return self.bound >= (math.inf if self.cost is None else self.cost * (1 - _TOLERANCE))
+
+    def would_gain(self, layout: Layout) -> bool:
+        """Tell whether a layout is allowed, and costs less than the best but not under the
+        bound."""
+        study, installed = self._request.study, self._request.installed
+        if layout_faults(study, layout) or verify_hardware(study, layout, installed):
+            return False
+        cost = cost_of(study, layout, installed)
+        return (
+            self.bound * (1 - _TOLERANCE) <= cost < (math.inf if self.cost is None else self.cost)
+        )
+
+    def offer(self, line: PlannedLine) -> None:
+        """Take a line that meets the goal, if it is cheaper. At equal cost, the first one stays."""
+        study, installed = self._request.study, self._request.installed
+        cleared = {"name": ""} | ({} if installed else {"was": None})
+        layout = tuple(station.model_copy(update=cleared) for station in line.layout)
+        if self.would_gain(layout := with_old_names(layout, installed)):
+            RunningLine(study, layout, line.plans).verify()
+            self.line, self.cost = line._replace(layout=layout), cost_of(study, layout, installed)
+
+    def raise_bound(self, easier: Outcome, reason: str = "") -> None:
+        if easier.bound > self.bound:
+            self.bound, self._reason = easier.bound, reason or easier.reason
+
+    def take_plain(self, plain: Outcome) -> None:
+        """Use what is known of the cheapest line that builds each model."""
+        if self._goal.builds:
+            self.raise_bound(plain)
+        if plain.line and is_sure(self._goal, plain.layout):
+            self.offer(plain.line)
+
+    def recall(self, memory: Memory) -> None:
+        """Use all that the run has found out."""
+        request, goal = self._request, self._goal
+        self.take_plain(memory.improve(request))
+        if easier := relaxation(request, goal):
+            self.raise_bound(memory.improve(easier), notes.NO_LINE_FOR_THE_AVERAGE)
+        starts = [hardware(start.layout) for start in request.starts]
+        passes = memory.passes(goal.family, goal.burden)
+        for known in sorted(passes, key=lambda each: hardware(each.line.layout) not in starts):
+            self.offer(known.line._replace(plans=plans_of(request.study, known)))
+
+    def outcome(self, seconds: float) -> Outcome:
+        note = self.length_note
+        if self.cost is not None:
+            status: Status = "optimal" if self.proven else "feasible"
+            bound = float(self.cost) if self.proven else self.bound
+            return Outcome(status, self.line, self.cost, bound, seconds, "", note)
+        if self.proven:
+            return Outcome("infeasible", None, None, self.bound, seconds, self._reason, note)
+        return Outcome("unknown", None, None, self.bound, seconds, notes.NO_LINE_FOR_THE_PACE, note)
+
+
+def relaxation(request: Request, goal: Goal) -> Request | None:
+    """Return a question of the paper's kind whose least cost is a bound for the goal.
+
+    A line is no quicker than any one station with its own stops, and a station that works has a
+    robot that stops at least as much as the most reliable one. Stations that do no work may never
+    stop, so stops count only while the shorter time still covers all handling.
+    """
+    study = request.study
+    robots = (Station(station=2, robots={tool: 1}) for tool in study.equipment)
+    changeover = least_changeover(study, goal.order) if goal.order else Fraction(0)
+    for stopping in (min(stopping_of(study, robot) for robot in robots), Fraction(0)):
+        times = [goal.demand(mix).allows(goal.running(stopping)) for mix in goal.mixes]
+        if min(times) > study.dead_time + study.track_time + changeover:
+            break
+    if len(goal.mixes[0]) > 1:
+        average = average_study(study, goal.mixes[0], times[0], changeover)
+        if average is None:
+            return None
+        return Request(average, (AVERAGE,), request.installed, judge_length=False)
+    own = {
+        model: min(time, study.cycle_time(model)) if goal.builds else time
+        for mix, time in zip(goal.mixes, times, strict=True)
+        for model in mix
+    }
+    return Request(at_cycle_times(study, own), tuple(own), request.installed, judge_length=False)

@@ -1,0 +1,367 @@
+"""Whether a line delivers. Every analysis asks here, so one line and one mix have one output."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import Literal, NamedTuple
+
+from rald_analysis.analysis.core.facts import KnownPass
+from rald_analysis.analysis.core.memory import without_spare_copies
+from rald_analysis.analysis.core.result import Record, unless_false, unless_none
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.production.average import least_changeover
+from rald_analysis.analysis.production.goal import Goal, Mix
+from rald_analysis.analysis.production.output import (
+    GIVEN,
+    OrderOutput,
+    Output,
+    WithBreakdowns,
+    even_order,
+    find_orders,
+    units_at,
+)
+from rald_analysis.analysis.production.plans import RunningLine, find_quickest_plans, tune_plans
+from rald_analysis.flow.sequences import Order, mix_of
+from rald_analysis.flow.simulation import Failures, Simulated, pace_limits, simulate, stopping_of
+from rald_analysis.line.demand import Demand, has_failures
+from rald_analysis.line.fields import EMPTY
+from rald_analysis.line.layout import Layout, bare, hardware
+from rald_analysis.line.numbers import common_unit
+from rald_analysis.line.plan import Plan, PlannedLine
+from rald_analysis.line.study import Study
+from rald_analysis.solving import Status, Workload, rules_out_means
+
+Verdict = Literal["meets", "misses", "too close", "unknown"]
+Basis = Literal["pace", "no stops", "availability", "simulation"]
+_ANSWERS: dict[Verdict, bool] = {"meets": True, "misses": False}
+_SHARES = {"plans": 0.6, "tuning": 0.5}
+_CLEAR = 0.01  # A short simulation is trusted where its interval is this far from the demand.
+
+
+class Delivery(Record):
+    """What a line makes of its mix, held against the demand.
+
+    Attributes:
+        verdict: `meets` if the whole 95% interval does, `misses` if none of it does, `too close`,
+            or `unknown` if time ran out.
+        proven: Whether a miss is proven for all plans and orders, and not just the best found.
+        basis: Where the figure comes from: a `simulation` of the failure rates, the
+            `availability`, or `no stops`. With `pace`, only a cycle time is stated, and the line
+            is held against that without its stops.
+        demand: The time for each part that the demand allows.
+        cycle_time: The time that the line takes for each part, or None if it has no pace.
+        low: The low end of its 95% interval.
+        high: The high end.
+        units_per_hour: The units in an hour, if the time unit is one of the clock.
+        units_per_shift: The units in a shift, if the study gives its hours.
+        alone: Without a mix, the model that is furthest from its demand. The figures are its.
+        hurried: Whether time ran out, so that the line makes at least this many.
+    """
+
+    verdict: Verdict
+    proven: bool = False
+    basis: Basis
+    demand: float
+    cycle_time: float | None = None
+    low: float | None = None
+    high: float | None = None
+    units_per_hour: float | None = None
+    units_per_shift: float | None = None
+    alone: str | None = unless_none()
+    hurried: bool = unless_false()
+
+    @property
+    def answer(self) -> bool | None:
+        """Whether the line meets the demand, or None if that is open."""
+        return _ANSWERS.get(self.verdict)
+
+    @property
+    def status(self) -> Status:
+        """`feasible` if it meets the demand, and `infeasible` only if a miss is proven."""
+        return "feasible" if self.answer else "infeasible" if self.proven else "unknown"
+
+
+class MixRun(NamedTuple):
+    """A line with its plans for a mix, and its orders by name. Without a pace, it has none."""
+
+    line: RunningLine
+    orders: dict[str, Order]
+
+    @property
+    def order(self) -> Order:
+        """The order that the line's output is counted in: the given one, or the best found."""
+        return next(reversed(self.orders.values()), ())
+
+
+def run_mix(run: Run, study: Study, layout: Layout, mix: Mix, order: Order | None) -> MixRun:
+    """Find the plans and the order with which a layout makes the most of a mix.
+
+    The search has a fixed effort and starts from nothing, so every command finds the same.
+    """
+    run, models = run.as_one_solve(), tuple(model for model in study.models if model in mix)
+
+    def quickest() -> RunningLine:
+        return find_quickest_plans(run.part(_SHARES["plans"]), study, bare(layout), models)
+
+    def search() -> MixRun:
+        line = replace(run.once(("quickest", study, bare(layout), models), quickest), layout=layout)
+        if not line.makes(models):
+            return MixRun(line, {})
+        clock = run.part(_SHARES["tuning"]).budget.clock()
+        tuned = tune_plans(line, order or even_order(mix), clock)
+        runs = [
+            MixRun(each, {GIVEN: order} if order else find_orders(each, mix))
+            for each in ([line] if tuned is line else [tuned, line])
+        ]
+        best = min(runs, key=lambda each: each.line.pace(each.order))
+        if clock.left <= 0 and len(models) > 1:
+            best = best._replace(line=replace(best.line, hurried=models))
+        return best._replace(line=best.line.verify())
+
+    found = run.once(_key(study, layout, mix, order), search)
+    if found.line.hurried:
+        run.note_stop()
+    return found._replace(line=replace(found.line, layout=layout))
+
+
+def _key(study: Study, layout: Layout, mix: Mix, order: Order | None) -> Hashable:
+    return "mix", study, hardware(layout), frozenset(mix.items()), order
+
+
+def is_measured(run: Run, goal: Goal, layout: Layout) -> bool:
+    """Tell whether the run has found this layout's plans and orders for a goal already."""
+    keys = (_key(goal.study, layout, mix, goal.order) for mix in goal.mixes)
+    return all(key in run.logbook.kept for key in keys)
+
+
+def simulate_once(run: Run, line: RunningLine, order: Order, seed: int = 0) -> Simulated:
+    """Simulate a line with its breakdowns, or recall that."""
+    flow, failures = line.flow, Failures.of(line.study, line.layout)
+    times = tuple(tuple(flow.times[model]) for model in dict.fromkeys(order))
+    key = "simulation", flow.cells, flow.buffers, times, flow.changeover, str(failures), order, seed
+    return run.once(key, partial(simulate, flow, order, failures, seed))
+
+
+def judge_pace(
+    study: Study,
+    demand: Demand,
+    ideal: Fraction | float,
+    simulation: Callable[[], tuple[float, float, float]],
+    *,
+    hurried: bool = False,
+) -> Delivery:
+    """Hold a line's exact pace against a demand.
+
+    `simulation` gives the pace with breakdowns and the ends of its interval, if that is needed.
+    """
+    basis, running = _basis(study, demand), study.line.availability or 1
+    if basis == "simulation":
+        net, low, high = simulation()
+        allowed = float(demand.net) + (float(demand.pace) * net / float(ideal) if ideal else 0)
+        verdict: Verdict = (
+            "meets" if high <= allowed else "misses" if low > allowed else "too close"
+        )
+    else:
+        running = running if demand.net else 1
+        net = low = high = float(ideal / running)
+        allowed = float(demand.allows(Fraction(running)) / running)
+        verdict = "meets" if ideal <= demand.allows(Fraction(running)) else "misses"
+    return Delivery(
+        verdict="unknown" if hurried and verdict != "meets" else verdict,
+        basis=basis,
+        demand=allowed,
+        **units_at(study, net),
+        low=low,
+        high=high,
+        hurried=hurried,
+    )
+
+
+def _basis(study: Study, demand: Demand) -> Basis:
+    if not demand.net:
+        return "pace"
+    if has_failures(study):
+        return "simulation"
+    return "availability" if study.line.availability else "no stops"
+
+
+def judge_order(
+    run: Run, line: RunningLine, order: Order, demand: Demand, seed: int = 0
+) -> Delivery:
+    """Hold what a line makes in one order against a demand."""
+
+    def simulation() -> tuple[float, float, float]:
+        return simulate_once(run, line, order, seed)[:3]
+
+    hurried = line.is_hurried(order)
+    return judge_pace(line.study, demand, line.pace(order), simulation, hurried=hurried)
+
+
+def meets_demand(
+    run: Run, line: RunningLine, order: Order, seed: int = 0, *, roughly: bool = False
+) -> bool | None:
+    """Give the verdict of `judge_order` alone, and simulate only where that is needed.
+
+    With `roughly`, a short simulation settles the cases that are far from the demand.
+    """
+    study, ideal, demand = line.study, line.pace(order), Demand.of(line.study, mix_of(order))
+
+    def simulation() -> tuple[float, float, float]:
+        failures = Failures.of(study, line.layout)
+        least, most = pace_limits(line.flow, order, failures, float(ideal))
+        if not demand.pace and not least <= demand.net < most:
+            return most, least, most
+        if roughly and not demand.pace:
+            quick = simulate(line.flow, order, failures, seed, quick=True)
+            low, high = quick.low * (1 - _CLEAR), quick.high * (1 + _CLEAR)
+            if not quick.too_few_failures and not low <= demand.net < high:
+                return quick[:3]
+        return simulate_once(run, line, order, seed)[:3]
+
+    return judge_pace(study, demand, ideal, simulation, hurried=line.is_hurried(order)).answer
+
+
+def output_of(run: Run, line: RunningLine, order: Order, seed: int = 0) -> Output:
+    """Return what a line makes in one order without stops, with the verdict on its demand."""
+    return Output(
+        **units_at(line.study, line.pace(order)),
+        meets_demand=meets_demand(run, line, order, seed),
+        hurried=line.is_hurried(order),
+    )
+
+
+def order_outputs(
+    run: Run, line: RunningLine, orders: Mapping[str, Order], seed: int = 0
+) -> tuple[OrderOutput, ...]:
+    """Return what a line makes in each of some named orders."""
+    return tuple(
+        OrderOutput(**dict(output_of(run, line, order, seed)), name=name, sequence=order)
+        for name, order in orders.items()
+    )
+
+
+def with_breakdowns(run: Run, found: MixRun, seed: int = 0) -> WithBreakdowns | None:
+    """Return the simulated output, if any robot of the line can fail."""
+    line, order = found.line, found.order
+    if not Failures.of(line.study, line.layout).repairs:
+        return None
+    simulated = simulate_once(run, line, order, seed)
+    delivery = judge_order(run, line, order, Demand.of(line.study, mix_of(order)), seed)
+    return WithBreakdowns(
+        **units_at(line.study, simulated.pace),
+        meets_demand=None if delivery.basis == "pace" else delivery.answer,
+        hurried=delivery.hurried,
+        low=simulated.low,
+        high=simulated.high,
+        too_few_failures=simulated.too_few_failures,
+        demand=delivery.demand,
+        parts=simulated.parts,
+        seed=seed,
+    )
+
+
+def measure_delivery(
+    run: Run, goal: Goal, layout: Layout, seed: int = 0, *, prove: bool = True
+) -> tuple[Delivery, MixRun]:
+    """Hold a layout against the demand of a goal. Of several models alone, return the worst.
+
+    With `prove`, a line that falls short is also tested for all plans and orders.
+    """
+    study, run, judged = goal.study, run.as_one_solve(), []
+    for done, mix in enumerate(goal.mixes):
+        step, demand = run.part(1 / (len(goal.mixes) - done)), goal.demand(mix)
+        found = run_mix(step, study, layout, mix, goal.order)
+        if found.order:
+            delivery = judge_order(step, found.line, found.order, demand, seed)
+        else:
+            delivery = Delivery(
+                verdict="unknown", basis=_basis(study, demand), demand=float(sum(demand))
+            )
+        if not delivery.answer and (
+            found.line.cannot or (prove and cannot_deliver(step, goal, layout, mix))
+        ):
+            delivery = delivery.model_copy(update={"verdict": "misses", "proven": True})
+        if len(goal.mixes) > 1:
+            delivery = delivery.model_copy(update={"alone": next(iter(mix))})
+        judged.append((delivery, found))
+
+    def shortfall(pair: tuple[Delivery, MixRun]) -> tuple[bool, int, float]:
+        own = pair[0]
+        rank = ("meets", "too close", "unknown", "misses").index(own.verdict)
+        return own.proven, rank, math.inf if own.high is None else own.high / own.demand
+
+    return max(judged, key=shortfall)
+
+
+def cannot_deliver(run: Run, goal: Goal, layout: Layout, mix: Mix) -> bool:
+    """Tell whether it is proven that a layout misses the demand, with any plans and in any order.
+
+    Each part passes each station, so the line is no quicker than any station alone, with that
+    station's own stops. Blocking and the other stations' stops only add to that.
+    """
+    study, demand = goal.study, goal.demand(mix)
+    handling = study.dead_time + (least_changeover(study, goal.order) if goal.order else 0)
+    most = tuple(
+        station.cells * demand.allows(goal.running(stopping_of(study, station)))
+        - handling
+        - study.track_time * station.track
+        for station in layout
+    )
+    counts = {model: int(share / common_unit(mix.values())) for model, share in mix.items()}
+
+    def prove() -> bool:
+        workloads = [Workload(study, model) for model in mix]
+        return rules_out_means(workloads, counts, layout, most, run.budget.clock())
+
+    return run.once(("cannot deliver", study, bare(layout), tuple(counts.items()), most), prove)
+
+
+Failing = Literal["to build", "to deliver", "too close"]
+
+
+class Judgement(NamedTuple):
+    """Whether a line meets a goal. `fails` with `unknown` holds for the best plans found."""
+
+    status: Status
+    fails: Failing | None = None
+    plans: Mapping[str, Plan] = EMPTY
+
+
+def is_sure(goal: Goal, layout: Layout) -> bool:
+    """Tell whether this layout meets the goal as soon as it builds each model."""
+    stopping = (station.cells * stopping_of(goal.study, station) for station in layout)
+    return goal.follows_from_building(sum(stopping, Fraction(0)))
+
+
+def judge_line(run: Run, goal: Goal, layout: Layout, *, prove: bool = True) -> Judgement:
+    """Tell whether a layout meets a goal, and measure its output only if that is needed."""
+    study, run, plans = goal.study, run.as_one_solve(), dict[str, Plan]()
+    if goal.builds or is_sure(goal, layout):
+        status, plans = run.find_plans(study, goal.models, layout)
+        if status == "feasible" and is_sure(goal, layout):
+            return Judgement(status, None, plans)
+        if status != "feasible" and (goal.builds or goal.is_plain):
+            return Judgement(status, "to build" if status == "infeasible" else None)
+    for known in run.memory.passes(goal.family, goal.burden):
+        if hardware(known.line.layout) == hardware(layout):
+            return Judgement("feasible", None, plans_of(study, known))
+    delivery, _ = measure_delivery(run, goal, layout, prove=prove)
+    if not delivery.answer:
+        if delivery.status == "unknown":
+            run.note_stop("search_ended" if delivery.verdict != "unknown" else None)
+        words: dict[Verdict, Failing] = {"misses": "to deliver", "too close": "too close"}
+        return Judgement(delivery.status, words.get(delivery.verdict))
+    for mix in goal.mixes:
+        line = run_mix(run, study, layout, mix, goal.order).line
+        plans |= line.plans if line.builds(mix) or not goal.builds else {}
+    run.learn([KnownPass(goal.family, goal.burden, PlannedLine(layout, plans))])
+    return Judgement("feasible", None, plans)
+
+
+def plans_of(study: Study, known: KnownPass) -> dict[str, Plan]:
+    """Return the plans of a line that met a goal, cut down to the work of this study."""
+    return {m: without_spare_copies(study, m, plan) for m, plan in known.line.plans.items()}
