@@ -22,7 +22,7 @@ from rald_analysis.analysis.core.layouts import given_layout
 from rald_analysis.analysis.core.result import Result
 from rald_analysis.analysis.core.run import Run, job_for
 from rald_analysis.analysis.design.paced import design_with_output
-from rald_analysis.analysis.design.retrofit import find_retrofit, line_after, retrofit_request
+from rald_analysis.analysis.design.retrofit import find_retrofit, retrofit_request
 from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.production.delivery import is_sure, measure_delivery
 from rald_analysis.analysis.production.goal import Goal, demand_goal, with_goal
@@ -161,7 +161,7 @@ def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
         side_limit=side_limit,
         point_limit=math.inf if full else _POINT_LIMITS[quick],
         few=not (quick or full),
-        follows=study.installed or "",
+        follows=bool(study.installed),
     )
     moves = explore(run.part(_SHARES["sensitivity"]), request, options)
     subject = Subject(installed=installed, with_output=full)
@@ -174,7 +174,7 @@ def _recommended(cross: CrossFeasibility, best: MatrixRow) -> tuple[tuple[str, L
     if (choice := cross.choice) and choice.action in ("keep", "retrofit"):
         standing = cross.row(choice.name).layout
         if choice.retrofit and choice.action == "retrofit":
-            return (line_after(choice.name, choice.retrofit), choice.retrofit.layout), standing
+            return (f"retrofitted {choice.name}", choice.retrofit.layout), standing
         return (choice.name, standing), standing
     return (best.name, best.layout), ()
 

@@ -12,6 +12,8 @@ from rald_analysis.flow.simulation import Failures, pace_limits, simulate
 from rald_analysis.flow.stages import FlowLine
 from rald_analysis.line import limits
 
+_FEW = 8
+
 
 def add_buffers(
     line: FlowLine, order: Sequence[str], target: Fraction, most: int, in_time: Callable[[], bool]
@@ -69,6 +71,9 @@ def add_buffers_against_stops(
 
     now, gains = estimate(line), dict.fromkeys(range(len(line.cells) - 1), math.inf)
     wanted, best = now - (pace - target), line
+    ample = line.with_buffers(places + (most + 1) // 2 for places in line.buffers)
+    if most <= _FEW and estimate(ample) > wanted:  # Not even half of them in every gap will do.
+        return None
     while gains and (now > wanted or best is line):
         steps: dict[int, int] = {}
         while (row := max(gains, key=gains.__getitem__)) not in steps and in_time():

@@ -5,6 +5,7 @@ from rald_analysis.solving.assignment.exact import Feasibility
 from rald_analysis.solving.assignment.levelling import cell_plans, level_plan
 from rald_analysis.solving.assignment.pacing import Lag, paced_plans, rules_out_means
 from rald_analysis.solving.assignment.plans import find_plan, tracks_too_slow
+from rald_analysis.solving.assignment.timeline import timed
 from rald_analysis.solving.assignment.variables import Bin
 from rald_analysis.solving.design import Formulation, Outcome, Request, Status, design_line
 from rald_analysis.solving.diagnosis.bottleneck import first_to_fail, shortage
@@ -40,5 +41,6 @@ __all__ = [
     "rules_out_means",
     "shortage",
     "structural_cause",
+    "timed",
     "tracks_too_slow",
 ]

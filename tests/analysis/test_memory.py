@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from rald_analysis.analysis.core.facts import KnownBound, KnownPace
+from rald_analysis.analysis.core.facts import Burden, KnownBound, KnownPace
 from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.core.memory import Memory
 from rald_analysis.analysis.core.run import Run
@@ -83,7 +83,7 @@ def test_a_limit_that_was_proven_is_proven_again_without_a_search():
 
 def test_a_pace_goes_only_to_where_no_time_is_longer():
     def pace(changes, found):
-        return KnownPace.of(FULL.with_changes(changes), layout("- w -"), ("A", "B"), found)
+        return KnownPace("one layout", Burden.of(FULL.with_changes(changes), "AB"), found)
 
     memory = Memory([pace({}, 100)])
     assert memory.pace(pace({"tasks.a.duration": 9}, 105)) == 100
@@ -95,3 +95,11 @@ def test_a_difference_keeps_its_certainty():
     assert Figure.cheapest(10, 8) - Figure.exact(4) == Figure(6, 4, 6)
     assert (Figure.exact(10) - Figure.cheapest(4, 0)).certainty == "at least"
     assert (Figure.cheapest(10, 0) - Figure.cheapest(4, 0)).certainty == "unknown"
+
+
+def test_a_timeline_is_timed_anew_for_longer_tasks():
+    subject = study({"a": task(), "b": task(after="a")}, robot_loads="scheduled")
+    run, line = Run(), layout("- w -")
+    assert run.find_plan(subject, "A", line).verdict == "feasible"
+    slower = subject.with_changes({"line.margin": "5%"})
+    assert run.last_pass().find_plan(slower, "A", line).verdict == "feasible"

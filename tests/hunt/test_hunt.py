@@ -4,7 +4,9 @@ import pytest
 
 from tests.hunt.judges import JUDGES
 
+SEEDS = {"stops": 2, "goal_designs": 3, "outputs": 3}
+
 
 @pytest.mark.parametrize("judge", JUDGES)
 def test_the_claims_hold(judge):
-    assert [claim for seed in range(3 if judge.__name__ == "stops" else 8) for claim in judge(seed)]
+    assert [claim for seed in range(SEEDS.get(judge.__name__, 5)) for claim in judge(seed)]

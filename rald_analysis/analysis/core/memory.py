@@ -6,6 +6,7 @@ facts carry over from one question to another.
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 import operator
@@ -29,7 +30,7 @@ from rald_analysis.line.plan import Plan, PlannedLine
 from rald_analysis.line.relations import Question, Strain, rules_of
 from rald_analysis.line.study import Study
 from rald_analysis.line.verify import verify, verify_hardware
-from rald_analysis.solving import Outcome, Request, Status
+from rald_analysis.solving import Outcome, Request, Status, Workload, timed
 from rald_analysis.wording import notes
 
 _MOST_FACTS = 2000
@@ -38,6 +39,9 @@ a cell of a vast sweep takes no longer than one of a small sweep."""
 
 _HINTS = 3  # Lines from each end of the price range that may beat the best known one.
 _TOLERANCE = 1e-12  # Bounds are floats, and costs are fractions.
+
+
+_workload = functools.lru_cache(maxsize=16)(Workload)
 
 
 class Memory:
@@ -91,7 +95,7 @@ class Memory:
         strain = Strain.of(study, model)
         strain = strain._replace(times=(math.inf,) * 5) if at_any_pace else strain
         return [
-            without_spare_copies(study, model, known.plan)
+            fit_plan(study, model, known.plan)
             for known in self._plans.get((rules_of(study), bare(layout)), ())
             if known.model == model and strain.no_harder_than(known.strain)
         ]
@@ -224,8 +228,8 @@ class Memory:
         return "" if self.bound(longer).cost >= cost * (1 - _TOLERANCE) else notes.LENGTH_MAY_MATTER
 
 
-def without_spare_copies(study: Study, model: str, plan: Plan) -> Plan:
-    """Cut a plan that was made for more work down to the copies that the model has."""
+def fit_plan(study: Study, model: str, plan: Plan) -> Plan:
+    """Fit a plan that was made for other work or times: drop spare copies, and time it anew."""
     left = Counter(
         {n: task.work[model].copies for n, task in study.tasks.items() if model in task.work}
     )
@@ -234,4 +238,5 @@ def without_spare_copies(study: Study, model: str, plan: Plan) -> Plan:
         if copies := min(entry.copies, left[entry.task]):
             kept.append(entry._replace(copies=copies))
             left[entry.task] -= copies
-    return tuple(kept)
+    is_timed = study.line.robot_loads == "scheduled"
+    return timed(_workload(study, model), kept) if is_timed else tuple(kept)

@@ -7,6 +7,7 @@ search finds a line for those. Then buffers are added, and single robots come an
 
 from __future__ import annotations
 
+import itertools
 import logging
 import math
 from collections.abc import Iterator, Mapping
@@ -41,7 +42,10 @@ from rald_analysis.wording import notes
 _log = logging.getLogger(__name__)
 _LEANINGS = (1, Fraction(1, 2), Fraction(3, 2), Fraction(3, 4), Fraction(1, 4), Fraction(5, 4))
 """How far each model's time follows its work: at 1, in proportion."""
-_REFINEMENTS, _RUNGS, _BUFFER_ROUNDS, _MOST_NEIGHBOURS = 3, 8, 6, 40
+_REFINEMENTS, _RUNGS, _BUFFER_ROUNDS = 3, 8, 6
+_WALKING_EFFORT = 800
+"""A line takes longer to measure the more stations it has. The walk ends when the squares of the
+lengths of its lines add up to this."""
 _FINEST = Fraction(1, 500)  # The ladder ends when its rungs are this share apart.
 _SHARES = {"each model": 0.8, "each model, for comparison": 0.25, "bound": 0.2, "trial": 0.25}
 _SECONDS = {"bound": 18.0, "trial": 6.0, "screen": 1.0}  # A trial needs a good line, and no proof.
@@ -168,11 +172,7 @@ class GoalSearch:
 
     def _walk(self) -> None:
         """Take one thing off the best line, or add one to a line that falls short."""
-        offers, expanded, tries = (
-            self._offers,
-            set[Layout](),
-            len(self._measured) + _MOST_NEIGHBOURS,
-        )
+        offers, expanded, before = self._offers, set[Layout](), len(self._measured)
 
         def promise(layout: Layout) -> float:
             """With no line yet, the nearest miss comes first; otherwise the cheapest."""
@@ -180,7 +180,11 @@ class GoalSearch:
             cost = cost_of(self._study, layout, self._request.installed)
             return float(cost) if offers.line else (delivery.high or 0) / delivery.demand
 
-        while self._goes_on and len(self._measured) < tries:
+        def has_effort_left() -> bool:
+            walked = itertools.islice(self._measured, before, None)
+            return sum(len(each) ** 2 for each in walked) < _WALKING_EFFORT
+
+        while self._goes_on and has_effort_left():
             short = [each for each in self._measured if each not in expanded]
             if (
                 offers.line
@@ -195,7 +199,7 @@ class GoalSearch:
             else:
                 return
             for other in nearby:
-                if len(self._measured) < tries and self._may_do(other):
+                if has_effort_left() and self._may_do(other):
                     self._try(other)
 
     def _without_new_buffers(self, layout: Layout) -> Layout:

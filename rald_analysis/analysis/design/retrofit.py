@@ -212,8 +212,3 @@ def list_changes(study: Study, found: Design, installed: Layout) -> Upgrade:
         if (spare := count - busy[station.station, tool])
     )
     return Upgrade(**dict(found), changes=tuple(changes), idle=idle)
-
-
-def line_after(name: str, upgrade: Upgrade) -> str:
-    """Return the name of a line after its retrofit, if that changes anything."""
-    return f"retrofitted {name}" if upgrade.changes else name

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 from rald_analysis.analysis.core.facts import KnownPass
-from rald_analysis.analysis.core.memory import without_spare_copies
+from rald_analysis.analysis.core.memory import fit_plan
 from rald_analysis.analysis.core.result import Record, unless_false, unless_none
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.production.average import least_changeover
@@ -39,6 +39,7 @@ Verdict = Literal["meets", "misses", "too close", "unknown"]
 Basis = Literal["pace", "no stops", "availability", "simulation"]
 _ANSWERS: dict[Verdict, bool] = {"meets": True, "misses": False}
 _SHARES = {"plans": 0.6, "tuning": 0.5}
+_SMALL = 200  # Tasks times models times stations.
 _CLEAR = 0.01  # A short simulation is trusted where its interval is this far from the demand.
 
 
@@ -112,7 +113,9 @@ def run_mix(run: Run, study: Study, layout: Layout, mix: Mix, order: Order | Non
         if not line.makes(models):
             return MixRun(line, {})
         clock = run.part(_SHARES["tuning"]).budget.clock()
-        tuned = tune_plans(line, order or even_order(mix), clock)
+        # In a large study, batches gain more than plans for an even order do, and far sooner.
+        small = len(study.tasks) * len(models) * len(layout) <= _SMALL
+        tuned = tune_plans(line, order or even_order(mix), clock) if order or small else line
         runs = [
             MixRun(each, {GIVEN: order} if order else find_orders(each, mix))
             for each in ([line] if tuned is line else [tuned, line])
@@ -364,4 +367,4 @@ def judge_line(run: Run, goal: Goal, layout: Layout, *, prove: bool = True) -> J
 
 def plans_of(study: Study, known: KnownPass) -> dict[str, Plan]:
     """Return the plans of a line that met a goal, cut down to the work of this study."""
-    return {m: without_spare_copies(study, m, plan) for m, plan in known.line.plans.items()}
+    return {m: fit_plan(study, m, plan) for m, plan in known.line.plans.items()}

@@ -15,12 +15,7 @@ from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
 from rald_analysis.analysis.core.result import Result, unless_none
 from rald_analysis.analysis.core.run import Run, answer, job_for
 from rald_analysis.analysis.design.cheapest import design_for_goal, goal_faults
-from rald_analysis.analysis.design.retrofit import (
-    Upgrade,
-    line_after,
-    list_changes,
-    retrofit_request,
-)
+from rald_analysis.analysis.design.retrofit import Upgrade, list_changes, retrofit_request
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.shares import ShareRange, find_share_ranges
 from rald_analysis.analysis.sensitivity.headroom import Headroom, find_goal_growth, measure_headroom
@@ -155,7 +150,7 @@ class SensitivityOptions(NamedTuple):
     """The options of a sensitivity study.
 
     `judged` is the name and layout whose headroom is taken, if not the optimal line's. Retrofits
-    start from `installed`; with `follows`, the name of that line, the staircases and the tornado
+    start from `installed`; with `follows`, the staircases and the tornado
     are of the retrofit where that is the decision.
     The margins and what-ifs have `point_limit` seconds for each solve, and
     the other parts `side_limit`. `few` asks for a smaller grid of what-ifs.
@@ -169,7 +164,7 @@ class SensitivityOptions(NamedTuple):
     side_limit: float = math.inf
     point_limit: float = math.inf
     few: bool = False
-    follows: str = ""
+    follows: bool = False
 
 
 def sensitivity(
@@ -223,7 +218,7 @@ def sensitivity(
         raise refusals.no_mix()
     judged = None if layout is None else given_layout(study, layout)
     installed = judged[1] if judged else given_layout(study, None)[1] if study.installed else ()
-    follows = (judged[0] if judged else study.installed) if study.installed and not new_line else ""
+    follows = bool(study.installed) and not new_line
     options = SensitivityOptions(wanted, installed, judged, spans, _share(swing), follows=follows)
     return answer(job_for(explore, request, options), time_limit, total_time, workers, progress)
 
@@ -250,7 +245,6 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
         found |= {"retrofit": today, "installed": options.installed}
         starts = [PlannedLine(layout, {}) for layout in (fix.layout, options.installed)]
         decided = replace(request, installed=options.installed, starts=starts)
-        name, judged = options.judged or (line_after(options.follows, today), fix.layout)
 
     def its_share(part: str, seconds: float = options.side_limit) -> Run:
         to_come = sum(_WEIGHTS[each] for each in wanted[wanted.index(part) :])

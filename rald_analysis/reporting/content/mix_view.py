@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from rald_analysis.analysis.comparison.check import Volumes
 from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.design.paced import Paced
 from rald_analysis.analysis.production.delivery import Delivery
 from rald_analysis.analysis.production.outages import Outage
-from rald_analysis.analysis.production.output import OrderOutput, Output, WithBreakdowns
+from rald_analysis.analysis.production.output import BEST, EVEN, OrderOutput, Output, WithBreakdowns
 from rald_analysis.analysis.production.shares import ShareRange
 from rald_analysis.analysis.production.throughput import Throughput
 from rald_analysis.flow.sequences import order_text
@@ -37,12 +37,18 @@ from rald_analysis.reporting.content.rates import (
 )
 
 _LONGEST_ORDER = 70
-_KEEPS = {True: "yes", False: "no", None: "not known"}
 
 
 def sequence_text(sequence: Sequence[str]) -> str:
     text = order_text(tuple(sequence))
     return text if len(text) <= _LONGEST_ORDER else f"a sequence of {len(sequence):,} parts"
+
+
+def _order_words(sequence: Sequence[str], orders: Iterable[OrderOutput]) -> str:
+    name = next((each.name for each in orders if each.sequence == sequence), BEST)
+    if name == BEST:
+        return f"in the order {sequence_text(sequence)}".replace("in the order a ", "in a ")
+    return name if name == EVEN else f"in {name}"
 
 
 def _pace_cells(study: Study, output: Output | None) -> list[Value]:
@@ -52,12 +58,17 @@ def _pace_cells(study: Study, output: Output | None) -> list[Value]:
     return [pace, rate(study, output.cycle_time, hurried=output.hurried)]
 
 
+def _keeps(output: Output) -> str:
+    undecided = "not known" if output.hurried else "too close to call"
+    return {True: "yes", False: "no", None: undecided}[output.meets_demand]
+
+
 def _pace_columns(study: Study) -> list[str]:
     return [in_time(study, "Each part"), rate_name(study).capitalize()]
 
 
 def orders_table(study: Study, orders: Sequence[OrderOutput], bound: float | None = None) -> Table:
-    rows = [[o.name, *_pace_cells(study, o), _KEEPS[o.meets_demand]] for o in orders]
+    rows = [[o.name, *_pace_cells(study, o), _keeps(o)] for o in orders]
     if bound is not None:
         rows.append(["no order beats", number(bound), rate(study, bound), ""])
     verdict = meets_title(study)
@@ -119,7 +130,7 @@ def throughput_sentences(result: Throughput) -> Iterator[str]:
         yield f"{result.name}: {result.status}. {result.reason}"
         return
     if result.sequence[1:]:
-        yield f"The order is {sequence_text(result.sequence)}."
+        yield f"It runs {_order_words(result.sequence, result.orders)}."
     if delivery.alone or delivery.basis in ("availability", "simulation"):
         yield f"Without stops, it makes {rate_text(study, pace, hurried=result.hurried)}."
     yield from breakdown_sentences(study, delivery, result.with_breakdowns)
@@ -160,7 +171,7 @@ def for_mix_sentences(study: Study, design: Paced) -> Iterator[str]:
     if not (details := design.for_mix) or design.cycle_time is None:
         return
     if (order := design.sequence or ())[1:]:
-        yield f"It runs in the order {sequence_text(order)}."
+        yield f"It runs {_order_words(order, details.orders)}."
     if delivery := design.delivery:
         yield from breakdown_sentences(study, delivery, design.with_breakdowns)
         yield delivery_sentence(study, "It", delivery)

@@ -53,7 +53,7 @@ def rate(study: Study, pace: float | None, *, hurried: bool = False) -> Printed:
         return NONE
     asked = Demand.of_cycle_times(study, study.mix).pace or study.cycle_time()
     units = (period[1] if (period := _period(study)) else 100 * float(asked)) / pace
-    form = partial(number, decimals=0 if units >= 10_000 else 1)
+    form = partial(number, decimals=0 if units >= 10_000 else 1 if units >= 20 else 2)
     return printed(Figure.at_least(units, proven=not hurried), form)
 
 

@@ -92,7 +92,11 @@ def check_sentence(result: Check) -> str:
         for verdict, phrase in phrases.items()
         if (models := [model for model, own in result.verdicts.items() if own == verdict])
     ]
-    return f"The layout {result.name} {'; it '.join(parts)}."
+    enough = result.delivery and result.delivery.answer and "infeasible" in result.verdicts.values()
+    return (
+        f"The layout {result.name} "
+        f"{'; it '.join(parts)}{' within the cycle time' if enough else ''}."
+    )
 
 
 def check_output(result: Check) -> Iterator[str]:

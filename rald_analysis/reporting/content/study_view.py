@@ -10,6 +10,7 @@ from fractions import Fraction
 from rald_analysis.line.assumptions import input_warnings
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.demand import has_failures, time_demanded, time_for_volumes
+from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Counts, layout_faults
 from rald_analysis.line.numbers import counted, priced, shown
 from rald_analysis.line.sections import GEOMETRY, LINE_PACES
@@ -223,8 +224,11 @@ def assumed(study: Study) -> Paragraph:
     """Say in one sentence which of the study's settings an answer rests on most."""
     line, unit = study.line, study.time_unit
     margin = f"a margin of {shown(100 * line.margin)}%" if line.margin else "no margin"
+    own = [f"{m}: {shown(study.cycle_time(m))}" for m, e in study.models.items() if e.has_own_pace]
+    others = f" ({listed(own, 3)})" if own else ""
     text = (
-        f"a cycle time of {shown(study.cycle_time())} {unit}, of which {shown(study.dead_time)} is "
+        f"a cycle time of {shown(study.cycle_time())} {unit}{others}, of which "
+        f"{shown(study.dead_time)} is "
         f"dead time (handling); {margin} on task times; {line.robot_loads} robot loads."
     )
     return Paragraph(text, "note", "Assumed:")

@@ -114,6 +114,11 @@ def _footnotes(
 ) -> Iterator[str]:
     if delivery := next((row.delivery for row in rows if row.delivery), None):
         yield outputs_note(study, delivery)
+    if any(
+        row.delivery and row.delivery.answer and "infeasible" in row.verdicts.values()
+        for row in rows
+    ):
+        yield "A line can make enough although some model overruns its cycle time."
     if cross and cross.design:
         yield "The stars, and the retrofits behind the cells, ask only that a model is built."
     if cross and cross.flexibility:
