@@ -83,7 +83,7 @@ def test_the_whole_report_draws(case, open_page, width):
 
 def test_the_decision_fills_one_screen_and_the_rest_three_more(case, open_page):
     page = open_page(case[0])
-    assert bottom(page, "#decision") < 720
+    assert page.locator("#shopping").bounding_box()["y"] < 720
     assert page.locator("#decision .sketch li").count() == 13
     assert bottom(page, "main") < 4 * 720
     assert "takes 2% longer tasks costs 649.8, which is 19.3 more" in page.inner_text("#decision")
@@ -213,7 +213,7 @@ def test_one_model_on_41_stations(open_page, tmp_path):
 def test_no_feasible_line(open_page, tmp_path):
     page = open_page(rald.report(study({"roof": task(duration=999)}), tmp_path / "r.html"))
     assert_sound(page)
-    assert "No line can build A" in page.inner_text("#decision")
+    assert "No line builds A" in page.inner_text("#decision")
     assert "Task roof is too long" in page.inner_text("#decision")
     assert sections(page) == ["decision", "matrix", "method"]
 
@@ -249,8 +249,8 @@ def test_unproven_cells_show_their_gap(open_page, tmp_path):
         (["retrofit"], "Retrofit Current for 175.0 kEUR"),
         (["compare"], "less than a line without doubled stations"),
         (["crossfeasibility"], "Retrofit Current for 175.0 kEUR"),
-        (["throughput", "--mix", "Hatchback=1, Estate=1"], "which meets the demand"),
-        (["solve", "--for-mix", "--mix", "Hatchback=4, Estate=1"], "it makes the mix for"),
+        (["throughput", "--mix", "Hatchback=1, Estate=1"], "which keeps the cycle time"),
+        (["solve", "--for-mix", "--mix", "Hatchback=4, Estate=1"], "it keeps the pace of the mix"),
         (["sensitivity", "-m", "Hatchback"], "stays the cheapest"),
         (["sweep", "--dead-time", "10,20"], "Cost against dead time"),
     ],

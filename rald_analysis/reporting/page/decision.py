@@ -210,7 +210,7 @@ def _recommend(
         [f"It makes {listed(models, 6)} with {count_text(Counts.of(line.layout))}. {proof}"],
         [*figures, *line_figures(dossier, line)],
         list(risks(dossier, line, design.length_note)),
-        question=question_text(study, goal, models),
+        question=question_text(study, goal, models, design),
         shopping=bill_table(study, line.bill, "Shopping list"),
         alternatives=list(alternatives(dossier, line.cost)),
     )
@@ -299,7 +299,7 @@ def _retrofit(dossier: Dossier, retrofit: Retrofit) -> Decision:
             *line_figures(dossier, line),
         ],
         list(risks(dossier, line, retrofit.length_note)),
-        question=question_text(study, retrofit.goal, retrofit.models),
+        question=question_text(study, retrofit.goal, retrofit.models, retrofit),
         shopping=shopping_table(study, retrofit),
     )
 

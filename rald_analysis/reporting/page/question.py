@@ -19,12 +19,13 @@ from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.wording.conclusions import achieves, all_of
 
 
-def question_text(study: Study, goal: DesignFor, models: Sequence[str]) -> str:
+def question_text(study: Study, goal: DesignFor, models: Sequence[str], design: object = None) -> str:
     """Say which test every line, margin and what-if of the page must pass."""
     cycles = {study.cycle_time(model) for model in models}
     cycle = f"the cycle time of {shown(min(cycles))} {study.time_unit}"
     builds = f"builds {all_of(models)} within {'their cycle times' if len(cycles) > 1 else cycle}"
-    asked = Goal(study, goal, tuple(models))
+    order = getattr(design, "sequence", None)
+    asked = Goal(study, goal, tuple(models), order if {*(order or ())} == {*models} else None)
     demand, losses = asked.demand(asked.mixes[0]), []
     losses += ["changeovers"] * bool(asked.changeover(asked.mixes[0]))
     losses += ["breakdowns" if has_failures(study) else "stops"] * bool(demand.net)
