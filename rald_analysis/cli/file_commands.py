@@ -48,7 +48,7 @@ def init(
     ):
         echo(f"Wrote {file}")
     folder = f'"{directory}"' if " " in str(directory) else directory
-    echo(f"Edit it, then run: rald-analysis {'solve' if table else 'crossfeasibility'} {folder}")
+    echo(f"Edit it, then run: rald-analysis {'report' if table else 'crossfeasibility'} {folder}")
 
 
 @commands.command()

@@ -43,6 +43,7 @@ from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study, chosen_models, unused_name
+from rald_analysis.line.today import before_a_retrofit
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.runtime.budget import Budget
 from rald_analysis.runtime.jobs import Workers
@@ -156,7 +157,7 @@ def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
     )
     options = SensitivityOptions(
         parts=(*(PARTS if full else usual), WHAT_IF),
-        installed=given_layout(study, None)[1] if study.installed else (),
+        installed=before_a_retrofit(study, given_layout(study, None)[1]) if study.installed else (),
         judged=judged,
         side_limit=side_limit,
         point_limit=math.inf if full else _POINT_LIMITS[quick],
@@ -173,9 +174,10 @@ def _recommended(cross: CrossFeasibility, best: MatrixRow) -> tuple[tuple[str, L
     """Return the name and layout of the recommended line, and the one that it is made of."""
     if (choice := cross.choice) and choice.action in ("keep", "retrofit"):
         standing = cross.row(choice.name).layout
+        start = before_a_retrofit(cross.study, standing)
         if choice.retrofit and choice.action == "retrofit":
-            return (f"retrofitted {choice.name}", choice.retrofit.layout), standing
-        return (choice.name, standing), standing
+            return (f"retrofitted {choice.name}", choice.retrofit.layout), start
+        return (choice.name, standing), start
     return (best.name, best.layout), ()
 
 

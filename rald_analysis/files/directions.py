@@ -12,14 +12,16 @@ from rald_analysis.files.sheets import folded
 from rald_analysis.line.errors import listed, quoted, refuse
 
 IGNORE = "ignore"
+COPIED = "copied"
+"""Says of a sheet that `init` has taken what it holds into the study."""
 ASK = "ask_if_unclear"
 SECTIONS = {
-    "sheets": 'What a sheet holds: "tasks", "model" (the tasks of the model so named), "ignore".',
+    "sheets": 'What a sheet holds: "tasks", "model" (one model\'s tasks), "copied" or "ignore".',
     "columns": 'What a header means: "task", "predecessors", "Van copies", "ignore" and so on.',
     "rows": 'What a row is: "task" or "ignore".',
     "kinds": 'What a kind of task counts as. A "geometry" task joins parts, in one station.',
 }
-_ALLOWED = {"sheets": ("tasks", "model", IGNORE), "rows": (IGNORE, "task")}
+_ALLOWED = {"sheets": ("tasks", "model", IGNORE, COPIED), "rows": (IGNORE, "task")}
 
 
 def toml_text(text: str) -> str:

@@ -15,9 +15,11 @@ from rald_analysis.files.cells import (
     Findings,
     Numbers,
     TableReader,
+    as_list,
     at,
     label,
     matching,
+    names_in,
     plain_digits,
     text,
     whole_form,
@@ -39,6 +41,7 @@ _FIELD_OF = {
     **dict.fromkeys(
         ("buffer", "buffers", "station buffer", "buffer after", "buffer places", "puffer"), "buffer"
     ),
+    **dict.fromkeys(("fixtures", "station fixtures", "vorrichtungen"), "fixtures"),
 }
 
 
@@ -65,7 +68,10 @@ def layout_entries(
     if len(rows) > limits.STATIONS:
         cause = f"{len(rows):,} stations are past the limit of {limits.STATIONS:,}."
         raise refuse(cause, "split the line.", sheet.place(), sheet.file)
-    numbers = Numbers((at(row, c) for row in rows for c in columns.values()), sheet.delimiter)
+    numbers = Numbers(
+        (at(row, c) for row in rows for p, c in columns.items() if p != ("fixtures",)),
+        sheet.delimiter,
+    )
 
     def station_number(row: Row) -> str:
         """Read `3` or `S3`. Anything else stays as it is, to be quoted in the error."""
@@ -82,6 +88,9 @@ def layout_entries(
         entry: dict[str, Any] = {"robots": {}}
         for path, column in columns.items():
             reader.source((*key, position, *path), row, column)
+            if path == ("fixtures",):
+                entry["fixtures"] = reader.read(names_in, row, column, list[str]())
+                continue
             worded = path in (("track",), ("name",))
             value = reader.read(text if worded else numbers.read, row, column, None)
             if path == ("name",):
@@ -97,6 +106,8 @@ def layout_entries(
                     value = str(position + 1)
                 (entry["robots"] if path[0] == "robots" else entry)[path[-1]] = whole_form(value)
         entries.append(entry)
+    if not any(entry.get("fixtures") for entry in entries):  # An empty column lists none.
+        entries = [{k: v for k, v in entry.items() if k != "fixtures"} for entry in entries]
     return entries
 
 
@@ -160,11 +171,13 @@ def parse_layout(entries: Sequence[Any], study: Study, findings: Findings, file:
 
 def layout_rows(layout: Layout, tools: Iterable[str] = ()) -> list[list[object]]:
     columns = list(dict.fromkeys([*tools, *(tool for s in layout for tool in s.robots)]))
-    extras = [field for field in ("name", "buffer") if any(getattr(s, field) for s in layout)]
+    extras = [
+        field for field in ("name", "buffer", "fixtures") if any(getattr(s, field) for s in layout)
+    ]
     headers = [f"station {field}" if matching(field, columns) else field for field in extras]
     rows: list[list[object]] = [["station", "cells", "track", *columns, *headers]]
     for s in layout:
         robots = (s.robots.get(tool, 0) for tool in columns)
-        own = (getattr(s, field) for field in extras)
+        own = (as_list(s.fixtures or ()) if f == "fixtures" else getattr(s, f) for f in extras)
         rows.append([s.station, s.cells, "yes" if s.track else "no", *robots, *own])
     return rows

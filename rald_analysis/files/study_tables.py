@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rald_analysis.files.cells import Findings
-from rald_analysis.files.directions import IGNORE, OpenChoice
+from rald_analysis.files.directions import COPIED, IGNORE, OpenChoice
 from rald_analysis.files.layout_table import is_layout_header, layout_entries
 from rald_analysis.files.sheets import Sheet
 from rald_analysis.files.table_files import read_table, sheet_score
@@ -83,7 +83,8 @@ def name_unused_sheets(opened: Sequence[Sheet], read: Sequence[Sheet], findings:
     """Name each sheet of the opened workbooks that no table was read from."""
     used = {(sheet.file, sheet.name) for sheet in read}
     for sheet in opened:
-        if sheet.rows and (sheet.file, sheet.name) not in used:
+        copied = findings.directions.answer("sheets", sheet.name) == COPIED
+        if sheet.rows and (sheet.file, sheet.name) not in used and not copied:
             name = quoted(sheet.name) + " (hidden)" * sheet.hidden
             findings.ignore(sheet, "sheet", [name], warn=sheet in findings.spare_sheets)
 
@@ -142,7 +143,7 @@ def _pair_lists(table: TaskTable, others: Sequence[Sheet]) -> list[PairList]:
     for sheet in others:
         score = partial(task_sheet_score, findings)
         is_layout = sheet_score(sheet, partial(is_layout_header, directions=findings.directions))
-        ignored = findings.directions.answer("sheets", sheet.name) == IGNORE
+        ignored = findings.directions.answer("sheets", sheet.name) in (IGNORE, COPIED)
         if is_layout or ignored or sheet_score(sheet, score) > 2:
             continue
         pairs, named = PairList(sheet, table), meaning_of(sheet.name)

@@ -26,7 +26,16 @@ _TEXT_KEYS = (
     "precedence",
     "installed",
 )
-LIST_KEYS = ("kinds", "stations", "predecessors", "incompatible", "together", "also_after")
+LIST_KEYS = (
+    "kinds",
+    "stations",
+    "predecessors",
+    "incompatible",
+    "together",
+    "also_after",
+    "fixtures",
+    "current station",
+)
 
 
 class WorkbookReader:

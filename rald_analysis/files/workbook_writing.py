@@ -55,6 +55,8 @@ _SETTINGS = {
     "costs.insert_stations": "In a retrofit: making room for two stations. Empty: not allowed.",
     "costs.remove_track": "In a retrofit: taking a transporter off its track to double it.",
     "costs.buffer": "Each buffer place. Empty: none are bought.",
+    "costs.fixture": "Each fixture of a join. Empty: a join that runs today stays where it is.",
+    "costs.move_task": "In a retrofit: teaching a task at another station. Empty: free.",
 }
 
 

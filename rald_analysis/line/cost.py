@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from rald_analysis.line.fields import Frozen
-from rald_analysis.line.layout import Layout, old_stations
-from rald_analysis.line.parts import Part, parts_of, price
+from rald_analysis.line.layout import Layout, lists_fixtures, old_stations
+from rald_analysis.line.parts import Part, fixture_parts, parts_of, price
 from rald_analysis.line.reuse import Robot, cheapest_reuse, parts_for
 from rald_analysis.line.study import Study
 
@@ -51,6 +51,8 @@ def purchases(study: Study, layout: Layout, installed: Layout) -> Counter[Purcha
         for part, count in parts_of(station, old).items():
             if part.category != "platform robot":
                 bought[Purchase(number, part)] = count
+        if moved := installed and {*(station.taught or ())} - {*((old and old.taught) or ())}:
+            bought[Purchase(number, Part("task move"))] = len(moved)
         if not station.is_transporter and old is None and number < last_old:
             bought[Purchase(number, Part("insertion"))] = 1  # Stations come in pairs.
         for cell in range(0 if station.is_transporter else station.cells):
@@ -76,7 +78,21 @@ def quantities(layout: Layout) -> Counter[Part]:
 def cost_of(study: Study, layout: Layout, installed: Layout = ()) -> Fraction:
     """Return the exact price of a layout, less what `installed` has already paid for."""
     bought = purchases(study, layout, installed).items()
-    return sum((price(study, each.part) * quantity for each, quantity in bought), Fraction(0))
+    unlisted = () if installed else _unlisted_fixtures(study, layout)
+    costs = [price(study, each.part) * quantity for each, quantity in bought]
+    return sum([*costs, *(price(study, part) for part in unlisted)], Fraction(0))
+
+
+def robot_cost(study: Study, layout: Layout, installed: Layout = ()) -> Fraction:
+    """Return the price of a layout without its fixtures and moves."""
+    bought = purchases(study, layout, installed).items()
+    own = ((e.part, n) for e, n in bought if e.part.category not in ("fixture", "task move"))
+    return sum((price(study, part) * quantity for part, quantity in own), Fraction(0))
+
+
+def _unlisted_fixtures(study: Study, layout: Layout) -> list[Part]:
+    """Return one fixture for each join if a layout lists none, since it needs at least those."""
+    return [] if not layout or lists_fixtures(layout) else fixture_parts(study)
 
 
 def item_of(study: Study, part: Part, quantity: int, station: int | None = None) -> Item:
@@ -92,5 +108,7 @@ def item_of(study: Study, part: Part, quantity: int, station: int | None = None)
 
 
 def bill(study: Study, layout: Layout) -> tuple[Item, ...]:
-    items = (item_of(study, part, quantity) for part, quantity in quantities(layout).items())
+    parts = quantities(layout) + Counter(_unlisted_fixtures(study, layout))
+    priced = (part for part in parts if not part.task or part in fixture_parts(study))
+    items = (item_of(study, part, parts[part]) for part in priced)
     return tuple(sorted(items, key=lambda item: -item.cost))

@@ -58,7 +58,11 @@ def nested(path: Sequence[str], value: Any) -> dict[str, Any]:
 
 
 def is_price(path: Sequence[str]) -> bool:
-    return path[0] == "costs" or (path[0] == "equipment" and path[-1] in EQUIPMENT_PRICES)
+    return (
+        path[0] == "costs"
+        or (path[0], path[-1]) == ("tasks", "fixture_cost")
+        or (path[0] == "equipment" and path[-1] in EQUIPMENT_PRICES)
+    )
 
 
 def is_time(path: Sequence[str]) -> bool:

@@ -10,7 +10,8 @@ from pydantic import Field, field_validator
 
 from rald_analysis.line import limits
 from rald_analysis.line.errors import Fault, InputError, quoted, suggestion
-from rald_analysis.line.fields import EMPTY, Flag, Frozen, Named, Text, whole
+from rald_analysis.line.fields import EMPTY, Flag, Frozen, Named, Names, Text, whole
+from rald_analysis.line.sections import GEOMETRY
 
 if TYPE_CHECKING:
     from rald_analysis.line.study import Study
@@ -30,6 +31,9 @@ class Station(Frozen):
         name: The plant's name for it.
         buffer: The number of buffer places after it.
         was: Its old number, after a retrofit that inserted stations.
+        fixtures: The joins that it has a fixture for. A layout that lists none at any station has
+            them wherever they are needed.
+        taught: In a retrofit that pays for moves, which of today's tasks its robots may do.
 
     Example:
         >>> import rald_analysis as rald
@@ -46,6 +50,9 @@ class Station(Frozen):
     was: Annotated[int, whole(1, limits.STATIONS)] | None = Field(
         default=None, exclude_if=lambda n: not n
     )
+
+    fixtures: Names | None = Field(default=None, exclude_if=lambda tasks: tasks is None)
+    taught: Names | None = Field(default=None, exclude_if=lambda tasks: tasks is None)
 
     @field_validator("robots")
     @classmethod
@@ -84,6 +91,15 @@ def bare(layout: Layout, *, with_history: bool = False) -> Layout:
     """Strip a layout of its names and buffers. `with_history` keeps each station's old number."""
     cleared = {"name": "", "buffer": 0} | ({} if with_history else {"was": None})
     return tuple(station.model_copy(update=cleared) for station in layout)
+
+
+def robots_only(layout: Layout) -> Layout:
+    """Strip a layout of its fixtures, and of the tasks that its robots are taught."""
+    return tuple(s.model_copy(update={"fixtures": None, "taught": None}) for s in layout)
+
+
+def lists_fixtures(layout: Layout) -> bool:
+    return any(station.fixtures is not None for station in layout)
 
 
 def with_old_names(layout: Layout, installed: Layout) -> Layout:
@@ -180,6 +196,16 @@ def _robot_rules(study: Study, station: Station) -> Iterator[tuple[str, str]]:
     elif count > most:
         cause = f"has {count} robots in a cell, and line.max_robots_per_cell is {most}."
         yield cause, "give the robots of one cell, or raise that limit."
+    joins = (
+        [name for name, task in study.tasks.items() if task.kind == GEOMETRY]
+        if station.fixtures
+        else []
+    )
+    for task in station.fixtures or ():
+        if task not in joins:
+            yield f"has a fixture for {quoted(task)}, which is no join.", suggestion(task, joins)
+        elif station.is_transporter:
+            yield f"is a transporter with a fixture for {quoted(task)}.", "move it to a platform."
     for tool in station.robots:
         equipment = study.equipment.get(tool)
         if equipment is None:
@@ -196,4 +222,6 @@ def _robot_rules(study: Study, station: Station) -> Iterator[tuple[str, str]]:
 
 def hardware(layout: Layout) -> tuple[object, ...]:
     """Return a key that is equal for layouts that differ only in their stations' names."""
-    return tuple((s.cells, s.track, s.robots, s.buffer) for s in layout)
+    return tuple(
+        (s.cells, s.track, s.robots, s.buffer, frozenset(s.fixtures or ())) for s in layout
+    )

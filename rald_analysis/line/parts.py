@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rald_analysis.line.layout import Station
 from rald_analysis.line.study import Study
+from rald_analysis.line.today import fixture_price, priced_joins
 
 _COST_FIELDS = {"platform cell": "platform", "track": "track_motion", "transporter": "transporter"}
 _OPTIONAL_FIELDS = {
@@ -16,6 +17,8 @@ _OPTIONAL_FIELDS = {
     "tool change": "change_tool",
     "insertion": "insert_stations",
     "track removal": "remove_track",
+    "fixture": "fixture",
+    "task move": "move_task",
 }
 
 
@@ -26,9 +29,12 @@ class Part(NamedTuple):
     tool: str = ""
     replaces: str = ""
     at_transporter: bool = False
+    task: str = ""
 
     @property
     def label(self) -> str:
+        if self.task:
+            return f"fixture for task {self.task}"
         if self.category == "tool":
             return f"{self.tool} tool for a transporter"
         if self.replaces:
@@ -56,7 +62,14 @@ def priced_parts(study: Study) -> list[Part]:
     return parts
 
 
+def fixture_parts(study: Study) -> list[Part]:
+    """Return a fixture for each join that has a price."""
+    return [Part("fixture", task=task) for task in priced_joins(study)]
+
+
 def price(study: Study, part: Part) -> Fraction:
+    if part.task:
+        return fixture_price(study, part.task) or Fraction(0)
     if not part.tool:
         return getattr(study.costs, part.path[1]) or Fraction(0)
     at_transporter = part.at_transporter if part.replaces else part.category != "platform robot"
@@ -71,7 +84,7 @@ def price(study: Study, part: Part) -> Fraction:
 def all_prices(study: Study) -> list[Fraction]:
     """Return the prices of which every cost is a sum of whole multiples."""
     optional = (Part(category) for category in _OPTIONAL_FIELDS)
-    return [price(study, part) for part in (*priced_parts(study), *optional)]
+    return [price(study, part) for part in (*priced_parts(study), *optional, *fixture_parts(study))]
 
 
 def parts_of(station: Station, installed: Station | None = None) -> Counter[Part]:
@@ -96,4 +109,8 @@ def parts_of(station: Station, installed: Station | None = None) -> Counter[Part
             standing = installed.robots.get(tool, 0) * installed.cells if installed else 0
             parts[Part("platform robot", tool)] = count * station.cells - standing
     parts[Part("buffer place")] = station.buffer - (installed.buffer if installed else 0)
+    for task in station.fixtures or ():
+        parts[Part("fixture", task=task)] = int(
+            not installed or task not in (installed.fixtures or ())
+        )
     return +parts

@@ -17,9 +17,10 @@ from typing import NamedTuple
 from immutabledict import immutabledict
 
 from rald_analysis.line.layout import Layout, Station, bare
-from rald_analysis.line.parts import price, priced_parts
+from rald_analysis.line.parts import Part, fixture_parts, price, priced_parts
 from rald_analysis.line.sections import Task, Work
 from rald_analysis.line.study import Study
+from rald_analysis.line.today import priced_joins, stations_today
 
 
 def fingerprint(study: Study) -> str:
@@ -31,6 +32,7 @@ def fingerprint(study: Study) -> str:
     # The first equipment defines the cost ratio, and the time unit turns a demand into a cycle.
     cycles = {model: str(study.cycle_time(model)) for model in study.models}
     deciding += [next(iter(study.equipment), ""), cycles, str(study.cycle_time())]
+    deciding += [today] if (today := stations_today(study)) else []
     return hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()[:16]
 
 
@@ -40,7 +42,7 @@ def same_problem(one: Study, other: Study) -> bool:
 
 Time = Fraction | float  # A float is infinite.
 
-_TASK_RULES = sorted(Task.model_fields.keys() - {"work", "description"})
+_TASK_RULES = sorted(Task.model_fields.keys() - {"work", "description", "fixture_cost"})
 
 
 def station_sort(station: Station) -> int:
@@ -114,8 +116,20 @@ def rules_of(study: Study) -> str:
     """Return a digest of the rules that two studies must share to be compared at all."""
     tasks = [(name, [getattr(t, rule) for rule in _TASK_RULES]) for name, t in study.tasks.items()]
     tools = [(name, tool.kinds, tool.stations) for name, tool in study.equipment.items()]
-    rules = tasks, tools, priced_parts(study), study.line.max_robots_at, study.line.robot_loads
+    rules = (
+        tasks,
+        tools,
+        priced_parts(study),
+        priced_joins(study),
+        study.line.max_robots_at,
+        study.line.robot_loads,
+    )
     return hashlib.sha256(repr(rules).encode()).hexdigest()
+
+
+def counted_parts(study: Study) -> list[Part]:
+    """Return the parts whose prices decide a question, in the order of `Question.prices`."""
+    return [*priced_parts(study), *fixture_parts(study)]
 
 
 class Question(NamedTuple):
@@ -139,8 +153,9 @@ class Question(NamedTuple):
     ) -> Question:
         line, strains = study.line, immutabledict({m: Strain.of(study, m) for m in models})
         room = line.max_stations or math.inf, line.max_robots_per_cell, line.parallel_stations
-        prices = [float(price(study, part)) for part in priced_parts(study)]
+        prices = [float(price(study, part)) for part in counted_parts(study)]
         if installed:  # A fee that is not given forbids its change.
+            prices.append(float(study.costs.move_task or 0))
             prices += [math.inf if fee is None else float(fee) for fee in study.costs.fees]
         family = rules_of(study), bare(installed), bare(held)
         return Question(*family, strains, () if held else room, tuple(prices))

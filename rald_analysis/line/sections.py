@@ -147,6 +147,8 @@ class Costs(Frozen):
     insert_stations: Amount | None = None
     remove_track: Amount | None = None
     buffer: Amount | None = None
+    fixture: Amount | None = None
+    move_task: Amount | None = None
 
     @property
     def fees(self) -> tuple[Fraction | None, ...]:
@@ -191,6 +193,9 @@ class Task(Frozen):
     together: Names = ()
     single_station: Flag = False
     stations: StationNumbers | None = None
+    current_station: Names = ()
+    """Where it runs on the installed line today, by the stations' numbers or names."""
+    fixture_cost: Amount | None = None
     work: Named[Work] = EMPTY
 
     def after(self, model: str) -> tuple[str, ...]:

@@ -25,6 +25,7 @@ from rald_analysis.line.layout import Station, layout_faults
 from rald_analysis.line.numbers import shown
 from rald_analysis.line.sections import (
     FORMAT,
+    GEOMETRY,
     LINE_PACES,
     SINGLE_MODEL,
     UNITS_IN_AN_HOUR,
@@ -37,6 +38,7 @@ from rald_analysis.line.sections import (
     Work,
 )
 from rald_analysis.line.times import without_units
+from rald_analysis.line.today import stations_named
 
 if TYPE_CHECKING:
     from rald_analysis.line.study import Study
@@ -88,6 +90,8 @@ def parse_study(
     if check_layouts and not any(f.key[:1] == ("equipment",) for f in faults):
         for name, layout in study.layouts.items():
             faults += layout_faults(study, layout, name)
+    if not faults:
+        faults += _today_faults(study)
     if faults:
         raise InputError(*faults)
     return study
@@ -343,6 +347,25 @@ def _work_faults(study: Study, task: Task, key: Key) -> Iterator[Fault]:
             else:
                 continue
             yield Fault(cause, fix, key=(*where, "duration_on", tool))
+
+
+def _today_faults(study: Study) -> Iterator[Fault]:
+    """Check that each task's current stations are on the installed line, and can hold it."""
+    layout = study.layouts.get(study.installed or "", ())
+    for name, task in study.tasks.items():
+        if task.fixture_cost is not None and task.kind != GEOMETRY:
+            cause = f"only a join has a fixture, and this task is of kind {quoted(task.kind)}."
+            fix = f'leave the price out, or make its kind "{GEOMETRY}".'
+            yield Fault(cause, fix, key=("tasks", name, "fixture_cost"))
+        for word in task.current_station if layout else ():
+            key, numbers = ("tasks", name, "current_station"), stations_named(layout, word)
+            if not numbers:
+                cause = f"the installed line has no station {quoted(word)}."
+                names = [station.name or str(station.station) for station in layout]
+                yield Fault(cause, suggestion(word, names), key=key)
+            elif task.kind == GEOMETRY and any(n % 2 or layout[n - 1].doubled for n in numbers):
+                cause = f"a join needs a single platform, and station {quoted(word)} is none."
+                yield Fault(cause, "check the station, or the task's kind.", key=key)
 
 
 def _cycles(study: Study, model: str, most: int = 10) -> Iterator[Fault]:

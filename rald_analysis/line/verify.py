@@ -84,6 +84,7 @@ def verify(study: Study, model: str, layout: Layout, plan: Iterable[Placed]) -> 
         *_precedence(study, model, stations_of),
         *_incompatibility(study, stations_of),
         *_togetherness(study, stations_of),
+        *_fixtures_and_moves(study, layout, stations_of),
         *(
             verify_timelines(study, model, layout, placed)
             if study.line.robot_loads == "scheduled"
@@ -179,6 +180,31 @@ def _togetherness(study: Study, stations_of: dict[str, set[int]]) -> Iterator[Vi
                 yield Violation("together", f"tasks {name} and {other} are not at one station")
 
 
+def _has_a_fixture_price(study: Study, name: str) -> bool:
+    task = study.tasks[name]
+    return task.kind == GEOMETRY and (task.fixture_cost, study.costs.fixture) != (None, None)
+
+
+def _fixtures_and_moves(
+    study: Study, layout: Layout, stations_of: dict[str, set[int]]
+) -> Iterator[Violation]:
+    """Check that a join runs where it has a fixture, and a taught task where it is taught.
+
+    A join that has no fixture anywhere, and no price for one, may go to any platform.
+    """
+    if all(station.fixtures is None and station.taught is None for station in layout):
+        return
+    listing = any(station.fixtures is not None for station in layout)
+    for name in study.tasks:
+        fixtures = {s.station for s in layout if name in (s.fixtures or ())}
+        if fixtures or (listing and _has_a_fixture_price(study, name)):
+            for station in sorted(stations_of[name] - fixtures):
+                yield Violation("fixture", f"task {name} has no fixture at station {station}")
+        if taught := {s.station for s in layout if name in (s.taught or ())}:
+            for station in sorted(stations_of[name] - taught):
+                yield Violation("move", f"the move of task {name} to station {station} is not paid")
+
+
 def verify_timelines(
     study: Study, model: str, layout: Layout, plan: Iterable[Placed]
 ) -> Iterator[Violation]:
@@ -270,10 +296,33 @@ def verify_hardware(study: Study, layout: Layout, installed: Layout = ()) -> lis
             broken.append(Violation("serial", f"station {new.station} is doubled"))
         if new.buffer > (before.buffer if before else 0) and study.costs.buffer is None:
             broken.append(Violation("buffer", f"station {new.station} gains unpriced places"))
+    broken += _unpriced_fixtures_and_moves(study, layout, installed, pairs)
     for new, old in kept:
         if not _may_become(study.costs, old, new):
             broken.append(Violation("installed", f"station {old.station} lost equipment"))
     return broken
+
+
+def _unpriced_fixtures_and_moves(
+    study: Study, layout: Layout, installed: Layout, pairs: list[tuple[Station, Station | None]]
+) -> Iterator[Violation]:
+    """Check that a line lists what it must pay for, keeps what stood, and adds only priced
+    things."""
+    lists = any(station.fixtures is not None for station in layout)
+    must_list = any(old.fixtures is not None for old in installed)
+    if not installed:
+        must_list = any(_has_a_fixture_price(study, name) for name in study.tasks)
+    if lists != must_list:
+        yield Violation("fixture", f"the line {'lists' if lists else 'does not list'} its fixtures")
+    running = {task for old in installed for task in old.taught or ()}
+    for new, old in pairs:
+        fixtures, had = {*(new.fixtures or ())}, {*((old and old.fixtures) or ())}
+        if had - fixtures or not all(_has_a_fixture_price(study, t) for t in fixtures - had):
+            yield Violation(
+                "fixture", f"station {new.station} loses a fixture, or gains a free one"
+            )
+        if not {*((old and old.taught) or ())} <= {*(new.taught or ())} <= running:
+            yield Violation("move", f"station {new.station} is taught other tasks than today's")
 
 
 def _may_become(costs: Costs, old: Station, new: Station) -> bool:

@@ -4,18 +4,27 @@ from rald_analysis.solving.assignment.cells import CellPlan, Finding
 from rald_analysis.solving.assignment.exact import Feasibility
 from rald_analysis.solving.assignment.levelling import cell_plans, level_plan
 from rald_analysis.solving.assignment.pacing import Lag, paced_plans, rules_out_means
+from rald_analysis.solving.assignment.placing import fewest_moves
 from rald_analysis.solving.assignment.plans import find_plan, tracks_too_slow
 from rald_analysis.solving.assignment.timeline import timed
 from rald_analysis.solving.assignment.variables import Bin
-from rald_analysis.solving.design import Formulation, Outcome, Request, Status, design_line
+from rald_analysis.solving.design import (
+    RULES_CONFLICT,
+    Formulation,
+    Outcome,
+    Request,
+    Status,
+    design_line,
+)
 from rald_analysis.solving.diagnosis.bottleneck import first_to_fail, shortage
 from rald_analysis.solving.diagnosis.headroom import HAIR, Dial, Limit, limit
 from rald_analysis.solving.diagnosis.obstacles import obstacles, structural_cause
 from rald_analysis.solving.problem.problem import Problem
-from rald_analysis.solving.problem.workload import Mode, Workload
+from rald_analysis.solving.problem.workload import Mode, Workload, workload_on
 
 __all__ = [
     "HAIR",
+    "RULES_CONFLICT",
     "Bin",
     "CellPlan",
     "Dial",
@@ -32,6 +41,7 @@ __all__ = [
     "Workload",
     "cell_plans",
     "design_line",
+    "fewest_moves",
     "find_plan",
     "first_to_fail",
     "level_plan",
@@ -43,4 +53,5 @@ __all__ = [
     "structural_cause",
     "timed",
     "tracks_too_slow",
+    "workload_on",
 ]

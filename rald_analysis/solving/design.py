@@ -6,7 +6,7 @@ import contextlib
 import functools
 import logging
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
@@ -14,12 +14,14 @@ from typing import Literal
 from threadpoolctl import ThreadpoolController
 
 from rald_analysis.line.errors import refuse
-from rald_analysis.line.layout import Layout, bare, layout_faults, with_old_names
+from rald_analysis.line.layout import Layout, bare, layout_faults, robots_only, with_old_names
 from rald_analysis.line.numbers import gap_of
-from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.plan import Plan, PlannedLine
 from rald_analysis.line.study import Study
+from rald_analysis.line.today import equipped
 from rald_analysis.line.verify import verify, verify_hardware
 from rald_analysis.runtime.clock import Clock, OutOfTimeError
+from rald_analysis.solving.assignment.placing import settle_layout
 from rald_analysis.solving.assignment.plans import greedy_plan
 from rald_analysis.solving.diagnosis.obstacles import obstacles
 from rald_analysis.solving.formulations.paper import PaperModel
@@ -36,6 +38,7 @@ from rald_analysis.solving.search.simple_line import SimpleLine
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Formulation = Literal["tight", "paper"]
 
+RULES_CONFLICT = "No line keeps all the rules on where tasks and equipment may stand."
 _log = logging.getLogger(__name__)
 _thread_pools = functools.cache(ThreadpoolController)  # Finding them takes longer than some solves.
 
@@ -60,6 +63,8 @@ class Request:
     judge_length: bool = True
     below_ceiling: bool = False
     """Whether a line that costs just the ceiling does not count either."""
+    any_line: bool = False
+    """Whether to stop at the first line, as if time had run out."""
     parameters: Parameters = DEFAULTS
 
 
@@ -98,6 +103,9 @@ def design_line(request: Request) -> Outcome:
         cause = "the printed equations pool the robots of a cell."
         raise refuse(cause, "use the tight formulation, or pooled loads.", "line.robot_loads")
     problem = Problem(study, request.models, request.installed, request.parameters)
+    if request.formulation == "paper" and problem.ties:
+        cause = "the printed equations know no fixtures and no moves."
+        raise refuse(cause, "use the tight formulation, or leave out their prices.")
     if reasons := obstacles(problem):
         more = f" {len(reasons) - 3} more tasks cannot run." if len(reasons) > 3 else ""
         return Outcome(
@@ -107,7 +115,7 @@ def design_line(request: Request) -> Outcome:
     _log.info("%s: designing, with %d operations", incumbent.subject, problem.size)
     if request.ceiling is not None:
         edge = problem.just_below if request.below_ceiling else problem.just_above
-        incumbent.cutoff = edge(request.ceiling)
+        incumbent.cutoff = edge(request.ceiling - problem.first_fixtures)
     # The matrices are small: more threads only fight with the other workers.
     with _thread_pools().limit(limits=1, user_api="blas"):
         with contextlib.suppress(OutOfTimeError):
@@ -121,20 +129,21 @@ def design_line(request: Request) -> Outcome:
 
 def _outcome_of(incumbent: Incumbent, note: str) -> Outcome:
     line, cost, seconds = incumbent.line, incumbent.cost, incumbent.clock.elapsed
+    fixtures = float(incumbent.problem.first_fixtures)
     if line and cost is not None:
         line = line._replace(layout=with_old_names(line.layout, incumbent.problem.installed))
         status: Status = "optimal" if incumbent.settled else "feasible"
-        bound = float(cost) if incumbent.settled else incumbent.bound
+        bound = float(cost) if incumbent.settled else incumbent.bound + fixtures
         return Outcome(status, line, cost, bound, seconds, "", note, incumbent.history)
     if not incumbent.settled:
         reason = "Time ran out before a line was found."
-        return Outcome("unknown", None, None, incumbent.bound, seconds, reason, note)
+        return Outcome("unknown", None, None, incumbent.bound + fixtures, seconds, reason, note)
     reason = (
         f"No line of up to {incumbent.problem.limit} stations can do the work."
         if note
-        else "No line keeps all the rules on where tasks and equipment may stand."
+        else RULES_CONFLICT
     )
-    return Outcome("infeasible", None, None, incumbent.cutoff, seconds, reason, note)
+    return Outcome("infeasible", None, None, incumbent.cutoff + fixtures, seconds, reason, note)
 
 
 def _solve(request: Request, incumbent: Incumbent) -> None:
@@ -142,7 +151,11 @@ def _solve(request: Request, incumbent: Incumbent) -> None:
         solve_model(incumbent, PaperModel)
         return
     # A line for all the models is a line for each of them.
-    incumbent.raise_bound(max([request.floor, *request.floors.values()]))
+    fixtures = float(incumbent.problem.first_fixtures)
+    incumbent.raise_bound(max([request.floor, *request.floors.values()]) - fixtures)
+    if incumbent.problem.ties:
+        incumbent.on_working_layout = _once_for_each_layout(incumbent)
+    incumbent.wants_any = request.any_line
     for start in request.starts:
         _try_start(incumbent, start)
     if incumbent.problem.rearranging:
@@ -158,6 +171,12 @@ def _solve(request: Request, incumbent: Incumbent) -> None:
     if incumbent.problem.size > request.parameters.search.large and incumbent.line:
         search.heuristics.find_until_time_is_up()
     solve_model(incumbent, TightModel)
+
+
+def _once_for_each_layout(incumbent: Incumbent) -> Callable[[Layout], object]:
+    """Return a short search for a layout's cheapest fixtures and moves, which is not repeated."""
+    effort = incumbent.problem.parameters.assignment.placing_effort
+    return functools.cache(lambda layout: settle_layout(incumbent, layout, effort))
 
 
 def _rearrange(request: Request, incumbent: Incumbent) -> None:
@@ -176,17 +195,22 @@ def _rearrange(request: Request, incumbent: Incumbent) -> None:
 
 def _try_start(incumbent: Incumbent, start: PlannedLine) -> None:
     problem, study = incumbent.problem, incumbent.problem.study
-    layout = bare(start.layout, with_history=problem.rearranging)
-    if layout_faults(study, layout) or verify_hardware(study, layout, problem.installed):
+    layout = robots_only(bare(start.layout, with_history=problem.rearranging))
+
+    def with_fixtures(*plans: Plan) -> Layout:
+        return equipped(study, layout, plans, problem.installed)
+
+    if layout_faults(study, layout) or verify_hardware(study, with_fixtures(), problem.installed):
         return
     layout, plans = problem.without_needless_tracks(layout), {}
     if problem.cost(layout) >= incumbent.cutoff:
         return
     for load in problem.workloads:
         plan = start.plans.get(load.model)
-        if plan is None or verify(study, load.model, layout, plan):
+        if plan is None or verify(study, load.model, with_fixtures(plan), plan):
             incumbent.clock.check()
-            if (plan := greedy_plan(study, load, layout)) is None:
+            plan = greedy_plan(study, load, layout)
+            if plan is None or verify(study, load.model, with_fixtures(plan), plan):
                 return
         plans[load.model] = plan
     incumbent.offer(PlannedLine(layout, plans))

@@ -162,6 +162,10 @@ class AssignmentParameters:
     """A user waits for this once for each plan that is shown."""
     level_enough: Fraction = Fraction(1, 100)
     """Levelling stops within this share of a robot's time."""
+    placing_effort: float = 0.3
+    """For choosing the fixtures and moves of one layout, in the first turn."""
+    placing_rounds: int = 8
+    """Choices that may fail on the robots' own times, before those join the program."""
     pacing_effort: float = 0.2
     """For plans that make one sequence quick. Small lines are solved to the end within it."""
     split_effort: float = 0.015

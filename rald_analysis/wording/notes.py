@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from rald_analysis.line.assumptions import OUT_OF_DATE
@@ -22,6 +22,9 @@ LENGTH_MAY_MATTER = "The limit on stations (line.max_stations) may have had an e
 EQUAL_SHARES = (
     "No mix is given, so the figures without stops are for equal shares, and each model alone "
     "must meet the demand. Set models.NAME.share, or --mix."
+)
+NO_LINE_FOR_THE_STATIONS = (
+    "The tasks have a current station, but no layout is `installed`, so it has no effect."
 )
 FAILURES = {
     "to build": "It does not build every model.",
@@ -65,4 +68,11 @@ def doubtful_proofs(file: str, version: str) -> str:
     return (
         f"{file} is from release {version}, which could overlook a cheaper line where two tools do "
         "the same work. Solve it again before you rely on its proofs."
+    )
+
+
+def not_running_yet(tasks: Sequence[str]) -> str:
+    return (
+        f"It does not run yet: {listed(tasks, 4)} {'have' if tasks[1:] else 'has'} no current "
+        "station."
     )

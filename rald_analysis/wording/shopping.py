@@ -32,6 +32,12 @@ class Shopping:
     def idle(self, station: Station, tool: str, count: int) -> str:
         return f"{robots_of(count, tool)} at {self.place(station.station)}"
 
+    def way(self, origin: Station, number: int) -> str:
+        """Say from which of today's stations a task moves to which of the new line."""
+        old = self._olds[number - 1]
+        target = old.name if old and old.name else self.place(number)
+        return f"from {origin.name or f'station {origin.station}'} to {target}"
+
     def place(self, number: int) -> str:
         """Name a station of the new line as the plant knows it today."""
         if old := self._olds[number - 1]:
@@ -52,6 +58,8 @@ class Shopping:
                 tools += [robots_of(bought, tool)] * (bought > 0)
         each = " in each cell" * bool(new.doubled and tools)
         fitted = [*tools, *["a track"] * parts[Part("track")]]
+        if joins := [part.task for part in parts if part.task]:
+            fitted.append(f"{'fixtures' if joins[1:] else 'a fixture'} for {listed(joins)}")
         if places := parts[Part("buffer place")]:
             fitted.append(counted(places, "buffer place"))
         if old is None:
@@ -65,7 +73,9 @@ class Shopping:
 
     def _rearranging(self, own: Mapping[Purchase, int]) -> Iterator[str]:
         for (_, part, source, taken_out), count in own.items():
-            if part.replaces:
+            if part.category == "task move":
+                yield f"teach {counted(count, 'moved task')}"
+            elif part.replaces:
                 yield f"change {counted(count, f'{part.replaces} tool')} to {part.tool}"
             elif source:
                 robots = robots_of(count, source.tool)

@@ -81,21 +81,21 @@ def test_the_whole_report_draws(case, open_page, width):
     assert case[0].read_text(encoding="utf-8").count("window.vegaEmbed=") == 1
 
 
-def test_the_decision_fills_one_screen_and_the_rest_three_more(case, open_page):
+def test_the_decision_fills_one_screen_and_the_rest_a_few_more(case, open_page):
     page = open_page(case[0])
     assert page.locator("#shopping").bounding_box()["y"] < 720
     assert page.locator("#decision .sketch li").count() == 13
-    assert bottom(page, "main") < 4 * 720
+    assert bottom(page, "main") < 4.5 * 720
     assert "takes 2% longer tasks costs 649.8, which is 19.3 more" in page.inner_text("#decision")
 
 
 def test_the_controls_show_the_points_that_were_solved(case, open_page):
     page, points = open_page(case[0]), case[1]["sensitivity"]["what_if"]
-    assert "keeps up" in page.inner_text(".answer")
+    assert "line builds all 3 models" in page.inner_text(".answer")
     choose(page, demand="+10%", dead_time="584", margin="5%")
     [point] = (p for p in points if (p["demand"], p["dead_time"], p["margin"]) == (1.1, 584, 0.05))
     assert page.inner_text("[data-answer=cost]") == str(point["cost"])
-    assert "does not keep up" in page.inner_text(".answer")
+    assert "cannot build every model" in page.inner_text(".answer")
     assert ("✓ Proven" in page.inner_text(".answer")) == (point["status"] == "optimal")
     assert page.locator("#what-if .sketch:visible li").count() == len(point["new"]["layout"])
 
@@ -127,7 +127,7 @@ def test_a_line_that_stands_with_a_mix_and_breakdowns(open_page, tmp_path):
     assert page.locator(".options .chosen").get_attribute("data-option") == "retrofit"
     assert "1,680.0 kEUR" in page.inner_text("[data-option=new]")
     assert "It cannot build Estate" in page.inner_text("[data-option=keep]")
-    leads = ("With breakdowns", "Demand", "If a robot fails", "Designing for the mix")
+    leads = ("With breakdowns", "Demand", "If a robot fails")
     assert all(lead in page.inner_text("#output") for lead in leads)
     assert bottom(page, "#decision") < 800
     assert_sound(page)

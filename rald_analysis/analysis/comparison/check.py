@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
 from rald_analysis.analysis.comparison.explain import Explanation, explain_failure
+from rald_analysis.analysis.comparison.today import TodaysPlan, measure_today
 from rald_analysis.analysis.core.claims import agree, line_faults, shown_faults
 from rald_analysis.analysis.core.design import show_plan
 from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
@@ -28,6 +29,7 @@ from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.sections import UNITS_IN_AN_HOUR
 from rald_analysis.line.study import Study, chosen_models
+from rald_analysis.line.today import is_todays
 from rald_analysis.solving import Status
 
 if TYPE_CHECKING:
@@ -78,6 +80,7 @@ class Check(Result):
         delivery: Its net output against the demand, if the study has a mix, or a demand and failure
             rates.
         passes: Whether it meets `line.design_for`, if that asks for more than to build each model.
+        today: For the installed line, each model's station times with its tasks where they are.
         kind: The name of the function that made the result.
         format: The version of the file format.
         version: The release that solved it.
@@ -103,6 +106,7 @@ class Check(Result):
     volumes: Volumes | None = unless_none()
     delivery: Delivery | None = unless_none()
     passes: Status | None = unless_none()
+    today: Named[TodaysPlan] | None = unless_none()
 
     @property
     def unanswered(self) -> bool:
@@ -162,6 +166,12 @@ def _check(
     if measured:
         delivery, running = measure_delivery(run, demand_goal(study, models), stations)
         volumes = _volumes(run, delivery, running) if time_for_volumes(study) else None
+    today = None
+    if is_todays(study, stations):
+        parts = (run.part(1 / (len(models) - done)) for done in range(len(models)))
+        today = {
+            m: measure_today(own, study, m, stations) for m, own in zip(models, parts, strict=True)
+        }
     return Check(
         study=study,
         name=name,
@@ -173,6 +183,7 @@ def _check(
         cells=cells,
         volumes=volumes,
         delivery=delivery,
+        today=today,
         passes=None if goal.is_plain else judge_line(run, goal, stations).status,
     )
 

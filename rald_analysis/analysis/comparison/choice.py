@@ -59,7 +59,9 @@ def cheaper(retrofit: Priced | None, new: Priced) -> tuple[Action | None, float 
 def choose(name: str, keeps_up: Status, retrofit: Upgrade | None, new: Priced) -> Choice:
     """Decide about the installed line `name`, given whether it `keeps_up` and the two offers."""
     action, cost, proven = cheaper(retrofit, new)
-    if keeps_up == "feasible" or (retrofit and retrofit.layout and not retrofit.changes):
+    pays_for_moves = retrofit is not None and any(s.taught is not None for s in retrofit.layout)
+    needs_nothing = retrofit is not None and retrofit.layout and not retrofit.changes
+    if needs_nothing or (keeps_up == "feasible" and not pays_for_moves):
         keeps_up, action, cost, proven = "feasible", "keep", 0, True
     return Choice(
         name=name,

@@ -26,6 +26,7 @@ from rald_analysis.analysis.core.layouts import MIXED, given_layout
 from rald_analysis.analysis.core.result import Result, unless_none
 from rald_analysis.analysis.core.run import Run, answer, job_for
 from rald_analysis.analysis.design.cheapest import design_for_goal, goal_faults
+from rald_analysis.analysis.design.dead_ends import explain_dead_end
 from rald_analysis.analysis.design.retrofit import (
     Upgrade,
     find_upgrade,
@@ -40,12 +41,14 @@ from rald_analysis.line.layout import hardware
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.study import Study, chosen_models, unused_name
+from rald_analysis.line.today import before_a_retrofit, stations_today
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving import Formulation, Request
 from rald_analysis.wording import conclusions
 
 _SHARES = {
     "retrofit": 0.3,
+    "dead end": 0.5,
     "decision": 0.45,
     "each model's line": 0.35,
     "the only model's line": 0.8,
@@ -118,7 +121,9 @@ class CrossFeasibility(Result):
         if choice := self.choice:
             standing = self.row(choice.name)
             if choice.retrofit:
-                yield from goal_faults(self.study, choice.retrofit, standing.layout)
+                yield from goal_faults(
+                    self.study, choice.retrofit, before_a_retrofit(self.study, standing.layout)
+                )
             keeps_up = standing.meets(self.models)
             if choose(choice.name, keeps_up, choice.retrofit, for_all(self.rows)) != choice:
                 yield "its choice does not follow from its lines"
@@ -211,6 +216,9 @@ def build_matrix(
     if fix and fix.status in ("feasible", "unknown") and goal.is_plain:
         share = _SHARES["second try at the retrofit, before explanations"] if explain else 1
         fix = _design_retrofit(run.part(share), request)
+    if fix and explain and run.may_begin("explanations"):
+        asked = retrofit_request(study, models, given_layout(study, None)[1])
+        fix = explain_dead_end(run.part(_SHARES["dead end"]), asked, fix)
     answers = (None if goal.is_plain else new), (_choose(goal, rows, fix) if fix else None)
     if explain and run.may_begin("explanations"):
         failures = any("infeasible" in row.verdicts.values() for row in rows if row.layout)
@@ -229,7 +237,7 @@ def _design_retrofit(run: Run, request: Request) -> Upgrade:
     study, (_, installed) = request.study, given_layout(request.study, None)
     asked = retrofit_request(study, request.models, installed)
     found = _design(run, replace(asked, formulation=request.formulation))
-    return list_changes(study, found, installed)
+    return list_changes(study, found, asked.installed)
 
 
 def _choose(goal: Goal, rows: Sequence[MatrixRow], fix: Upgrade) -> Choice:
@@ -238,6 +246,7 @@ def _choose(goal: Goal, rows: Sequence[MatrixRow], fix: Upgrade) -> Choice:
     keeps_up = standing.meets(goal.models)
     # Where it only has to build them, the row has the plans of a line that does.
     needless = keeps_up == "feasible" and (goal.is_plain or fix.changes or not fix.layout)
+    needless = needless and not stations_today(goal.study)  # Only the retrofit knows its moves.
     return choose(name, keeps_up, None if needless else fix, for_all(rows))
 
 

@@ -18,6 +18,7 @@ from rald_analysis.solving import (
     shortage,
     structural_cause,
     tracks_too_slow,
+    workload_on,
 )
 from rald_analysis.wording import explanations
 
@@ -99,7 +100,7 @@ class Explanation(Record):
 
 def explain_failure(run: Run, study: Study, model: str, layout: Layout) -> Explanation:
     """Say why a layout does not build a model. That it does not must be proven already."""
-    workload, now = Workload(study, model), study.cycle_time(model)
+    workload, now = workload_on(study, model, layout), study.cycle_time(model)
     shortest = run.part(_SHARES["shortest cycle"]).find_limit(study, model, layout, "cycle_time")
     if shortest.value is None or shortest.bound is None:
         text = explanations.NO_CAUSE_IN_TIME

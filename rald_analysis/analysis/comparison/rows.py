@@ -28,6 +28,7 @@ from rald_analysis.line.fields import Named
 from rald_analysis.line.layout import Counts, Layout, hardware
 from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study
+from rald_analysis.line.today import before_a_retrofit
 from rald_analysis.solving import Status
 
 Origin = Literal["model", "mixed", "serial", "given"]
@@ -200,6 +201,10 @@ def row_faults(study: Study, rows: Iterable[MatrixRow]) -> Iterator[str]:
         faults = [*status_faults(row.status, row.cost, row.bound)] if row.status else []
         faults += verdict_faults(study, row, designed=row.origin != "given")
         for cell in row.cells.values():
-            faults += design_faults(study, cell.retrofit, row.layout) if cell.retrofit else ()
+            faults += (
+                design_faults(study, cell.retrofit, before_a_retrofit(study, row.layout))
+                if cell.retrofit
+                else ()
+            )
             faults += design_faults(study, cell.tie) if cell.tie else ()
         yield from (type(fault)(f"in the row {row.name}, {fault}") for fault in faults)

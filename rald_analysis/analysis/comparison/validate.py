@@ -64,6 +64,8 @@ def validate(study: Study | str | os.PathLike[str] | None = None) -> Validation:
         tracks_possible &= problem.tracks_possible
     if study.line.parallel_stations and not tracks_possible:
         warnings.append(notes.NO_TRACK_POSSIBLE)
+    if not study.installed and any(task.current_station for task in study.tasks.values()):
+        warnings.append(notes.NO_LINE_FOR_THE_STATIONS)
     for name, layout in study.layouts.items():
         warnings += [notes.layout_fault(name, f.cause) for f in layout_faults(study, layout)]
     return Validation(study=study, warnings=tuple(warnings))

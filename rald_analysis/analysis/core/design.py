@@ -7,16 +7,50 @@ from functools import partial
 
 from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.core.plans import Assignment, ShownPlan, StationLoad, describe_plan
-from rald_analysis.analysis.core.result import Record
+from rald_analysis.analysis.core.result import Record, unless_none
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.line.cost import Item, bill
 from rald_analysis.line.fields import EMPTY, Named
 from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.study import Study
-from rald_analysis.solving import Outcome, Request, Status
+from rald_analysis.line.today import is_todays
+from rald_analysis.solving import Outcome, Request, Status, fewest_moves
 
 _SHARES = {"robots' tasks": 0.4}  # Of the time that the solver leaves.
+
+
+class WayOut(Record):
+    """One of some rules that cannot hold together, and what relaxing it would allow.
+
+    Attributes:
+        rule: The rule, in words.
+        change: How it is relaxed, in words.
+        key: The study's key that holds it.
+        status: That of the cheapest line or retrofit then. `infeasible` means that this alone is
+            not enough.
+        cost: What that line or retrofit costs.
+    """
+
+    rule: str
+    change: str
+    key: str
+    status: Status
+    cost: float | None = None
+
+
+class DeadEnd(Record):
+    """A small part of the study that no line can build.
+
+    Attributes:
+        models: The models that it is about.
+        tasks: The tasks that already cannot be done, were there no others.
+        ways_out: The rules that stand in their way.
+    """
+
+    models: tuple[str, ...]
+    tasks: tuple[str, ...]
+    ways_out: tuple[WayOut, ...]
 
 
 class Design(Record):
@@ -38,6 +72,7 @@ class Design(Record):
         warnings: For each model, the cells whose work fits in sum, but not in any order that was
             found.
         reason: Why there is no line, if there is none.
+        dead_end: Which rules rule every line out, and what relaxing each would allow.
         length_note: A warning if the limit on stations may have cost money.
         seconds: How long the search took.
     """
@@ -57,6 +92,7 @@ class Design(Record):
     reason: str = ""
     length_note: str = ""
     seconds: float = 0
+    dead_end: DeadEnd | None = unless_none()
 
     @property
     def least_cost(self) -> Figure:
@@ -94,7 +130,11 @@ def describe_design(run: Run, request: Request, outcome: Outcome, *, level: bool
     if outcome.line is None:
         return bare
     study, (layout, plans), run = request.study, outcome.line, run.part(_SHARES["robots' tasks"])
-    each = {m: show_plan(run, study, m, layout, plans[m], level=level) for m in request.models}
+    taught = layout
+    if not study.costs.move_task and is_todays(study, request.installed):
+        step = partial(fewest_moves, study, outcome.line, request.installed, run.budget.clock())
+        taught, plans = run.once(("fewest moves", study, tuple(request.models), layout), step)
+    each = {m: show_plan(run, study, m, taught, plans[m], level=level) for m in request.models}
     return with_plans(bare, study, layout, each)
 
 

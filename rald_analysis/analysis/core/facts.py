@@ -11,12 +11,12 @@ from typing import NamedTuple
 from rald_analysis.flow.stages import station_times
 from rald_analysis.line.cost import quantities
 from rald_analysis.line.layout import Layout, bare
-from rald_analysis.line.parts import priced_parts
 from rald_analysis.line.plan import Plan, PlannedLine
 from rald_analysis.line.relations import (
     Question,
     Strain,
     Time,
+    counted_parts,
     no_more_work,
     rules_of,
     station_sort,
@@ -129,7 +129,7 @@ Fact = KnownPlan | KnownBound | KnownPace | KnownPass | Searched
 def plan_facts(study: Study, layout: Layout, plans: Mapping[str, Plan]) -> Iterator[KnownPlan]:
     """Describe plans by the time that they need, so that they serve wherever there is as much."""
     line, counts = study.line, quantities(layout)
-    parts = tuple(counts[part] for part in priced_parts(study))
+    parts = tuple(counts[part] for part in counted_parts(study))
     for model, plan in plans.items():
         needs: list[Time] = [-math.inf] * 5
         for station, time in zip(layout, station_times(study, model, layout, plan), strict=True):

@@ -15,7 +15,7 @@ from rald_analysis.line.plan import Placement, Plan
 from rald_analysis.line.study import Study
 from rald_analysis.line.verify import WHOLE_COPY, copy_time, robot_time, verify, verify_timelines
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving import CellPlan, Finding, Workload, cell_plans, level_plan
+from rald_analysis.solving import CellPlan, Finding, cell_plans, level_plan, workload_on
 from rald_analysis.wording import explanations
 
 
@@ -156,7 +156,7 @@ def describe_plan(
     plans that few will read, and for those of release 0.1.0 that divide a copy. With `keep`, every
     station time stays as it is.
     """
-    workload = Workload(study, model)
+    workload = workload_on(study, model, layout)
     levelled = level_plan(workload, layout, plan, clock) if level else plan
     cells = cell_plans(workload, layout, levelled, clock, keep=keep)
     if levelled is not plan and not _all_fit(cells):  # The solver's own may happen to fit.

@@ -35,10 +35,10 @@ from rald_analysis.solving import (
     Outcome,
     Request,
     Status,
-    Workload,
     design_line,
     find_plan,
     limit,
+    workload_on,
 )
 
 T = TypeVar("T")
@@ -140,7 +140,7 @@ class Run:
     def design(self, request: Request) -> Outcome:
         """Find the cheapest line or retrofit, within the time of one solve."""
         question = Question.of(request.study, request.models, request.installed)
-        options = request.ceiling, request.below_ceiling, request.judge_length
+        options = request.ceiling, request.below_ceiling, request.judge_length, request.any_line
         key = question, request.installed, options, tuple(start.layout for start in request.starts)
         if self.is_last_pass:
             return self.memory.improve(request, self.logbook.outcomes.get(key))
@@ -161,7 +161,9 @@ class Run:
         known, stop = self.memory.plans(study, model, layout), self.budget.stop
         if not known and self.memory.rules_out(study, [model], layout):
             return Feasibility("infeasible")
-        found = find_plan(study, Workload(study, model), layout, self.budget.clock(), known)
+        found = find_plan(
+            study, workload_on(study, model, layout), layout, self.budget.clock(), known
+        )
         if found.verdict == "feasible":
             self.learn(plan_facts(study, layout, {model: found.plan}))
         elif found.verdict == "infeasible":
@@ -206,7 +208,7 @@ class Run:
             return KnownBound(question._replace(strains=immutabledict({model: strain})), math.inf)
 
         known = self.memory.plans(study, model, layout, at_any_pace=dial == "cycle_time")
-        clock, workload = self.budget.clock(), Workload(study, model)
+        clock, workload = self.budget.clock(), workload_on(study, model, layout)
         found = limit(study, workload, layout, dial, clock, known, enough, within)
         if not found.proven and math.isinf(
             self.memory.bound(fails_past(found.value).question).cost

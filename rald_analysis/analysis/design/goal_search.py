@@ -32,7 +32,7 @@ from rald_analysis.line import limits
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.demand import total_work
-from rald_analysis.line.layout import Layout, bare, with_old_names
+from rald_analysis.line.layout import Layout, bare, robots_only, with_old_names
 from rald_analysis.line.numbers import money
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.runtime.clock import Clock
@@ -213,7 +213,7 @@ class GoalSearch:
         if (
             easier
             and self._offers.line
-            and run.find_plans(easier.study, easier.models, layout)[0] != "feasible"
+            and run.find_plans(easier.study, easier.models, robots_only(layout))[0] != "feasible"
         ):
             self._seen.add(layout)
         return layout not in self._seen

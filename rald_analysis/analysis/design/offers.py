@@ -13,7 +13,14 @@ from rald_analysis.analysis.production.plans import RunningLine
 from rald_analysis.flow.simulation import stopping_of
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.cost import cost_of
-from rald_analysis.line.layout import Layout, Station, hardware, layout_faults, with_old_names
+from rald_analysis.line.layout import (
+    Layout,
+    Station,
+    hardware,
+    layout_faults,
+    robots_only,
+    with_old_names,
+)
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.verify import verify_hardware
 from rald_analysis.solving import Outcome, Request, Status
@@ -106,7 +113,7 @@ def relaxation(request: Request, goal: Goal) -> Request | None:
         average = average_study(study, goal.mixes[0], times[0], changeover)
         if average is None:
             return None
-        return Request(average, (AVERAGE,), request.installed, judge_length=False)
+        return Request(average, (AVERAGE,), robots_only(request.installed), judge_length=False)
     own = {
         model: min(time, study.cycle_time(model)) if goal.builds else time
         for mix, time in zip(goal.mixes, times, strict=True)

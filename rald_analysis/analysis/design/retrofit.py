@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal
 
+from pydantic import ConfigDict, Field
+
 from rald_analysis.analysis.core.design import Design, find_design
 from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
-from rald_analysis.analysis.core.result import Record, Result
+from rald_analysis.analysis.core.result import Record, Result, unless_none
 from rald_analysis.analysis.core.run import Run, answer, job_for
+from rald_analysis.analysis.design.dead_ends import explain_dead_end
 from rald_analysis.analysis.design.paced import Paced, asked_goal, design_with_output, paced_faults
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.flow.sequences import GivenMix, GivenOrder
 from rald_analysis.line.cost import Item, item_of, purchases
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.layout import Layout, old_stations
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.parts import Part
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.study import Study, chosen_models
+from rald_analysis.line.today import before_a_retrofit, is_todays, stations_today
 from rald_analysis.solving import Request
 from rald_analysis.wording.shopping import Shopping
 
@@ -41,6 +45,25 @@ class Change(Record):
     items: tuple[Item, ...]
 
 
+class Move(Record):
+    """A task that must be taught at a station where it does not run today.
+
+    Attributes:
+        task: Its name.
+        origin: The number of the nearest station that runs it today. In JSON, the key is `from`.
+        to: The number of its station in the new line.
+        way: The same in the plant's words.
+        models: The models that run it there.
+    """
+
+    model_config = ConfigDict(serialize_by_alias=True, validate_by_name=True)
+    task: str
+    origin: int = Field(validation_alias="from", serialization_alias="from")
+    to: int
+    way: str
+    models: tuple[str, ...]
+
+
 class Upgrade(Design):
     """A retrofit inside another result.
 
@@ -49,11 +72,12 @@ class Upgrade(Design):
     Attributes:
         changes: What to do and buy at each station.
         idle: The robots to which no model gives any work.
+        moves: The tasks that change their station. None if the study does not say where they run.
     """
 
     changes: tuple[Change, ...] = ()
     idle: tuple[str, ...] = ()
-    """The robots that none of the models' plans gives any work."""
+    moves: tuple[Move, ...] | None = unless_none()
 
 
 class Retrofit(Result, Paced, Upgrade):
@@ -64,6 +88,7 @@ class Retrofit(Result, Paced, Upgrade):
         installed: Its stations before the retrofit.
         changes: What to do and buy at each station.
         idle: The robots to which no model gives any work.
+        moves: The tasks that change their station. None if the study does not say where they run.
         status: `optimal` or `infeasible` if that is proven; `feasible` if a cheaper line is not
             ruled out; `unknown` if none was found in time.
         cost: What the purchase costs, or None if none was found.
@@ -79,6 +104,7 @@ class Retrofit(Result, Paced, Upgrade):
         warnings: For each model, the cells whose work fits in sum, but not in any order that was
             found.
         reason: Why there is no line, if there is none.
+        dead_end: Which rules rule every line out, and what relaxing each would allow.
         length_note: A warning if the limit on stations may have cost money.
         seconds: How long the search took.
         sequence: For a mix, the sequence that the line was designed for.
@@ -167,12 +193,14 @@ def find_retrofit(run: Run, name: str, request: Request, goal: Goal | None) -> R
     found, keys = (
         design_with_output(run, request, goal) if goal else (find_design(run, request), {})
     )
+    found = explain_dead_end(run, request, found)
     changed = dict(list_changes(study, found, installed))
     return Retrofit(**changed, **keys, study=study, name=name, installed=installed)
 
 
 def retrofit_request(study: Study, models: Sequence[str], installed: Layout) -> Request:
     """Ask for the cheapest retrofit. The first line to try is the one that stands."""
+    installed = before_a_retrofit(study, installed)
     return Request(study, models, installed, [PlannedLine(installed, {})])
 
 
@@ -211,4 +239,21 @@ def list_changes(study: Study, found: Design, installed: Layout) -> Upgrade:
         for tool, count in station.robots.items()
         if (spare := count - busy[station.station, tool])
     )
-    return Upgrade(**dict(found), changes=tuple(changes), idle=idle)
+    moves = tuple(_moves(study, found, installed, words)) if is_todays(study, installed) else None
+    return Upgrade(**dict(found), changes=tuple(changes), idle=idle, moves=moves)
+
+
+def _moves(study: Study, found: Design, installed: Layout, words: Shopping) -> Iterator[Move]:
+    olds, used = (
+        old_stations(found.layout, installed),
+        defaultdict[tuple[str, int], dict[str, None]](dict),
+    )
+    for model, assignment in found.assignments.items():
+        for entry in assignment:
+            used[entry.task, entry.station][model] = None
+    for task, today in stations_today(study).items():
+        for new, old in zip(found.layout, olds, strict=True):
+            if (models := used.get((task, new.station))) and not (old and old.station in today):
+                origin = min(today, key=lambda number: abs(number - (old or new).station))
+                way = words.way(installed[origin - 1], new.station)
+                yield Move(task=task, origin=origin, to=new.station, way=way, models=tuple(models))

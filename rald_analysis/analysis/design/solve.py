@@ -8,6 +8,7 @@ from typing import Literal
 from rald_analysis.analysis.core.design import Design, find_design, without_doubling
 from rald_analysis.analysis.core.result import Result
 from rald_analysis.analysis.core.run import Run, answer
+from rald_analysis.analysis.design.dead_ends import explain_dead_end
 from rald_analysis.analysis.design.paced import Paced, asked_goal, design_with_output, paced_faults
 from rald_analysis.flow.sequences import GivenMix, GivenOrder
 from rald_analysis.line.limits import TIME_LIMIT
@@ -35,6 +36,7 @@ class Solution(Result, Paced, Design):
         warnings: For each model, the cells whose work fits in sum, but not in any order that was
             found.
         reason: Why there is no line, if there is none.
+        dead_end: Which rules rule every line out, and what relaxing each would allow.
         length_note: A warning if the limit on stations may have cost money.
         seconds: How long the search took.
         serial: Whether doubled stations were forbidden.
@@ -120,6 +122,7 @@ def solve(
         found, keys = (
             design_with_output(run, request, goal) if goal else (find_design(run, request), {})
         )
+        found = explain_dead_end(run, request, found)
         return Solution(**dict(found), **keys, study=study, serial=serial)
 
     return answer(analysis, time_limit, total_time)

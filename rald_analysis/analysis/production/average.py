@@ -63,7 +63,8 @@ def average_study(
     paces = (*LINE_PACES, "availability", "design_for")
     line = {key: value for key, value in document["line"].items() if key not in paces}
     line |= {"cycle_time": cycle_time, "dead_time": dead_time, "track_time": study.track_time}
-    parts = {key: document[key] for key in ("costs", "equipment")}
+    costs = {k: v for k, v in document["costs"].items() if k not in ("fixture", "move_task")}
+    parts = {"costs": costs, "equipment": document["equipment"]}
     return Study.from_dict(
         {**parts, "line": line | {"robot_loads": "pooled"}, "models": {AVERAGE: {}}, "tasks": tasks}
     )

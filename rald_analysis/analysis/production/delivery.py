@@ -24,7 +24,11 @@ from rald_analysis.analysis.production.output import (
     find_orders,
     units_at,
 )
-from rald_analysis.analysis.production.plans import RunningLine, find_quickest_plans, tune_plans
+from rald_analysis.analysis.production.plans import (
+    RunningLine,
+    quickest_plans,
+    tune_plans,
+)
 from rald_analysis.flow.sequences import Order, mix_of
 from rald_analysis.flow.simulation import Failures, Simulated, pace_limits, simulate, stopping_of
 from rald_analysis.line.demand import Demand, has_failures
@@ -33,7 +37,7 @@ from rald_analysis.line.layout import Layout, bare, hardware
 from rald_analysis.line.numbers import common_unit
 from rald_analysis.line.plan import Plan, PlannedLine
 from rald_analysis.line.study import Study
-from rald_analysis.solving import Status, Workload, rules_out_means
+from rald_analysis.solving import Status, rules_out_means, workload_on
 
 Verdict = Literal["meets", "misses", "too close", "unknown"]
 Basis = Literal["pace", "no stops", "availability", "simulation"]
@@ -105,11 +109,8 @@ def run_mix(run: Run, study: Study, layout: Layout, mix: Mix, order: Order | Non
     """
     run, models = run.as_one_solve(), tuple(model for model in study.models if model in mix)
 
-    def quickest() -> RunningLine:
-        return find_quickest_plans(run.part(_SHARES["plans"]), study, bare(layout), models)
-
     def search() -> MixRun:
-        line = replace(run.once(("quickest", study, bare(layout), models), quickest), layout=layout)
+        line = quickest_plans(run.part(_SHARES["plans"]), study, layout, models)
         if not line.makes(models):
             return MixRun(line, {})
         clock = run.part(_SHARES["tuning"]).budget.clock()
@@ -132,7 +133,14 @@ def run_mix(run: Run, study: Study, layout: Layout, mix: Mix, order: Order | Non
 
 
 def _key(study: Study, layout: Layout, mix: Mix, order: Order | None) -> Hashable:
-    return "mix", study, hardware(layout), frozenset(mix.items()), order
+    return (
+        "mix",
+        study,
+        hardware(layout),
+        tuple(s.taught for s in layout),
+        frozenset(mix.items()),
+        order,
+    )
 
 
 def is_measured(run: Run, goal: Goal, layout: Layout) -> bool:
@@ -317,7 +325,7 @@ def cannot_deliver(run: Run, goal: Goal, layout: Layout, mix: Mix) -> bool:
     counts = {model: int(share / common_unit(mix.values())) for model, share in mix.items()}
 
     def prove() -> bool:
-        workloads = [Workload(study, model) for model in mix]
+        workloads = [workload_on(study, model, layout) for model in mix]
         return rules_out_means(workloads, counts, layout, most, run.budget.clock())
 
     return run.once(("cannot deliver", study, bare(layout), tuple(counts.items()), most), prove)

@@ -16,7 +16,7 @@ from rald_analysis.analysis.production.plans import ROUGH, RunningLine, find_qui
 from rald_analysis.flow.sequences import Order
 from rald_analysis.line.layout import Layout, Station
 from rald_analysis.line.plan import Plan
-from rald_analysis.solving import Mode, Workload, structural_cause
+from rald_analysis.solving import Mode, Workload, structural_cause, workload_on
 from rald_analysis.wording import notes
 
 
@@ -114,7 +114,9 @@ def _outage(run: Run, line: RunningLine, order: Order, station: Station, tool: s
     rest = _with_a_robot_fewer(line.layout, station.station - 1, tool)
     reason = notes.NOTHING_MOVES_THE_PARTS
     if options:
-        reason = structural_cause(study, Workload(study, options[-1].cannot[0]), options[-1].layout)
+        reason = structural_cause(
+            study, workload_on(study, options[-1].cannot[0], line.layout), options[-1].layout
+        )
     return outage(stops=True, reason=reason, tasks=_find_stranded_tasks(line, order, rest))
 
 
@@ -122,7 +124,7 @@ def _find_stranded_tasks(line: RunningLine, order: Order, layout: Layout) -> tup
     """Return the tasks for which no robot is left between their predecessors and successors."""
     stranded: dict[str, None] = {}
     for model in dict.fromkeys(order):
-        load = Workload(line.study, model)
+        load = workload_on(line.study, model, layout)
         able, before = (_stations_for(load, each) for each in (layout, line.layout))
         first, last = _reach(load, before, backward=False), _reach(load, before, backward=True)
         for task, operation in enumerate(load.operations):

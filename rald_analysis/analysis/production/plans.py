@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 from rald_analysis.analysis.core.claims import DividedPace, agree
 from rald_analysis.analysis.core.facts import plan_facts
@@ -17,12 +17,12 @@ from rald_analysis.flow.stages import FlowLine
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.demand import has_failures
 from rald_analysis.line.fields import EMPTY
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.layout import Layout, bare
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.study import Study
 from rald_analysis.line.verify import verify
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving import Lag, Workload, find_plan, limit, paced_plans
+from rald_analysis.solving import Lag, find_plan, limit, paced_plans, workload_on
 
 CLOSE, ROUGH = Fraction(1, 5000), Fraction(1, 200)
 """How near to a model's shortest cycle time its plan is taken."""
@@ -135,7 +135,7 @@ def find_quickest_plans(
     for number, model in enumerate(waiting):
         clock, workload = (
             run.part(1 / (len(waiting) - number)).budget.clock(),
-            Workload(study, model),
+            workload_on(study, model, layout),
         )
         starts, undecided = [known[model]] if model in known else [], False
         if settle and not run.memory.rules_out(study, [model], layout):
@@ -157,6 +157,23 @@ def find_quickest_plans(
     return RunningLine(study, layout, plans, tuple(cannot), tuple(hurried))
 
 
+def quickest_plans(run: Run, study: Study, layout: Layout, models: Sequence[str]) -> RunningLine:
+    """Return the plans that a line's output is counted with. A run finds each only once."""
+    run, lines = run.as_one_solve(), []
+    for done, model in enumerate(models):
+        step = partial(
+            find_quickest_plans, run.part(1 / (len(models) - done)), study, bare(layout), [model]
+        )
+        lines.append(run.once(("quickest", study, bare(layout), model), step))
+    return RunningLine(
+        study,
+        layout,
+        {model: plan for line in lines for model, plan in line.plans.items()},
+        tuple(model for line in lines for model in line.cannot),
+        tuple(model for line in lines for model in line.hurried),
+    )
+
+
 def tune_plans(line: RunningLine, order: Order, clock: Clock) -> RunningLine:
     """Look for plans for one short sequence, with each model's slack where another needs it.
 
@@ -173,7 +190,7 @@ def tune_plans(line: RunningLine, order: Order, clock: Clock) -> RunningLine:
             time = study.dead_time + study.track_time * line.layout[row].track
             time += flow.changeover * flow.changes(order, part, row)
             lags.append(Lag(event, after, parts, time, order[part], row + 1))
-    workloads = [Workload(study, model) for model in dict.fromkeys(order)]
+    workloads = [workload_on(study, model, line.layout) for model in dict.fromkeys(order)]
     built = line.builds(order)
     if plans := paced_plans(workloads, line.layout, lags, pace, clock, within_cycles=built):
         better = replace(line, plans={**line.plans, **plans})

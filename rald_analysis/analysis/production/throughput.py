@@ -43,7 +43,7 @@ from rald_analysis.line.fields import EMPTY, Named
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.study import Study
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving import Status, Workload, structural_cause
+from rald_analysis.solving import Status, structural_cause, workload_on
 from rald_analysis.wording import notes
 
 _SHARES = {"plans": 0.6, "verdict": 0.5, "buffers": 0.5}
@@ -203,7 +203,9 @@ def _measure(run: Run, study: Study, layout: Layout, asked: ThroughputOptions) -
     )
     line, order = running.line, running.order
     if not order:
-        causes = {m: structural_cause(study, Workload(study, m), layout) for m in line.cannot}
+        causes = {
+            m: structural_cause(study, workload_on(study, m, layout), layout) for m in line.cannot
+        }
         reason = notes.no_pace(causes) or notes.NO_PLAN_IN_TIME
         status = "infeasible" if line.cannot else "unknown"
         return Throughput.model_validate({**known, "status": status, "reason": reason})

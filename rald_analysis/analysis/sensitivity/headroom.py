@@ -17,7 +17,7 @@ from rald_analysis.analysis.production.delivery import is_sure, judge_line
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.study import Study
-from rald_analysis.solving import Dial, Status, Workload, first_to_fail
+from rald_analysis.solving import Dial, Status, first_to_fail, workload_on
 
 
 class Headroom(Record):
@@ -64,7 +64,7 @@ def measure_headroom(run: Run, study: Study, model: str, layout: Layout) -> Head
     values = {dial: each.value for dial, each in found.items() if each.value is not None}
     bottleneck = None
     if "task_times" in values and found["task_times"].proven:
-        workload, clock = Workload(study, model), run.budget.clock()
+        workload, clock = workload_on(study, model, layout), run.budget.clock()
         step = partial(first_to_fail, workload, layout, values["task_times"], clock)
         bottleneck = Stretch.of(run.once(("first to fail", study, model, layout), step))
     return Headroom(

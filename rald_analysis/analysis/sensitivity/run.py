@@ -45,6 +45,7 @@ from rald_analysis.line.parts import priced_parts
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.study import Study, chosen_models
 from rald_analysis.line.times import parse_span
+from rald_analysis.line.today import before_a_retrofit
 from rald_analysis.solving import Request
 from rald_analysis.wording import refusals
 
@@ -218,6 +219,7 @@ def sensitivity(
         raise refusals.no_mix()
     judged = None if layout is None else given_layout(study, layout)
     installed = judged[1] if judged else given_layout(study, None)[1] if study.installed else ()
+    installed = before_a_retrofit(study, installed)
     follows = bool(study.installed) and not new_line
     options = SensitivityOptions(wanted, installed, judged, spans, _share(swing), follows=follows)
     return answer(job_for(explore, request, options), time_limit, total_time, workers, progress)

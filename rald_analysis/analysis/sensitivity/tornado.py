@@ -13,7 +13,7 @@ from rald_analysis.analysis.design.cheapest import find_cheapest
 from rald_analysis.line import limits
 from rald_analysis.line.changes import changed_for, quicker_by, with_fixed_handling
 from rald_analysis.line.keys import nested
-from rald_analysis.line.parts import price, priced_parts
+from rald_analysis.line.parts import Part, price, priced_parts
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Request, Status
 
@@ -78,6 +78,10 @@ def _parameters(study: Study) -> list[_Parameter]:
     every += [
         _Parameter(part.path, f"price of a {part.label}", price(study, part))
         for part in priced_parts(study)
+    ]
+    every += [
+        _Parameter(part.path, f"price of a {part.label}", price(study, part))
+        for part in (Part("fixture"), Part("task move"))
     ]
     return [parameter for parameter in every if parameter.value]
 

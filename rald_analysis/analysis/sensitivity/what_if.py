@@ -18,8 +18,8 @@ from rald_analysis.analysis.design.cheapest import find_cheapest
 from rald_analysis.analysis.production.delivery import Failing, Judgement, judge_line
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.line.changes import changed_for, quicker_by, with_fixed_handling
-from rald_analysis.line.cost import cost_of
-from rald_analysis.line.layout import Counts, Layout, hardware
+from rald_analysis.line.cost import cost_of, purchases
+from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Outcome, Request, Status
@@ -138,7 +138,7 @@ def solve_point(
             retrofit = _quote(find_cheapest(run.part(_SHARES["retrofit"]), fix))
         new = _quote(find_cheapest(run, request))
     action, cost, proven = cheaper(retrofit, new)
-    if retrofit and hardware(retrofit.layout) == hardware(installed):
+    if retrofit and retrofit.layout and not purchases(request.study, retrofit.layout, installed):
         action = "keep"
     status = "optimal" if proven else "feasible"
     if cost is None:

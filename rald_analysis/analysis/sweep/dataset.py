@@ -193,7 +193,7 @@ def _faults(base: Study, setting: Setting, answer: CellResult, subject: Subject)
         {model: plans.get(model, ()) for model in goal.models},
         answer.cost,
         designed=not subject.held,
-        installed=subject.installed,
+        installed=subject.request(study, setting).installed,
     )
 
 

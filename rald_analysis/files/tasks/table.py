@@ -21,13 +21,14 @@ from rald_analysis.files.cells import (
     whole_form,
 )
 from rald_analysis.files.directions import OpenChoice
-from rald_analysis.files.sheets import Row, Sheet, folded
+from rald_analysis.files.sheets import Cell, Row, Sheet, folded
 from rald_analysis.files.tasks import content
 from rald_analysis.files.tasks.columns import Column, ColumnFinder, Context
 from rald_analysis.files.tasks.durations import Durations
 from rald_analysis.files.tasks.header_rows import find_header
 from rald_analysis.files.tasks.reshaping import in_usual_shape
 from rald_analysis.files.tasks.rows import RowFinder
+from rald_analysis.files.tasks.vocabulary import NOT_RUNNING
 from rald_analysis.line import limits
 from rald_analysis.line.assumptions import is_nearly_geometry
 from rald_analysis.line.errors import InputError, listed, quoted, refuse
@@ -63,6 +64,8 @@ class TaskTable(TableReader):
         measures = [(w, c) for model in columns.measures.values() for (w, _), c in model.items()]
         cells = {cell for _, column in measures for cell in column.cells}
         self._numbers = Numbers((content.figure_and_unit(c)[0] for c in cells), sheet.delimiter)
+        prices = (at(row, columns.fields.get("fixture_cost")) for row in header.rows)
+        self._prices = Numbers(prices, sheet.delimiter)
         timed = (column for what, column in measures if what == "duration")
         self.durations = Durations(self, self._numbers, timed, context.time_unit)
         used = [*columns.fields.values(), *columns.numeric, *(c for _, c in columns.links)]
@@ -219,13 +222,17 @@ class TaskTable(TableReader):
         ]
         if "stations" in fields:
             rules.append(("stations", fields["stations"], lambda cell: " ".join(names_in(cell))))
+        if "current_station" in fields:
+            rules.append(("current_station", fields["current_station"], _stations_in))
+        if "fixture_cost" in fields:
+            rules.append(("fixture_cost", fields["fixture_cost"], self._prices.read))
         for field, column, meaning in rules:
             if (value := self.read(meaning, row, column, None)) is None:
                 continue
             if field not in task:
                 task[field] = value
                 self.source(("tasks", name, field), row, column)
-            elif folded(task[field]) != folded(value):
+            elif folded(str(task[field])) != folded(str(value)):
                 cause = f"task {quoted(name)} has other {field} in an earlier row."
                 self.fault(cause, "give the same in all its rows, or in one only.", row, column)
         for link, column in self.columns.links:
@@ -333,6 +340,15 @@ class TaskTable(TableReader):
             fix = "give its copies; 0 if the model lacks it."
             self.fault("the task has a duration but no copies.", fix, row, counts.index)
         return copies is not None and (duration is not None or not _is_zero(copies))
+
+
+def _stations_in(cell: Cell) -> list[str] | None:
+    """Read where a task runs today. A station's name may hold spaces, and in quotes anything."""
+    names = []
+    for quoted_name, plain in re.findall(r'"((?:[^"]|"")+)"|([^,;"\n]+)', text(cell)):
+        if quoted_name or (plain.strip() and folded(plain.strip()) not in NOT_RUNNING):
+            names.append(quoted_name.replace('""', '"') or whole_form(plain.strip()))
+    return names or None
 
 
 def _has_model(column: Column) -> bool:

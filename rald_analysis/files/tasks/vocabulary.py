@@ -37,6 +37,14 @@ EXACT = {
     "together": ("together", "together with"),
     "single_station": ("single station",),
     "stations": ("stations",),
+    "current_station": (
+        *("current station", "current stations", "current workstation", "station today"),
+        *("today's station", "todays station", "present station", "existing station"),
+        *("actual station", "as is station", "as-is station", "station now", "aktuelle station"),
+        *("heutige station", "ist station", "ist-station", "estacao atual", "posto atual"),
+        *("estacion actual", "puesto actual", "poste actuel", "stazione attuale"),
+    ),
+    "fixture_cost": ("fixture cost", "fixture price", "vorrichtungskosten"),
     "model": ("model", "modelo", "modell"),
     "copies": ("copies", "copias", "anzahl"),
     "duration": ("duration", "duracao", "dauer"),
@@ -136,6 +144,8 @@ NOTHING = _words(
 )
 """In a list of tasks, unless a task has that name."""
 
+NOT_RUNNING = NOTHING | _words("new neu novo nova nuevo nueva nouveau nuovo nuova tbd 新")
+"""In place of a task's current station."""
 AND = re.compile(r"\s+(?:and|und|et|e|y|en|ve|и)\s+|[&+/|、，；]", re.IGNORECASE)
 
 SECONDS_IN = {folded(word): seconds for word, seconds in times.SECONDS_IN.items()}

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from rald_analysis.files.cells import as_list
-from rald_analysis.files.sheets import Verbatim
+import re
+
+from rald_analysis.files.cells import as_list, whole_form
+from rald_analysis.files.sheets import Verbatim, folded
+from rald_analysis.files.tasks.vocabulary import NOT_RUNNING
 from rald_analysis.line.sections import SINGLE_MODEL, Task
 from rald_analysis.line.study import Study
 
@@ -19,6 +22,10 @@ def task_rows(study: Study) -> list[list[object]]:
         "kind": [task.kind for task in tasks],
         **{field: [_rule(study, t, field) for t in tasks] for field in ("predecessors", *optional)},
     }
+    if any(task.current_station for task in tasks):
+        columns["current station"] = ["; ".join(map(_station, t.current_station)) for t in tasks]
+    if any(task.fixture_cost is not None for task in tasks):
+        columns["fixture cost"] = ["" if t.fixture_cost is None else t.fixture_cost for t in tasks]
     for model in study.models:
         prefix = "" if list(study.models) == [SINGLE_MODEL] else f"{model} "
         work = [task.work.get(model) for task in tasks]
@@ -31,6 +38,11 @@ def task_rows(study: Study) -> list[list[object]]:
             lists = (as_list(each.also_after if each else (), study.tasks) for each in work)
             columns[f"{model} predecessors"] = list(lists)
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def _station(name: str) -> str:
+    plain = re.fullmatch(r"[^\W_][\w ]*", name) and folded(name) not in NOT_RUNNING
+    return name if plain and whole_form(name) == name else '"' + name.replace('"', '""') + '"'
 
 
 def _rule(study: Study, task: Task, field: str) -> str:

@@ -60,7 +60,7 @@ class Canvas:
         self, x: float, y: float, station: Station, old: Station | None, *, fresh: bool
     ) -> None:
         """Draw one station. In a retrofit (`fresh`), whatever `old` lacks is outlined."""
-        hardware = ("cells", "track", "robots", "buffer")
+        hardware = ("cells", "track", "robots", "buffer", "fixtures")
         if fresh and any(getattr(station, key) != getattr(old, key, None) for key in hardware):
             tall = station.doubled or station.track
             self.box(x, y, (PITCH - 1, CELL + 10 + (CELL + GAP) * tall), _BOUGHT, _BOUGHT)
@@ -75,6 +75,11 @@ class Canvas:
                 self.symbol(x, middle, 32, "circle", "white", RED if new_cell else INK)
             else:
                 self.box(x, middle, (CELL + 6, CELL), FAINT, RED if new_cell else GREY)
+            for place, task in enumerate(clamps := (station.fixtures or ()) * (not cell)):
+                step = min(9, CELL / len(clamps))
+                bought = fresh and not (old and task in (old.fixtures or ()))
+                left = x + (place - (len(clamps) - 1) / 2) * step
+                self.box(left, middle - CELL / 2, (step - 2, 7), INK, RED if bought else INK)
             robots = [(tool, n) for tool, count in station.robots.items() for n in range(count)]
             across = math.ceil(math.sqrt(len(robots))) or 1
             down, step = math.ceil(len(robots) / across), min(19, (CELL - 4) / across)
@@ -83,26 +88,35 @@ class Canvas:
                 new = fresh and n >= (standing.robots.get(tool, 0) if standing else 0)
                 self.tool(x + dx * step, middle + dy * step, tool, 0.78 * step, new=new)
 
-    def legend(self, tools: Sequence[str], *, retrofit: bool) -> float:
+    def legend(self, tools: Sequence[str], *, retrofit: bool, joins: bool) -> float:
         """Draw the legend, and return where it ends."""
         x, y = 10.0, 12.0
-        fixtures = ["Platform", "Transporter", "Track", "Doubled station", *["To buy"] * retrofit]
-        for number, name in enumerate([*fixtures, *tools]):
-            label = name if number < len(fixtures) else f"{style.clipped(name, 30)} tool"
+        symbols = [
+            "Platform",
+            "Transporter",
+            "Track",
+            "Doubled station",
+            *["Fixture"] * joins,
+            *["To buy"] * retrofit,
+        ]
+        for number, name in enumerate([*symbols, *tools]):
+            label = name if number < len(symbols) else f"{style.clipped(name, 30)} tool"
             room = 32 + 6.4 * cell_len(label)
             if x + room > self.width:
                 x, y = 10.0, y + 24
-            if number >= len(fixtures):
+            if number >= len(symbols):
                 self.tool(x, y, name, 12)
             else:
-                self.fixture(x, y, name)
+                self.key_symbol(x, y, name)
             self.text("label", x + 14, y, label)
             x += room
         return y + 22
 
-    def fixture(self, x: float, y: float, name: str) -> None:
+    def key_symbol(self, x: float, y: float, name: str) -> None:
         if name == "Transporter":
             self.symbol(x, y, 15, "circle", "white", INK)
+        elif name == "Fixture":
+            self.box(x, y, (7, 7), INK, INK)
         elif name == "Track":
             self.box(x, y, (6, 18), MUTED, MUTED)
         elif name == "Doubled station":

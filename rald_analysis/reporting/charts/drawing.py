@@ -66,7 +66,11 @@ def draw(study: Study, lines: Sequence[NamedLine]) -> alt.LayerChart:
     canvas = _ChartCanvas(list(study.equipment), max(stretch, _FEWEST_IN_A_ROW) * PITCH + 16)
     used = {tool for line in lines for station in line.layout for tool in station.robots}
     tools = [tool for tool in study.equipment if tool in used]
-    y = canvas.legend(tools, retrofit=any(line.installed for line in lines))
+    y = canvas.legend(
+        tools,
+        retrofit=any(line.installed for line in lines),
+        joins=any(s.fixtures for line in lines for s in line.layout),
+    )
     for first in range(0, longest, stretch):
         for line in lines:
             if stations := line.layout[first : first + stretch]:

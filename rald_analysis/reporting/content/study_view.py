@@ -12,7 +12,7 @@ from rald_analysis.line.cost import cost_of
 from rald_analysis.line.demand import has_failures, time_demanded, time_for_volumes
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Counts, layout_faults
-from rald_analysis.line.numbers import counted, priced, shown
+from rald_analysis.line.numbers import counted, money, priced, shown
 from rald_analysis.line.sections import GEOMETRY, LINE_PACES
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.blocks import (
@@ -36,6 +36,8 @@ _OPTIONAL_PRICES = {
     "insert_stations": "Inserting two stations",
     "remove_track": "Removing a track",
     "buffer": "Buffer place",
+    "fixture": "Fixture for a join",
+    "move_task": "Teaching a moved task",
 }
 
 
@@ -178,6 +180,8 @@ def tasks_table(study: Study) -> Table:
         rules += [f"apart from {', '.join(task.incompatible)}"] * bool(task.incompatible)
         rules += [f"with {', '.join(task.together)}"] * bool(task.together)
         rules += [f"stations {_numbers(task.stations)}"] if task.stations else []
+        rules += [f"today at {', '.join(task.current_station)}"] * bool(task.current_station)
+        rules += [] if task.fixture_cost is None else [f"fixture {money(task.fixture_cost)}"]
         work = [
             f"{w.copies} x {shown(w.duration, 6)}"
             + "".join(f", {shown(time, 6)} on {tool}" for tool, time in w.duration_on.items())

@@ -60,7 +60,8 @@ def station_type(station: Station) -> str:
 
 def robots_text(station: Station) -> str:
     tools = ", ".join(f"{count} {tool}" for tool, count in station.robots.items())
-    return tools or ("handling only" if station.is_transporter else "empty")
+    text = tools or ("handling only" if station.is_transporter else "empty")
+    return text + (f"; fixtures for {', '.join(station.fixtures)}" if station.fixtures else "")
 
 
 def tasks_text(study: Study, tasks: Mapping[str, int]) -> str:

@@ -20,7 +20,7 @@ from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.throughput import Throughput
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import Counts, hardware
+from rald_analysis.line.layout import Counts, Layout, hardware
 from rald_analysis.line.numbers import priced
 from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study
@@ -29,6 +29,7 @@ from rald_analysis.reporting.content.lines import NamedLine, from_cells, from_de
 from rald_analysis.reporting.content.rates import demand_text, makes_text
 from rald_analysis.reporting.content.sentences import changes_text, check_output, check_sentence
 from rald_analysis.reporting.content.tables import bill_table, certainty, count_text, shopping_table
+from rald_analysis.reporting.content.today_view import moves_sentence
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import plain
 from rald_analysis.reporting.page.figures import (
@@ -135,6 +136,7 @@ def _about_the_standing_line(dossier: Dossier, cross: CrossFeasibility, choice: 
         headline,
         line,
         choice.proven,
+        sentences=_about_the_retrofit(study, choice, standing.layout),
         figures=[spend, models_figure(dossier, line), *line_figures(dossier, line)],
         risks=list(risks(dossier, line, design.length_note if design else "")),
         options=list(_options(study, cross, choice, does)),
@@ -142,6 +144,14 @@ def _about_the_standing_line(dossier: Dossier, cross: CrossFeasibility, choice: 
         shopping=shopping,
         alternatives=list(alternatives(dossier, choice.cost or 0)),
     )
+
+
+def _about_the_retrofit(study: Study, choice: Choice, standing: Layout) -> list[str]:
+    """Say which tasks move; or where no retrofit works, what would change that."""
+    if (fix := choice.retrofit) and fix.dead_end:
+        return [fix.reason]
+    chosen = fix and fix.layout and choice.action != "new"
+    return [moves_sentence(study, fix, standing, 4).replace("`", "")] if fix and chosen else []
 
 
 def _options(study: Study, cross: CrossFeasibility, choice: Choice, does: str) -> Iterator[Option]:
@@ -165,6 +175,8 @@ def _options(study: Study, cross: CrossFeasibility, choice: Choice, does: str) -
         elif made and made.verdict in ("misses", "too close"):
             text = f"It {makes_text(study, made)}, against {demand_text(study, made)}."
             text += " That is too close to call." * (made.verdict == "too close")
+    if choice.keeps_up == "feasible" and choice.action != "keep":
+        text = "It has the robots, but some tasks must move."
     yield option("keep", f"Keep {choice.name}", 0 if choice.action == "keep" else None, text)
     if (fix := choice.retrofit) and choice.action != "keep":
         yield option(
@@ -292,7 +304,10 @@ def _retrofit(dossier: Dossier, retrofit: Retrofit) -> Decision:
         f"and it {does}.",
         line,
         retrofit.status == "optimal",
-        [_certainty(retrofit, retrofit.cost, "retrofit")],
+        [
+            moves_sentence(study, retrofit, retrofit.installed, 4).replace("`", ""),
+            _certainty(retrofit, retrofit.cost, "retrofit"),
+        ],
         [
             cost_figure(dossier, retrofit.cost, "cost of the retrofit"),
             models_figure(dossier, line),

@@ -19,7 +19,9 @@ from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.wording.conclusions import achieves, all_of
 
 
-def question_text(study: Study, goal: DesignFor, models: Sequence[str], design: object = None) -> str:
+def question_text(
+    study: Study, goal: DesignFor, models: Sequence[str], design: object = None
+) -> str:
     """Say which test every line, margin and what-if of the page must pass."""
     cycles = {study.cycle_time(model) for model in models}
     cycle = f"the cycle time of {shown(min(cycles))} {study.time_unit}"

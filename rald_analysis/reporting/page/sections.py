@@ -35,6 +35,7 @@ from rald_analysis.reporting.content.sentences import (
     idle_sentence,
     retrofit_sentence,
 )
+from rald_analysis.reporting.content.today_view import moves_table
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit, plain
 from rald_analysis.reporting.views import view_of
@@ -69,6 +70,7 @@ def drawings(dossier: Dossier, main: NamedLine | None) -> Iterator[Exhibit]:
             )
             yield Exhibit(line.name, caption, line=line)
             yield Exhibit("", table=tables.shopping_table(study, fix))
+            yield from [Exhibit("", table=moves_table(study, fix))] * bool(fix.moves)
         else:
             yield Exhibit(line.name, caption, line=line, table=table)
 

@@ -61,10 +61,14 @@ class Sketches:
             for station, old in zip(layout, old_stations(layout, installed), strict=True)
         ]
         tracks, doubled = any(s.track for s in layout), any(s.doubled for s in layout)
-        fixtures = ["Platform", "Transporter", *["Track"] * tracks, *["Doubled station"] * doubled]
+        symbols = ["Platform", "Transporter", *["Track"] * tracks, *["Doubled station"] * doubled]
         legend = [
-            Tile(self._symbol(Canvas.fixture, name), name)
-            for name in [*fixtures, *["To buy"] * bool(installed)]
+            Tile(self._symbol(Canvas.key_symbol, name), name)
+            for name in [
+                *symbols,
+                *["Fixture"] * any(s.fixtures for s in layout),
+                *["To buy"] * bool(installed),
+            ]
         ]
         legend += [
             Tile(self._symbol(Canvas.tool, tool, 12), f"{tool} tool")

@@ -10,6 +10,7 @@ from rald_analysis.line.numbers import priced
 from rald_analysis.reporting.content import sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine, from_cells
+from rald_analysis.reporting.content.today_view import today_sentence, today_table
 from rald_analysis.reporting.views.view import Records, View, delivery_record, fields, line_data
 
 
@@ -21,6 +22,9 @@ class CheckView(View[Check]):
         for model, cell in result.cells.items():
             if cell.explanation:
                 yield Paragraph(cell.explanation.text, lead=f"{model}:")
+        if result.today:
+            yield from [table] if (table := today_table(result)).rows else []
+            yield Paragraph(today_sentence(result))
         yield from (self.sheets()["Verdicts"], study_view.assumed(study))
         if said := list(sentences.check_output(result)):
             yield Paragraph("\n".join(said), "strong")
@@ -30,7 +34,8 @@ class CheckView(View[Check]):
         yield Paragraph(f"{sentences.check_sentence(result)}\n{cost}", "strong")
 
     def sheets(self) -> dict[str, Table]:
-        return {"Verdicts": Table("", ["Model", "Verdict"], list(self.result.verdicts.items()))}
+        verdicts = Table("", ["Model", "Verdict"], list(self.result.verdicts.items()))
+        return {"Verdicts": verdicts, "Today": today_table(self.result)}
 
     def data(self) -> Iterator[Records]:
         yield (), [{"cost": self.result.cost, **dict(self.result.counts)}]
@@ -41,6 +46,19 @@ class CheckView(View[Check]):
             [{"model": m, **fields(cell, "verdict", "utilisation")} for m, cell in cells],
         )
         yield from line_data(self.lines[0])
+        times = (
+            {
+                "model": model,
+                "station": row,
+                "todays_station_time": now,
+                "rebalanced_station_time": then,
+            }
+            for model, plan in (self.result.today or {}).items()
+            for row, (now, then) in enumerate(
+                zip(plan.times, plan.rebalanced_times, strict=True), 1
+            )
+        )
+        yield ("model", "station"), times
 
     @property
     def lines(self) -> list[NamedLine]:

@@ -11,6 +11,7 @@ from rald_analysis.line.numbers import counted
 from rald_analysis.reporting.content import sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine, from_design, retrofitted
+from rald_analysis.reporting.content.today_view import moves_sentence, moves_table
 from rald_analysis.reporting.views.rows import RowsView
 
 _MOST_FAILURES = 4
@@ -43,6 +44,11 @@ class CrossFeasibilityView(RowsView[CrossFeasibility]):
             yield Paragraph(sentences.flexibility_sentence(result))
         if result.choice and result.choice.action == "retrofit" and result.choice.retrofit:
             yield tables.shopping_table(study, result.choice.retrofit)
+        if (choice := result.choice) and (fix := choice.retrofit):
+            if fix.dead_end:
+                yield Paragraph(fix.reason, "warning")
+            elif fix.layout and choice.action != "new":
+                yield Paragraph(moves_sentence(study, fix, result.row(choice.name).layout))
         yield from (study_view.assumed(study), Paragraph(result.conclusion, "strong"))
 
     def sheets(self) -> dict[str, Table]:
@@ -50,6 +56,8 @@ class CrossFeasibilityView(RowsView[CrossFeasibility]):
         found = {"Matrix": tables.matrix_table(self.study, result.rows, result.models)}
         if result.choice and (fix := result.choice.retrofit) and fix.changes:
             found["Shopping list"] = tables.shopping_table(self.study, fix)
+        if result.choice and result.choice.retrofit:
+            found["Moves"] = moves_table(self.study, result.choice.retrofit)
         return found
 
     @property

@@ -11,6 +11,7 @@ from rald_analysis.line.numbers import priced
 from rald_analysis.reporting.content import mix_view, sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine, from_design
+from rald_analysis.reporting.content.today_view import moves_sentence, moves_table
 from rald_analysis.reporting.views.view import (
     Records,
     View,
@@ -19,6 +20,8 @@ from rald_analysis.reporting.views.view import (
     line_record,
 )
 from rald_analysis.wording.conclusions import achieves
+
+_MOST_MOVES = 12
 
 
 class RetrofitView(View[Retrofit]):
@@ -41,6 +44,8 @@ class RetrofitView(View[Retrofit]):
                 f"{subject}: {priced(result.cost, study.currency)}, {sentences.proof(result)}.\n"
                 f"After it: {tables.count_text(result.counts)}."
             )
+        every = len(result.moves or ()) if details else _MOST_MOVES
+        yield Paragraph(moves_sentence(study, result, result.installed, every))
         yield from mix_view.for_mix_blocks(study, result)
         if result.idle and result.changes:
             yield Paragraph(sentences.idle_sentence(result), "warning", "Note:")
@@ -48,7 +53,8 @@ class RetrofitView(View[Retrofit]):
         yield from (study_view.assumed(study), Paragraph(verdict, "strong"))
 
     def sheets(self) -> dict[str, Table]:
-        return {"Shopping list": tables.shopping_table(self.study, self.result)}
+        shopping = tables.shopping_table(self.study, self.result)
+        return {"Shopping list": shopping, "Moves": moves_table(self.study, self.result)}
 
     def data(self) -> Iterator[Records]:
         yield (), [line_record(self.result)]

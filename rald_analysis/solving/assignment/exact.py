@@ -112,7 +112,9 @@ def assign_exactly(
     ticks, tuning = ticks_of(workload, times), workload.parameters.assignment
     exact: _FixedLayoutModel | None = None
     # A looser level is quicker to refute, and all that it refutes is refuted.
-    looser = _pooled(workload, room, ticks, clock) if workload.per_robot else None
+    looser = Program(clock) if workload.per_robot else None
+    if looser:
+        add_pooled(looser, workload, room, ticks)
     turn, tried = min(tuning.first_effort, effort), 0
     while True:
         if looser:
@@ -197,8 +199,10 @@ class _FixedLayoutModel:
         program.at_least(each(fewer), 1)
 
 
-def _pooled(workload: Workload, room: Room, ticks: Mapping[Bin, int], clock: Clock) -> Program:
-    """Solve a relaxation that adds up each cell's fullest loads, and so has no equal robots."""
+def add_pooled(
+    program: Program, workload: Workload, room: Room, ticks: Mapping[Bin, int]
+) -> CopyVariables:
+    """Add a relaxation that adds up each cell's fullest loads, and so has no equal robots."""
     pooled_room: Room = [defaultdict(int) for _ in room]
     pooled_ticks: dict[Bin, int] = defaultdict(int)
     for place, most in ticks.items():
@@ -208,7 +212,6 @@ def _pooled(workload: Workload, room: Room, ticks: Mapping[Bin, int], clock: Clo
                 pooled_room[task][pool] += bins[place]
                 items.append((workload.ticks_down[task][place.post], bins[place]))
         pooled_ticks[pool] += fullest(subset_sums(items), most) if most < WIDEST_SUMS else most
-    program = Program(clock)
     copies = CopyVariables(program, workload, pooled_room)
     for pool, most in pooled_ticks.items():
         program.at_most(copies.load(pool), most)
@@ -219,4 +222,4 @@ def _pooled(workload: Workload, room: Room, ticks: Mapping[Bin, int], clock: Clo
             place.station: [(one, ticks[place])] for place in sorted(ticks, key=ticks.__getitem__)
         }
         Waiting(program, copies, Counter(place._replace(robot=None) for place in ticks), time)
-    return program
+    return copies

@@ -74,6 +74,10 @@ class CopyVariables:
         ticks = self.workload.ticks_down
         return [(variable, ticks[task][place.post]) for task, variable in self.in_bin[place]]
 
+    def at(self, task: int) -> Mapping[int, list[int]]:
+        """Return the variables of an operation's copies, by station."""
+        return {station: copies for station, copies in self._at[task].items() if copies}
+
     def cells(self) -> dict[int, list[Bin]]:
         """Return the bins of each station."""
         cells: dict[int, list[Bin]] = defaultdict(list)

@@ -9,7 +9,7 @@ from rald_analysis.line.layout import Layout
 from rald_analysis.line.numbers import counted, shown
 from rald_analysis.line.study import Study
 from rald_analysis.solving.problem.problem import Problem
-from rald_analysis.solving.problem.workload import Mode, Operation, Post, Workload, members
+from rald_analysis.solving.problem.workload import NOWHERE, Mode, Operation, Post, Workload, members
 
 
 def obstacles(problem: Problem) -> list[str]:
@@ -70,6 +70,9 @@ def _operation_obstacles(
     places: Mapping[int, tuple[list[str], list[Mode]]],
 ) -> Iterator[str]:
     least_over = None
+    if operation.stations == NOWHERE:
+        yield "has no place: its `stations` leave out those where it has a fixture."
+        return
     for station in sorted(operation.stations) if operation.stations else places:
         tools, modes = places[station]
         for tool in tools:
@@ -101,6 +104,8 @@ def _why_no_place(problem: Problem, operation: Operation) -> str:
             return f"geometry needs a platform, and {tools} has no platform_cost."
         return f"{tools} has no station left for it, by its own `stations` or for lack of room."
     held = f"its `stations` allow only {listed(map(str, own))}"
+    if operation.tied_by:
+        held = f"without a price for a fixture, it stays at station {listed(map(str, own))}"
     if operation.geometry and all(station % 2 for station in own):
         return f"{held}. Odd stations are transporters, and geometry needs a platform."
     if all(tool.price(station % 2 == 1) is None for tool in able.values() for station in own):
@@ -130,7 +135,15 @@ def structural_cause(study: Study, workload: Workload, layout: Layout) -> str:
             continue
         place = "single " * operation.single + ("platform" if operation.geometry else "station")
         place += f" with a tool for {operation.kind} work"
-        if operation.stations:
+        if operation.stations == NOWHERE and operation.tied_by == "fixtures":
+            return f"The join {study.task_title(operation.name)} has no fixture on this line."
+        if operation.tied_by:
+            at = listed(layout[s - 1].title for s in sorted(operation.stations or ()) if s)
+            place += (
+                " where it "
+                f"{'has a fixture' if operation.tied_by == 'fixtures' else 'runs today'} ({at})"
+            )
+        elif operation.stations:
             place += f" among its `stations` ({listed(map(str, sorted(operation.stations)))})"
         if not able:
             return (

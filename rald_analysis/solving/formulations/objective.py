@@ -24,6 +24,7 @@ class Objective:
     def __init__(self, problem: Problem, cutoff: float) -> None:
         self._problem, step = problem, problem.cost_step
         dearest = max(price(problem.study, part) for part in priced_parts(problem.study))
+        dearest = max([dearest, *(tie.price or Fraction(0) for tie in problem.ties)])
         if problem.rearranging:  # A fee can come on top of a price.
             dearest += max(all_prices(problem.study))
         if math.isfinite(cutoff):
@@ -33,7 +34,10 @@ class Objective:
         self.unit = max(step, dearest / _LARGEST_COEFFICIENT)
 
     def price(self, part: Part) -> Fraction:
-        return min(price(self._problem.study, part), self._dearest)
+        return self.cap(price(self._problem.study, part))
+
+    def cap(self, amount: Fraction | int) -> Fraction:
+        return min(Fraction(amount), self._dearest)
 
     def purchase(self, station: Station) -> Fraction:
         parts = parts_of(station, self._problem.standing(station.station))

@@ -45,6 +45,10 @@ class RearrangingModel(TightModel):
         self.program.equal(each(places.values()), 1)
         return places
 
+    def _brings(self, old: int, station: int) -> list[int] | None:
+        places = self._places[self._problem.installed[old - 1]]
+        return [places[station]] if station in places else []
+
     def _pay(self, part: Part, amount: Terms, less: float = 0) -> None:
         """Pay for `amount - less` of a part, which cannot be negative."""
         most = 2 * len(self._stations) * self._problem.study.line.max_robots_per_cell

@@ -11,6 +11,7 @@ from typing import ClassVar
 
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.runtime.clock import Clock
+from rald_analysis.solving.assignment.placing import add_uses
 from rald_analysis.solving.assignment.variables import Bin, CopyVariables, Room, within_reach
 from rald_analysis.solving.assignment.waiting import Waiting
 from rald_analysis.solving.backends.program import Priority, Program, each
@@ -69,6 +70,8 @@ class TightModel:
         self._assignments = self._place_the_work()
         self._waiting = [self._robots_wait(a) for a in self._assignments if a.workload.scheduled]
         self._totals = self._cost()
+        self._robot_costs = dict(program.objective)
+        self._pay_for_ties()
 
     def _line_is_unbroken(self) -> None:
         """Put a transporter after every platform, and no station after a closed one (15 to 18)."""
@@ -227,6 +230,25 @@ class TightModel:
             totals[total] = variables
         return totals
 
+    def _brings(self, old: int, station: int) -> list[int] | None:
+        """Return the binaries that put an installed station here; None if it is here for sure."""
+        return None if old == station else []
+
+    def _pay_for_ties(self) -> None:
+        """Pay for each station at which a tied task runs, but for a join's first fixture."""
+        program = self.program
+        for tie in self._problem.ties if self._assignments else ():
+            free = [s for s in tie.stations if self._brings(s, s) is None]
+            paid = list((uses := add_uses(program, self._assignments, tie.task, free)).values())
+            if tie.stations and not free:  # The stations that have it may move.
+                paid = [program.variable() for _ in uses]
+                for (station, used), pays in zip(uses.items(), paid, strict=True):
+                    brought = (v for old in tie.stations for v in self._brings(old, station) or ())
+                    program.at_most([(used, 1), (pays, -1), *each(brought, -1)])
+            further = program.variable(0 if tie.price is None else len(paid))
+            program.equal([*each(paid), (further, -1)], not tie.stations)
+            program.objective[further] = self.objective.in_units(self.objective.cap(tie.price or 0))
+
     def narrow(self, choices: Ints, cheapest: float, dearest: float) -> None:
         """Allow only what some of these layouts (rows of chosen setups) have at each station."""
         problem, variables = self._problem, self.program.variables
@@ -243,7 +265,7 @@ class TightModel:
                     count.lowest = int(counts.min()) if len(robots) == len(setups) else 0
         lowest, highest = (self.objective.in_units(Fraction(cost)) for cost in (cheapest, dearest))
         lowest, highest = lowest * (1 - 1e-7), highest * (1 + 1e-7)
-        self.program.between(lowest, self.program.objective.items(), highest)
+        self.program.between(lowest, self._robot_costs.items(), highest)
 
     def line(self, values: Sequence[int]) -> PlannedLine:
         problem, stations = self._problem, []
@@ -258,6 +280,8 @@ class TightModel:
 
     def hint(self, line: PlannedLine) -> dict[int, float]:
         """Return a value for every variable: SCIP drops hints that leave many open."""
+        if self._problem.ties:
+            return {}
         values: dict[int, float] = dict.fromkeys(range(len(self.program.variables)), 0)
         for station in line.layout:
             s, mode = station.station, Mode.of(station)

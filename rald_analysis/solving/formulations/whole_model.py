@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.runtime.clock import OutOfTimeError
+from rald_analysis.solving.assignment.placing import settle_layout
 from rald_analysis.solving.assignment.plans import find_plan
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program, each
@@ -38,7 +39,7 @@ def solve_model(incumbent: Incumbent, formulation: type[TightModel | PaperModel]
         hint = (
             model.hint(incumbent.line) if isinstance(model, TightModel) and incumbent.line else {}
         )
-        if not hint and math.isfinite(incumbent.cutoff) and problem.rearranging:
+        if not hint and math.isfinite(incumbent.cutoff) and (problem.rearranging or problem.ties):
             dearest = model.objective.in_units(Fraction(incumbent.cutoff))
             model.program.at_most(model.program.objective.items(), dearest * (1 + 1e-6))
         while True:
@@ -52,7 +53,7 @@ def solve_model(incumbent: Incumbent, formulation: type[TightModel | PaperModel]
                     incumbent.raise_bound(float("inf"))
             if not answer.finished and not incumbent.settled:
                 raise OutOfTimeError
-            if holds or answer.values is None:
+            if holds or answer.values is None or incumbent.settled:
                 break
             _exclude(model.program, model.hardware, answer.values)
 
@@ -92,9 +93,13 @@ def offer_exactly(incumbent: Incumbent, line: PlannedLine, effort: float = math.
 
     SCIP only bounds the waiting, and lets a load be a hair over. So its layout may fail here.
 
-    With a limit on `effort`, False can also mean that the check was not decided.
+    With a limit on `effort`, False can also mean that the check was not decided. Where tasks are
+    tied, its plans may cost more than SCIP thought, so the answer is always False.
     """
     problem, plans = incumbent.problem, {}
+    if problem.ties:
+        settle_layout(incumbent, line.layout, effort)
+        return False
     layout = problem.without_needless_tracks(line.layout)
     for load in problem.workloads:
         found = find_plan(

@@ -7,10 +7,13 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
+from rald_analysis.line.cost import cost_of
 from rald_analysis.line.errors import listed
+from rald_analysis.line.layout import Layout, robots_only
 from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.today import equipped
 from rald_analysis.line.verify import verify, verify_hardware
-from rald_analysis.runtime.clock import Clock
+from rald_analysis.runtime.clock import Clock, OutOfTimeError
 from rald_analysis.runtime.standing import Standing, announce
 from rald_analysis.solving.problem.problem import COST_TOLERANCE, Problem
 
@@ -39,6 +42,9 @@ class Incumbent:
         self.cost: Fraction | None = None
         self.history: list[tuple[float, float]] = []
         self._shown, self._on_bound = shown, on_bound
+        self.wants_any = False
+        self.on_working_layout: Callable[[Layout], object] | None = None
+        """Gets each layout whose plans paid for more fixtures or moves than others might."""
 
     @property
     def subject(self) -> str:
@@ -50,7 +56,7 @@ class Incumbent:
         """No line at all costs less, under the cutoff or not."""
         if not self.settled:
             return self.bound
-        return self.cutoff if self.cost is None else float(self.cost)
+        return self.cutoff if self.cost is None else float(self.cost - self.problem.first_fixtures)
 
     @property
     def settled(self) -> bool:
@@ -80,22 +86,38 @@ class Incumbent:
         return [violation.message for violation in broken]
 
     def offer(self, line: PlannedLine | None) -> None:
-        """Take a line that a solver vouches for, if it is the best yet."""
+        """Take a line that a solver vouches for if it is the best yet, and look for cheaper
+        plans."""
         if line is None:
             return
-        line = line._replace(layout=self.problem.without_needless_tracks(line.layout))
-        if (cost := self.problem.cost(line.layout)) >= self.cutoff:
+        self.take(line)
+        layout = self.problem.without_needless_tracks(robots_only(line.layout))
+        if self.on_working_layout and self.problem.cost(layout) < self.cutoff:
+            self.on_working_layout(layout)
+
+    def take(self, line: PlannedLine) -> None:
+        """Take a line with just these plans, if it is the best yet."""
+        problem, layout = self.problem, self.problem.without_needless_tracks(line.layout)
+        if problem.cost(layout) >= self.cutoff:
+            return
+        layout = equipped(problem.study, layout, line.plans.values(), problem.installed)
+        cost, line = cost_of(problem.study, layout, problem.installed), line._replace(layout=layout)
+        if (searched := cost - problem.first_fixtures) >= self.cutoff:
             return
         if faults := self.faults(line):
             raise RuntimeError(f"the verifier rejected a design, which is a bug: {faults[0]}")
-        self.line, self.cost, self.cutoff = line, cost, self.problem.just_below(cost)
+        self.line, self.cost, self.cutoff = line, cost, problem.just_below(searched)
         self.history.append((self.clock.elapsed, float(cost)))
         self._announce()
+        if self.wants_any:
+            raise OutOfTimeError
 
     def _announce(self) -> None:
         if not self._shown or math.isinf(self.least_cost):
             return
         cost = None if self.cost is None else float(self.cost)
-        standing = Standing(self.subject, cost, self.least_cost)
+        standing = Standing(
+            self.subject, cost, self.least_cost + float(self.problem.first_fixtures)
+        )
         _log.info("%s", standing)
         announce(standing)

@@ -11,11 +11,12 @@ from functools import cached_property
 from immutabledict import immutabledict
 
 from rald_analysis.line import limits
-from rald_analysis.line.cost import cost_of
+from rald_analysis.line.cost import robot_cost
 from rald_analysis.line.layout import Layout, Station, old_stations
 from rald_analysis.line.numbers import common_unit
 from rald_analysis.line.parts import all_prices, parts_of, price
 from rald_analysis.line.study import Study
+from rald_analysis.line.today import ties_of
 from rald_analysis.solving.parameters import DEFAULTS, Parameters
 from rald_analysis.solving.problem.arrays import Ints
 from rald_analysis.solving.problem.lengths import length_to_find_a_line, length_under, odd
@@ -37,6 +38,10 @@ class Problem:
 
     While it is `rearranging`, no station is known to stand anywhere, and only the formulation for
     that knows what a line costs. The search needs costs that add up station by station.
+
+    `ties` are the tasks that pay for each further station, by a fixture or a move. That depends
+    on the plans, so the search counts only robots. Its cutoffs and bounds leave out the
+    `first_fixtures`, and a layout that works is not settled until its cheapest plans are known.
     """
 
     def __init__(
@@ -45,9 +50,18 @@ class Problem:
         models: Sequence[str],
         installed: Layout = (),
         parameters: Parameters = DEFAULTS,
+        *,
+        may_rearrange: bool = True,
     ) -> None:
         self.study, self.installed, self.parameters = study, installed, parameters
-        self.workloads = [Workload(study, model, parameters) for model in models]
+        self.rearranging = bool(installed) and study.costs.allow_rearranging and may_rearrange
+        loads = [Workload(study, model, parameters) for model in models]
+        ties = [t for t in ties_of(study, installed) if any(t.task in load.index for load in loads)]
+        # An inserted station moves a tie along, so only the whole model can hold it then.
+        shifting = self.rearranging and study.costs.insert_stations is not None
+        held = [tie for tie in ties if tie.price is None and not shifting]
+        self.workloads = [load.tied(held) for load in loads]
+        self.ties = [tie for tie in ties if tie.price != 0 and tie not in held]
         self.tools = tuple(study.equipment)
         self.posts = {
             post
@@ -56,7 +70,6 @@ class Problem:
             for post in operation.times
         }
         self.tracks_possible = all(load.robot_time[Mode.TRACK] >= 0 for load in self.workloads)
-        self.rearranging = bool(installed) and study.costs.allow_rearranging
         self.shortest = max(len(installed), 1)
         self.limit = odd(max(study.line.max_stations or limits.STATIONS, len(installed)))
         self._options: dict[object, StationOptions] = {}
@@ -65,9 +78,7 @@ class Problem:
     def adding_only(self) -> Problem:
         """Return the same retrofit, with all that is installed left as it is."""
         models = [load.model for load in self.workloads]
-        plain = Problem(self.study, models, self.installed, self.parameters)
-        plain.rearranging = False
-        return plain
+        return Problem(self.study, models, self.installed, self.parameters, may_rearrange=False)
 
     def beyond_limit(self) -> Problem:
         """Return the same problem on the lines that `max_stations` rules out."""
@@ -83,7 +94,13 @@ class Problem:
         return sum(len(load.operations) for load in self.workloads)
 
     def cost(self, layout: Layout) -> Fraction:
-        return cost_of(self.study, layout, self.installed)
+        """Return what a layout costs without fixtures and moves."""
+        return robot_cost(self.study, layout, self.installed)
+
+    @cached_property
+    def first_fixtures(self) -> Fraction:
+        """What every line pays: one fixture for each join that has none yet."""
+        return Fraction(sum(tie.price or 0 for tie in self.ties if not tie.stations))
 
     @cached_property
     def cost_step(self) -> Fraction:

@@ -5,20 +5,24 @@ from __future__ import annotations
 import copy
 import graphlib
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from rald_analysis.line.layout import Station
+from rald_analysis.line.layout import Layout, Station
 from rald_analysis.line.numbers import common_unit
 from rald_analysis.line.sections import GEOMETRY, Task, Work
 from rald_analysis.line.study import Study
+from rald_analysis.line.today import Tie, ties_of
 from rald_analysis.solving.parameters import DEFAULTS, Parameters
 
 _MOST_TICKS = 2**44  # Sums of ticks must stay exact in doubles, and far from overflow.
+
+
+NOWHERE = frozenset({0})  # An empty set of stations would read as "any".
 
 
 class Mode(IntEnum):
@@ -63,6 +67,8 @@ class Operation:
     times: dict[Post, Fraction]
     single: bool
     stations: frozenset[int] | None
+    tied_by: str = ""
+    """`fixtures` or `taught`, where those narrow its stations."""
 
     @property
     def geometry(self) -> bool:
@@ -112,6 +118,19 @@ class Workload:
                 touching = [group for group in groups if group & {number, *own}]
                 groups = [g for g in groups if g not in touching] + [own.union({number}, *touching)]
         return [sorted(group) for group in groups]
+
+    def tied(self, ties: Iterable[Tie]) -> Workload:
+        """Return the same work, with each tied operation held to the stations of its ties."""
+        if not (own := [tie for tie in ties if tie.task in self.index]):
+            return self
+        held = copy.copy(self)
+        held.operations = list(self.operations)
+        for tie in own:
+            operation = held.operations[self.index[tie.task]]
+            stations = tie.stations & (operation.stations or tie.stations) or NOWHERE
+            narrowed = replace(operation, stations=stations, tied_by=operation.tied_by or tie.field)
+            held.operations[self.index[tie.task]] = narrowed
+        return held
 
     def with_robots(self, *, scheduled: bool) -> Workload:
         """Return the same work, with each robot's own time, and maybe a timeline."""
@@ -240,3 +259,8 @@ def members(bits: int) -> Iterator[int]:
         lowest = bits & -bits
         yield lowest.bit_length() - 1
         bits ^= lowest
+
+
+def workload_on(study: Study, model: str, layout: Layout) -> Workload:
+    """Return a model's work on one layout, whose fixtures and taught tasks it must keep to."""
+    return Workload(study, model).tied(ties_of(study, layout) if layout else ())

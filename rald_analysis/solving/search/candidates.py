@@ -13,13 +13,14 @@ from rald_analysis.solving.assignment.exact import (
     assign_exactly,
     bin_times,
 )
+from rald_analysis.solving.assignment.placing import settle_layout
 from rald_analysis.solving.backends.scip import run_scip
 from rald_analysis.solving.bounds.enumeration import Enumeration
 from rald_analysis.solving.formulations.tight import TightModel
 from rald_analysis.solving.formulations.whole_model import offer_exactly
 from rald_analysis.solving.problem.arrays import Ints
 from rald_analysis.solving.problem.incumbent import Incumbent
-from rald_analysis.solving.problem.problem import COST_TOLERANCE
+from rald_analysis.solving.problem.problem import COST_TOLERANCE, Problem
 from rald_analysis.solving.search.fills import Fills, Layouts
 
 _log = logging.getLogger(__name__)
@@ -138,10 +139,13 @@ class Candidates:
         settings = {**model.settings, "limits/totalnodes": self._tuning.first_nodes * effort}
         answer = run_scip(model.program, settings)
         checking = problem.parameters.assignment.first_effort * effort
+        checking = _placing(problem, checking) if problem.ties else checking
         holds = answer.values is None or offer_exactly(
             self._incumbent, model.line(answer.values), checking
         )
         proven = math.inf if answer.finished and holds else model.objective.as_money(answer.bound)
+        if problem.ties and proven < self._incumbent.cutoff:
+            proven = 0  # A layout with cheaper robots may work, with more fixtures or moves.
         family.keep((family.costs >= proven) & (family.costs < self._incumbent.cutoff))
 
     def _check_cheapest(self, family: Layouts, effort: int) -> None:
@@ -166,5 +170,13 @@ class Candidates:
             if found.verdict == "feasible":
                 plans[load.model] = found.plan
         if len(plans) == len(self._workloads):
-            self._incumbent.offer(PlannedLine(layout, plans))
+            self._incumbent.take(PlannedLine(layout, plans))
+        if self._problem.ties:
+            return settle_layout(self._incumbent, layout, _placing(self._problem, effort))
         return len(plans) == len(self._workloads)
+
+
+def _placing(problem: Problem, effort: float) -> float:
+    """Scale the effort for one model's plan to that for the fixtures and moves of all."""
+    tuning = problem.parameters.assignment
+    return effort * tuning.placing_effort / tuning.first_effort

@@ -34,7 +34,13 @@ class SimpleLine:
         """
         problem, (load, *others) = incumbent.problem, incumbent.problem.workloads
         simple = (
-            not (others or problem.named_stations or problem.shortest > 1 or load.groups)
+            not (
+                others
+                or problem.ties
+                or problem.named_stations
+                or problem.shortest > 1
+                or load.groups
+            )
             and [post.at_transporter for post in problem.posts] == [False]
             and problem.modes(1) == problem.modes(2) == [Mode.SINGLE]
             and problem.most_robots(2) == 1

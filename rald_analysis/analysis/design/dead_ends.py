@@ -1,0 +1,146 @@
+"""Where no line exists: a small set of rules that cannot hold together, and the ways out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+from immutabledict import immutabledict
+
+from rald_analysis.analysis.core.design import DeadEnd, Design, WayOut
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.line import limits
+from rald_analysis.line.fields import EMPTY
+from rald_analysis.line.keys import nested
+from rald_analysis.line.today import ties_of
+from rald_analysis.solving import RULES_CONFLICT, Request
+from rald_analysis.wording import dead_ends as words
+from rald_analysis.wording import notes
+
+D = TypeVar("D", bound=Design)
+_SHARES = {"narrowing": 0.4, "rules": 0.3}
+_SECONDS = {"test": 2.0, "price": 30.0, "rearranging": 5.0}
+"""A test that takes longer leaves the set a little larger. Rearranging is slow to price."""
+_MORE = (1, 2, 4)  # The steps by which a limit is raised.
+
+
+class _Rule(NamedTuple):
+    """`changes` relax it further and further, each with its words."""
+
+    key: str
+    text: str
+    changes: Sequence[tuple[str, Mapping[str, Any]]]
+
+
+def explain_dead_end(run: Run, request: Request, found: D) -> D:
+    """Add to a design that is impossible for no single reason which rules stand in the way."""
+    unexplained = found.reason in (RULES_CONFLICT, notes.EASIER_HAS_NO_LINE)
+    if found.status != "infeasible" or not unexplained or request.ceiling is not None:
+        return found
+    key = "dead end", request.study, tuple(request.models), request.installed
+    dead_end = run.once(key, partial(_explain, run.as_one_solve().for_trials(), request))
+    reason = words.conflict(request.study, dead_end, retrofit=bool(request.installed))
+    return found.model_copy(update={"reason": reason, "dead_end": dead_end})
+
+
+def _explain(run: Run, request: Request) -> DeadEnd:
+    study, narrowing = request.study, run.part(_SHARES["narrowing"])
+    request = replace(request, starts=(), judge_length=False, formulation="tight")
+    models = _fewest(
+        list(request.models), lambda some: _is_impossible(narrowing, replace(request, models=some))
+    )
+    own = replace(request, models=models)
+    working = [name for name, task in study.tasks.items() if task.work.keys() & models]
+    tasks = _fewest(working, lambda some: _is_impossible(narrowing, _only(own, some)))
+    core, testing = _only(own, tasks), run.part(_SHARES["rules"])
+    rules = [
+        rule
+        for rule in _rules(request, tasks)
+        if not _is_impossible(testing, _changed(core, rule.changes[-1][1]))
+    ]
+    ways = (_price(run.part(1 / (len(rules) - n)), request, rule) for n, rule in enumerate(rules))
+    return DeadEnd(models=tuple(models), tasks=tuple(tasks), ways_out=tuple(ways))
+
+
+def _fewest(names: list[str], is_impossible: Callable[[list[str]], bool]) -> list[str]:
+    """Drop names, in ever smaller runs, for as long as the rest is proven to be impossible."""
+    size = len(names)
+    while size > 1:
+        size, start = (size + 1) // 2, 0
+        while start < len(names):
+            rest = names[:start] + names[start + size :]
+            names, start = (rest, start) if rest and is_impossible(rest) else (names, start + size)
+    return names
+
+
+def _is_impossible(run: Run, request: Request) -> bool:
+    asked = replace(request, any_line=True)
+    return run.capped(_SECONDS["test"]).design(asked).status == "infeasible"
+
+
+def _only(request: Request, tasks: Collection[str]) -> Request:
+    """Return the request with no work in any other task. Precedence still passes through those."""
+    study = request.study
+    idle = {
+        n: t.model_copy(update={"work": EMPTY}) for n, t in study.tasks.items() if n not in tasks
+    }
+    return replace(
+        request, study=study.model_copy(update={"tasks": immutabledict({**study.tasks, **idle})})
+    )
+
+
+def _changed(request: Request, changes: Mapping[str, Any]) -> Request:
+    return replace(request, study=request.study.with_changes(changes))
+
+
+def _price(run: Run, request: Request, rule: _Rule) -> WayOut:
+    for change, changes in rule.changes:
+        changed = _changed(request, changes)
+        slow = changed.installed and changed.study.costs.allow_rearranging
+        found = run.capped(_SECONDS["rearranging" if slow else "price"]).design(changed)
+        way = WayOut(
+            rule=rule.text,
+            change=change,
+            key=rule.key,
+            status=found.status,
+            cost=None if found.cost is None else float(found.cost),
+        )
+        if found.status != "infeasible":
+            break
+    return way
+
+
+def _rules(request: Request, names: Sequence[str]) -> Iterator[_Rule]:
+    """Yield each rule that bears on some tasks, and that a planner could relax."""
+    study, line, installed = request.study, request.study.line, request.installed
+
+    def rule(path: tuple[str, ...], now: object, *values: object) -> _Rule:
+        changes = [(words.change(path, value), nested(path, value)) for value in values]
+        return _Rule(".".join(path), words.rule(path, now), changes)
+
+    most = line.max_robots_per_cell
+    if more := [most + n for n in _MORE if most + n <= limits.ROBOTS_PER_CELL]:
+        yield rule(("line", "max_robots_per_cell"), most, *more)
+    for stations, room in line.max_robots_at.items():
+        yield rule(("line", "max_robots_at", stations), room, None)
+    if line.max_stations:
+        yield rule(("line", "max_stations"), line.max_stations, None)
+    if not line.parallel_stations:
+        yield rule(("line", "parallel_stations"), False, True)
+    for name, tool in study.equipment.items():
+        if tool.stations:
+            yield rule(("equipment", name, "stations"), tool.stations, None)
+    for name in names:
+        task = study.tasks[name]
+        for key in ("stations", "incompatible", "together", "single_station"):
+            if now := getattr(task, key):
+                yield rule(("tasks", name, key), now, None)
+    held = [tie for tie in ties_of(study, installed) if tie.price is None and tie.task in names]
+    if held:
+        places = {tie.task: [installed[s - 1] for s in sorted(tie.stations)] for tie in held}
+        yield rule(("costs", "fixture"), places, 0)
+    for fee in ("insert_stations", "move_robot", "change_tool") if installed else ():
+        if getattr(study.costs, fee) is None:
+            yield rule(("costs", fee), None, 0)

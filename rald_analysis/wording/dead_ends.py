@@ -1,0 +1,81 @@
+"""Rules that cannot hold together, and what relaxing each would allow."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from rald_analysis.line.errors import listed
+from rald_analysis.line.numbers import priced
+from rald_analysis.line.study import Study
+
+if TYPE_CHECKING:
+    from rald_analysis.analysis.core.design import DeadEnd, WayOut
+
+_RULES = {
+    "max_robots_per_cell": ("a cell holds up to {now} robots", "With {value} robots in a cell"),
+    "max_robots_at": (
+        "station {name} holds up to {now} robots",
+        "Without the limit at station {name}",
+    ),
+    "max_stations": ("the line has up to {now} stations", "With a longer line"),
+    "parallel_stations": ("no station is doubled", "With doubled stations"),
+    "stations": ("{name} may use only station {now}", "With {name} at any station"),
+    "incompatible": ("task {name} stays apart from {now}", "Without keeping task {name} apart"),
+    "together": ("task {name} shares a station with {now}", "Without that rule on task {name}"),
+    "single_station": (
+        "task {name} needs a single station",
+        "With task {name} at a doubled station",
+    ),
+    "fixture": ("{now}", "With further fixtures, before their price (costs.fixture)"),
+    "insert_stations": (
+        "no station is inserted",
+        "With inserted stations, before the fee (costs.insert_stations)",
+    ),
+    "move_robot": ("no robot is moved", "With moved robots, before the fee (costs.move_robot)"),
+    "change_tool": ("no tool is changed", "With changed tools, before the fee (costs.change_tool)"),
+}
+
+
+def _words(path: tuple[str, ...]) -> tuple[tuple[str, str], str]:
+    """Return the two sentences for a key, and the name in it."""
+    if path[0] in ("line", "costs"):
+        return _RULES[path[1]], path[-1]
+    return _RULES[path[2]], f"task {path[1]}" if path == ("tasks", path[1], "stations") else path[1]
+
+
+def rule(path: tuple[str, ...], now: Any) -> str:
+    """State a rule of the study."""
+    if path == ("costs", "fixture"):
+        held = (f"{task} at {listed(s.title for s in at)}" for task, at in now.items())
+        now = f"the joins stay where their fixtures are ({'; '.join(held)})"
+    (text, _), name = _words(path)
+    return text.format(name=name, now=listed(map(str, now)) if isinstance(now, tuple) else now)
+
+
+def change(path: tuple[str, ...], value: object) -> str:
+    """Say how a rule is relaxed."""
+    (_, text), name = _words(path)
+    return text.format(name=name, value=value)
+
+
+def conflict(study: Study, found: DeadEnd, *, retrofit: bool) -> str:
+    """Say which tasks cannot be done under which rules, and what each way out costs."""
+    noun = "retrofit" if retrofit else "line"
+    tasks = f"task{'s' * bool(found.tasks[1:])} {listed(map(study.task_title, found.tasks), 8)}"
+    text = f"For {listed(found.models)}, no {noun} can do {tasks}"
+    rules = [way.rule for way in found.ways_out]
+    text += f" while {listed(rules, 6)}." if rules else ", whichever single rule is relaxed."
+    helping = sorted(
+        (w for w in found.ways_out if w.status != "infeasible"), key=lambda w: w.cost is None
+    )
+    said = [f"{way.change}, {_outcome(study, way, noun)}." for way in helping]
+    if len(helping) < len(rules):
+        said.append(f"No {'other ' * bool(helping)}one of these rules is enough to relax alone.")
+    return " ".join([text, *said])
+
+
+def _outcome(study: Study, way: WayOut, noun: str) -> str:
+    if way.cost is None:
+        return f"no {noun} was found in a short search"
+    at_most = "at most " * (way.status == "feasible")
+    return f"a {noun} costs {at_most}{priced(way.cost, study.currency)}"
