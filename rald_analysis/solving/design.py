@@ -27,7 +27,7 @@ from rald_analysis.solving.diagnosis.obstacles import obstacles
 from rald_analysis.solving.formulations.paper import PaperModel
 from rald_analysis.solving.formulations.rearranging import RearrangingModel
 from rald_analysis.solving.formulations.tight import TightModel
-from rald_analysis.solving.formulations.whole_model import solve_model
+from rald_analysis.solving.formulations.whole_model import solve_model, try_pooled_model
 from rald_analysis.solving.parameters import DEFAULTS, Parameters
 from rald_analysis.solving.problem.incumbent import Incumbent
 from rald_analysis.solving.problem.problem import Problem
@@ -167,6 +167,8 @@ def _solve(request: Request, incumbent: Incumbent) -> None:
         return
     search = LayoutSearch(incumbent, request.floors)
     search.heuristics.find_first()
+    if incumbent.problem.ties and incumbent.problem.installed:
+        try_pooled_model(incumbent, TightModel)
     search.prove()
     if incumbent.problem.size > request.parameters.search.large and incumbent.line:
         search.heuristics.find_until_time_is_up()
@@ -190,6 +192,8 @@ def _rearrange(request: Request, incumbent: Incumbent) -> None:
         with contextlib.suppress(OutOfTimeError):
             _solve(request, plain)
     incumbent.offer(plain.line)
+    if incumbent.problem.workloads[0].per_robot:
+        try_pooled_model(incumbent, RearrangingModel)
     solve_model(incumbent, RearrangingModel)
 
 

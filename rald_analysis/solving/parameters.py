@@ -119,6 +119,10 @@ class SearchParameters:
     """For that one try."""
     refuting_effort_per_robot: float = 0.25
     """Where each robot has its own time, the try ends early or not at all."""
+    pooled_nodes: int = 3_000
+    """SCIP's nodes on the whole pooled model, which suits retrofits, fixtures and moves."""
+    pooled_rounds: int = 12
+    """The layouts that it may propose. More seldom end in a proof."""
     small_family: int = 8
     """Up to this many layouts are checked one by one: SCIP's start-up would cost more."""
     first_nodes: int = 1_500

@@ -28,7 +28,14 @@ def test_the_tutorial(tmp_path):
             )
             assert done.returncode in (0, 1), done.stderr  # 1 is an answer too: it cannot.
             output = " ".join(done.stdout.split())
+        elif language == "diff":
+            study, lines = tmp_path / "hall-2" / "study.toml", block.splitlines()
+            text = study.read_text("utf-8").partition("[placeholders]")[0]
+            for old, new in zip(lines[::2], lines[1::2], strict=True):
+                assert text.count(old[1:]) == 1
+                text = text.replace(old[1:], new[1:])
+            study.write_text(text, "utf-8")
         else:
             for part in block.split("..."):
                 assert " ".join(part.split()) in output
-    assert "Retrofit Hall 2 for 120.0 kEUR" in (tmp_path / "tailgate.html").read_text("utf-8")
+    assert "Retrofit Today for 120.0 kEUR" in (tmp_path / "tailgate.html").read_text("utf-8")

@@ -26,6 +26,7 @@ class RearrangingModel(TightModel):
         problem = self._problem
         self._costs = problem.study.costs
         self._places = {old: self._place(old) for old in problem.installed}
+        self.hardware += [v for places in self._places.values() for v in places.values()]
         self._reused: dict[tuple[int, str], list[int]] = defaultdict(list)
         self._taken_out: dict[str, list[int]] = defaultdict(list)
         self._stations_keep_their_order()

@@ -102,7 +102,7 @@ class TightModel:
 
     def _robots_share_or_keep_their_time(self) -> dict[Bin, dict[Mode, int]]:
         """Make for each bin and mode the variable that counts its robots."""
-        if self._problem.study.line.robot_loads == "pooled":
+        if not self._problem.workloads[0].per_robot:
             return {Bin(s, tool, None): counts for (s, tool), counts in self._robots.items()}
         bins = {}
         for (s, tool), counts in self._robots.items():

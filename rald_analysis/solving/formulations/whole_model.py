@@ -58,6 +58,34 @@ def solve_model(incumbent: Incumbent, formulation: type[TightModel | PaperModel]
             _exclude(model.program, model.hardware, answer.values)
 
 
+def try_pooled_model(incumbent: Incumbent, formulation: type[TightModel]) -> None:
+    """Try briefly to settle the incumbent by the whole model with pooled robots.
+
+    That is a relaxation, and a far smaller one than with a timeline for each robot. Each layout
+    that it proposes is decided exactly and then cut off, so its bound holds for all the others.
+    """
+    problem, tuning = incumbent.problem, incumbent.problem.parameters.search
+    length = problem.longest(incumbent.cutoff)
+    if incumbent.settled or math.isinf(incumbent.cutoff) or length < problem.shortest:
+        return
+    _log.info("%s: SCIP on the pooled model, up to %d stations", incumbent.subject, length)
+    model = formulation(problem.pooled(), length, incumbent.clock, incumbent.cutoff)
+    settings = {**model.settings, "limits/totalnodes": tuning.pooled_nodes}
+    effort = problem.parameters.assignment.placing_effort * tuning.effort_growth
+    for _ in range(tuning.pooled_rounds):
+        dearest = model.objective.in_units(Fraction(incumbent.cutoff))
+        model.program.at_most(model.program.objective.items(), dearest * (1 + 1e-6))
+        answer = run_scip(model.program, settings)
+        none_left = answer.finished and answer.values is None
+        incumbent.raise_bound(math.inf if none_left else model.objective.as_money(answer.bound))
+        if answer.values is None:
+            return
+        decided = settle_layout(incumbent, model.line(answer.values).layout, effort)
+        if incumbent.settled or not (decided and answer.finished):
+            return
+        _exclude(model.program, model.hardware, answer.values)
+
+
 def bound_by_capacity(incumbent: Incumbent, nodes: int) -> None:
     """Bound the cost by the robots' capacity, where cells have too many mixes for the passes."""
     problem, cutoff = incumbent.problem, incumbent.cutoff

@@ -89,6 +89,14 @@ class Problem:
         longer.study = self.study.model_copy(update={"line": line})
         return longer
 
+    def pooled(self) -> Problem:
+        """Return the same problem with each cell's robots pooled, which rules out no line."""
+        looser = copy.copy(self)
+        looser.workloads = [copy.copy(load) for load in self.workloads]
+        for load in looser.workloads:
+            load.per_robot = load.scheduled = False
+        return looser
+
     @property
     def size(self) -> int:
         return sum(len(load.operations) for load in self.workloads)

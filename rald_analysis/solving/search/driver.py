@@ -10,7 +10,12 @@ from rald_analysis.line.fields import EMPTY
 from rald_analysis.solving.bounds.enumeration import (
     enumerate_layouts,
 )
-from rald_analysis.solving.formulations.whole_model import bound_by_capacity, refute_cheaper_lines
+from rald_analysis.solving.formulations.tight import TightModel
+from rald_analysis.solving.formulations.whole_model import (
+    bound_by_capacity,
+    refute_cheaper_lines,
+    try_pooled_model,
+)
 from rald_analysis.solving.problem.incumbent import Incumbent
 from rald_analysis.solving.search.candidates import Candidates
 from rald_analysis.solving.search.fills import Fills
@@ -128,6 +133,14 @@ class LayoutSearch:
             bound_by_capacity(self._incumbent, self._tuning.first_nodes)
         if self._incumbent.settled or (self.exact and not self._bound()):
             return
+        incumbent, problem = self._incumbent, self._problem
+        # Each fixture or move that the bound does not see lets in many more layouts.
+        if (
+            problem.ties
+            and incumbent.line
+            and problem.cost(incumbent.line.layout) < incumbent.cutoff
+        ):
+            try_pooled_model(incumbent, TightModel)
         first, *wider = self._tuning.enumeration_widths
         listed = self._enumerate(first)
         if math.isinf(self._incumbent.cutoff):  # Any line at all shortens the next steps.
