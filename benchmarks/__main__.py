@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from benchmarks import commands, intervals, scaling, scholl, solvers
+from benchmarks import commands, intervals, robotic, scaling, scholl, solvers
 from benchmarks.runs import machine
 from rald_analysis.solving.compiled import cache
 
@@ -15,6 +15,7 @@ PARTS = {
     "report": commands.report,
     "plants": solvers.plants,
     "real-cells": solvers.real_cells,
+    "robotic": robotic.robotic,
     "scholl": scholl.scholl,
     "case-study": solvers.case_study,
     "grid": solvers.grid,

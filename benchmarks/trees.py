@@ -1,4 +1,4 @@
-"""Runs the real command from the working tree, or from the first release, and times it whole."""
+"""Runs the real command from the working tree, or from the last release, and times it whole."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ import psutil
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
-FIRST_RELEASE = "1665c66"
+LAST_RELEASE = "a6e7170"
 
 
 class Timed(NamedTuple):
@@ -33,7 +33,7 @@ class Timed(NamedTuple):
 @functools.cache
 def _unpacked() -> tempfile.TemporaryDirectory[str]:
     folder = tempfile.TemporaryDirectory()
-    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
+    archive = subprocess.check_output(["git", "archive", LAST_RELEASE], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder.name, filter="data")
     for tree in (Path(folder.name), ROOT):  # As an installer would.
@@ -41,7 +41,7 @@ def _unpacked() -> tempfile.TemporaryDirectory[str]:
     return folder
 
 
-def first_release() -> Path:
+def last_release() -> Path:
     return Path(_unpacked().name)
 
 

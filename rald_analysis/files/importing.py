@@ -76,7 +76,8 @@ def import_table(source: Path, encoding: str = "", ask: Ask | None = None) -> Im
             except InputError as error:
                 if not (plant.line or plant.volumes):
                     raise
-                said, plant = [f"Note: the line and the volumes are left out: {error}"], Plant()
+                causes = " ".join(fault.cause for fault in error.faults[:3])
+                said, plant = [f"Note: the line and the volumes are left out: {causes}"], Plant()
                 notes = _try_out(Path(folder), original.stem, table, answers, keys, plant)
         except InputError as error:
             faults = [*error.faults, *_guesses_behind_a_refusal(answers)]

@@ -45,8 +45,14 @@ _FIELD_OF = {
 }
 
 
+def _meant(header: str, directions: Directions) -> str:
+    """Apply `[columns]`, but not what it says of a task table's column of stations."""
+    meant = directions.meant(header)
+    return meant if meant and folded(meant) != "current station" else header
+
+
 def is_layout_header(row: Sequence[Cell], directions: Directions) -> bool:
-    meant = (directions.meant(label(cell)) or cell for cell in row if cell != "")
+    meant = (_meant(label(cell), directions) for cell in row if cell != "")
     fields = {_FIELD_OF.get(folded(cell)) for cell in meant}
     others = {"task", "model", "item", "layout"} & set(map(folded, row))
     return "station" in fields and len(fields) > 1 and ("cells" in fields or not others)
@@ -117,7 +123,7 @@ def _columns(
     columns: dict[tuple[str, ...], int] = {}
     unknown: dict[str, int] = {}
     for column, name in enumerate(map(label, header[1])):
-        name = reader.findings.directions.meant(name) or name
+        name = _meant(name, reader.findings.directions)
         if name == IGNORE and name not in tools:
             reader.ignore_columns([label(header[1][column])], warn=False)
             continue

@@ -186,6 +186,12 @@ class SimpleLineParameters:
 
     most_copies: int = 1500
     """Each copy is a task of its own there, and the dominance rule compares all pairs."""
+    few_copies: int = 300
+    """Up to this many, a choice of tools and cells with timelines get their own methods."""
+    widths: tuple[int, ...] = (200, 3_000, 20_000, 100_000, 400_000)
+    """Labels in a layer of the choice of tools. The last takes about half a gigabyte."""
+    cell_effort: float = 20.0
+    """For cells with timelines. What is open after that goes to the layout search."""
     first_steps: int = 300
     """Of the enumeration of one workstation's loads, in the first round."""
     first_nodes: int = 200

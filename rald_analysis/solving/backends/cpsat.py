@@ -28,7 +28,7 @@ def run_cpsat(program: Program, effort: float, seed: int = 0) -> SolverResult:
     program.clock.check()
     bounds = [(variable.lowest, variable.highest) for variable in program.variables]
     parts = bounds, program.rows, program.objective, program.conditions, program.disjoint
-    question = hashlib.sha256(repr((parts, effort, seed)).encode()).digest()
+    question = hashlib.sha256(repr((parts, program.shared, effort, seed)).encode()).digest()
     if (answer := _answers.get(question)) is None:
         answer = _solve_stretch(program, effort, seed)
         if len(_answers) >= _REMEMBERED:
@@ -57,6 +57,15 @@ def _solve_stretch(program: Program, effort: float, seed: int) -> SolverResult:
     for intervals in program.disjoint:
         numbers = [_add_interval(proto, interval) for interval in intervals]
         proto.constraints.add().no_overlap.intervals.extend(numbers)
+    for jobs, capacity in program.shared:
+        numbers = [_add_interval(proto, interval) for interval, _ in jobs]
+        cumulative = proto.constraints.add().cumulative
+        cumulative.intervals.extend(numbers)
+        cumulative.capacity.offset = capacity
+        for _, amount in jobs:
+            demand = cumulative.demands.add()
+            demand.vars.append(amount)
+            demand.coeffs.append(1)
     if program.objective:
         proto.objective.vars.extend(list(program.objective))
         proto.objective.coeffs.extend(_whole_weights(program.objective))
@@ -72,6 +81,8 @@ def _solve_stretch(program: Program, effort: float, seed: int) -> SolverResult:
     parameters.symmetry_level = 0
     # Cuts refute nearly full layouts. In the search for any timeline, they only take time.
     parameters.linearization_level = 1 if program.disjoint and not program.objective else 2
+    if program.shared:
+        parameters.linearization_level = 0
     parameters.max_presolve_iterations = 1
     solver = sat.SolveWrapper()
     solver.set_parameters(parameters)

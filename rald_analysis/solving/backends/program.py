@@ -56,6 +56,10 @@ class Program:
     disjoint: list[list[Interval]] = field(default_factory=list)
     """For CP-SAT only: sets of intervals that do not overlap."""
 
+    shared: list[tuple[list[tuple[Interval, int]], int]] = field(default_factory=list)
+    """For CP-SAT only: intervals, each with a variable that says how much it takes of a
+    capacity."""
+
     def variable(
         self, highest: float = 1, *, lowest: float = 0, whole: bool = True, priority: int = 0
     ) -> int:
