@@ -119,6 +119,14 @@ class SearchParameters:
     """For that one try."""
     refuting_effort_per_robot: float = 0.25
     """Where each robot has its own time, the try ends early or not at all."""
+    sieve_effort: float = 0.02
+    """For ruling one layout out by its waiting. Nearly all that can be are at once."""
+    sieve_batch: int = 50
+    """The layouts that are sieved before the first fills. Later batches are larger."""
+    sieve_yield: float = 0.8
+    """If more than this share of a batch is left, the sieve ends."""
+    most_sieved_when_large: int = 600
+    """A large problem takes ten times as long for each layout."""
     pooled_nodes: int = 3_000
     """SCIP's nodes on the whole pooled model, which suits retrofits, fixtures and moves."""
     pooled_rounds: int = 12

@@ -104,10 +104,7 @@ def assign_exactly(
     unless the caller has done its own `filling`.
     """
     room = room_in(workload, layout, times)
-    if any(
-        sum(bins.values()) < operation.copies
-        for operation, bins in zip(workload.operations, room, strict=True)
-    ):
+    if _lacks_room(workload, room):
         return INFEASIBLE
     ticks, tuning = ticks_of(workload, times), workload.parameters.assignment
     exact: _FixedLayoutModel | None = None
@@ -124,18 +121,34 @@ def assign_exactly(
             looser = None if answer.finished else looser
         seeds = range(tried, tried + int(turn * tuning.fills_per_effort))
         tried = seeds.stop
+        seeds = seeds if filling else seeds[:0]
         # CP-SAT is slow to find a timeline, so there the heuristic goes first.
         if workload.scheduled and (plan := fill(workload, layout, room, ticks, seeds, clock)):
             return Feasibility("feasible", plan)
         exact = exact or _FixedLayoutModel(workload, room, ticks, clock)
         if (found := exact.solve(layout, times, turn, seeds.start)).verdict != "unknown":
             return found
-        seeds = seeds if filling else range(0)
         if not workload.scheduled and (plan := fill(workload, layout, room, ticks, seeds, clock)):
             return Feasibility("feasible", plan)
         if turn >= effort:
             return UNKNOWN
         turn = min(tuning.effort_growth * turn, effort)
+
+
+def waiting_rules_out(workload: Workload, layout: Layout, effort: float, clock: Clock) -> bool:
+    """Tell whether a layout is proven to fail even with pooled robots, once they have to wait."""
+    times, program = bin_times(workload, layout), Program(clock)
+    room = room_in(workload, layout, times)
+    if _lacks_room(workload, room):
+        return True
+    add_pooled(program, workload, room, ticks_of(workload, times))
+    answer = run_cpsat(program, effort)
+    return answer.finished and answer.values is None
+
+
+def _lacks_room(workload: Workload, room: Room) -> bool:
+    pairs = zip(workload.operations, room, strict=True)
+    return any(sum(bins.values()) < operation.copies for operation, bins in pairs)
 
 
 def fill(

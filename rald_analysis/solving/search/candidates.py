@@ -12,6 +12,7 @@ from rald_analysis.line.plan import PlannedLine
 from rald_analysis.solving.assignment.exact import (
     assign_exactly,
     bin_times,
+    waiting_rules_out,
 )
 from rald_analysis.solving.assignment.placing import settle_layout
 from rald_analysis.solving.backends.scip import run_scip
@@ -53,8 +54,43 @@ class Candidates:
         _log.info("%s: %d of them fit their time windows", self._incumbent.subject, len(costs))
         if not self._fills.at_random(layouts, 1):
             self._fills.greedily(choices[:: len(choices) // self._tuning.greedy_layouts + 1])
+        if self._workloads[0].scheduled:
+            layouts = self._sieve(layouts, enumeration.complete_below)
         self.complete_below = max(self.complete_below, enumeration.complete_below)
         self._hold(layouts)
+
+    def _sieve(self, layouts: Layouts, complete_below: float) -> Layouts:
+        """Drop the layouts that fail once robots wait for each other, the cheapest first.
+
+        The passes see no waiting, so most of their layouts do. Those that are left are far likelier
+        to work, and get further fills. The sieve ends where it stops paying.
+        """
+        incumbent, tuning, start = self._incumbent, self._tuning, 0
+        layouts.keep(layouts.costs < incumbent.cutoff)
+        possible, size = np.ones(len(layouts.costs), dtype=bool), tuning.sieve_batch
+        if self._problem.size > tuning.large and len(possible) > tuning.most_sieved_when_large:
+            return layouts
+        held = min((family.cheapest for family in self._families), default=math.inf)
+        while start < len(possible) and layouts.costs[start] < incumbent.cutoff:
+            rows = np.arange(start, min(start + size, len(possible)))
+            possible[rows] = [not self._fails_by_waiting(layouts.choices[row]) for row in rows]
+            cheapest = layouts.costs[possible].min(initial=max(complete_below, self.complete_below))
+            incumbent.raise_bound(min(float(cheapest), held))
+            left = rows[possible[rows]]
+            self._fills.at_random(Layouts(layouts.choices[left], layouts.costs[left]), 1)
+            if len(left) > len(rows) * tuning.sieve_yield:
+                break
+            start, size = start + size, min(2 * size, 8 * tuning.sieve_batch)
+        layouts.keep(possible)
+        return layouts
+
+    def _fails_by_waiting(self, choices: Ints) -> bool:
+        layout = self._problem.layout(choices)
+        for number, load in enumerate(self._workloads):
+            if waiting_rules_out(load, layout, self._tuning.sieve_effort, self._clock):
+                self._workloads.insert(0, self._workloads.pop(number))  # It fails the next too.
+                return True
+        return False
 
     def _hold(self, layouts: Layouts) -> None:
         choices, costs = layouts.choices, layouts.costs

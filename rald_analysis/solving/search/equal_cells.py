@@ -71,6 +71,8 @@ def cheapest_cells(
         jobs.append((Interval(start, one, cycle, end, one), missing))
     program.shared.append((jobs, most))
     program.equal([*each(robots), (total := program.variable(most * platforms), -1)])
+    program.at_least([(total, cycle)], sum(times))
+    program.at_most([(total, 1), (count, -most)])
     program.objective = {count: platform_price, total: robot_price}
     program.at_most(program.objective.items(), dearest)
     answer = run_cpsat(program, effort)
