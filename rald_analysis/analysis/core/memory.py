@@ -41,6 +41,7 @@ _HINTS = 3  # Lines from each end of the price range that may beat the best know
 _TOLERANCE = 1e-12  # Bounds are floats, and costs are fractions.
 
 
+_RETROFIT_COSTS: dict[Hashable, float | None] = {}  # A run asks for the same ones again and again.
 _workload = functools.lru_cache(maxsize=16)(Workload)
 
 
@@ -127,12 +128,20 @@ class Memory:
                 continue
             if not installed:
                 found.append((math.fsum(map(operator.mul, known.parts, question.prices)), layout))
-            elif not verify_hardware(study, layout, installed):
-                found.append((float(cost_of(study, layout, installed)), layout))
+                continue
+            key = layout, question.rules, installed, question.room, question.prices
+            if key not in _RETROFIT_COSTS:
+                if len(_RETROFIT_COSTS) > _MOST_FACTS:
+                    _RETROFIT_COSTS.clear()
+                allowed = not verify_hardware(study, layout, installed)
+                _RETROFIT_COSTS[key] = float(cost_of(study, layout, installed)) if allowed else None
+            if (cost := _RETROFIT_COSTS.get(key)) is not None:
+                found.append((cost, layout))
         starts = [bare(start.layout, with_history=True) for start in request.starts]
-        allowed = (each for each in found if each[0] >= floor)
+        dear_enough = (each for each in found if each[0] >= floor)
         return sorted(
-            allowed, key=lambda each: (float(f"{each[0]:.13g}"), [*starts, each[1]].index(each[1]))
+            dear_enough,
+            key=lambda each: (float(f"{each[0]:.13g}"), [*starts, each[1]].index(each[1])),
         )
 
     def _builds(self, question: Question, layout: Layout) -> bool:

@@ -259,6 +259,25 @@ class Run:
             self.logbook.stops |= logbook.stops
         return [result for result, _ in results]
 
+    def bisecting(
+        self, label: str, jobs: Sequence[Callable[[Run], T]], ease: Sequence[Fraction]
+    ) -> list[T]:
+        """Run related jobs in waves: the easiest and the hardest, then those halfway, and so on.
+
+        A later job has a bound from an easier one and a line from a harder one, which often meet.
+        """
+        ranked, last = sorted(range(len(jobs)), key=ease.__getitem__), len(jobs) - 1
+        found: dict[int, T] = {}
+        stride = 1 << max(last // 2, 1).bit_length() - 1
+        while len(found) < len(jobs):
+            wave = [n for n in dict.fromkeys([*ranked[::stride], ranked[last]]) if n not in found]
+            # An early wave may take twice its share, since it makes the later ones quick.
+            step = self.part(min(2 * len(wave) / (len(jobs) - len(found)), 1))
+            done = f"{label}, {len(found) + len(wave)} of {len(jobs)}"
+            found |= zip(wave, step.each(done, [jobs[n] for n in wave]), strict=True)
+            stride //= 2
+        return [found[number] for number in range(len(jobs))]
+
     def alone(self, label: str, job: Callable[[Run], T]) -> T:
         """Run one job, and show its progress."""
         return self.each(label, [job])[0]

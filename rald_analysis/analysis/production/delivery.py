@@ -43,7 +43,7 @@ Verdict = Literal["meets", "misses", "too close", "unknown"]
 Basis = Literal["pace", "no stops", "availability", "simulation"]
 _ANSWERS: dict[Verdict, bool] = {"meets": True, "misses": False}
 _SHARES = {"plans": 0.6, "tuning": 0.5}
-_SMALL = 200  # Tasks times models times stations.
+_TINY, _SMALL = 60, 200  # Tasks times models times stations.
 _CLEAR = 0.01  # A short simulation is trusted where its interval is this far from the demand.
 
 
@@ -114,14 +114,15 @@ def run_mix(run: Run, study: Study, layout: Layout, mix: Mix, order: Order | Non
         if not line.makes(models):
             return MixRun(line, {})
         clock = run.part(_SHARES["tuning"]).budget.clock()
-        # In a large study, batches gain more than plans for an even order do, and far sooner.
-        small = len(study.tasks) * len(models) * len(layout) <= _SMALL
-        tuned = tune_plans(line, order or even_order(mix), clock) if order or small else line
-        runs = [
-            MixRun(each, {GIVEN: order} if order else find_orders(each, mix))
-            for each in ([line] if tuned is line else [tuned, line])
-        ]
-        best = min(runs, key=lambda each: each.line.pace(each.order))
+        best = MixRun(line, {GIVEN: order} if order else find_orders(line, mix))
+        # Tuning takes seconds in all but tiny studies, and batches gain as much in large ones.
+        size = len(study.tasks) * len(models) * len(layout)
+        short = line.pace(best.order) > Demand.of_cycle_times(study, mix).pace
+        if order or size <= (_SMALL if short else _TINY):
+            tuned = tune_plans(line, order or even_order(mix), clock)
+            if tuned is not line:
+                other = MixRun(tuned, best.orders if order else find_orders(tuned, mix))
+                best = min(other, best, key=lambda each: each.line.pace(each.order))
         if clock.left <= 0 and len(models) > 1:
             best = best._replace(line=replace(best.line, hurried=models))
         return best._replace(line=best.line.verify())

@@ -27,6 +27,7 @@ from rald_analysis.solving import Lag, find_plan, limit, paced_plans, workload_o
 CLOSE, ROUGH = Fraction(1, 5000), Fraction(1, 200)
 """How near to a model's shortest cycle time its plan is taken."""
 
+_FEW_TASKS = 15
 _MOST_EVENTS = 400  # Past this many parts times stages, batches decide the pace, and not the order.
 
 
@@ -161,8 +162,11 @@ def quickest_plans(run: Run, study: Study, layout: Layout, models: Sequence[str]
     """Return the plans that a line's output is counted with. A run finds each only once."""
     run, lines = run.as_one_solve(), []
     for done, model in enumerate(models):
+        # Each last step to a timeline's limit takes seconds, and gains less than a simulation sees.
+        slow = study.line.robot_loads == "scheduled" and len(study.tasks) > _FEW_TASKS
+        own = run.part(1 / (len(models) - done))
         step = partial(
-            find_quickest_plans, run.part(1 / (len(models) - done)), study, bare(layout), [model]
+            find_quickest_plans, own, study, bare(layout), [model], within=ROUGH if slow else CLOSE
         )
         lines.append(run.once(("quickest", study, bare(layout), model), step))
     return RunningLine(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -53,12 +53,12 @@ PARTS = ("headroom", "staircase", "prices", "tornado", "shares", "margins")
 WHAT_IF = "what-if"  # Dozens of designs, so it is not among the usual parts.
 _WEIGHTS = {
     "headroom": 1,
-    "shares": 1,
     "margins": 4,
+    WHAT_IF: 6,
+    "shares": 1,
     "staircase": 1,
     "prices": 1,
-    "tornado": 1,
-    WHAT_IF: 4,
+    "tornado": 2,
 }
 """The parts in the order in which they run, with their weights in what is left of a total time."""
 _SHARES = {"retrofit": 0.2, "design": 0.3}
@@ -252,10 +252,13 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
         to_come = sum(_WEIGHTS[each] for each in wanted[wanted.index(part) :])
         return run.part(_WEIGHTS[part] / to_come).capped(seconds)
 
-    def solve_points(part: str, label: str, settings: Iterable[Conditions]) -> list[WhatIfPoint]:
+    def solve_points(part: str, label: str, settings: Sequence[Conditions]) -> list[WhatIfPoint]:
         found["installed"] = options.installed
         jobs = [job_for(solve_point, request, options.installed, judged, at) for at in settings]
-        return its_share(part, options.point_limit).each(label, jobs)
+        ease = [
+            (study.cycle_time() / at.demand - at.dead_time) / (1 + at.margin) for at in settings
+        ]
+        return its_share(part, options.point_limit).bisecting(label, jobs, ease)
 
     if "headroom" in wanted and judged:
         jobs = [job_for(measure_headroom, study, model, judged) for model in models]
@@ -265,11 +268,14 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
             "headroom": rooms,
             "goal_growth": find_goal_growth(measuring, goal, judged, rooms),
         }
+    if "margins" in wanted:
+        found["margins"] = solve_points("margins", "Pricing each margin", margin_settings(study))
+    if WHAT_IF in wanted:
+        settings = what_if_settings(study, few=options.few)
+        found["what_if"] = solve_points(WHAT_IF, "Asking what if", settings)
     if "shares" in wanted and judged and study.mix:
         job = job_for(find_share_ranges, study, judged)
         found["share_ranges"] = its_share("shares").alone("Moving each model's share", job)
-    if "margins" in wanted:
-        found["margins"] = solve_points("margins", "Pricing each margin", margin_settings(study))
     if "staircase" in wanted:
         climbing, spans = its_share("staircase"), options.ranges or _usual_range(study)
         found["staircases"] = [
@@ -281,9 +287,6 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
         found["price_ranges"] = its_share("prices").each("Finding the price ranges", ranged)
     if "tornado" in wanted and today and today.cost is not None:
         found["tornado"] = find_tornado(its_share("tornado"), decided, today.cost, options.swing)
-    if WHAT_IF in wanted:
-        settings = what_if_settings(study, few=options.few)
-        found["what_if"] = solve_points(WHAT_IF, "Asking what if", settings)
     known = {"study": study, "models": models, "design": best, "name": name, "layout": judged}
     return Sensitivity.model_validate({**known, **found, "swing": float(options.swing)})
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -26,6 +27,8 @@ from rald_analysis.reporting.content.tables import count_text
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.wording.conclusions import achieves
 
+Place = tuple[float, float, float]
+
 
 class Control(NamedTuple):
     title: str
@@ -49,8 +52,10 @@ def what_if(dossier: Dossier) -> WhatIf | None:
     ) is None:
         return None
     study, points = result.study, {(p.demand, p.dead_time, p.margin): p for p in result.what_if}
-    axes = demands, dead_times, margins = [sorted(set(axis)) for axis in zip(*points, strict=True)]
     today = 1.0, float(study.dead_time), float(study.line.margin)
+    if len(points := _answered(points, today)) < 2:
+        return None
+    axes = demands, dead_times, margins = [sorted(set(axis)) for axis in zip(*points, strict=True)]
     labels = {
         "Demand": [print_demand(each).text for each in demands],
         f"Dead time ({study.time_unit})": [shown(each, 1) for each in dead_times],
@@ -72,6 +77,21 @@ def what_if(dossier: Dossier) -> WhatIf | None:
         [NamedLine("The line", layout, (), installed=standing) for layout, standing in drawn],
         what_if_table(result),
     )
+
+
+def _answered(points: dict[Place, WhatIfPoint], today: Place) -> dict[Place, WhatIfPoint]:
+    """Drop settings of the controls until every combination that is left has an answer."""
+    while unknown := [
+        at for at, p in points.items() if p.status == "unknown" or lacks_a_retrofit(p)
+    ]:
+        if today in unknown:
+            return {}
+        blamed = Counter(
+            (n, value) for at in unknown for n, value in enumerate(at) if value != today[n]
+        )
+        [((axis, value), _)] = blamed.most_common(1)
+        points = {at: point for at, point in points.items() if at[axis] != value}
+    return points
 
 
 def _verdict(result: Sensitivity, point: WhatIfPoint) -> str:
@@ -110,7 +130,6 @@ def _answer(
             if result.installed
             else "The cheapest line has",
         }[point.action or "new"]
-        text = "A new line would have" if lacks_a_retrofit(point) else text
         text += f" {count_text(Counts.of(point.layout))}."
         if (extra := extra_cost(point, today)).value:
             way, size = ("more", extra) if extra.value > 0 else ("less", Figure.exact(0) - extra)
