@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from rald_analysis.analysis.design.solve import Solution, solve
     from rald_analysis.analysis.design.throughput import throughput
     from rald_analysis.analysis.production.throughput import Throughput
+    from rald_analysis.analysis.risk.result import Risk
+    from rald_analysis.analysis.risk.run import risk
     from rald_analysis.analysis.saved.loading import load_result
     from rald_analysis.analysis.sensitivity.run import Sensitivity, sensitivity
     from rald_analysis.analysis.sweep.dataset import sweep_design
@@ -43,6 +45,7 @@ __all__ = [
     "InputError",
     "InputNote",
     "Retrofit",
+    "Risk",
     "Sensitivity",
     "Solution",
     "Station",
@@ -59,6 +62,7 @@ __all__ = [
     "load_study",
     "report",
     "retrofit",
+    "risk",
     "save_layout",
     "save_study",
     "sensitivity",
@@ -78,6 +82,8 @@ _MODULES = {
     "analysis.design.retrofit": ("Retrofit", "retrofit"),
     "analysis.design.throughput": ("throughput",),
     "analysis.production.throughput": ("Throughput",),
+    "analysis.risk.result": ("Risk",),
+    "analysis.risk.run": ("risk",),
     "analysis.core.plans": ("Assignment",),
     "analysis.sensitivity.run": ("Sensitivity", "sensitivity"),
     "analysis.design.solve": ("Solution", "solve"),

@@ -42,12 +42,15 @@ def solve(
     for_output: opt.ForOutput = False,
     mix: opt.Mix = None,
     sequence: opt.Order = None,
+    confidence: opt.ConfidenceLevel = None,
+    uncertain: opt.Uncertain = None,
+    seed: opt.Seed = 0,
     save_layout: opt.SaveLayout = None,
 ) -> None:
     """Find the cheapest line for one model, or for several at once."""
     from rald_analysis.cli.running import Command
 
-    command = Command(shared, study, layout_file=save_layout)
+    command = Command(shared, study, layout_file=save_layout, uncertain=uncertain)
     solving = partial(rald.solve, serial=serial, formulation=formulation)
     result = command.run_alone(
         "Designing the line",
@@ -57,6 +60,8 @@ def solve(
         for_output=for_output,
         mix=mix,
         sequence=sequence,
+        confidence=confidence,
+        seed=seed,
     )
     command.deliver(result, impossible=result.status == "infeasible")
 
@@ -94,12 +99,18 @@ def retrofit(
     for_output: opt.ForOutput = False,
     mix: opt.Mix = None,
     sequence: opt.Order = None,
+    confidence: opt.ConfidenceLevel = None,
+    uncertain: opt.Uncertain = None,
+    seed: opt.Seed = 0,
     save_layout: opt.SaveLayout = None,
 ) -> None:
     """Find the cheapest purchase that makes a layout build the models."""
     from rald_analysis.cli.running import Command
 
-    command, label = Command(shared, study, layout_file=save_layout), "Pricing the retrofit"
+    command, label = (
+        Command(shared, study, layout_file=save_layout, uncertain=uncertain),
+        "Pricing the retrofit",
+    )
     result = command.run_alone(
         label,
         rald.retrofit,
@@ -109,6 +120,8 @@ def retrofit(
         for_output=for_output,
         mix=mix,
         sequence=sequence,
+        confidence=confidence,
+        seed=seed,
     )
     command.deliver(result, impossible=result.status == "infeasible")
 

@@ -13,7 +13,7 @@ import typer
 from typer.core import TyperGroup
 
 import rald_analysis as rald
-from rald_analysis.cli import design_commands, file_commands, study_commands
+from rald_analysis.cli import design_commands, file_commands, planning_commands, study_commands
 from rald_analysis.cli import options as opt
 from rald_analysis.cli.exits import BAD_INPUT, FAILED, INTERRUPTED
 from rald_analysis.cli.messages import log_to_stderr, say
@@ -79,7 +79,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for group in (design_commands, study_commands, file_commands):
+for group in (design_commands, study_commands, planning_commands, file_commands):
     app.add_typer(group.commands)
 
 

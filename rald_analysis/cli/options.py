@@ -107,6 +107,18 @@ ForOutput = Annotated[
     bool,
     Option("--for-output", help="Meet the demand net of blocking, changeovers and breakdowns."),
 ]
+Uncertain = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=RANGE", help='An estimate, as in "tasks.*.duration=+-10%"; repeatable.'),
+]
+ConfidenceLevel = Annotated[
+    str | None,
+    Option("--confidence", metavar="SHARE", help="The chance with which it must work, as in 95%."),
+]
+Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of the draws.")]
+Year = Annotated[
+    int | None, Option("--year", metavar="YEAR", help="Work on this year of the study's roadmap.")
+]
 Details = Annotated[
     bool,
     Option("--details", help="Print all, such as each robot's tasks, and not only the answer."),

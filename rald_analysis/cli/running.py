@@ -29,6 +29,7 @@ from rald_analysis.files.saving import save_layout
 from rald_analysis.files.studies import TABLE_SUFFIXES, read_study
 from rald_analysis.flow.sequences import with_mix
 from rald_analysis.line.errors import InputError, quoted, refuse
+from rald_analysis.line.estimates import Uncertainty
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.blocks import Block
 from rald_analysis.reporting.sheets.results import RESULT_SUFFIXES, as_json
@@ -46,8 +47,10 @@ def open_study(
     scenarios: list[str] | None,
     settings: list[str] | None,
     mix: str | None = None,
+    *,
+    uncertain: list[str] | None = None,
 ) -> Study:
-    study = _changed_study(path, scenarios, settings)
+    study = _with_ranges(_changed_study(path, scenarios, settings), uncertain or ())
     return study if mix is None else with_mix(study, mix)
 
 
@@ -68,6 +71,20 @@ def _changed_study(
         return study.with_changes(changes)
     except InputError as error:
         raise InputError(*(replace(fault, file="--set") for fault in error.faults)) from None
+
+
+def _with_ranges(study: Study, given: Sequence[str]) -> Study:
+    """Add the ranges of `--uncertain`. A range may hold an `=` of its own, and a key may not."""
+    if not given:
+        return study
+    typed = {key.strip(): text for key, _, text in (each.partition("=") for each in given)}
+    document = study.to_dict()
+    try:
+        study = Study.from_dict(document | {"uncertain": document.get("uncertain", {}) | typed})
+        Uncertainty.of(study)
+    except InputError as error:
+        raise InputError(*(replace(fault, file="--uncertain") for fault in error.faults)) from None
+    return study
 
 
 def pairs(given: Iterable[str], option: str) -> list[tuple[str, str]]:
@@ -159,10 +176,11 @@ class Command:
         *,
         mix: str | None = None,
         layout_file: Path | None = None,
+        uncertain: list[str] | None = None,
     ) -> None:
         self._shared = shared
         self._outputs = Outputs(shared.as_json, shared.out, shared.report, layout_file)
-        self.study = open_study(study, shared.scenario, shared.settings, mix)
+        self.study = open_study(study, shared.scenario, shared.settings, mix, uncertain=uncertain)
 
     def run(self, analysis: Callable[..., R], *args: Any, **options: Any) -> R:
         """Run an analysis that spreads its solves over workers."""

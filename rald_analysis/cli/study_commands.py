@@ -193,6 +193,7 @@ def report(
     models: opt.Models = None,
     scenario: opt.Scenario = None,
     mix: opt.Mix = None,
+    uncertain: opt.Uncertain = None,
     settings: opt.Settings = None,
     time_limit: opt.TimeLimit = opt.TIME_LIMIT,
     total_time: opt.TotalTime = None,
@@ -210,14 +211,18 @@ def report(
     saved = [source for source in sources or () if is_saved(source)]
     studies = [source for source in sources or () if source not in saved]
     if len(studies) > 1 or (
-        saved and not studies and (models or scenario or settings or mix or full)
+        saved and not studies and (models or scenario or settings or mix or full or uncertain)
     ):
         cause = "a report is of one study, and saved results cannot be changed."
         raise refuse(cause, "name one study, or saved results without options that solve.")
     named = (
         []
         if saved and not studies
-        else [running.open_study(next(iter(studies), None), scenario, settings, mix)]
+        else [
+            running.open_study(
+                next(iter(studies), None), scenario, settings, mix, uncertain=uncertain
+            )
+        ]
     )
     with searching(total_time) as seconds:
         dossier = gather(

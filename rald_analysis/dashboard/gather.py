@@ -7,17 +7,20 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import xarray as xr
 
+from rald_analysis.analysis.chance.trials import DRAWS, Trials
 from rald_analysis.analysis.comparison.compare import compare_lines
 from rald_analysis.analysis.comparison.crossfeasibility import (
     CrossFeasibility,
     build_matrix,
     for_all,
+    recommended,
 )
-from rald_analysis.analysis.comparison.rows import MatrixRow, given_entrants
+from rald_analysis.analysis.comparison.rows import given_entrants
 from rald_analysis.analysis.core.layouts import given_layout
 from rald_analysis.analysis.core.result import Result
 from rald_analysis.analysis.core.run import Run, job_for
@@ -27,6 +30,8 @@ from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.production.delivery import is_sure, measure_delivery
 from rald_analysis.analysis.production.goal import Goal, demand_goal, with_goal
 from rald_analysis.analysis.production.throughput import ThroughputOptions, measure_throughput
+from rald_analysis.analysis.risk.result import Risk
+from rald_analysis.analysis.risk.run import Lineup, assess
 from rald_analysis.analysis.saved.loading import load_result
 from rald_analysis.analysis.sensitivity.run import PARTS, WHAT_IF, SensitivityOptions, explore
 from rald_analysis.analysis.sweep.cell import Subject
@@ -39,6 +44,7 @@ from rald_analysis.files.studies import load_study, read_json
 from rald_analysis.line.changes import cost_ratio
 from rald_analysis.line.demand import has_failures
 from rald_analysis.line.errors import InputError
+from rald_analysis.line.estimates import Uncertainty
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.sections import DesignFor
@@ -55,6 +61,7 @@ Source = Study | Result | xr.Dataset | str | os.PathLike[str]
 _SHARES = {
     "solving": 0.9,  # Drawing the page takes the rest.
     "matrix": 0.5,
+    "chances": 0.45,
     "comparison": 0.1,
     "output": 0.25,
     "output, before the alternatives": 0.5,
@@ -134,7 +141,11 @@ def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
         return Dossier([cross])
     best, goal = cross.row(cross.cheapest), Goal.of(study, request.models)
     request = replace(request, starts=[PlannedLine(best.layout, {})])
-    judged, installed = _recommended(cross, best)
+    judged, installed = recommended(cross)
+    chances = []
+    if study.uncertain:
+        step = run.part(_SHARES["chances"])
+        chances.append(run.once("chances", partial(_chances, step, cross, full=full)))
     simulated = not (goal.is_plain or is_sure(goal, judged[1]))
     # The staircase is dozens of designs in a row, so it needs a study that solves quickly.
     quick = run.once("quick", lambda: all(row.seconds < _QUICK for row in cross.rows))
@@ -167,18 +178,13 @@ def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
     moves = explore(run.part(_SHARES["sensitivity"]), request, options)
     subject = Subject(installed=installed, with_output=full)
     grid = solve_grid(run.capped(side_limit), _grid(request, full=full), subject)
-    return Dossier([cross, compared, moves, *running], [grid])
+    return Dossier([cross, compared, moves, *running, *chances], [grid])
 
 
-def _recommended(cross: CrossFeasibility, best: MatrixRow) -> tuple[tuple[str, Layout], Layout]:
-    """Return the name and layout of the recommended line, and the one that it is made of."""
-    if (choice := cross.choice) and choice.action in ("keep", "retrofit"):
-        standing = cross.row(choice.name).layout
-        start = before_a_retrofit(cross.study, standing)
-        if choice.retrofit and choice.action == "retrofit":
-            return (f"retrofitted {choice.name}", choice.retrofit.layout), start
-        return (choice.name, standing), start
-    return (best.name, best.layout), ()
+def _chances(run: Run, cross: CrossFeasibility, *, full: bool) -> Risk:
+    trials = Trials(Uncertainty.of(cross.study), DRAWS, 0)
+    parts = ["confidence", "drivers", *["costs"] * full]
+    return assess(run, cross.study, cross.models, Lineup.of(cross), trials, parts)
 
 
 def _measure_output(run: Run, goal: Goal, judged: tuple[str, Layout], limit: float) -> list[Result]:

@@ -32,6 +32,7 @@ from rald_analysis.files.table_files import read_table
 from rald_analysis.files.workbook import WorkbookReader
 from rald_analysis.line import limits
 from rald_analysis.line.errors import Fault, InputError, listed, refuse
+from rald_analysis.line.estimates import Uncertainty
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.study import Study
 from rald_analysis.line.validation import parse_study
@@ -132,6 +133,10 @@ def read_study(
     except InputError as error:
         faults = [fault for fault in error.faults if fault.key not in unread]
     else:
+        try:
+            Uncertainty.of(study)
+        except InputError as error:
+            faults += error.faults
         for scenario in study.scenarios:
             try:
                 study.with_scenario(scenario)

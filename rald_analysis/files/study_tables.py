@@ -127,6 +127,8 @@ def read_tasks(document: dict[str, Any], path: Path, findings: Findings) -> Task
     if not lists and not table.has_precedence:
         table.assume("there is no predecessors column, so tasks run in any order.")
     document["tasks"] = table.tasks
+    if table.ranges and isinstance(stated := document.get("uncertain", {}), Mapping):
+        document["uncertain"] = {**table.ranges, **stated}
     for name in context.models:
         if name not in table.models:
             fix = f"the table has {listed(table.models)}; use one of those names."

@@ -121,7 +121,7 @@ class WorkbookReader:
         for row in rows:
             written = reader.read(text, row, columns["setting"], "")
             section, dot, name = written.partition(".")
-            named = folded(section) in ("layouts", "placeholders", *SECTIONS) and dot
+            named = folded(section) in ("layouts", "placeholders", "uncertain", *SECTIONS) and dot
             path = (folded(section), name) if named else _setting_path(written)
             if at(row, column) == "":
                 continue

@@ -15,6 +15,7 @@ from rald_analysis.files.tasks.writing import task_rows
 from rald_analysis.files.workbook import LIST_KEYS
 from rald_analysis.files.writing import Rows, as_workbook, number_text, sheet_names
 from rald_analysis.line.numbers import Span
+from rald_analysis.line.ranges import range_text
 from rald_analysis.line.sections import Equipment, Model
 from rald_analysis.line.study import Study
 
@@ -95,6 +96,8 @@ def study_workbook(study: Study, path: Path) -> bytes:
     settings += [["assumptions", text, "Shown with every result."] for text in study.assumptions]
     for key, value in study.placeholders.items():
         settings.append([f"placeholders.{key}", value, "Flagged while the setting has this value."])
+    for key, figures in study.uncertain.items():
+        settings.append([f"uncertain.{key}", range_text(figures), "The range of this estimate."])
     titles = sheet_names(f"Layout {name}" for name in study.layouts)
     titled = list(zip(study.layouts, titles, strict=True))
     if any(title != f"Layout {name}" or not name[0].isalnum() for name, title in titled):

@@ -21,6 +21,7 @@ from rald_analysis.line.fields import (
 )
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.numbers import counted
+from rald_analysis.line.ranges import Ranges
 from rald_analysis.line.sections import (
     FORMAT,
     Costs,
@@ -53,6 +54,7 @@ class Study(Frozen):
         layouts: Lines that exist or are proposed, by name.
         installed: The name of the layout that stands today.
         scenarios: Named sets of changes.
+        uncertain: The ranges of the figures that are only estimates, by their keys.
 
     Example:
         >>> import rald_analysis as rald
@@ -76,6 +78,7 @@ class Study(Frozen):
     layouts: Named[Layout] = EMPTY
     installed: Name | None = None
     scenarios: Named[Named[Override]] = EMPTY
+    uncertain: Ranges = EMPTY
 
     @staticmethod
     def from_dict(document: Mapping[str, Any]) -> Study:

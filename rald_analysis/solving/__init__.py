@@ -19,18 +19,26 @@ from rald_analysis.solving.design import (
 from rald_analysis.solving.diagnosis.bottleneck import first_to_fail, shortage
 from rald_analysis.solving.diagnosis.headroom import HAIR, Dial, Limit, limit
 from rald_analysis.solving.diagnosis.obstacles import obstacles, structural_cause
+from rald_analysis.solving.problem.arrays import Floats, Ints
 from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.problem.workload import Mode, Workload, workload_on
+from rald_analysis.solving.sampled.cycle_times import shortest_cycle_times
+from rald_analysis.solving.sampled.verdicts import NO, UNDECIDED, YES, judge_draws
 
 __all__ = [
     "HAIR",
+    "NO",
     "RULES_CONFLICT",
+    "UNDECIDED",
+    "YES",
     "Bin",
     "CellPlan",
     "Dial",
     "Feasibility",
     "Finding",
+    "Floats",
     "Formulation",
+    "Ints",
     "Lag",
     "Limit",
     "Mode",
@@ -44,12 +52,14 @@ __all__ = [
     "fewest_moves",
     "find_plan",
     "first_to_fail",
+    "judge_draws",
     "level_plan",
     "limit",
     "obstacles",
     "paced_plans",
     "rules_out_means",
     "shortage",
+    "shortest_cycle_times",
     "structural_cause",
     "timed",
     "tracks_too_slow",

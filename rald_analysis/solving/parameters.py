@@ -219,12 +219,27 @@ class SimpleLineParameters:
 
 
 @dataclass(frozen=True)
+class SampledParameters:
+    """Judging one layout in many draws of the study's figures."""
+
+    idle_fills: int = 8
+    """Fills in a row that may settle no draw, before the open ones are solved."""
+    width: int = 2048
+    """Up to this many columns, a fill's time is mostly that of its calls."""
+    tries: int = 64
+    """The most columns of one fill that one draw gets."""
+    efforts: tuple[tuple[float, float], ...] = ((0.06, 0), (0.3, 0.01), (2.0, 0.015))
+    """For each draw in each round, with the share of the draws that the round may leave open."""
+
+
+@dataclass(frozen=True)
 class Parameters:
     beam: BeamParameters = BeamParameters()
     bounds: BoundParameters = BoundParameters()
     search: SearchParameters = SearchParameters()
     assignment: AssignmentParameters = AssignmentParameters()
     simple_line: SimpleLineParameters = SimpleLineParameters()
+    sampled: SampledParameters = SampledParameters()
 
 
 DEFAULTS = Parameters()

@@ -76,3 +76,27 @@ def not_running_yet(tasks: Sequence[str]) -> str:
         f"It does not run yet: {listed(tasks, 4)} {'have' if tasks[1:] else 'has'} no current "
         "station."
     )
+
+
+def no_line_for_a_confidence(level: float) -> str:
+    return f"No line was found whose chance is shown to be at least {100 * level:g}%."
+
+
+NO_DRIVERS = "There are no drivers: the shortest cycle time is the same in all draws."
+NO_TIME_FOR_DRIVERS = "Time ran out before the drivers were found."
+NO_TIME_FOR_RETROFITS = "Time ran out before a retrofit was found for some draw."
+NO_WAY_OUT = "In some draws, no retrofit and no new line can build the models."
+
+
+def no_cycle_time(share: float) -> str:
+    return (
+        f"There are no drivers: in {share:.1%} of the draws, no cycle time was found at which "
+        "this line builds all the models."
+    )
+
+
+def how_drivers_were_found(gap: float) -> str:
+    return (
+        "Each draw's shortest cycle time is enclosed by a plan and a bound, which lie "
+        f"{gap:.1%} apart on average."
+    )

@@ -32,3 +32,11 @@ def models_beside_a_mix() -> InputError:
 
 def mix_in_printed_equations() -> InputError:
     return refuse("the printed equations know no mix and no stops.", "leave out --formulation.")
+
+
+def no_ranges() -> InputError:
+    return refuse(
+        "the study does not say which of its figures are only estimates.",
+        'give their ranges: in the study as [uncertain] "tasks.*.duration" = "±10%", or with '
+        '--uncertain "tasks.*.duration=+-10%". Use your own figure in place of the 10.',
+    )

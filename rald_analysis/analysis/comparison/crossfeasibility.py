@@ -37,7 +37,7 @@ from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.demand import total_work
 from rald_analysis.line.fields import EMPTY, Named
-from rald_analysis.line.layout import hardware
+from rald_analysis.line.layout import Layout, hardware
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.study import Study, chosen_models, unused_name
@@ -258,6 +258,18 @@ def for_all(rows: Sequence[MatrixRow]) -> MatrixRow:
 def for_building(rows: Sequence[MatrixRow]) -> MatrixRow:
     """Return the new line that is designed just to build all the models."""
     return next((row for row in rows if row.origin == "mixed" and not row.design_for), rows[0])
+
+
+def recommended(cross: CrossFeasibility) -> tuple[tuple[str, Layout], Layout]:
+    """Return the name and layout of the recommended line, and the one that it is made of."""
+    if (choice := cross.choice) and choice.action in ("keep", "retrofit"):
+        standing = cross.row(choice.name).layout
+        start = before_a_retrofit(cross.study, standing)
+        if choice.retrofit and choice.action == "retrofit":
+            return (f"retrofitted {choice.name}", choice.retrofit.layout), start
+        return (choice.name, standing), start
+    best = cross.row(cross.cheapest or "")
+    return (best.name, best.layout), ()
 
 
 def _conclude(

@@ -6,10 +6,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from rald_analysis.analysis.core.design import Design, without_plans
+from rald_analysis.analysis.core.design import Design, find_design, without_plans
 from rald_analysis.analysis.core.result import Record, unless_none
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.design.cheapest import describe_running, find_cheapest, goal_faults
+from rald_analysis.analysis.design.confidence import design_for_confidence
+from rald_analysis.analysis.design.dead_ends import explain_dead_end
 from rald_analysis.analysis.production.delivery import (
     Delivery,
     measure_delivery,
@@ -96,6 +98,19 @@ def asked_goal(
         raise refusals.no_mix(or_sequence=True)
     names = chosen_models(study, models or [model for model in study.models if model in shares])
     return Goal(study, name, names, order, shares)
+
+
+def design_as_asked(
+    run: Run, request: Request, goal: Goal | None, level: float | None, seed: int
+) -> tuple[Design, dict[str, Any]]:
+    """Find the cheapest line for any goal and confidence, with the further keys of its result."""
+    if level is not None:
+        found, confidence = design_for_confidence(run, request, goal, level, seed)
+        return found, {"confidence": confidence}
+    found, keys = (
+        design_with_output(run, request, goal) if goal else (find_design(run, request), {})
+    )
+    return explain_dead_end(run, request, found), keys
 
 
 def design_with_output(run: Run, request: Request, goal: Goal) -> tuple[Design, dict[str, Any]]:

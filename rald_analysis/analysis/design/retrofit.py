@@ -12,11 +12,17 @@ from rald_analysis.analysis.core.design import Design, find_design
 from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
 from rald_analysis.analysis.core.result import Record, Result, unless_none
 from rald_analysis.analysis.core.run import Run, answer, job_for
-from rald_analysis.analysis.design.dead_ends import explain_dead_end
-from rald_analysis.analysis.design.paced import Paced, asked_goal, design_with_output, paced_faults
+from rald_analysis.analysis.design.confidence import Confidence, read_level
+from rald_analysis.analysis.design.paced import (
+    Paced,
+    asked_goal,
+    design_as_asked,
+    paced_faults,
+)
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.flow.sequences import GivenMix, GivenOrder
 from rald_analysis.line.cost import Item, item_of, purchases
+from rald_analysis.line.estimates import without_margin
 from rald_analysis.line.layout import Layout, old_stations
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.parts import Part
@@ -113,6 +119,7 @@ class Retrofit(Result, Paced, Upgrade):
         design_for: What it is designed for, unless that is just to build each model.
         with_breakdowns: For such a design, the simulated pace, if the study has failure rates.
         delivery: For such a design, its net output against the demand.
+        confidence: For a confidence, the line's chance, and what other chances cost.
         kind: The name of the function that made the result.
         format: The version of the file format.
         version: The release that solved it.
@@ -130,6 +137,7 @@ class Retrofit(Result, Paced, Upgrade):
     kind: Literal["retrofit"] = "retrofit"
     name: str
     installed: Layout
+    confidence: Confidence | None = unless_none()
 
     @property
     def unanswered(self) -> bool:
@@ -148,6 +156,8 @@ def retrofit(
     for_output: bool = False,
     mix: GivenMix | None = None,
     sequence: GivenOrder | None = None,
+    confidence: str | float | None = None,
+    seed: int = 0,
     time_limit: float | None = TIME_LIMIT,
     total_time: float | None = None,
 ) -> Retrofit:
@@ -166,6 +176,9 @@ def retrofit(
             changeovers and stops. With `for_mix`, that is all that it must do.
         mix: The shares for these two, as in `"A=70, B=30"`. By default, those of the study.
         sequence: In place of a mix, a sequence that repeats, as in `"A*2, B"`.
+        confidence: The chance, such as `"95%"`, with which the line must build the models when the
+            study's `uncertain` figures are drawn. It takes the place of `line.margin`.
+        seed: The seed of those draws.
         time_limit: The most seconds for each solve, or None for no limit.
         total_time: The most seconds for the whole call, or None for no limit.
 
@@ -179,21 +192,27 @@ def retrofit(
         >>> fix.status, fix.cost
         ('optimal', 175.0)
     """
+    level = None if confidence is None else read_level(confidence)
+    study = study if level is None else without_margin(study)
     name, installed = given_layout(study, layout)
     goal = asked_goal(study, models, mix, sequence, for_mix=for_mix, for_output=for_output)
     request = retrofit_request(
         study, goal.models if goal else chosen_models(study, models), installed
     )
-    return answer(job_for(find_retrofit, name, request, goal), time_limit, total_time)
+    return answer(job_for(find_retrofit, name, request, goal, level, seed), time_limit, total_time)
 
 
-def find_retrofit(run: Run, name: str, request: Request, goal: Goal | None) -> Retrofit:
+def find_retrofit(
+    run: Run,
+    name: str,
+    request: Request,
+    goal: Goal | None,
+    level: float | None = None,
+    seed: int = 0,
+) -> Retrofit:
     """Find the cheapest retrofit of the line `name`; for a `goal`, with what it then makes."""
     study, installed = request.study, request.installed
-    found, keys = (
-        design_with_output(run, request, goal) if goal else (find_design(run, request), {})
-    )
-    found = explain_dead_end(run, request, found)
+    found, keys = design_as_asked(run, request, goal, level, seed)
     changed = dict(list_changes(study, found, installed))
     return Retrofit(**changed, **keys, study=study, name=name, installed=installed)
 

@@ -5,12 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
-from rald_analysis.analysis.core.design import Design, find_design, without_doubling
-from rald_analysis.analysis.core.result import Result
+from rald_analysis.analysis.core.design import Design, without_doubling
+from rald_analysis.analysis.core.result import Result, unless_none
 from rald_analysis.analysis.core.run import Run, answer
-from rald_analysis.analysis.design.dead_ends import explain_dead_end
-from rald_analysis.analysis.design.paced import Paced, asked_goal, design_with_output, paced_faults
+from rald_analysis.analysis.design.confidence import Confidence, read_level
+from rald_analysis.analysis.design.paced import (
+    Paced,
+    asked_goal,
+    design_as_asked,
+    paced_faults,
+)
 from rald_analysis.flow.sequences import GivenMix, GivenOrder
+from rald_analysis.line.estimates import without_margin
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.study import Study, chosen_models
 from rald_analysis.solving import Formulation, Request
@@ -46,6 +52,7 @@ class Solution(Result, Paced, Design):
         design_for: What it is designed for, unless that is just to build each model.
         with_breakdowns: For such a design, the simulated pace, if the study has failure rates.
         delivery: For such a design, its net output against the demand.
+        confidence: For a confidence, the line's chance, and what other chances cost.
         kind: The name of the function that made the result.
         format: The version of the file format.
         version: The release that solved it.
@@ -62,6 +69,7 @@ class Solution(Result, Paced, Design):
 
     kind: Literal["solve"] = "solve"
     serial: bool = False
+    confidence: Confidence | None = unless_none()
 
     @property
     def unanswered(self) -> bool:
@@ -81,6 +89,8 @@ def solve(
     for_output: bool = False,
     mix: GivenMix | None = None,
     sequence: GivenOrder | None = None,
+    confidence: str | float | None = None,
+    seed: int = 0,
     time_limit: float | None = TIME_LIMIT,
     total_time: float | None = None,
 ) -> Solution:
@@ -98,6 +108,9 @@ def solve(
             changeovers and stops. With `for_mix`, that is all that it must do.
         mix: The shares for these two, as in `"A=70, B=30"`. By default, those of the study.
         sequence: In place of a mix, a sequence that repeats, as in `"A*2, B"`.
+        confidence: The chance, such as `"95%"`, with which the line must build the models when the
+            study's `uncertain` figures are drawn. It takes the place of `line.margin`.
+        seed: The seed of those draws.
         time_limit: The most seconds for each solve, or None for no limit.
         total_time: The most seconds for the whole call, or None for no limit.
 
@@ -111,6 +124,8 @@ def solve(
         >>> line.status, line.cost
         ('optimal', 1160.0)
     """
+    level = None if confidence is None else read_level(confidence)
+    study = study if level is None else without_margin(study)
     rules = without_doubling(study) if serial else study
     goal = asked_goal(rules, models, mix, sequence, for_mix=for_mix, for_output=for_output)
     if goal and formulation != "tight":
@@ -119,10 +134,7 @@ def solve(
 
     def analysis(run: Run) -> Solution:
         request = Request(rules, names, formulation=formulation)
-        found, keys = (
-            design_with_output(run, request, goal) if goal else (find_design(run, request), {})
-        )
-        found = explain_dead_end(run, request, found)
+        found, keys = design_as_asked(run, request, goal, level, seed)
         return Solution(**dict(found), **keys, study=study, serial=serial)
 
     return answer(analysis, time_limit, total_time)

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import contextlib
-import io
 import json
 import math
 import os
 import sqlite3
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import dask.config
 import xarray as xr
 
+from rald_analysis.analysis.saved.netcdf import as_netcdf
 from rald_analysis.analysis.saved.releases import FIRST_RELEASE, SECOND_RELEASE, has_doubtful_proofs
 from rald_analysis.analysis.sweep.cell import CellResult
 from rald_analysis.analysis.sweep.dataset import (
@@ -83,30 +82,6 @@ def _keep_trusted(
         for key, answer in answers.items()
         if answer.design
     }
-
-
-def _as_letters(dataset: xr.Dataset) -> dict[Hashable, dict[str, object]]:
-    """Store text as arrays of letters.
-
-    xarray remembers the width of any other, and cuts longer names to it when a loaded dataset is
-    extended and saved.
-    """
-    texts = (name for name, variable in dataset.variables.items() if variable.dtype.kind in "OUT")
-    return {name: {"dtype": "S1", "zlib": True} for name in texts}
-
-
-def _as_netcdf(dataset: xr.Dataset, spare: list[tuple[str, CellResult]]) -> bytes:
-    """Make the file in memory, since HDF5 crashes the process if a disk fills up under it."""
-    image = io.BytesIO()
-    # With a default dask client about, xarray would ask its scheduler for a lock.
-    with dask.config.set(scheduler="synchronous"):
-        dataset.to_netcdf(image, engine="h5netcdf", encoding=_as_letters(dataset))
-        if spare:
-            extra = table(spare, ("spare_cell",), (len(spare),))
-            extra.to_netcdf(
-                image, "a", group=_SPARE, engine="h5netcdf", encoding=_as_letters(extra)
-            )
-    return image.getvalue()
 
 
 def _continues(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
@@ -203,7 +178,8 @@ class Store:
 
     def _write_file(self, dataset: xr.Dataset, spare: list[tuple[str, CellResult]]) -> None:
         try:
-            write_bytes(self._path, _as_netcdf(dataset, spare))
+            extra = {_SPARE: table(spare, ("spare_cell",), (len(spare),))} if spare else {}
+            write_bytes(self._path, as_netcdf(dataset, **extra))
         except BaseException:
             self._journal.close()  # It stays, and the next run resumes from it.
             raise

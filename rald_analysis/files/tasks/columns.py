@@ -28,6 +28,7 @@ from rald_analysis.files.tasks.headers import (
     split_unit,
     without_unit,
 )
+from rald_analysis.files.tasks.spreads import spread_of
 from rald_analysis.line.assumptions import is_nearly_geometry
 from rald_analysis.line.errors import listed, quoted, suggestion
 from rald_analysis.line.sections import GEOMETRY
@@ -67,6 +68,7 @@ class Columns:
     links: list[tuple[Meaning, int]] = field(default_factory=list)
     measures: dict[str, dict[tuple[str, str], Column]] = field(default_factory=dict)
     understood: list[tuple[str, str]] = field(default_factory=list)
+    spreads: list[Column] = field(default_factory=list)
 
     @property
     def numeric(self) -> list[int]:
@@ -80,11 +82,42 @@ class ColumnFinder:
         self._columns = self._read_headers()
 
     def find(self) -> Columns:
+        spreads = self._take_spreads()
         if (task := self._task_column()) is not None:
             self._test_loose_headers(task.names)
             self._account_for_the_rest(task.names)
             self._require_one_of_each()
-        return self._collect()
+        found = self._collect()
+        found.spreads = spreads
+        found.understood += [(column.key, "range of the duration") for column in spreads]
+        return found
+
+    def _take_spreads(self) -> list[Column]:
+        """Set aside the columns that give a duration's range.
+
+        "min" alone may mean minutes, so it counts only with a "max", beside a duration.
+        """
+        timed = [(c, c.meaning) for c in self._having(*MEASURES) if c.meaning]
+        models = [*self._context.models, *(meaning.model for _, meaning in timed)]
+        models.sort(key=len)
+        found = {
+            column: meaning
+            for column in self._columns
+            if not (column.mapped or column.settled) and content.holds_figures(column.cells)
+            if (meaning := spread_of(column.header, models))
+        }
+        given = {(meaning.what, meaning.model) for meaning in found.values()}
+        found = {
+            column: meaning
+            for column, meaning in found.items()
+            if meaning.what == "sd" or {("low", meaning.model), ("high", meaning.model)} <= given
+        }
+        if not (durations := [m for c, m in timed if m.what == "duration" and c not in found]):
+            return []
+        for column, meaning in found.items():
+            column.meaning = meaning._replace(unit=meaning.unit or durations[0].unit)
+            self._columns.remove(column)
+        return list(found)
 
     def _having(self, *whats: str) -> list[Column]:
         return [c for c in self._columns if c.meaning and c.meaning.what in whats]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections import defaultdict
 from fractions import Fraction
@@ -28,10 +29,11 @@ from rald_analysis.files.tasks.durations import Durations
 from rald_analysis.files.tasks.header_rows import find_header
 from rald_analysis.files.tasks.reshaping import in_usual_shape
 from rald_analysis.files.tasks.rows import RowFinder
+from rald_analysis.files.tasks.spreads import rescaled
 from rald_analysis.files.tasks.vocabulary import NOT_RUNNING
 from rald_analysis.line import limits
 from rald_analysis.line.assumptions import is_nearly_geometry
-from rald_analysis.line.errors import InputError, listed, quoted, refuse
+from rald_analysis.line.errors import BadValueError, InputError, listed, quoted, refuse
 from rald_analysis.line.sections import GEOMETRY, SINGLE_MODEL
 
 USUAL_KIND = "finishing"
@@ -51,6 +53,7 @@ class TaskTable(TableReader):
             raise refuse("the table is empty.", fix, sheet.place(), sheet.file)
         self.tasks: dict[str, dict[str, Any]] = {}
         self.models: dict[str, None] = {}
+        self.ranges: dict[str, dict[str, Fraction]] = {}
         self._declared, self._kinds = context.models, set(map(folded, context.kinds))
         self._plain_model = context.models[0] if len(context.models) == 1 else SINGLE_MODEL
         self._first_rows: dict[tuple[str, str], int] = {}
@@ -62,6 +65,7 @@ class TaskTable(TableReader):
         if len(findings.faults) > before:
             raise InputError
         measures = [(w, c) for model in columns.measures.values() for (w, _), c in model.items()]
+        measures += [("duration", column) for column in columns.spreads]
         cells = {cell for _, column in measures for cell in column.cells}
         self._numbers = Numbers((content.figure_and_unit(c)[0] for c in cells), sheet.delimiter)
         prices = (at(row, columns.fields.get("fixture_cost")) for row in header.rows)
@@ -174,6 +178,11 @@ class TaskTable(TableReader):
                     work = task["work"].setdefault(model, {"copies": 0, "duration": 0})
                     work["also_after"] = [*before, *work.get("also_after", ())]
         self.models |= other.models
+        self.ranges = {
+            key: figures
+            for key, figures in other.ranges.items()
+            if key.removeprefix("tasks.").removesuffix(".duration") not in self.tasks
+        } | self.ranges
         for name, task in other.tasks.items():
             own = self.tasks.setdefault(name, task)
             for key in task.keys() - {"work", "description"}:
@@ -211,7 +220,34 @@ class TaskTable(TableReader):
         self._add_predecessors(name, row, model, continued=continued)
         for named, measures in self.columns.measures.items():
             self._add_work(name, model or named or self._plain_model, measures, row)
+        self._add_range(name, model, row)
         return model
+
+    def _add_range(self, name: str, model: str, row: Row) -> None:
+        """Note the range that a row gives for its duration. A task has one, for all its models."""
+        by_model: dict[str, dict[str, str | Fraction]] = defaultdict(dict)
+        for column in self.columns.spreads:
+            if column.meaning and at(row, column.index) not in BLANKS:
+                reading: Any = partial(self.durations.read, column)
+                figure = self.read(reading, row, column.index, "1")
+                by_model[column.meaning.model or model][column.meaning.what] = figure
+        work = self.tasks[name]["work"]
+        times = {
+            m: own.get("duration", 0)
+            for m, own in work.items()
+            if not _is_zero(own.get("copies", 1))
+        }
+        key = f"tasks.{name}.duration"
+        for owner, figures in by_model.items() if times else ():
+            first = next(iter(times.values()))
+            if figures.keys() not in ({"low", "high"}, {"sd"}):
+                cause = "the duration's range is not clear."
+                self.fault(cause, "give either both min and max, or sd.", row)
+            with contextlib.suppress(BadValueError):  # A bad duration has a fault of its own.
+                own = rescaled(figures, times.get(owner, first), first)
+                self.source(("uncertain", key), row)
+                if self.ranges.setdefault(key, own) != own:
+                    self.assume("a task has one range: its first model's, which scales the others.")
 
     def _add_rules(self, name: str, row: Row) -> None:
         task, fields = self.tasks[name], self.columns.fields

@@ -11,19 +11,25 @@ import xarray as xr
 from rald_analysis.analysis.comparison.compare import Comparison
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
 from rald_analysis.analysis.core.result import Result
+from rald_analysis.analysis.design.retrofit import Retrofit
+from rald_analysis.analysis.design.solve import Solution
+from rald_analysis.analysis.risk.result import Risk
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.analysis.sweep.dataset import MEASURES
 from rald_analysis.line.errors import quoted, refuse, suggestion
 from rald_analysis.line.study import Study
-from rald_analysis.reporting.charts import drawing, graph, loads, money, sensitivity
+from rald_analysis.reporting.charts import chances, drawing, graph, loads, money, sensitivity
 from rald_analysis.reporting.charts.sweep import SweepCharts
 from rald_analysis.reporting.charts.timeline import gantt
 from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.reporting.views import view_of
 
 __all__ = [
+    "chance_matrix",
+    "confidence",
     "cost_breakdown",
     "cost_comparison",
+    "drivers",
     "headroom",
     "layouts",
     "matrix",
@@ -256,3 +262,52 @@ def precedence(study: Study) -> alt.LayerChart:
         >>> rald.charts.precedence(study).save("chart.json")
     """
     return graph.precedence(study)
+
+
+def chance_matrix(result: Risk) -> alt.LayerChart:
+    """Draw the chance that each layout builds each model.
+
+    Args:
+        result: A result of `risk`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter", {"uncertain": {"line.dead_time": "±10%"}})
+        >>> found = rald.risk(study, layout="Current", draws=16, parts="builds")
+        >>> rald.charts.chance_matrix(found).save("chart.json")
+    """
+    _some(result.rows, "layout")
+    return chances.matrix(result)
+
+
+def confidence(result: Risk | Solution | Retrofit) -> alt.LayerChart:
+    """Draw the cost of a line against the chance that it works.
+
+    Args:
+        result: A result of `risk`, or of `solve` or `retrofit` for a confidence.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter", {"uncertain": {"line.dead_time": "±10%"}})
+        >>> found = rald.solve(study, "Hatchback", confidence="50%")
+        >>> rald.charts.confidence(found).save("chart.json")
+    """
+    [found] = _some([each for each in [result.confidence] if each and each.steps], "confidence")
+    retrofit = result.kind == "retrofit" or bool(getattr(result, "retrofit_of", None))
+    return chances.confidence(result.study, found, retrofit=retrofit)
+
+
+def drivers(result: Risk) -> alt.LayerChart:
+    """Draw Sobol's indices of the estimates, with their intervals.
+
+    Args:
+        result: A result of `risk`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter", {"uncertain": {"line.dead_time": "±10%"}})
+        >>> found = rald.risk(study, "Hatchback", layout="Current", draws=16, parts="drivers")
+        >>> rald.charts.drivers(found).save("chart.json")
+    """
+    _some(result.drivers, "driver")
+    return chances.drivers(result)

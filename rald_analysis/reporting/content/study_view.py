@@ -13,6 +13,7 @@ from rald_analysis.line.demand import has_failures, time_demanded, time_for_volu
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Counts, layout_faults
 from rald_analysis.line.numbers import counted, money, priced, shown
+from rald_analysis.line.ranges import range_text
 from rald_analysis.line.sections import GEOMETRY, LINE_PACES
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.blocks import (
@@ -135,6 +136,8 @@ def settings_table(study: Study) -> Table:
     for key, name in _OPTIONAL_PRICES.items():
         if (own := getattr(study.costs, key)) is not None:
             rows.append([name, priced(own, study.currency)])
+    ranges = itertools.islice(study.uncertain.items(), _MOST_TASKS)
+    rows += [[f"Range of {key}", range_text(figures)] for key, figures in ranges]
     return Table("Line", ["Setting", "Value"], rows)
 
 

@@ -18,6 +18,7 @@ from rald_analysis.analysis.design.retrofit import Retrofit, Upgrade
 from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.throughput import Throughput
+from rald_analysis.analysis.risk.result import Risk
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Counts, Layout, hardware
@@ -25,6 +26,7 @@ from rald_analysis.line.numbers import priced
 from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.blocks import Table, money_text, percent
+from rald_analysis.reporting.content.chance_view import share_text
 from rald_analysis.reporting.content.lines import NamedLine, from_cells, from_design, retrofitted
 from rald_analysis.reporting.content.rates import demand_text, makes_text
 from rald_analysis.reporting.content.sentences import changes_text, check_output, check_sentence
@@ -41,7 +43,7 @@ from rald_analysis.reporting.page.figures import (
 )
 from rald_analysis.reporting.page.question import alternatives, question_text
 from rald_analysis.reporting.views import view_of
-from rald_analysis.wording.conclusions import achieves
+from rald_analysis.wording.conclusions import achieves, all_of
 
 _MOST_FIGURES = 5
 
@@ -110,6 +112,11 @@ def decide(dossier: Dossier) -> Decision | None:
         return Decision(check_sentence(check), line, None, reasons, figures)
     if output := dossier.first(Throughput):
         return _output(dossier, output)
+    if (risk := dossier.first(Risk)) and risk.subject:
+        row = risk.row(risk.subject)
+        [line] = (each for each in view_of(risk).lines if each.name == row.name)
+        headline = f"The chance that the {row.name} line builds {all_of(risk.models)} is "
+        return Decision(f"{headline}{share_text(row.builds_all)}.", line)
     return None
 
 

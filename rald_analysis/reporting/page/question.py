@@ -37,6 +37,8 @@ def question_text(
     delivers += " with each model alone" if asked.mixes[1:] else " in this mix" * bool(models[1:])
     delivers += f", with {listed(losses)}" * bool(losses)
     test = {"each model": builds, "output": f"{builds}, and {delivers}"}.get(goal, delivers)
+    if confidence := getattr(design, "confidence", None):
+        test += f", with a chance of at least {100 * confidence.level:g}%"
     return f"What is the cheapest way to a line that {test}?"
 
 

@@ -20,6 +20,7 @@ from rald_analysis.line.numbers import money
 from rald_analysis.reporting.charts.money import VERDICTS
 from rald_analysis.reporting.content.points_view import margins_table
 from rald_analysis.reporting.page import method, output, sections
+from rald_analysis.reporting.page.chances import chance_exhibits, first_page_sentence
 from rald_analysis.reporting.page.decision import decide
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.html import templates
@@ -77,6 +78,8 @@ def _page(dossier: Dossier) -> str:
             caveats=caveats(dossier.study),
             today=datetime.date.today().isoformat(),
             decision=decision,
+            chance=first_page_sentence(dossier, line),
+            chances=list(chance_exhibits(dossier)),
             what_if=what_if(dossier),
             margins=[margins_table(each) for each in dossier.every(Sensitivity) if each.margins],
             output=output.output(dossier),

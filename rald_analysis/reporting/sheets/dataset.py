@@ -46,6 +46,8 @@ def to_dataset(result: Result) -> xr.Dataset:
             dataset = dataset.merge(_on_dimensions(frame, dims), join="outer", compat="override")
     for name, variable in dataset.variables.items():
         variable.attrs = _attributes(result.study, str(name), numeric=variable.dtype.kind in "iuf")
+    if (whole := view_of(result).whole_dataset()) is not None:
+        return whole.merge(dataset, join="left", combine_attrs="no_conflicts")
     printed_table = main_frame(result)
     if "Change" in printed_table and "Buy" in printed_table:
         printed_table = printed_table[:-1]

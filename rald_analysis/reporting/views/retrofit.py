@@ -8,7 +8,7 @@ from rald_analysis.analysis.core.design import Design
 from rald_analysis.analysis.design.retrofit import Retrofit
 from rald_analysis.line.errors import listed
 from rald_analysis.line.numbers import priced
-from rald_analysis.reporting.content import mix_view, sentences, study_view, tables
+from rald_analysis.reporting.content import chance_view, mix_view, sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine, from_design
 from rald_analysis.reporting.content.today_view import moves_sentence, moves_table
@@ -31,7 +31,9 @@ class RetrofitView(View[Retrofit]):
             "Retrofit of "
             f"{result.name}{sentences.goal_label(result) or f' for {listed(result.models)}'}"
         )
+        chances = chance_view.confidence_blocks(study, result.confidence, retrofit=True)
         if result.cost is None or result.counts is None:
+            yield from chances
             yield from (study_view.assumed(study), sentences.failure(result, subject))
             return
         yield from sentences.plan_blocks(study, self.lines[0], result.warnings, details=details)
@@ -49,7 +51,7 @@ class RetrofitView(View[Retrofit]):
         yield from mix_view.for_mix_blocks(study, result)
         if result.idle and result.changes:
             yield Paragraph(sentences.idle_sentence(result), "warning", "Note:")
-        yield from sentences.length_blocks(result)
+        yield from (*chances, *sentences.length_blocks(result))
         yield from (study_view.assumed(study), Paragraph(verdict, "strong"))
 
     def sheets(self) -> dict[str, Table]:

@@ -10,7 +10,7 @@ from rald_analysis.files.layout_table import layout_rows
 from rald_analysis.files.writing import Rows
 from rald_analysis.line.errors import listed
 from rald_analysis.line.numbers import priced
-from rald_analysis.reporting.content import mix_view, sentences, study_view, tables
+from rald_analysis.reporting.content import chance_view, mix_view, sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph
 from rald_analysis.reporting.content.lines import NamedLine, from_design
 from rald_analysis.reporting.views.view import (
@@ -28,7 +28,9 @@ class SolutionView(View[Solution]):
         result, study = self.result, self.study
         subject = "Serial line" if result.serial else "Line"
         subject += sentences.goal_label(result) or f" for {listed(result.models)}"
+        chances = chance_view.confidence_blocks(study, result.confidence, retrofit=False)
         if result.cost is None or result.counts is None:
+            yield from chances
             yield from (study_view.assumed(study), sentences.failure(result, subject))
             return
         if not details:
@@ -36,7 +38,7 @@ class SolutionView(View[Solution]):
         yield from sentences.plan_blocks(study, self.lines[0], result.warnings, details=details)
         yield tables.bill_table(study, result.bill)
         yield from mix_view.for_mix_blocks(study, result)
-        yield from sentences.length_blocks(result)
+        yield from (*chances, *sentences.length_blocks(result))
         yield study_view.assumed(study)
         verdict = f"{subject}: {priced(result.cost, study.currency)}, {sentences.proof(result)}."
         yield Paragraph(f"{verdict}\n{tables.count_text(result.counts)}.", "strong")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from rald_analysis.analysis.comparison.rows import MatrixRow
 from rald_analysis.analysis.core.design import Design
@@ -15,6 +15,9 @@ from rald_analysis.line.layout import Counts
 from rald_analysis.reporting.content import study_view
 from rald_analysis.reporting.content.blocks import Block, Table
 from rald_analysis.reporting.content.lines import NamedLine
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 R = TypeVar("R", bound=Result)
 
@@ -43,6 +46,10 @@ class View(Generic[R]):
     def main_rows(self) -> Rows:
         """Return the table of the CSV file and the data frame, with its header."""
         return next((table.values() for table in self.sheets().values()), [["Result"]])
+
+    def whole_dataset(self) -> xr.Dataset | None:
+        """Return the dataset to add the records to, in place of the main table's columns."""
+        return None
 
     def data(self) -> Iterator[Records]:
         """Yield the variables of the dataset."""

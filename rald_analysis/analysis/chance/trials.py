@@ -1,0 +1,169 @@
+"""Holds layouts against one set of draws, and turns their verdicts into chances."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from rald_analysis.analysis.chance.draws import Purpose, draw
+from rald_analysis.analysis.core.memory import Memory
+from rald_analysis.analysis.core.result import Record
+from rald_analysis.analysis.core.run import Run, job_for
+from rald_analysis.line.errors import refuse
+from rald_analysis.line.estimates import Uncertainty
+from rald_analysis.line.layout import Layout, bare
+from rald_analysis.line.study import Study
+from rald_analysis.solving import NO, UNDECIDED, YES, Floats, Ints, judge_draws
+from rald_analysis.wording import refusals
+
+DRAWS, MOST_DRAWS = 1024, 2**20
+_IN_A_JOB = 1024  # Draws. This also bounds a worker's memory.
+_TOO_OPEN = 0.02
+_Z = 1.959964  # For a 95% interval.
+
+
+class Chance(Record):
+    """The share of the draws in which something works.
+
+    Attributes:
+        probability: That share. With undecided draws, it is halfway between what they allow.
+        low: The low end of its 95% interval, with every undecided draw as a failure.
+        high: The high end, with every undecided draw as a success.
+        undecided: The number of draws without a verdict.
+        draws: The number of draws that it rests on.
+    """
+
+    probability: float
+    low: float
+    high: float
+    undecided: int
+    draws: int
+
+    @staticmethod
+    def of(verdicts: Ints) -> Chance:
+        """Count some `verdicts`, each of which is 1, 0, or -1 for undecided."""
+        count, yes, no = len(verdicts), int((verdicts == YES).sum()), int((verdicts == NO).sum())
+        return Chance(
+            probability=(yes + count - no) / (2 * count),
+            low=wilson_low(yes, count),
+            high=1 - wilson_low(no, count),
+            undecided=count - yes - no,
+            draws=count,
+        )
+
+    @property
+    def is_open(self) -> bool:
+        """Whether so many draws are undecided that more time would change the figure."""
+        return self.undecided > _TOO_OPEN * self.draws
+
+
+def wilson_low(successes: int, count: int) -> float:
+    """Return the low end of Wilson's 95% score interval.
+
+    It is made for independent draws. Sobol's are spread more evenly, so it errs on the safe side.
+    """
+    spread = _Z * math.sqrt(successes * (count - successes) / count + _Z**2 / 4)
+    return (successes + _Z**2 / 2 - spread) / (count + _Z**2) if successes else 0.0
+
+
+def all_of(verdicts: Iterable[Ints]) -> Ints:
+    """Combine the verdicts of several models: one failure settles a draw."""
+    table = np.array(list(verdicts))
+    return np.where((table == NO).any(axis=0), NO, table.min(axis=0))
+
+
+def uncertainty_of(study: Study) -> Uncertainty:
+    """Return the study's estimates, or say how to give some."""
+    if not study.uncertain:
+        raise refusals.no_ranges()
+    return Uncertainty.of(study)
+
+
+def rebalanced(layout: Layout) -> Layout:
+    """Return a layout's hardware alone. In a draw, its robots may be taught any task."""
+    return tuple(station.model_copy(update={"taught": None}) for station in bare(layout))
+
+
+def key_of(layout: Layout) -> str:
+    """Return a digest that is the same for layouts that have the same verdicts."""
+    stations = [(s.cells, s.track, sorted(s.robots.items()), s.fixtures) for s in layout]
+    return hashlib.sha256(repr(stations).encode()).hexdigest()[:16]
+
+
+class Trials:
+    """Some draws, and the verdicts that are known in them, by a layout's key and a model."""
+
+    def __init__(
+        self, uncertainty: Uncertainty, count: int, seed: int, purpose: Purpose = "judging"
+    ) -> None:
+        if not 1 <= count <= MOST_DRAWS:
+            raise refuse(f"{count} is no number of draws.", f"give 1 to {MOST_DRAWS:,}.", "draws")
+        if not 0 <= seed < 2**63:
+            raise refuse(f"{seed} is no seed.", "give a whole number of 0 or more.", "seed")
+        self.uncertainty, self.count, self.seed = uncertainty, count, seed
+        self.values = draw(uncertainty.estimates, count, seed, purpose)
+        self.known: dict[tuple[str, str], Ints] = {}
+        self.on_progress: Callable[[], object] = lambda: None
+        self._tried: set[tuple[str, str, bool]] = set()
+
+    def verdicts(self, layout: Layout, model: str) -> Ints:
+        """Return the verdict of each draw, as far as it is known."""
+        known = self.known.get(key := (key_of(layout), model), np.zeros(0, dtype=np.int8))
+        if (missing := self.count - len(known)) > 0:
+            known = self.known[key] = np.append(known, np.full(missing, UNDECIDED, dtype=np.int8))
+        return known[: self.count]
+
+    def chance(self, layout: Layout, models: Sequence[str]) -> Chance:
+        """Return the chance that a layout builds all of `models`, as far as it is known."""
+        return Chance.of(all_of(self.verdicts(layout, model) for model in models))
+
+    def judge(
+        self, run: Run, layouts: Iterable[Layout], models: Sequence[str], *, solving: bool = True
+    ) -> None:
+        """Find the verdicts that are missing, on the run's workers."""
+        parts = []
+        for layout, model in ((layout, model) for layout in layouts for model in models):
+            if (key := (key_of(layout), model, solving)) not in self._tried:
+                self._tried.add(key)
+                for first in range(0, self.count, _IN_A_JOB):
+                    own = self.verdicts(layout, model)[first : first + _IN_A_JOB]
+                    if Chance.of(own).is_open:
+                        parts.append((layout, model, first + np.flatnonzero(own < 0), len(own)))
+        jobs = (
+            job_for(
+                _judge, self.uncertainty, self.values[draws], model, own, among, solving=solving
+            )
+            for own, model, draws, among in parts
+        )
+        stream = run.stream("Judging the draws", len(parts), ((job, Memory()) for job in jobs))
+        with contextlib.closing(stream):
+            for finished in stream:
+                (layout, model, draws, _), (verdicts, log) = (
+                    parts[finished.number],
+                    finished.result(),
+                )
+                self.verdicts(layout, model)[draws] = verdicts
+                run.logbook.stops |= log.stops
+                self.on_progress()
+
+
+def _judge(
+    run: Run,
+    uncertainty: Uncertainty,
+    values: Floats,
+    model: str,
+    layout: Layout,
+    among: int,
+    *,
+    solving: bool,
+) -> Ints:
+    found = judge_draws(
+        uncertainty, values, model, rebalanced(layout), run.budget, solving=solving, among=among
+    )
+    if not run.budget.left:
+        run.note_stop()
+    return found.astype(np.int8)

@@ -1,0 +1,166 @@
+"""The result of `risk`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from rald_analysis.analysis.chance.trials import Chance, all_of
+from rald_analysis.analysis.core.claims import agree
+from rald_analysis.analysis.core.result import Record, Result, unless_none
+from rald_analysis.analysis.design.confidence import Confidence
+from rald_analysis.line.cost import cost_of
+from rald_analysis.line.fields import Named
+from rald_analysis.line.layout import Layout
+from rald_analysis.solving import Ints
+
+_LETTERS = "ny?"  # By the verdict: 0, 1 and -1.
+
+
+def as_letters(verdicts: Ints) -> str:
+    """Write a verdict for each draw as one letter."""
+    return "".join(_LETTERS[verdict] for verdict in verdicts)
+
+
+def from_letters(letters: str) -> Ints:
+    """Read the verdicts that `as_letters` wrote."""
+    return np.array([(0, 1, -1)[_LETTERS.index(letter)] for letter in letters], dtype=np.int64)
+
+
+class FinalCost(Record):
+    """What a layout costs in the end: its price, and the retrofit in the draws where it fails.
+
+    Attributes:
+        expected: The mean over the draws.
+        p10: The cost that a tenth of the draws stay within.
+        p50: The same for half of them.
+        p90: The same for nine tenths.
+        priced: The number of failing draws whose retrofit was solved. They stand for the others.
+        proven: Whether each of those retrofits is the cheapest. If not, the figures may be too high.
+    """
+
+    expected: float
+    p10: float
+    p50: float
+    p90: float
+    priced: int
+    proven: bool
+
+
+class RiskRow(Record):
+    """One layout, and its chances.
+
+    Attributes:
+        name: The name of the layout.
+        cost: What it costs new, at the study's own prices.
+        builds: For each model, the chance that the layout builds it.
+        builds_all: The chance that it builds all of them.
+        delivers: With a demand, the chance that its net output meets that. It may rest on fewer draws.
+        expected_retrofit: The mean over the draws of what it takes to make it build all models.
+        final_cost: Its price and that retrofit together.
+        cost_note: Why there is no final cost, if one was asked for.
+        layout: Its stations.
+        verdicts: For each model, a letter for each draw: `y`, `n`, or `?` for undecided.
+        deliveries: The same for the demand.
+    """
+
+    name: str
+    cost: float
+    builds: Named[Chance]
+    builds_all: Chance
+    delivers: Chance | None = unless_none()
+    expected_retrofit: float | None = unless_none()
+    final_cost: FinalCost | None = unless_none()
+    cost_note: str = ""
+    layout: Layout
+    verdicts: Named[str]
+    deliveries: str = ""
+
+
+class Driver(Record):
+    """How much of the variance of the shortest cycle time comes from one estimate.
+
+    Attributes:
+        key: The estimate, or a group of small ones.
+        first: Sobol's first-order index: the share that would go if it alone were known.
+        total: The total index: the share that would stay if all the others were known.
+        first_low: The low end of the first one's 95% interval.
+        first_high: Its high end.
+        total_low: The low end of the total one's.
+        total_high: Its high end.
+        members: The keys in a group.
+    """
+
+    key: str
+    first: float
+    total: float
+    first_low: float
+    first_high: float
+    total_low: float
+    total_high: float
+    members: tuple[str, ...] = ()
+
+
+class Risk(Result):
+    """How likely some lines are to work, as `risk` returns it.
+
+    Attributes:
+        draws: The number of draws.
+        seed: Their seed.
+        digest: A digest of the drawn values, which `to_xarray` makes again from the seed.
+        models: The models.
+        rows: Each layout with its chances.
+        subject: The name of the recommended row, or of the given one. The drivers are its own.
+        drivers: The estimates that its shortest cycle time depends on, the strongest first.
+        drivers_note: How they were found, or why there are none.
+        confidence: What safer lines cost.
+        retrofit_of: If those are retrofits, the name of the line that stands.
+        kind: The name of the function that made the result.
+        format: The version of the file format.
+        version: The release that solved it.
+        study: The whole input.
+        stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
+            `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter", {"uncertain": {"tasks.*.duration": "±10%"}})
+        >>> found = rald.risk(study, layout="Current", draws=64, parts="builds")
+        >>> found.to_xarray()["builds"].dims
+        ('draw', 'layout', 'model')
+    """
+
+    kind: Literal["risk"] = "risk"
+    draws: int
+    seed: int
+    digest: str
+    models: tuple[str, ...]
+    rows: tuple[RiskRow, ...]
+    subject: str | None = None
+    drivers: tuple[Driver, ...] = ()
+    drivers_note: str = ""
+    confidence: Confidence | None = unless_none()
+    retrofit_of: str | None = unless_none()
+
+    def row(self, name: str) -> RiskRow:
+        """Return the row that is called `name`."""
+        return {row.name: row for row in self.rows}[name]
+
+    @property
+    def unanswered(self) -> bool:
+        chances = (each for row in self.rows for each in (*row.builds.values(), row.builds_all))
+        return not self.rows or any(chance.is_open for chance in chances)
+
+    def _faults(self) -> Iterator[str]:
+        for row in self.rows:
+            verdicts = {model: from_letters(letters) for model, letters in row.verdicts.items()}
+            counted = {model: Chance.of(own) for model, own in verdicts.items()}
+            if (counted, Chance.of(all_of(verdicts.values()))) != (
+                dict(row.builds),
+                row.builds_all,
+            ):
+                yield f"the chances of {row.name} are not those of its draws"
+            if not agree(row.cost, float(cost_of(self.study, row.layout))):
+                yield f"{row.name} does not cost {row.cost}"

@@ -1,0 +1,219 @@
+"""`risk`: the matrix with probabilities, final costs, safer lines and the drivers."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rald_analysis.analysis.chance.trials import DRAWS, Chance, Trials, all_of, uncertainty_of
+from rald_analysis.analysis.comparison.crossfeasibility import (
+    CrossFeasibility,
+    build_matrix,
+    recommended,
+)
+from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
+from rald_analysis.analysis.core.run import Run, job_for
+from rald_analysis.analysis.design.confidence import ConfidenceSearch
+from rald_analysis.analysis.design.retrofit import retrofit_request
+from rald_analysis.analysis.risk.deliveries import has_a_demand, judge_deliveries
+from rald_analysis.analysis.risk.drivers import find_drivers
+from rald_analysis.analysis.risk.final_costs import final_costs
+from rald_analysis.analysis.risk.result import Risk, RiskRow, as_letters
+from rald_analysis.analysis.risk.store import DrawStore, digest_of
+from rald_analysis.files.protection import protecting_inputs
+from rald_analysis.line.cost import cost_of
+from rald_analysis.line.errors import quoted, refuse, suggestion
+from rald_analysis.line.estimates import without_margin
+from rald_analysis.line.layout import Layout, hardware
+from rald_analysis.line.limits import TIME_LIMIT
+from rald_analysis.line.study import Study, chosen_models
+from rald_analysis.runtime.budget import Budget
+from rald_analysis.runtime.jobs import Workers
+from rald_analysis.solving import Request
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+PARTS = ("builds", "costs", "confidence", "drivers")
+SAFE = 0.95
+"""The confidence of the safer line that is priced."""
+_SHARES = {"matrix": 0.3, "builds": 0.6, "delivers": 0.3, "confidence": 0.55, "drivers": 0.5}
+
+
+@dataclass(frozen=True)
+class Lineup:
+    """The layouts by name, the one that the answer is about, and any line that it is made of."""
+
+    layouts: Mapping[str, Layout]
+    subject: str | None
+    installed: Layout = ()
+
+    @staticmethod
+    def of(cross: CrossFeasibility) -> Lineup:
+        """Take the rows of a matrix, and the retrofit if that is the decision."""
+        layouts = {row.name: row.layout for row in cross.rows if row.layout}
+        if cross.cheapest is None:
+            return Lineup(layouts, None)
+        (name, layout), installed = recommended(cross)
+        return Lineup(layouts | {name: layout}, name, installed)
+
+
+@protecting_inputs()
+def risk(
+    study: Study,
+    models: str | Iterable[str] | None = None,
+    *,
+    layout: GivenLayout | None = None,
+    draws: int = DRAWS,
+    seed: int = 0,
+    parts: str | Iterable[str] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    time_limit: float | None = TIME_LIMIT,
+    total_time: float | None = None,
+    workers: int = 1,
+    client: Client | str | None = None,
+    progress: bool = False,
+) -> Risk:
+    """Find how likely each line is to work when the study's `uncertain` figures are drawn.
+
+    In each draw the hardware is fixed, the work is rebalanced, and `line.margin` is left out.
+
+    Args:
+        study: The study, as `load_study` returns it, with ranges under `uncertain`.
+        models: The name of a model, or several. By default, all the models of the study.
+        layout: The name of a layout, a layout file, or its stations. By default, each layout of the
+            matrix that `crossfeasibility` gives.
+        draws: The number of draws. A larger number begins with the same ones.
+        seed: The seed of the draws.
+        parts: Any of `builds`, `costs`, `confidence` and `drivers`. By default, all. The chances
+            are always found.
+        out: A netCDF file for the draws. Verdicts are saved as they arrive, and a second call
+            finds only the missing ones.
+        overwrite: Whether to discard what that file holds.
+        time_limit: The most seconds for each solve, or None for no limit.
+        total_time: The most seconds for the whole call, or None for no limit.
+        workers: The number of processes that solve side by side.
+        client: A dask client, or the address of a scheduler, to run on.
+        progress: Whether to show progress on stderr.
+
+    Returns:
+        A `Risk`. Its `to_xarray()` has every draw.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> study = rald.load_study("starter", {"uncertain": {"tasks.*.duration": "±10%"}})
+        >>> found = rald.risk(study, layout="Current", draws=64, parts="builds")
+        >>> found.rows[0].builds["Estate"].probability < 0.5
+        True
+    """
+    wanted = [parts] if isinstance(parts, str) else list(parts or PARTS)
+    for part in (part for part in wanted if part not in PARTS):
+        raise refuse(f"there is no part {quoted(part)}.", suggestion(part, PARTS))
+    names, budget = chosen_models(study, models), Budget.of(time_limit, total_time)
+    given = None if layout is None else given_layout(study, layout)
+    trials = Trials(uncertainty_of(study), draws, seed)
+    store = None if out is None else DrawStore(Path(out), trials, overwrite=overwrite)
+    with Workers(workers, progress=progress, dask=client) as pool:
+        run = Run(budget, pool)
+        lineup = _given(study, *given) if given else _matrix(run, Request(study, names))
+        if store:
+            trials.on_progress = partial(store.save, lineup.layouts, names)
+        try:
+            return run.add_cause(assess(run, study, names, lineup, trials, wanted))
+        finally:
+            if store:
+                store.save(lineup.layouts, names, last=True)
+
+
+def _given(study: Study, name: str, layout: Layout) -> Lineup:
+    stands = study.installed and hardware(layout) == hardware(given_layout(study, None)[1])
+    return Lineup({name: layout}, name, layout if stands else ())
+
+
+def _matrix(run: Run, request: Request) -> Lineup:
+    cross = build_matrix(run.part(_SHARES["matrix"]), request, explain=False)
+    return Lineup.of(
+        build_matrix(run.last_pass(), request, explain=False) if run.logbook.stops else cross
+    )
+
+
+def assess(
+    run: Run,
+    study: Study,
+    models: Sequence[str],
+    lineup: Lineup,
+    trials: Trials,
+    parts: Sequence[str],
+) -> Risk:
+    """Judge some layouts in the draws, and add the wanted parts."""
+    layouts, found = list(lineup.layouts.values()), dict[str, Any]()
+    trials.judge(run.part(_SHARES["builds"] if {*parts} - {"builds"} else 0.9), layouts, models)
+    rows = [_row(study, models, name, layout, trials) for name, layout in lineup.layouts.items()]
+    if has_a_demand(study, models):
+        rows = _with_deliveries(run.part(_SHARES["delivers"]), models, rows, trials)
+    if "confidence" in parts and lineup.subject and run.budget.left:
+        request = Request(without_margin(study), models)
+        if lineup.installed:
+            request = retrofit_request(request.study, models, lineup.installed)
+            found["retrofit_of"] = study.installed
+        search = ConfidenceSearch(run.part(_SHARES["confidence"]), request, None, trials, SAFE)
+        found["confidence"] = search.run()[1]
+    if "drivers" in parts and lineup.subject:
+        step, layout = (
+            run.part(_SHARES["drivers"] if "costs" in parts else 1),
+            lineup.layouts[lineup.subject],
+        )
+        found["drivers"], found["drivers_note"] = find_drivers(
+            step, trials.uncertainty, models, layout, trials.seed
+        )
+    if "costs" in parts:
+        costs = final_costs(run, trials, models, layouts)
+        rows = [row.model_copy(update=own) for row, own in zip(rows, costs, strict=True)]
+    return Risk(
+        study=study,
+        draws=trials.count,
+        seed=trials.seed,
+        digest=digest_of(trials.values),
+        models=tuple(models),
+        rows=tuple(rows),
+        subject=lineup.subject,
+        **found,
+    )
+
+
+def _row(study: Study, models: Sequence[str], name: str, layout: Layout, trials: Trials) -> RiskRow:
+    return RiskRow(
+        name=name,
+        cost=float(cost_of(study, layout)),
+        builds={model: trials.chance(layout, [model]) for model in models},
+        builds_all=trials.chance(layout, models),
+        layout=layout,
+        verdicts={model: as_letters(trials.verdicts(layout, model)) for model in models},
+    )
+
+
+def _with_deliveries(
+    run: Run, models: Sequence[str], rows: Sequence[RiskRow], trials: Trials
+) -> list[RiskRow]:
+    jobs = {
+        hardware(row.layout): job_for(
+            judge_deliveries,
+            trials.uncertainty,
+            trials.values,
+            all_of(trials.verdicts(row.layout, model) for model in models),
+            models,
+            tuple(station.model_copy(update={"taught": None}) for station in row.layout),
+        )
+        for row in rows
+    }
+    found = dict(zip(jobs, run.each("Measuring the output", list(jobs.values())), strict=True))
+    return [
+        row.model_copy(update={"delivers": Chance.of(own), "deliveries": as_letters(own)})
+        for row in rows
+        for own in [found[hardware(row.layout)]]
+    ]

@@ -1,0 +1,1 @@
+"""What to buy in which year, for the least present cost."""

@@ -1,0 +1,1 @@
+"""Whether a fixed layout builds a model, for many draws of the study's figures at once."""

@@ -1,0 +1,82 @@
+"""One model's copies and times in many draws, as arrays whose last axis is the draw."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from rald_analysis.line.estimates import Path, Uncertainty, figure_at
+from rald_analysis.line.layout import Layout
+from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
+from rald_analysis.solving.problem.workload import Mode, Post, Workload, workload_on
+
+SLACK = 1e-9
+"""Floats decide only what is clear by this share of the cycle. The rest is left to exact solves."""
+
+
+class Sample(NamedTuple):
+    """`times` holds, for each post, the time of one copy of each operation; infinite if it
+    cannot."""
+
+    copies: Floats
+    times: dict[Post, Floats]
+    cycle: Floats
+    dead: Floats
+    track: Floats
+
+    def take(self, draws: Ints) -> Sample:
+        times = {post: each[:, draws] for post, each in self.times.items()}
+        return Sample(self.copies[:, draws], times, *(each[draws] for each in self[2:]))
+
+    def robot_time(self, mode: Mode, slack: float = 0) -> Floats:
+        time: Floats = (
+            (mode.cells + slack) * self.cycle - self.dead - self.track * (mode is Mode.TRACK)
+        )
+        return time
+
+    def against(self, draw: int, *, harder: bool) -> Flags:
+        """Tell which draws are at least as hard as one of them in every figure, or at most as
+        hard."""
+        figures = np.vstack([self.copies, *self.times.values(), -self.cycle, self.dead, self.track])
+        own = figures[:, [draw]]
+        return np.asarray((figures >= own if harder else figures <= own).all(axis=0))
+
+
+def samples(
+    uncertainty: Uncertainty, values: Floats, model: str, layout: Layout
+) -> Iterator[tuple[Ints, Workload, Sample]]:
+    """Split draws, which are the rows of `values`, into groups that have the same tasks."""
+    estimates, study = uncertainty.estimates, uncertainty.study
+    drawn = {p: values[:, n] * float(s) for n, e in enumerate(estimates) for p, s in e.targets}
+    counts = [
+        np.rint(column) > 0 for path, column in drawn.items() if path[3:] == (model, "copies")
+    ]
+    groups = np.unique([*counts, np.ones(len(values))], axis=1, return_inverse=True)[1].ravel()
+    paced = any(e.path[0] in ("line", "models") and "factor" not in e.path[-1] for e in estimates)
+    lines = (uncertainty.at(row, with_tasks=False) for row in values) if paced else [study]
+    handling = np.array([(s.cycle_time(model), s.dead_time, s.track_time) for s in lines], float)
+    cycle, dead, track = np.broadcast_to(handling, (len(values), 3)).T
+
+    def column(*path: str) -> Floats:
+        own: Path = path
+        return drawn[own] if own in drawn else np.full(len(values), float(figure_at(study, own)))
+
+    for group in range(groups.max(initial=-1) + 1):
+        draws = np.flatnonzero(groups == group)
+        workload = workload_on(uncertainty.at(values[draws[0]]), model, layout)
+        shape = len(workload.operations), len(values)
+        posts = (Post(tool, s.is_transporter) for s in layout for tool in s.robots)
+        copies, times = np.empty(shape), {post: np.full(shape, np.inf) for post in posts}
+        for task, operation in enumerate(workload.operations):
+            work = "tasks", operation.name, "work", model
+            copies[task] = np.rint(column(*work, "copies"))
+            for post in operation.times.keys() & times.keys():
+                if post.tool in study.tasks[operation.name].work[model].duration_on:
+                    time = column(*work, "duration_on", post.tool)
+                else:
+                    time = column(*work, "duration") * column("equipment", post.tool, "time_factor")
+                time = time * column("line", "transporter_time_factor") ** post.at_transporter
+                times[post][task] = time * column("line", "task_time_factor")
+        yield draws, workload, Sample(copies, times, cycle, dead, track).take(draws)
