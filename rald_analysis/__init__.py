@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from rald_analysis.analysis.production.throughput import Throughput
     from rald_analysis.analysis.risk.result import Risk
     from rald_analysis.analysis.risk.run import risk
+    from rald_analysis.analysis.roadmap.result import Roadmap
+    from rald_analysis.analysis.roadmap.run import roadmap
     from rald_analysis.analysis.saved.loading import load_result
     from rald_analysis.analysis.sensitivity.run import Sensitivity, sensitivity
     from rald_analysis.analysis.sweep.dataset import sweep_design
@@ -46,6 +48,7 @@ __all__ = [
     "InputNote",
     "Retrofit",
     "Risk",
+    "Roadmap",
     "Sensitivity",
     "Solution",
     "Station",
@@ -63,6 +66,7 @@ __all__ = [
     "report",
     "retrofit",
     "risk",
+    "roadmap",
     "save_layout",
     "save_study",
     "sensitivity",
@@ -84,6 +88,8 @@ _MODULES = {
     "analysis.production.throughput": ("Throughput",),
     "analysis.risk.result": ("Risk",),
     "analysis.risk.run": ("risk",),
+    "analysis.roadmap.result": ("Roadmap",),
+    "analysis.roadmap.run": ("roadmap",),
     "analysis.core.plans": ("Assignment",),
     "analysis.sensitivity.run": ("Sensitivity", "sensitivity"),
     "analysis.design.solve": ("Solution", "solve"),

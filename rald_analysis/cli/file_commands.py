@@ -56,6 +56,7 @@ def validate(
     study: opt.StudyPath = None,
     scenario: opt.Scenario = None,
     settings: opt.Settings = None,
+    year: opt.Year = None,
     as_json: opt.AsJson = False,
     out: opt.Out = None,
     _verbose: opt.Verbose = False,
@@ -63,5 +64,5 @@ def validate(
     """Read a study, and show what was understood."""
     from rald_analysis.cli.running import Command
 
-    command = Command(opt.Shared(scenario, settings, as_json=as_json, out=out), study)
+    command = Command(opt.Shared(scenario, settings, as_json=as_json, out=out, year=year), study)
     command.deliver(rald.validate(command.study))

@@ -139,6 +139,7 @@ class Shared:
     out: Out = None
     report: ReportFile = None
     verbose: Verbose = False
+    year: Year = None
 
 
 def with_shared(command: Callable[..., None]) -> Callable[..., None]:

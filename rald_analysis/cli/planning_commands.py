@@ -8,6 +8,7 @@ from typer import Option, Typer
 import rald_analysis as rald
 from rald_analysis.cli import options as opt
 from rald_analysis.cli.messages import say
+from rald_analysis.line.errors import refuse
 
 commands = Typer()
 
@@ -51,3 +52,20 @@ def risk(
     if store:
         say(f"Wrote {store}.")
     command.deliver(result)
+
+
+@commands.command(short_help="Show what to buy in which year.")
+@opt.with_shared
+def roadmap(shared: opt.Shared, study: opt.StudyPath = None) -> None:
+    """Find the purchases that make each year's volumes at the least present cost.
+
+    With several --scenario, each one's first line is also held under the volumes of each other.
+    """
+    from rald_analysis.cli.running import Command
+
+    if shared.year is not None:
+        raise refuse("a roadmap is about all the years.", "leave out --year.")
+    scenarios = shared.scenario if len(set(shared.scenario or ())) > 1 else None
+    command = Command(replace(shared, scenario=None) if scenarios else shared, study)
+    result = command.run(rald.roadmap, scenarios=scenarios)
+    command.deliver(result, impossible=result.status == "infeasible")

@@ -49,13 +49,14 @@ def open_study(
     mix: str | None = None,
     *,
     uncertain: list[str] | None = None,
+    year: int | None = None,
 ) -> Study:
-    study = _with_ranges(_changed_study(path, scenarios, settings), uncertain or ())
+    study = _with_ranges(_changed_study(path, scenarios, settings, year), uncertain or ())
     return study if mix is None else with_mix(study, mix)
 
 
 def _changed_study(
-    path: str | None, scenarios: list[str] | None, settings: list[str] | None
+    path: str | None, scenarios: list[str] | None, settings: list[str] | None, year: int | None
 ) -> Study:
     if path is None:
         say("No study was named, so this is the bundled case study.")
@@ -65,10 +66,17 @@ def _changed_study(
         say(f"Note: {note}")
     for scenario in scenarios or ():
         study = study.with_scenario(scenario)
-    if not settings:
-        return study
+    if (
+        year is not None
+    ):  # The year follows from the roadmap, and all other changes are of that year.
+        first = {key: changes.pop(key) for key in list(changes) if key.startswith("roadmap")}
+        study = _with_settings(study, first).with_year(year)
+    return _with_settings(study, changes)
+
+
+def _with_settings(study: Study, changes: dict[str, Any]) -> Study:
     try:
-        return study.with_changes(changes)
+        return study.with_changes(changes) if changes else study
     except InputError as error:
         raise InputError(*(replace(fault, file="--set") for fault in error.faults)) from None
 
@@ -180,7 +188,9 @@ class Command:
     ) -> None:
         self._shared = shared
         self._outputs = Outputs(shared.as_json, shared.out, shared.report, layout_file)
-        self.study = open_study(study, shared.scenario, shared.settings, mix, uncertain=uncertain)
+        self.study = open_study(
+            study, shared.scenario, shared.settings, mix, uncertain=uncertain, year=shared.year
+        )
 
     def run(self, analysis: Callable[..., R], *args: Any, **options: Any) -> R:
         """Run an analysis that spreads its solves over workers."""

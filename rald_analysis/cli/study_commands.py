@@ -53,6 +53,7 @@ def sweep(
     ] = None,
     mix: opt.Mix = None,
     settings: opt.Settings = None,
+    year: opt.Year = None,
     time_limit: opt.TimeLimit = opt.TIME_LIMIT,
     total_time: opt.TotalTime = None,
     workers: opt.WorkerCount = None,
@@ -67,7 +68,7 @@ def sweep(
     from rald_analysis.wording import notes
 
     running.Outputs(as_json, report=report)
-    loaded = running.open_study(study, None, settings, mix)
+    loaded = running.open_study(study, None, settings, mix, year=year)
     if cycle_time and (loaded.line.dead_time.relative or loaded.line.track_time.relative):
         say("Note: times that are given in percent follow the cycle time.")
     with searching(total_time) as seconds:
@@ -195,6 +196,7 @@ def report(
     mix: opt.Mix = None,
     uncertain: opt.Uncertain = None,
     settings: opt.Settings = None,
+    year: opt.Year = None,
     time_limit: opt.TimeLimit = opt.TIME_LIMIT,
     total_time: opt.TotalTime = None,
     workers: opt.WorkerCount = None,
@@ -211,7 +213,9 @@ def report(
     saved = [source for source in sources or () if is_saved(source)]
     studies = [source for source in sources or () if source not in saved]
     if len(studies) > 1 or (
-        saved and not studies and (models or scenario or settings or mix or full or uncertain)
+        saved
+        and not studies
+        and (models or scenario or settings or mix or full or uncertain or year)
     ):
         cause = "a report is of one study, and saved results cannot be changed."
         raise refuse(cause, "name one study, or saved results without options that solve.")
@@ -220,7 +224,7 @@ def report(
         if saved and not studies
         else [
             running.open_study(
-                next(iter(studies), None), scenario, settings, mix, uncertain=uncertain
+                next(iter(studies), None), scenario, settings, mix, uncertain=uncertain, year=year
             )
         ]
     )

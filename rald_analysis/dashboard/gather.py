@@ -32,6 +32,7 @@ from rald_analysis.analysis.production.goal import Goal, demand_goal, with_goal
 from rald_analysis.analysis.production.throughput import ThroughputOptions, measure_throughput
 from rald_analysis.analysis.risk.result import Risk
 from rald_analysis.analysis.risk.run import Lineup, assess
+from rald_analysis.analysis.roadmap.run import plan_years
 from rald_analysis.analysis.saved.loading import load_result
 from rald_analysis.analysis.sensitivity.run import PARTS, WHAT_IF, SensitivityOptions, explore
 from rald_analysis.analysis.sweep.cell import Subject
@@ -54,6 +55,7 @@ from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.runtime.budget import Budget
 from rald_analysis.runtime.jobs import Workers
 from rald_analysis.solving import Request
+from rald_analysis.wording import refusals
 
 Source = Study | Result | xr.Dataset | str | os.PathLike[str]
 
@@ -117,6 +119,12 @@ def gather(
     sources = list(sources)
     given = [_open(source) for source in sources]
     studies = [each for each in given if isinstance(each, Study)]
+    if len(given) == len(studies) == 1 and studies[0].roadmap:
+        if models:
+            raise refusals.models_beside_a_roadmap()
+        with Workers(workers, progress=progress) as pool:
+            run = Run(budget, pool)
+            return Dossier([run.add_cause(plan_years(run, {"": studies[0]}))])
     if len(given) == len(studies) == 1:
         study, names = studies[0], chosen_models(studies[0], models)
         if not (study.line.design_for or Goal(study, "output", names).is_plain):

@@ -88,6 +88,8 @@ def _meaning(study: Study) -> dict[str, object]:
     for task in document["tasks"].values():
         work = task.get("work", {}).items()
         task["work"] = {m: w for m, w in work if w.get("copies") != 0 or "also_after" in w}
+    for year, volumes in document.get("roadmap", {}).get("volumes", {}).items():
+        document["roadmap"]["volumes"][year] = {model: n for model, n in volumes.items() if n}
     return document
 
 

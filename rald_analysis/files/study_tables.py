@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from rald_analysis.files.cells import Findings
 from rald_analysis.files.directions import COPIED, IGNORE, OpenChoice
+from rald_analysis.files.forecasts import read_forecast, take_working_time
 from rald_analysis.files.layout_table import is_layout_header, layout_entries
 from rald_analysis.files.sheets import Sheet
 from rald_analysis.files.table_files import read_table, sheet_score
@@ -59,6 +60,12 @@ def read_tables(document: dict[str, Any], path: Path, findings: Findings) -> set
                 except InputError as error:
                     findings.faults += error.faults
                     del owner["layouts"][name]
+        if isinstance(roadmap := owner.get("roadmap"), dict) and ("tasks",) not in unread:
+            try:
+                read += _read_volumes(document, roadmap, path, findings, prefix)
+            except InputError as error:
+                findings.faults += error.faults
+                del owner["roadmap"]
     name_unused_sheets(opened, read, findings)
     directions = findings.directions
     for section, noun in () if findings.faults else (("columns", "header"), ("sheets", "name")):
@@ -69,6 +76,25 @@ def read_tables(document: dict[str, Any], path: Path, findings: Findings) -> set
                     Fault(f"no table has this {noun}.", fix, f"{section}.{name}")
                 )
     return unread
+
+
+def _read_volumes(
+    document: dict[str, Any], roadmap: dict[str, Any], path: Path, findings: Findings, prefix: Key
+) -> list[Sheet]:
+    """Replace a roadmap's `volumes` by the table that it names, and return that sheet."""
+    if not isinstance(source := roadmap.get("volumes"), str | Sheet):
+        return []
+    source = _beside(path, source) if isinstance(source, str) else source
+    table = read_forecast(source, _names(document, "models"), findings)
+    findings.sources[*prefix, "roadmap", "volumes"] = table.sheet.file, table.sheet.place()
+    # A scenario's table takes the place of the study's, so it also drops the years that it lacks.
+    base = document.get("roadmap") if prefix else None
+    roadmap["volumes"] = (
+        dict.fromkeys(_names(base, "volumes") if isinstance(base, dict) else ()) | table.volumes
+    )
+    if not prefix:
+        take_working_time(document, table, findings)
+    return [table.sheet]
 
 
 def _context(document: Mapping[str, Any]) -> Context:

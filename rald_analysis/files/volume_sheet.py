@@ -51,10 +51,31 @@ def read_volume_sheet(sheet: Sheet, models: Sequence[str]) -> VolumeSheet | None
     width = max((len(cells) for _, cells in sheet.rows), default=0)
     grid = [[at(row, column) for column in range(width)] for row in sheet.rows[:200]]
     numbers = Numbers((cell for cells in grid for cell in cells), sheet.delimiter)
-    for cells in (grid, [list(column) for column in zip(*grid, strict=True)]):
+    for cells in (grid, _turned(grid)):
         if found := _with_models_down(sheet, cells, models, numbers):
             return found._replace(working_time=dict(_working_time(grid, numbers)))
     return None
+
+
+def _turned(grid: list[list[Cell]]) -> list[list[Cell]]:
+    """Swap rows and columns, down to the first row of working time that stands below the table."""
+    words = "|".join(_WORKING_TIME.values())
+    dated = [n for n, cells in enumerate(grid) if any(map(is_a_year, _headers(cells[:2])))]
+    below = (
+        n
+        for n, cells in enumerate(grid)
+        if dated and n > dated[0] and re.search(words, folded(cells[0]))
+    )
+    return [list(column) for column in zip(*grid[: next(below, None)], strict=True)]
+
+
+def _headers(cells: Sequence[Cell]) -> list[str]:
+    return [re.sub(r"^(?:FY|CY) ?", "", whole_form(label(cell))) for cell in cells]
+
+
+def _has_years(cells: Sequence[Cell]) -> bool:
+    years = [header for header in _headers(cells) if is_a_year(header)]
+    return len(set(years)) == len(years) > 1
 
 
 def _with_models_down(
@@ -69,7 +90,10 @@ def _with_models_down(
     if not places or len({column for _, column, _ in places}) > 1 or not places[0][0]:
         return None
     first, names_at, _ = places[0]
-    headers = [re.sub(r"^(?:FY|CY) ?", "", whole_form(label(cell))) for cell in grid[first - 1]]
+    # An unknown model may stand between the years and the first known one.
+    above = [row for row in range(first) if _has_years(grid[row][names_at + 1 :])]
+    first = above[0] + 1 if above else first
+    headers = _headers(grid[first - 1])
     said = folded(
         " ".join([sheet.name, *(label(cell) for cells in grid[:first] for cell in cells)])
     )
@@ -98,7 +122,10 @@ def _with_models_down(
     names = [model for _, _, model in places]
     if len(set(names)) < len(names) or len({headers[n] for n in columns}) < len(columns):
         raise fail("a model or a year stands in it twice.", "keep one table of volumes.")
-    for cells in grid[first : places[-1][0] + 2]:
+    last = places[-1][0]
+    while last + 1 < len(grid) and label(grid[last + 1][names_at]):
+        last += 1
+    for cells in grid[first : last + 1]:
         name = label(cells[names_at])
         others = SUMMARY.search(folded(name)) or re.search(
             "|".join(_WORKING_TIME.values()), folded(name)
@@ -108,7 +135,9 @@ def _with_models_down(
             and not (matching(name, models) or others)
             and any(is_figure(cells[n]) for n in columns)
         ):
-            raise fail(f"the study has no model {quoted(name)}.", suggestion(name, models))
+            year = next(headers[n] for n in columns if is_figure(cells[n]))
+            cause = f"the study has no model {quoted(name)}, which has a volume in {year}."
+            raise fail(cause, suggestion(name, models))
 
     def volume(row: int, column: int, model: str) -> Fraction:
         try:

@@ -25,6 +25,7 @@ _TEXT_KEYS = (
     "description",
     "precedence",
     "installed",
+    "volumes",
 )
 LIST_KEYS = (
     "kinds",
@@ -60,6 +61,8 @@ class WorkbookReader:
         if self._has("Scenarios"):
             self._scenarios()
         self.document["tasks"] = self._sheet("Tasks")
+        if isinstance(roadmap := self.document.get("roadmap"), dict):
+            roadmap["volumes"] = self._sheet(str(roadmap.get("volumes", "Volumes")))
         layouts = self.document["layouts"]
         layouts.update({name: self._sheet(str(sheet)) for name, sheet in layouts.items()})
         for sheet in sheets:
@@ -170,7 +173,11 @@ class WorkbookReader:
             name = reader.read(text, row, columns["scenario"], str(at(row, columns["scenario"])))
             path = _key_parts(reader.read(text, row, columns["setting"], ""))
             value: Any = reader.read(partial(self._override, path), row, columns["value"], {})
-            self._set(reader, row, columns["value"], ("scenarios", name, *path), value)
+            year = (
+                re.fullmatch(r"(?i)year ([0-9]{4})", name) if "roadmap" in self.document else None
+            )
+            owner = ("roadmap", "years", year[1]) if year else ("scenarios", name)
+            self._set(reader, row, columns["value"], (*owner, *path), value)
 
     def _override(self, path: Sequence[str], cell: Cell) -> Any:
         if isinstance(cell, Decimal) and not (path and path[-1] in LIST_KEYS):

@@ -58,6 +58,18 @@ _SETTINGS = {
     "costs.buffer": "Each buffer place. Empty: none are bought.",
     "costs.fixture": "Each fixture of a join. Empty: a join that runs today stays where it is.",
     "costs.move_task": "In a retrofit: teaching a task at another station. Empty: free.",
+    "costs.robot_per_year": "In a roadmap: running one robot for a year.",
+    "costs.cell_per_year": "In a roadmap: the floor of one cell for a year.",
+}
+
+_ROADMAP = {
+    "hours_per_year": "The working time of a year. Empty: that of the line.",
+    "availability": "The share of that time that the line runs. Empty: that of the line.",
+    "discount_rate": "By which money counts less for each year that it is paid later.",
+    "retrofit_premium": "On what is bought for a line that is running.",
+    "shutdown_cost": "Once in each year in which a running line is changed.",
+    "overtime_hours": "The most in a year.",
+    "overtime_cost": "For each hour.",
 }
 
 
@@ -98,6 +110,15 @@ def study_workbook(study: Study, path: Path) -> bytes:
         settings.append([f"placeholders.{key}", value, "Flagged while the setting has this value."])
     for key, figures in study.uncertain.items():
         settings.append([f"uncertain.{key}", range_text(figures), "The range of this estimate."])
+    changes, volumes = study.to_dict().get("scenarios", {}), list[tuple[str, Rows]]()
+    if forecast := study.roadmap:
+        stated = forecast.model_dump(mode="json")
+        for key, meaning in _ROADMAP.items():
+            value = stated[key] if key == "retrofit_premium" else getattr(forecast, key)
+            settings.append([f"roadmap.{key}", _cell(value), meaning])
+        changes |= {f"year {year}": own for year, own in stated["years"].items()}
+        years = ([y, *(own.get(m, 0) for m in study.models)] for y, own in forecast.volumes.items())
+        volumes.append(("Volumes", [["year", *study.models], *years]))
     titles = sheet_names(f"Layout {name}" for name in study.layouts)
     titled = list(zip(study.layouts, titles, strict=True))
     if any(title != f"Layout {name}" or not name[0].isalnum() for name, title in titled):
@@ -109,7 +130,7 @@ def study_workbook(study: Study, path: Path) -> bytes:
 
     scenarios = [
         [name, key, value]
-        for name, overrides in study.to_dict().get("scenarios", {}).items()
+        for name, overrides in changes.items()
         for key, value in _overrides(overrides, ())
     ]
     sheets: list[tuple[str, Rows]] = [
@@ -122,5 +143,6 @@ def study_workbook(study: Study, path: Path) -> bytes:
             for title, layout in zip(titles, study.layouts.values(), strict=True)
         ),
         ("Scenarios", [["scenario", "setting", "value"], *scenarios]),
+        *volumes,
     ]
     return as_workbook(path, sheets, text_columns=("task", *LIST_KEYS))

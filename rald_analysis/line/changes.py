@@ -98,6 +98,12 @@ def in_scenario(study: Study, name: str) -> Study:
         raise InputError(*faults) from None
 
 
+def with_overrides(study: Study, overrides: Mapping[str, Any]) -> Study:
+    """Return the study with nested changes, such as a scenario has."""
+    _merge_overrides(document := study.to_dict(), overrides)
+    return study.from_dict(document)
+
+
 def _merge_overrides(document: dict[str, Any], overrides: Mapping[str, Any]) -> None:
     for section, value in copy.deepcopy(dict(overrides)).items():
         if section == "tasks" and isinstance(value, Mapping):

@@ -80,6 +80,11 @@ def _margin(value: object) -> Fraction:
     return share
 
 
+def _rate(value: object) -> Fraction:
+    """Read a share that may be above 100%, if it has its percent sign."""
+    return span.amount if (span := _span(value)).relative else _margin(value)
+
+
 def whole(least: int, most: int) -> BeforeValidator:
     def read(value: object) -> int:
         number = exact(value)
@@ -178,6 +183,7 @@ Positive = Annotated[Fraction, _parse(_positive, plain)]
 Share = Annotated[Fraction, _parse(_share, plain)]
 MixShare = Annotated[Fraction, _parse(_mix_share, plain)]
 Margin = Annotated[Fraction, _parse(_margin, plain)]
+Rate = Annotated[Fraction, _parse(_rate, lambda rate: Span(rate, relative=True).plain())]
 TimeSpan = Annotated[Span, _parse(_span, Span.plain)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 Text = Annotated[str, BeforeValidator(_text)]

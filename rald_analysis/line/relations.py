@@ -33,6 +33,7 @@ def fingerprint(study: Study) -> str:
     cycles = {model: str(study.cycle_time(model)) for model in study.models}
     deciding += [next(iter(study.equipment), ""), cycles, str(study.cycle_time())]
     deciding += [today] if (today := stations_today(study)) else []
+    deciding += [document["roadmap"]] if study.roadmap else []
     return hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()[:16]
 
 

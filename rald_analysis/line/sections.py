@@ -5,9 +5,9 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from rald_analysis.line import limits
 from rald_analysis.line.fields import (
@@ -21,7 +21,9 @@ from rald_analysis.line.fields import (
     MixShare,
     Named,
     Names,
+    Override,
     Positive,
+    Rate,
     Share,
     StationNumbers,
     Text,
@@ -149,6 +151,8 @@ class Costs(Frozen):
     buffer: Amount | None = None
     fixture: Amount | None = None
     move_task: Amount | None = None
+    robot_per_year: Amount | None = None
+    cell_per_year: Amount | None = None
 
     @property
     def fees(self) -> tuple[Fraction | None, ...]:
@@ -171,6 +175,7 @@ class Equipment(Frozen):
     stations: StationNumbers | None = None
     mtbf: Positive | None = None
     mttr: Positive | None = None
+    robot_per_year: Amount | None = None
 
     def price(self, at_transporter: bool) -> Fraction | None:
         return self.transporter_cost if at_transporter else self.platform_cost
@@ -202,3 +207,31 @@ class Task(Frozen):
         """Return its predecessors in one model."""
         work = self.work.get(model)
         return self.predecessors + work.also_after if work else self.predecessors
+
+
+class Forecast(Frozen):
+    """The section `[roadmap]`: the volumes by year and model, and what money costs over time.
+
+    `years` holds a year's other changes, as a scenario does.
+    """
+
+    volumes: Named[Named[Amount]]
+    hours_per_year: Positive | None = None
+    availability: Share | None = None
+    discount_rate: Margin = Fraction(0)
+    retrofit_premium: Rate = Fraction(0)
+    shutdown_cost: Amount = Fraction(0)
+    overtime_hours: Amount = Fraction(0)
+    overtime_cost: Amount = Fraction(0)
+    years: Named[Named[Override]] = EMPTY
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_years(cls, given: Any) -> Any:
+        """Take `[roadmap.2029]` for `[roadmap.years.2029]`."""
+        if not (
+            isinstance(given, Mapping) and isinstance(years := given.get("years", {}), Mapping)
+        ):
+            return given
+        own = {key: value for key, value in given.items() if str(key).isdecimal()}
+        return {k: v for k, v in given.items() if k not in own} | {"years": {**years, **own}}

@@ -26,11 +26,13 @@ from rald_analysis.line.sections import (
     FORMAT,
     Costs,
     Equipment,
+    Forecast,
     Line,
     Model,
     Task,
 )
 from rald_analysis.line.validation import parse_study
+from rald_analysis.line.years import in_year
 
 
 class Study(Frozen):
@@ -55,6 +57,7 @@ class Study(Frozen):
         installed: The name of the layout that stands today.
         scenarios: Named sets of changes.
         uncertain: The ranges of the figures that are only estimates, by their keys.
+        roadmap: The volumes of the coming years, and the rates for planning them.
 
     Example:
         >>> import rald_analysis as rald
@@ -79,6 +82,7 @@ class Study(Frozen):
     installed: Name | None = None
     scenarios: Named[Named[Override]] = EMPTY
     uncertain: Ranges = EMPTY
+    roadmap: Forecast | None = None
 
     @staticmethod
     def from_dict(document: Mapping[str, Any]) -> Study:
@@ -96,6 +100,10 @@ class Study(Frozen):
     def with_scenario(self, name: str) -> Study:
         """Return the study with the changes of the scenario `name`."""
         return in_scenario(self, name)
+
+    def with_year(self, year: int) -> Study:
+        """Return the study of one `year` of its roadmap, whose volumes set the mix and the pace."""
+        return in_year(self, year)
 
     def with_cost_ratio(self, ratio: float | str | Fraction) -> Study:
         """Return the study repriced so that a bare robot costs `ratio` times the first tool."""

@@ -31,6 +31,7 @@ from rald_analysis.line.sections import (
     UNITS_IN_AN_HOUR,
     Costs,
     Equipment,
+    Forecast,
     Line,
     Model,
     Pace,
@@ -39,6 +40,7 @@ from rald_analysis.line.sections import (
 )
 from rald_analysis.line.times import without_units
 from rald_analysis.line.today import stations_named
+from rald_analysis.line.years import forecast_faults
 
 if TYPE_CHECKING:
     from rald_analysis.line.study import Study
@@ -48,6 +50,7 @@ M = TypeVar("M", bound=BaseModel)
 _SCHEMAS: dict[tuple[object, int], type[BaseModel]] = {
     ("line", 2): Line,
     ("costs", 2): Costs,
+    ("roadmap", 2): Forecast,
     ("equipment", 3): Equipment,
     ("models", 3): Model,
     ("tasks", 3): Task,
@@ -91,7 +94,7 @@ def parse_study(
         for name, layout in study.layouts.items():
             faults += layout_faults(study, layout, name)
     if not faults:
-        faults += _today_faults(study)
+        faults += [*_today_faults(study), *forecast_faults(study)]
     if faults:
         raise InputError(*faults)
     return study

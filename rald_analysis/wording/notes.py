@@ -100,3 +100,11 @@ def how_drivers_were_found(gap: float) -> str:
         "Each draw's shortest cycle time is enclosed by a plan and a bound, which lie "
         f"{gap:.1%} apart on average."
     )
+
+
+def no_line_for_a_year(year: int, cause: str) -> str:
+    return f"No line can make the volumes of {year}. {cause[:1].upper()}{cause[1:]}"
+
+
+def no_roadmap_found(year: int | None) -> str:
+    return f"No line was found for the volumes of {year}." if year else "No roadmap was found."

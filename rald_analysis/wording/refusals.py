@@ -40,3 +40,9 @@ def no_ranges() -> InputError:
         'give their ranges: in the study as [uncertain] "tasks.*.duration" = "±10%", or with '
         '--uncertain "tasks.*.duration=+-10%". Use your own figure in place of the 10.',
     )
+
+
+def models_beside_a_roadmap() -> InputError:
+    return refuse(
+        "the roadmap says which models each year has.", "leave out --model, or add --year."
+    )

@@ -44,7 +44,7 @@ def judge_deliveries(
 ) -> Ints:
     """Return the verdicts of the first draws, as many as a fixed effort settles.
 
-    `builds` says in which draws the layout builds all the models. That often settles the demand too.
+    `builds` says in which draws the layout builds all the models. That often settles it.
     """
     study, verdicts, spent = uncertainty.study, list[int](), 0.0
     size = len(study.tasks) * len(models) * len(layout)

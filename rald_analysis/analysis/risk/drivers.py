@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from rald_analysis.wording import notes
 
 _MOST_INPUTS = 12  # With more, the smaller ones become one group.
 _EVALUATIONS, _SCREENING, _IN_A_JOB = 8192, 512, 4096
+_RESAMPLES = 300
 _CLOSE = 0.03
 """Where plan and bound are this close, their mean is less noisy than the plan alone. Further apart,
 the bound misses what decides the cycle time, such as tasks that cannot be cut."""
@@ -41,23 +41,21 @@ def sobol(
     count = 2 ** max(int(math.log2(_EVALUATIONS / (len(groups) + 2))), 7)
     one, other = np.hsplit(quantiles(2 * inputs, count, seed, "drivers"), 2)
     mixed = [np.where(np.isin(range(inputs), group), other, one) for group in groups]
-    found = output(np.vstack([one, other, *mixed])).reshape(-1, 1, count)
+    found = output(np.vstack([one, other, *mixed])).reshape(-1, count)
     if not np.isfinite(found).all():
         raise _NoIndicesError(notes.no_cycle_time(float(1 - np.isfinite(found).mean())))
     if np.ptp(found[:2]) <= 1e-9 * np.abs(found).max():
         raise _NoIndicesError(notes.NO_DRIVERS)
 
-    def indices(draws: Any) -> Floats:
-        own = found[:, :, draws]
-        result = stats.sobol_indices(func={"f_A": own[0], "f_B": own[1], "f_AB": own[2:]}, n=count)
-        return np.reshape([result.first_order, result.total_order], (2, -1))
-
-    # SciPy's own bootstrap takes no seed.
-    random = np.random.default_rng(seed)
-    again = [indices(random.integers(count, size=count)) for _ in range(400)]
-    best, (low, high) = indices(np.arange(count)), np.quantile(again, [0.025, 0.975], axis=0)
+    # The draws as they are, and then resampled: SciPy's own bootstrap takes no seed.
+    chosen = np.random.default_rng(seed).integers(count, size=(_RESAMPLES, count))
+    own = found[:, np.vstack([np.arange(count), chosen])]
+    own = np.concatenate([own, own[-1:]])  # SciPy fails on a single input, so the last is repeated.
+    result = stats.sobol_indices(func={"f_A": own[0], "f_B": own[1], "f_AB": own[2:]}, n=count)
+    table = np.array([result.first_order, result.total_order])[:, :, :-1]
+    best, (low, high) = table[:, 0], np.quantile(table[:, 1:], [0.025, 0.975], axis=1)
     low, high = np.minimum(low, best), np.maximum(high, best)
-    return np.clip([*best, low[0], high[0], low[1], high[1]], 0, 1)
+    return np.asarray(np.clip([*best, low[0], high[0], low[1], high[1]], 0, 1))
 
 
 def find_drivers(

@@ -38,7 +38,7 @@ class FinalCost(Record):
         p50: The same for half of them.
         p90: The same for nine tenths.
         priced: The number of failing draws whose retrofit was solved. They stand for the others.
-        proven: Whether each of those retrofits is the cheapest. If not, the figures may be too high.
+        proven: Whether each of those retrofits is the cheapest. If not, the figures are limits.
     """
 
     expected: float
@@ -57,7 +57,7 @@ class RiskRow(Record):
         cost: What it costs new, at the study's own prices.
         builds: For each model, the chance that the layout builds it.
         builds_all: The chance that it builds all of them.
-        delivers: With a demand, the chance that its net output meets that. It may rest on fewer draws.
+        delivers: With a demand, the chance that its net output meets that, maybe in fewer draws.
         expected_retrofit: The mean over the draws of what it takes to make it build all models.
         final_cost: Its price and that retrofit together.
         cost_note: Why there is no final cost, if one was asked for.

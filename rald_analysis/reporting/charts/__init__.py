@@ -14,17 +14,20 @@ from rald_analysis.analysis.core.result import Result
 from rald_analysis.analysis.design.retrofit import Retrofit
 from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.risk.result import Risk
+from rald_analysis.analysis.roadmap.result import Roadmap
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.analysis.sweep.dataset import MEASURES
 from rald_analysis.line.errors import quoted, refuse, suggestion
 from rald_analysis.line.study import Study
-from rald_analysis.reporting.charts import chances, drawing, graph, loads, money, sensitivity
+from rald_analysis.reporting.charts import chances, drawing, graph, loads, money, sensitivity, years
 from rald_analysis.reporting.charts.sweep import SweepCharts
 from rald_analysis.reporting.charts.timeline import gantt
 from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.reporting.views import view_of
 
 __all__ = [
+    "capacity",
+    "cash_flow",
     "chance_matrix",
     "confidence",
     "cost_breakdown",
@@ -311,3 +314,33 @@ def drivers(result: Risk) -> alt.LayerChart:
     """
     _some(result.drivers, "driver")
     return chances.drivers(result)
+
+
+def capacity(result: Roadmap) -> alt.LayerChart:
+    """Draw each year's demand against what its line can make.
+
+    Args:
+        result: A result of `roadmap`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> plan = rald.roadmap(rald.load_study("growing-line"))
+        >>> rald.charts.capacity(plan).save("chart.json")
+    """
+    _some(result.years, "year")
+    return years.capacity(result)
+
+
+def cash_flow(result: Roadmap) -> alt.LayerChart:
+    """Draw what each year pays, and for what.
+
+    Args:
+        result: A result of `roadmap`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> plan = rald.roadmap(rald.load_study("growing-line"))
+        >>> rald.charts.cash_flow(plan).save("chart.json")
+    """
+    _some(result.years, "year")
+    return years.cash_flow(result)

@@ -30,6 +30,11 @@ def _interval(low: float, high: float) -> str:
     return f"{math.floor(100 * low + 1e-9)}-{math.ceil(100 * high - 1e-9)}"
 
 
+def the_line(name: str) -> str:
+    """Name a layout in a sentence."""
+    return name if name.lower().endswith("line") else f"the {name} line"
+
+
 def share_text(chance: Chance) -> str:
     """Write a chance in whole percent. Draws never show that something is certain or impossible."""
     if chance.is_open:

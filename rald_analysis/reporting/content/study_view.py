@@ -16,6 +16,7 @@ from rald_analysis.line.numbers import counted, money, priced, shown
 from rald_analysis.line.ranges import range_text
 from rald_analysis.line.sections import GEOMETRY, LINE_PACES
 from rald_analysis.line.study import Study
+from rald_analysis.line.years import has_running_costs
 from rald_analysis.reporting.content.blocks import (
     NONE,
     Block,
@@ -39,6 +40,8 @@ _OPTIONAL_PRICES = {
     "buffer": "Buffer place",
     "fixture": "Fixture for a join",
     "move_task": "Teaching a moved task",
+    "robot_per_year": "Running a robot for a year",
+    "cell_per_year": "The floor of a cell for a year",
 }
 
 
@@ -136,6 +139,15 @@ def settings_table(study: Study) -> Table:
     for key, name in _OPTIONAL_PRICES.items():
         if (own := getattr(study.costs, key)) is not None:
             rows.append([name, priced(own, study.currency)])
+    for name, tool in study.equipment.items():
+        if tool.robot_per_year is not None:
+            rows.append(
+                [f"Running a {name} robot for a year", priced(tool.robot_per_year, study.currency)]
+            )
+    for year, volumes in study.roadmap.volumes.items() if study.roadmap else ():
+        rows.append(
+            [f"Volumes in {year}", ", ".join(f"{m} {shown(n)}" for m, n in volumes.items() if n)]
+        )
     ranges = itertools.islice(study.uncertain.items(), _MOST_TASKS)
     rows += [[f"Range of {key}", range_text(figures)] for key, figures in ranges]
     return Table("Line", ["Setting", "Value"], rows)
@@ -238,4 +250,5 @@ def assumed(study: Study) -> Paragraph:
         f"{shown(study.dead_time)} is "
         f"dead time (handling); {margin} on task times; {line.robot_loads} robot loads."
     )
+    text += " Running costs count only in a roadmap." * has_running_costs(study)
     return Paragraph(text, "note", "Assumed:")

@@ -57,7 +57,8 @@ def chance_exhibits(dossier: Dossier) -> Iterator[Exhibit]:
     for result in dossier.every(Risk):
         title, table = "Which estimates are worth measuring", chance_view.drivers_table(result)
         caption = (
-            f"How much of the doubt about the {result.subject} line's shortest cycle time comes "
+            "How much of the doubt about the shortest cycle time of "
+            f"{chance_view.the_line(result.subject or '')} comes "
             "from "
             f"each estimate. {result.drivers_note}"
         )

@@ -19,14 +19,16 @@ from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.throughput import Throughput
 from rald_analysis.analysis.risk.result import Risk
+from rald_analysis.analysis.roadmap.result import Roadmap
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Counts, Layout, hardware
 from rald_analysis.line.numbers import priced
 from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study
+from rald_analysis.reporting.content import years_view
 from rald_analysis.reporting.content.blocks import Table, money_text, percent
-from rald_analysis.reporting.content.chance_view import share_text
+from rald_analysis.reporting.content.chance_view import share_text, the_line
 from rald_analysis.reporting.content.lines import NamedLine, from_cells, from_design, retrofitted
 from rald_analysis.reporting.content.rates import demand_text, makes_text
 from rald_analysis.reporting.content.sentences import changes_text, check_output, check_sentence
@@ -73,6 +75,8 @@ class Decision:
 
 
 def decide(dossier: Dossier) -> Decision | None:
+    if plan := dossier.first(Roadmap):
+        return _over_the_years(dossier, plan)
     if cross := dossier.first(CrossFeasibility):
         if cross.choice and cross.choice.action:
             return _about_the_standing_line(dossier, cross, cross.choice)
@@ -113,11 +117,36 @@ def decide(dossier: Dossier) -> Decision | None:
     if output := dossier.first(Throughput):
         return _output(dossier, output)
     if (risk := dossier.first(Risk)) and risk.subject:
-        row = risk.row(risk.subject)
-        [line] = (each for each in view_of(risk).lines if each.name == row.name)
-        headline = f"The chance that the {row.name} line builds {all_of(risk.models)} is "
-        return Decision(f"{headline}{share_text(row.builds_all)}.", line)
+        [line] = (each for each in view_of(risk).lines if each.name == risk.subject)
+        headline = f"The chance that {the_line(line.name)} builds {all_of(risk.models)} is "
+        return Decision(f"{headline}{share_text(risk.row(line.name).builds_all)}.", line)
     return None
+
+
+def _over_the_years(dossier: Dossier, plan: Roadmap) -> Decision:
+    if plan.present_cost is None:
+        return Decision(plain(plan.reason))
+    first, last = plan.years[0], plan.years[-1]
+    later = round(sum(year.investment for year in plan.years[1:]), 9)
+    proof = years_view.proof(plan)
+    return Decision(
+        years_view.headline(plan),
+        years_view.year_lines(plan)[0],
+        plan.status == "optimal",
+        [" ".join([f"Its present cost is {proof}.", *years_view.findings(plan)])],
+        [
+            cost_figure(dossier, first.investment, f"to buy now, in {first.year}"),
+            cost_figure(dossier, later, "to buy later")._replace(key="later"),
+            cost_figure(dossier, plan.present_cost, "present cost of all years")._replace(
+                key="present"
+            ),
+        ],
+        question=(
+            f"What is the cheapest way to make each year's volumes from {first.year} to "
+            f"{last.year}?"
+        ),
+        shopping=years_view.shopping_table(plan, (first,)) if first.action != "keep" else None,
+    )
 
 
 def _about_the_standing_line(dossier: Dossier, cross: CrossFeasibility, choice: Choice) -> Decision:

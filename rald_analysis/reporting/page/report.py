@@ -28,6 +28,7 @@ from rald_analysis.reporting.page.matrix import matrix
 from rald_analysis.reporting.page.sketches import Sketches
 from rald_analysis.reporting.page.vega import vega_script
 from rald_analysis.reporting.page.what_if import what_if
+from rald_analysis.reporting.page.years import year_exhibits
 
 
 class _Specs:
@@ -80,6 +81,7 @@ def _page(dossier: Dossier) -> str:
             decision=decision,
             chance=first_page_sentence(dossier, line),
             chances=list(chance_exhibits(dossier)),
+            years=list(year_exhibits(dossier)),
             what_if=what_if(dossier),
             margins=[margins_table(each) for each in dossier.every(Sensitivity) if each.margins],
             output=output.output(dossier),

@@ -34,7 +34,7 @@ class RiskView(View[Risk]):
         yield Paragraph(" ".join([*chance_view.method_notes(result), result.drivers_note]), "note")
         yield study_view.assumed(without_margin(self.study))
         if result.subject:
-            row, name = result.row(result.subject), f"the {result.subject} line"
+            row, name = result.row(result.subject), chance_view.the_line(result.subject)
             yield Paragraph(chance_view.chance_sentence(result, row, name), "strong")
         else:
             yield Paragraph("No line is known that builds all the models.", "strong")

@@ -37,7 +37,7 @@ def test_the_limit_on_stations_counts_transporters():
     "change",
     [
         {"line.parallel_stations": True},
-        {"line.max_robots_per_cell": 2},
+        {"line.max_robots_per_cell": 2, "tasks.0.copies": 2},
         {"equipment.worker.transporter_cost": 1},
         {"tasks.0.stations": [4]},
         {"tasks.0.incompatible": ["1"]},

@@ -1,0 +1,93 @@
+"""Turns a route through the years into the years of a result."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+from rald_analysis.analysis.chance.trials import DRAWS, Trials
+from rald_analysis.analysis.core.design import describe_design
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.design.cheapest import as_run
+from rald_analysis.analysis.design.retrofit import list_changes
+from rald_analysis.analysis.production.delivery import measure_delivery
+from rald_analysis.analysis.production.goal import demand_goal
+from rald_analysis.analysis.roadmap.paths import Paths, Route
+from rald_analysis.analysis.roadmap.result import Course, PresentCosts, RoadmapYear
+from rald_analysis.analysis.roadmap.years import Service, Year
+from rald_analysis.line.estimates import Uncertainty
+from rald_analysis.line.layout import Layout, with_old_names
+from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.sections import UNITS_IN_AN_HOUR
+from rald_analysis.line.years import running_cost
+from rald_analysis.solving import Outcome, Request
+
+_SECONDS = 6.0  # For each year's plans, and for its output.
+
+
+def describe_route(
+    paths: Paths, route: Route | None, first: int, standing: Layout, run: Run | None = None
+) -> Course:
+    """Describe each year's money and line; with a `run`, also its plans, output and purchases."""
+    if route is None:
+        return Course()
+    years, forecast = [], paths.forecast
+    steps = zip(paths.years, paths.weights, (paths.start, *route.lines), route.lines, strict=False)
+    for number, (year, weight, old, new) in enumerate(steps):
+        way, service = paths.transition(year, old, new), paths.services[year, new]
+        assert way is not None
+        assert service.hours is not None
+        study, shutdown = (
+            year.study(service.hours),
+            forecast.shutdown_cost * (way.action == "retrofit"),
+        )
+        before = () if way.action == "new" else standing
+        layout = with_old_names(way.layout, before)
+        details = {}
+        if run:
+            step = run.part(1 / len(set(paths.years[number:]))).capped(_SECONDS)
+            details = _details(step, year, service, layout, before)
+        years.append(
+            RoadmapYear(
+                year=first + number,
+                cycle_time=float(study.cycle_time()),
+                models=year.models,
+                action=way.action,
+                investment=float(way.money - shutdown),
+                shutdown_cost=float(shutdown),
+                overtime_hours=float(service.hours),
+                overtime_cost=float(service.hours * forecast.overtime_cost),
+                running_cost=float(running_cost(study, new)),
+                weight=weight,
+                demand=float(sum(model.units_per_year or 0 for model in study.models.values())),
+                layout=layout,
+                **details,
+            )
+        )
+        standing = tuple(station.model_copy(update={"was": None}) for station in layout)
+    return Course(
+        present_cost=round(route.cost, 9), split=PresentCosts.of(years), years=tuple(years)
+    )
+
+
+def _details(
+    run: Run, year: Year, service: Service, layout: Layout, before: Layout
+) -> dict[str, Any]:
+    goal, line = year.goal(service.hours or Fraction(0)), PlannedLine(layout, service.plans)
+    study = goal.study
+    request = Request(study if goal.builds else as_run(study, line), year.models, before)
+    design = describe_design(run, request, Outcome("feasible", line, None, 0, 0))
+    fix = list_changes(study, design, before) if before else None
+    pace = measure_delivery(run, demand_goal(study, year.models), layout, prove=False)[0]
+    time = (study.line.hours_per_year or 0) * UNITS_IN_AN_HOUR[study.time_unit.casefold()]
+    details = {
+        "capacity": float(time) / pace.cycle_time if pace.cycle_time and not pace.hurried else None,
+        "changes": fix.changes if fix else (),
+        "moves": fix.moves if fix else None,
+        **{field: getattr(design, field) for field in ("bill", "assignments", "loads")},
+    }
+    if study.uncertain:
+        trials = run.once(("draws", study), lambda: Trials(Uncertainty.of(study), DRAWS, 0))
+        trials.judge(run, [layout], year.models)
+        details["chance"] = trials.chance(layout, year.models)
+    return details

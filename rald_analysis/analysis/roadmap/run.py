@@ -1,0 +1,191 @@
+"""`roadmap`: what to buy in which year, and what a wrong forecast would cost."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from rald_analysis.analysis.core.layouts import given_layout
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.roadmap.describing import describe_route
+from rald_analysis.analysis.roadmap.paths import Paths
+from rald_analysis.analysis.roadmap.result import Regret, Roadmap
+from rald_analysis.analysis.roadmap.search import Found, RoadmapSearch
+from rald_analysis.analysis.roadmap.years import Year
+from rald_analysis.line.errors import InputError, quoted, refuse
+from rald_analysis.line.estimates import Uncertainty
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.limits import TIME_LIMIT
+from rald_analysis.line.numbers import gap_of
+from rald_analysis.line.study import Study
+from rald_analysis.line.today import before_a_retrofit
+from rald_analysis.line.years import forecast_of, leaves_no_time, years_of
+from rald_analysis.runtime.budget import Budget
+from rald_analysis.runtime.jobs import Workers
+from rald_analysis.solving import Status
+from rald_analysis.wording import notes
+
+_SHARES = {"searches": 0.8, "own forecasts": 0.6}
+_SOLVES = 1.5  # A search is many solves, and may take this many times the limit for one.
+
+
+def roadmap(
+    study: Study,
+    *,
+    scenarios: Iterable[str] | None = None,
+    time_limit: float | None = TIME_LIMIT,
+    total_time: float | None = None,
+    workers: int = 1,
+    progress: bool = False,
+) -> Roadmap:
+    """Find what to buy in which year, so that every year's volumes are made at least present cost.
+
+    Args:
+        study: The study, as `load_study` returns it, with a `roadmap` section.
+        scenarios: The names of some forecasts; `"base"` is the study itself. The roadmap is that
+            of the first. Each one's first line is also held under the volumes of each other.
+        time_limit: The most seconds for each solve, or None for no limit. The whole search for one
+            roadmap gets one and a half times that.
+        total_time: The most seconds for the whole call, or None for no limit.
+        workers: The number of processes that solve side by side.
+        progress: Whether to show progress on stderr.
+
+    Returns:
+        A `Roadmap`.
+
+    Example:
+        >>> import rald_analysis as rald
+        >>> plan = rald.roadmap(rald.load_study("growing-line"))
+        >>> plan.status, plan.present_cost < plan.year_by_year.present_cost
+        ('optimal', True)
+    """
+    names = [scenarios] if isinstance(scenarios, str) else scenarios or ()
+    studies = {name: study.with_scenario(name) for name in names} or {"": study}
+    with Workers(workers, progress=progress) as pool:
+        run = Run(Budget.of(time_limit, total_time), pool)
+        return run.add_cause(plan_years(run, studies))
+
+
+class _Forecast:
+    """One study's years, and the best that is known for them."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.numbers, self.reason = study, years_of(study), ""
+        given = given_layout(study, None)[1] if study.installed else ()
+        self.installed, self.found = before_a_retrofit(study, given), Found(None, math.inf)
+        years = []
+        for number in self.numbers:
+            try:
+                years.append(Year.of(study, number))
+            except InputError as error:
+                if not leaves_no_time(error):
+                    raise
+                self.reason = self.reason or notes.no_line_for_a_year(number, error.faults[0].cause)
+        for year in years:
+            Uncertainty.of(year.longest)  # Bad ranges are refused before any solve.
+        self.paths = Paths(years, forecast_of(study), self.installed)
+
+    def search(self, run: Run, first: Layout | None = None) -> Found:
+        """Find the best route: from the start, or from a `first` line that is already bought."""
+        if self.reason:
+            return Found(None, math.inf)
+        paths = self.paths if first is None else Paths(self.paths.years, self.paths.forecast, first)
+        paths.services = self.paths.services
+        budget = replace(run.budget, time_limit=run.budget.time_limit * _SOLVES).as_one_solve()
+        found = RoadmapSearch(
+            replace(run, budget=replace(budget, time_limit=run.budget.time_limit)), paths
+        ).run()
+        for line in found.best.lines if found.best else ():
+            self.paths.add(line)
+        return found
+
+
+def plan_years(run: Run, studies: Mapping[str, Study]) -> Roadmap:
+    """Find the roadmap of the first of some studies, and the regrets between them all."""
+    forecasts = {name: _Forecast(study) for name, study in studies.items()}
+    main, searching = next(iter(forecasts.values())), run.part(_SHARES["searches"])
+    for name, each in forecasts.items():
+        if each.numbers[0] != main.numbers[0]:
+            cause = (
+                f"the scenario {quoted(name)} starts in {each.numbers[0]}, and another in "
+                f"{main.numbers[0]}."
+            )
+            raise refuse(cause, "let all of them start in the same year.")
+    own = searching.part(_SHARES["own forecasts"] if len(forecasts) > 1 else 1)
+    for done, each in enumerate(forecasts.values()):
+        each.found = each.search(own.part(1 / (len(forecasts) - done)))
+    regrets = tuple(_regrets(searching, forecasts)) if len(forecasts) > 1 else ()
+    result = _result(run, main).model_copy(update={"regrets": regrets})
+    if fault := next(result._faults(), ""):
+        raise RuntimeError(f"the audit rejected a roadmap, which is a bug: {fault}")
+    return result
+
+
+def _is_proven(found: Found) -> bool:
+    return found.bound >= (found.best.cost * (1 - 1e-9) if found.best else math.inf)
+
+
+def _regrets(run: Run, forecasts: Mapping[str, _Forecast]) -> Iterator[Regret]:
+    """Buy each forecast's first line, and go on from it as well as each other forecast allows."""
+    firsts = {name: each.found.best.lines[0] for name, each in forecasts.items() if each.found.best}
+    pairs = [(line, name) for line in dict.fromkeys(firsts.values()) for name in forecasts]
+    pairs = [(line, name) for line, name in pairs if firsts.get(name) != line]
+    held = {
+        (line, name): forecasts[name].search(run.part(1 / (len(pairs) - done)), line)
+        for done, (line, name) in enumerate(pairs)
+    }
+    for each in forecasts.values():  # A line that was found on the way may serve it better.
+        if not _is_proven(each.found) and (best := each.paths.cheapest(run)):
+            each.found = each.found._replace(best=best)
+    for planned, line in firsts.items():
+        paths = forecasts[planned].paths
+        way = paths.transition(paths.years[0], paths.start, line)
+        for name, each in forecasts.items():
+            found, least = held.get((line, name), each.found), each.found.best
+            sunk = float(way.money) if way and (line, name) in held else 0
+            cost = round(found.best.cost + sunk, 9) if found.best else None
+            yield Regret(
+                planned_for=planned,
+                comes_true=name,
+                present_cost=cost,
+                regret=max(round(cost - least.cost, 6), 0) if cost is not None and least else None,
+                proven=_is_proven(found) and _is_proven(each.found),
+            )
+
+
+def _result(run: Run, forecast: _Forecast) -> Roadmap:
+    found, proven, reason = forecast.found, _is_proven(forecast.found), forecast.reason
+    given: dict[str, Any] = {"study": forecast.study, "installed": forecast.installed}
+    if found.best is None:
+        if found.hopeless:
+            reason = notes.no_line_for_a_year(
+                forecast.numbers[found.hopeless[0]], found.hopeless[1]
+            )
+        served = {
+            year for (year, _), own in forecast.paths.services.items() if own.hours is not None
+        }
+        open_ = (
+            n
+            for n, year in zip(forecast.numbers, forecast.paths.years, strict=False)
+            if year not in served
+        )
+        if not proven:
+            run.note_stop(None if run.logbook.stops else "search_ended")
+        status: Status = "infeasible" if proven else "unknown"
+        return Roadmap(
+            **given, status=status, reason=reason or notes.no_roadmap_found(next(open_, None))
+        )
+    paths, first, standing = forecast.paths, forecast.numbers[0], forecast.installed
+    best = describe_route(paths, found.best, first, standing, run)
+    bound = best.present_cost if proven else found.bound
+    return Roadmap(
+        **given,
+        **dict(best),
+        status="optimal" if proven else "feasible",
+        bound=bound,
+        gap=gap_of(found.best.cost, found.bound) * (not proven),
+        year_by_year=describe_route(paths, found.year_by_year, first, standing),
+        at_once=describe_route(paths, found.at_once, first, standing),
+    )

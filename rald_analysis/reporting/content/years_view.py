@@ -1,0 +1,205 @@
+"""A roadmap in words and tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rald_analysis.analysis.roadmap.result import Course, Regret, Roadmap, RoadmapYear
+from rald_analysis.line.errors import listed
+from rald_analysis.line.numbers import priced, shown
+from rald_analysis.line.years import forecast_of
+from rald_analysis.reporting.content.blocks import (
+    NONE,
+    Printed,
+    Table,
+    Value,
+    amount,
+    in_money,
+    in_time,
+    number,
+)
+from rald_analysis.reporting.content.chance_view import chance_cell, share_text
+from rald_analysis.reporting.content.lines import NamedLine
+from rald_analysis.reporting.content.tables import certainty
+
+_ACTIONS = {"keep": "keep", "retrofit": "retrofit", "new": "new line"}
+
+
+def year_lines(result: Roadmap) -> list[NamedLine]:
+    """Return the first year's line, and that of each year that changes it."""
+    return [
+        NamedLine(
+            f"Line of {y.year}",
+            y.layout,
+            y.bill,
+            y.loads,
+            result.before(y) if y.action == "retrofit" else (),
+        )
+        for y in result.years
+        if y.action != "keep" or y is result.years[0]
+    ]
+
+
+def years_table(result: Roadmap) -> Table:
+    overtime, chances = (
+        any(y.overtime_hours for y in result.years),
+        any(y.chance for y in result.years),
+    )
+    rows: list[list[Value]] = [
+        [
+            str(y.year),
+            listed(y.models, 3) if len(y.models) < 3 else f"{len(y.models)} models",
+            number(y.cycle_time),
+            number(y.demand, 0),
+            number(y.capacity and int(y.capacity + 1e-6), 0),
+            *[number(y.overtime_hours, 1)] * overtime,
+            *[chance_cell(y.chance) if y.chance else NONE] * chances,
+            _ACTIONS[y.action],
+        ]
+        for y in result.years
+    ]
+    columns = ["Year", "Models", in_time(result.study, "Cycle"), "Demand", "Capacity"]
+    return Table(
+        "The years", [*columns, *["Overtime (h)"] * overtime, *["Chance"] * chances, "Line"], rows
+    )
+
+
+def cash_flow_table(result: Roadmap) -> Table:
+    """List each year's money, and how it adds up to the present cost."""
+    fields = "investment", "shutdown_cost", "overtime_cost", "running_cost", "total"
+    rows: list[list[Value]] = [
+        [
+            str(y.year),
+            *(amount(getattr(y, f)) for f in fields),
+            number(y.weight, 4),
+            amount(y.weight * y.total),
+        ]
+        for y in result.years
+    ]
+    sums = (amount(round(sum(getattr(y, f) for y in result.years), 9)) for f in fields)
+    rows += [["Total", *sums, "", amount(result.present_cost)]] * bool(rows)
+    columns = ["Year", "Purchase", "Shutdown", "Overtime", "Running", "Paid", "Weight", "Present"]
+    return Table(in_money(result.study, "Cash flow"), columns, rows)
+
+
+def shopping_table(result: Roadmap, years: tuple[RoadmapYear, ...] = ()) -> Table:
+    """List what some years buy, or all. A premium has a row of its own."""
+    rows: list[list[Value]] = []
+    for y in years or result.years:
+        own = [(f"{c.place or f'Station {c.station}'}: {c.action}", c.cost) for c in y.changes]
+        own += [
+            (f"{item.quantity} x {item.item}", item.cost) for item in y.bill if y.action == "new"
+        ]
+        premium = round(y.investment - sum(cost for _, cost in own), 9)
+        own += [("Premium for work on a running line", premium)] * (premium > 1e-6)
+        rows += [[str(y.year), what, amount(cost)] for what, cost in own]
+    return Table("Shopping list", ["Year", "What", in_money(result.study, "Cost")], rows)
+
+
+def courses(result: Roadmap) -> dict[str, Course]:
+    """Return the roadmap and the two usual plans, by their names."""
+    own = Course(present_cost=result.present_cost, split=result.split, years=result.years)
+    return {"This roadmap": own, "Year by year": result.year_by_year, "At once": result.at_once}
+
+
+def courses_table(result: Roadmap) -> Table:
+    rows: list[list[Value]] = [
+        [name, *(amount(part) for _, part in c.split), amount(c.present_cost)]
+        if c.split
+        else [name, *[NONE] * 4, Printed(None, "none found")]
+        for name, c in courses(result).items()
+    ]
+    columns = ["Plan", "Purchase", "Shutdowns", "Overtime", "Running", "Present cost"]
+    return Table(in_money(result.study, "Against the usual plans"), columns, rows)
+
+
+def regrets_table(result: Roadmap) -> Table:
+    def cell(each: Regret) -> Printed:
+        if each.present_cost is None or each.regret is None:
+            return Printed(None, "no way" if each.proven else "not known")
+        text = f"{amount(each.present_cost).text} (+{amount(each.regret).text})"
+        return Printed(
+            each.present_cost, text + "*" * (not each.proven), "best found" * (not each.proven)
+        )
+
+    planned = dict.fromkeys(each.planned_for for each in result.regrets)
+    rows: list[list[Value]] = [
+        [name, *(cell(each) for each in result.regrets if each.planned_for == name)]
+        for name in planned
+    ]
+    coming = dict.fromkeys(f"If {each.comes_true} comes" for each in result.regrets)
+    title = in_money(result.study, "If the forecast is wrong: present cost, and regret")
+    title += "; * is the best found" * any(not each.proven for each in result.regrets)
+    return Table(title, ["First line bought for", *coming], rows)
+
+
+def headline(result: Roadmap) -> str:
+    """Say what to buy now, and what later."""
+    first, currency = result.years[0], result.study.currency
+    cost, name = priced(first.investment, currency), result.study.installed
+    now = {
+        "new": f"Build a line for {cost} in {first.year}",
+        "retrofit": f"Retrofit {name} for {cost} in {first.year}",
+        "keep": f"Keep {name} as it is in {first.year}",
+    }[first.action]
+    later = [
+        f"{'a new line' if y.action == 'new' else 'a retrofit'} for "
+        f"{priced(y.investment, currency)} in {y.year}"
+        for y in result.years[1:]
+        if y.action != "keep"
+    ]
+    rest = (
+        f"then buy {listed(later, 4)}"
+        if later
+        else f"it needs no more up to {result.years[-1].year}"
+    )
+    return f"{now}; {rest}." if result.years[1:] else f"{now}."
+
+
+def findings(result: Roadmap) -> Iterator[str]:
+    """Yield what the roadmap saves, its overtime, and how likely its lines are to work."""
+    currency, savings = result.study.currency, []
+    for course, words in (
+        (result.year_by_year, "buying year by year"),
+        (result.at_once, "buying one line at once"),
+    ):
+        if course.present_cost is not None:
+            saved = round(course.present_cost - (result.present_cost or 0), 6)
+            savings.append(
+                f"{priced(saved, currency)} less than {words}" if saved else f"the same as {words}"
+            )
+    yield from [f"It costs {listed(savings)}."] * bool(savings)
+    if extra := [
+        f"{shown(y.overtime_hours, 1)} hours in {y.year}" for y in result.years if y.overtime_hours
+    ]:
+        yield f"It runs overtime: {listed(extra, 5)}."
+    if chances := [(y.chance, y.year) for y in result.years if y.chance]:
+        least, year = min(chances, key=lambda each: each[0].probability)
+        yield ("With the estimates as uncertain as given, the chance that the line builds its models "
+ f"is lowest in {year}: {share_text(least)}.")
+
+
+def terms(result: Roadmap) -> str:
+    """Say what a present cost is, and on what terms this one rests."""
+    forecast, currency = forecast_of(result.study), result.study.currency
+    said = [
+        f"later money is discounted at {shown(100 * forecast.discount_rate)}% a year"
+        if forecast.discount_rate
+        else "later money counts in full"
+    ]
+    if forecast.retrofit_premium:
+        said.append(f"a retrofit pays a premium of {shown(100 * forecast.retrofit_premium)}%")
+    if forecast.shutdown_cost:
+        said.append(f"a shutdown costs {priced(forecast.shutdown_cost, currency)}")
+    if forecast.overtime_hours:
+        each = priced(forecast.overtime_cost, currency)
+        said.append(
+            f"a year may run {shown(forecast.overtime_hours)} hours of overtime at {each} each"
+        )
+    return f"In the present cost, {listed(said)}. Nothing has a resale value."
+
+
+def proof(result: Roadmap) -> str:
+    """Say how sure it is that no roadmap is cheaper."""
+    doubt = certainty(result.status, result.present_cost, result.bound)
+    return "proven to be the least" if result.status == "optimal" else f"the least found, but {doubt}"
