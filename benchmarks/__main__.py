@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from benchmarks import commands, intervals, robotic, scaling, scholl, solvers
+from benchmarks import commands, intervals, planning, robotic, scaling, scholl, solvers
 from benchmarks.runs import machine
 from rald_analysis.solving.compiled import cache
 
@@ -16,6 +16,9 @@ PARTS = {
     "plants": solvers.plants,
     "real-cells": solvers.real_cells,
     "robotic": robotic.robotic,
+    "rear-floor": planning.rear_floor,
+    "risk": planning.risk,
+    "roadmaps": planning.roadmaps,
     "scholl": scholl.scholl,
     "case-study": solvers.case_study,
     "grid": solvers.grid,

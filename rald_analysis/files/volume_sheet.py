@@ -119,6 +119,10 @@ def _with_models_down(
 
     if re.search(_FACTORS, said):
         raise fail("its volumes seem to be in thousands or millions.", "write them out in units.")
+    for n, header in enumerate(headers) if is_a_year(headers[columns[0]]) else ():
+        dated = re.search(r"[0-9].*[0-9].*[0-9]", header) and not SUMMARY.search(folded(header))
+        if dated and n > names_at and n not in columns and is_figure(grid[places[0][0]][n]):
+            raise fail(f"{quoted(header)} is no year.", "write it like 2027, or remove it.")
     names = [model for _, _, model in places]
     if len(set(names)) < len(names) or len({headers[n] for n in columns}) < len(columns):
         raise fail("a model or a year stands in it twice.", "keep one table of volumes.")

@@ -7,7 +7,7 @@ import pytest
 from pypdf import PdfReader
 
 import rald_analysis as rald
-from tests.support import layout, run, run_json, study, task
+from tests.support import CASES, layout, run, run_json, study, task
 
 MARKS = "svg g.role-mark > :is(path, line)"
 HOSTILE = [
@@ -260,3 +260,13 @@ def test_each_command_reports_its_own_part(command, words, open_page, tmp_path):
     page = open_page(tmp_path / "r.html")
     assert_sound(page)
     assert words in page.inner_text("main")
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_chances_and_years(open_page, tmp_path, width):
+    cases = [rald.load_study(CASES / name) for name in ("risk/one-cell", "roadmap/three-steps")]
+    for result, part in ((rald.risk(cases[0]), "chances"), (rald.roadmap(cases[1]), "years")):
+        page = open_page(rald.report([result], tmp_path / f"{part}.html"), width)
+        assert sections(page)[:2] == ["decision", part]
+        assert page.locator(f"#{part} .chart").count() >= 2
+        assert_sound(page)

@@ -18,7 +18,7 @@ from rald_analysis.solving import Request, design_line
 from rald_analysis.solving.parameters import DEFAULTS
 from rald_analysis.solving.problem.problem import COST_TOLERANCE
 from tests import brute_force, brute_force_retrofits, stopping
-from tests.hunt import fixtures, goals, motion, parts
+from tests.hunt import fixtures, futures, goals, motion, parts
 from tests.hunt.studies import Draw, awkward_study, some_layout
 
 HAIR = Fraction(1, 10**6)
@@ -330,6 +330,8 @@ JUDGES = (
     headrooms,
     choices,
     fixtures.fixtures,
+    futures.draws,
+    futures.roadmaps,
     goals.goal_designs,
     goals.outputs,
     motion.paces,
@@ -344,6 +346,8 @@ JUDGES = (
     parts.large_steps,
     parts.both_paths,
     parts.simple_lines,
+    parts.rival_tools,
+    parts.equal_cells,
 )
 
 

@@ -14,7 +14,7 @@ from rald_analysis import Study
 from rald_analysis.line.verify import verify
 from rald_analysis.runtime.clock import Clock, OutOfTimeError
 from rald_analysis.solving import Problem, Request, design_line, find_plan
-from rald_analysis.solving.assignment.exact import assign_exactly, bin_times
+from rald_analysis.solving.assignment.exact import assign_exactly, bin_times, waiting_rules_out
 from rald_analysis.solving.assignment.plans import tracks_too_slow
 from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.stretches import Stretches
@@ -113,6 +113,7 @@ def waiting(seed):
         if not tracks_too_slow(load, layout):
             found = assign_exactly(load, layout, bin_times(load, layout), Clock())
             assert (found.verdict == "feasible") == brute_force.builds(study, model, layout)
+            assert not (found.verdict == "feasible" and waiting_rules_out(load, layout, 1, Clock()))
             yield "scheduled layout"
     cost, expected = scip_alone(study), brute_force.cheapest(study, [model])
     assert cost is None if expected is None else float(cost) == pytest.approx(expected)
@@ -233,3 +234,53 @@ def simple_lines(seed):
     found = design_line(Request(study, ["M"], parameters=replace(DEFAULTS, simple_line=narrow)))
     assert (found.status, found.cost) == ("optimal", expected)
     yield "fewest workstations"
+
+
+def rival_tools(seed):
+    """A row of one-robot workstations with a choice of tools, also in layers too narrow for it."""
+    draw = Draw(f"rivals {seed}")
+    cycle, count = draw.choice((6, 12, 13)), draw.randint(4, 8)
+    arcs = [(a, b) for b in range(count) for a in range(b) if draw.sometimes(0.25)]
+    prices = [draw.choice((0, 1, 2, 2, 3, 5)) for _ in range(3)]
+    times = [[draw.randint(0, cycle + 2 * bool(tool)) for _ in range(count)] for tool in range(3)]
+
+    @functools.cache
+    def cheapest(done):
+        left, costs = [task for task in range(count) if task not in done], []
+        for load in (s for n in range(len(left)) for s in itertools.combinations(left, n + 1)):
+            if all(a in done or a in load for a, b in arcs if b in load):
+                able = [
+                    p
+                    for p, own in zip(prices, times, strict=True)
+                    if sum(own[t] for t in load) <= cycle
+                ]
+                costs += [1 + min(able) + cheapest(done | {*load})] if able else []
+        return min(costs, default=0)
+
+    tools = {f"r{n}": {"kinds": ["work"], "platform_cost": p} for n, p in enumerate(prices)}
+    own = {str(t): {"duration_on": {f"r{n}": times[n][t] for n in range(3)}} for t in range(count)}
+    study = simple_line(times[0], arcs, cycle).with_changes(
+        {"equipment": tools | {"worker": None}, "tasks": own}
+    )
+    narrow = replace(DEFAULTS.simple_line, widths=draw.choice(((1,), (2, 6), (200,))))
+    found = design_line(Request(study, ["M"], parameters=replace(DEFAULTS, simple_line=narrow)))
+    assert (found.status, found.cost) == ("optimal", cheapest(frozenset()))
+    yield "row with a choice of tools"
+
+
+def equal_cells(seed):
+    """Cells of equal robots as one schedule, against the search that knows nothing of that."""
+    draw = Draw(f"cells {seed}")
+    cycle, count = draw.choice((6, 12)), draw.randint(3, 7)
+    arcs = [(a, b) for b in range(count) for a in range(b) if draw.sometimes(0.35)]
+    times = [
+        draw.choice((1, 2, cycle // 3, cycle // 2, cycle // 2 + 1, cycle)) for _ in range(count)
+    ]
+    study = simple_line(
+        times, arcs, cycle, max_robots_per_cell=draw.choice((2, 3)), robot_loads="scheduled"
+    )
+    study = study.with_changes({"equipment.worker.platform_cost": draw.choice((0, 1, 3))})
+    general = replace(DEFAULTS, simple_line=replace(DEFAULTS.simple_line, few_copies=0))
+    own, other = (design_line(Request(study, ["M"], parameters=p)) for p in (DEFAULTS, general))
+    assert (own.status, own.cost) == ("optimal", other.cost)
+    yield "cells of equal robots"

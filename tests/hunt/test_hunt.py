@@ -4,7 +4,7 @@ import pytest
 
 from tests.hunt.judges import JUDGES
 
-SEEDS = {"stops": 2, "goal_designs": 3, "outputs": 3}
+SEEDS = {"stops": 2, "goal_designs": 3, "outputs": 3, "roadmaps": 2, "draws": 4}
 
 
 @pytest.mark.parametrize("judge", JUDGES)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 from rald_analysis.analysis.core.layouts import given_layout
@@ -28,7 +27,7 @@ from rald_analysis.solving import Status
 from rald_analysis.wording import notes
 
 _SHARES = {"searches": 0.8, "own forecasts": 0.6}
-_SOLVES = 1.5  # A search is many solves, and may take this many times the limit for one.
+_SECONDS = 20.0  # For each of the designs that a search is made of.
 
 
 def roadmap(
@@ -46,8 +45,7 @@ def roadmap(
         study: The study, as `load_study` returns it, with a `roadmap` section.
         scenarios: The names of some forecasts; `"base"` is the study itself. The roadmap is that
             of the first. Each one's first line is also held under the volumes of each other.
-        time_limit: The most seconds for each solve, or None for no limit. The whole search for one
-            roadmap gets one and a half times that.
+        time_limit: The most seconds for each search for a roadmap, or None for no limit.
         total_time: The most seconds for the whole call, or None for no limit.
         workers: The number of processes that solve side by side.
         progress: Whether to show progress on stderr.
@@ -93,10 +91,7 @@ class _Forecast:
             return Found(None, math.inf)
         paths = self.paths if first is None else Paths(self.paths.years, self.paths.forecast, first)
         paths.services = self.paths.services
-        budget = replace(run.budget, time_limit=run.budget.time_limit * _SOLVES).as_one_solve()
-        found = RoadmapSearch(
-            replace(run, budget=replace(budget, time_limit=run.budget.time_limit)), paths
-        ).run()
+        found = RoadmapSearch(run.as_one_solve().capped(_SECONDS), paths).run()
         for line in found.best.lines if found.best else ():
             self.paths.add(line)
         return found
@@ -150,7 +145,9 @@ def _regrets(run: Run, forecasts: Mapping[str, _Forecast]) -> Iterator[Regret]:
                 planned_for=planned,
                 comes_true=name,
                 present_cost=cost,
-                regret=max(round(cost - least.cost, 6), 0) if cost is not None and least else None,
+                regret=max(0.0, round(cost - least.cost, 6))
+                if cost is not None and least
+                else None,
                 proven=_is_proven(found) and _is_proven(each.found),
             )
 

@@ -19,13 +19,15 @@ _WORDS = {
 
 def spread_of(header: str, models: Sequence[str]) -> Meaning | None:
     """Read a header such as `max`, `min duration` or `Van sd (s)`."""
-    words = folded(without_unit(header))
+    # Only a unit in brackets counts, since "min" is one too.
+    name, _, unit = header.replace("[", "(").partition("(")
+    words = folded(name)
     for what, pattern in _WORDS.items():
         rest, found = re.subn(rf"(?<!\S)({pattern})(?!\S)", " ", words)
         rest = " ".join(re.sub(r"\b(duration|time)\b", " ", rest).split())
         model = next((model for model in ("", *models) if folded(model) == rest), None)
         if found == 1 and model is not None:
-            return Meaning(what, model, unit=split_unit(header)[1])
+            return Meaning(what, model, unit=unit.strip(" )]"))
     return None
 
 

@@ -175,8 +175,10 @@ def findings(result: Roadmap) -> Iterator[str]:
         yield f"It runs overtime: {listed(extra, 5)}."
     if chances := [(y.chance, y.year) for y in result.years if y.chance]:
         least, year = min(chances, key=lambda each: each[0].probability)
-        yield ("With the estimates as uncertain as given, the chance that the line builds its models "
- f"is lowest in {year}: {share_text(least)}.")
+        yield (
+            "With the estimates as uncertain as given, the chance that the line builds its models "
+            f"is lowest in {year}: {share_text(least)}."
+        )
 
 
 def terms(result: Roadmap) -> str:
@@ -202,4 +204,6 @@ def terms(result: Roadmap) -> str:
 def proof(result: Roadmap) -> str:
     """Say how sure it is that no roadmap is cheaper."""
     doubt = certainty(result.status, result.present_cost, result.bound)
-    return "proven to be the least" if result.status == "optimal" else f"the least found, but {doubt}"
+    return (
+        "proven to be the least" if result.status == "optimal" else f"the least found, but {doubt}"
+    )

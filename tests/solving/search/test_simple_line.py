@@ -3,7 +3,8 @@ import pytest
 
 import rald_analysis as rald
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving import Problem
+from rald_analysis.solving import Problem, Workload
+from rald_analysis.solving.assignment.exact import waiting_rules_out
 from rald_analysis.solving.bounds.bin_packing import true_capacity, weightings
 from rald_analysis.solving.problem.incumbent import Incumbent
 from rald_analysis.solving.search.simple_line import SimpleLine
@@ -37,7 +38,6 @@ def test_the_limit_on_stations_counts_transporters():
     "change",
     [
         {"line.parallel_stations": True},
-        {"line.max_robots_per_cell": 2, "tasks.0.copies": 2},
         {"equipment.worker.transporter_cost": 1},
         {"tasks.0.stations": [4]},
         {"tasks.0.incompatible": ["1"]},
@@ -51,3 +51,20 @@ def test_any_further_rule_makes_a_line_not_simple(change):
 
     plain = parts.simple_line([2, 3], [(0, 1)], 6)
     assert (is_simple(plain), is_simple(plain.with_changes(change))) == (True, False)
+
+
+@pytest.mark.parametrize(("quick", "cost"), [(5, 4), (6, 6)])
+def test_a_dearer_tool_pays_just_when_it_fills_one_workstation(quick, cost):
+    tools = {"worker": {"platform_cost": 2}, "fast": {"kinds": ["work"], "platform_cost": 3}}
+    times = {"0": {"duration_on": {"fast": 5}}, "1": {"duration_on": {"fast": quick}}}
+    study = parts.simple_line([7, 7], [], 10).with_changes({"equipment": tools, "tasks": times})
+    assert (rald.solve(study).status, rald.solve(study).cost) == ("optimal", cost)
+
+
+@pytest.mark.parametrize(("last", "platforms"), [(4, 1), (5, 2)])
+def test_robots_of_a_cell_wait_for_each_other_up_to_the_last_tick(last, platforms):
+    line = {"max_robots_per_cell": 2, "robot_loads": "scheduled"}
+    study = parts.simple_line([6, 6, last], [(0, 2), (1, 2)], 10, **line)
+    assert (rald.solve(study).status, rald.solve(study).cost) == ("optimal", platforms)
+    load, one_cell = Workload(study, "M"), rald.solve(parts.simple_line([6, 6], [], 10, **line))
+    assert waiting_rules_out(load, one_cell.layout, 1, Clock()) == (platforms == 2)
