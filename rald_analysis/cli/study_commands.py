@@ -228,6 +228,8 @@ def report(
             )
         ]
     )
+    if mix and any(study.roadmap for study in named):
+        raise refuse("the roadmap gives each year its mix.", "leave out --mix, or add --year.")
     with searching(total_time) as seconds:
         dossier = gather(
             [*named, *saved],

@@ -68,6 +68,7 @@ def changed_for(study: Study, changes: Mapping[str, Any], models: Sequence[str])
         whole,
         {
             "line": {"cycle_time": max(cycles.values()), **handling},
+            "roadmap": None,
             "tasks": {name: {"work": others} for name in whole.tasks},
             "models": {model: {"cycle_time": cycle} for model, cycle in cycles.items()} | others,
         },

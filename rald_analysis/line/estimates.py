@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple
 from immutabledict import immutabledict
 from pydantic import BaseModel
 
+from rald_analysis.line import limits
 from rald_analysis.line.errors import BadValueError, Fault, InputError, quoted, suggestion
 from rald_analysis.line.keys import NAMED_SECTIONS, key_path
 from rald_analysis.line.numbers import Span, exact, shown
@@ -306,7 +307,9 @@ def _weights(given: Mapping[str, Any], count: int) -> tuple[Fraction, ...]:
 def _checked(study: Study, estimate: Estimate) -> Study:
     """Refuse an estimate whose ends make the study invalid. Return the study with a place for
     it."""
-    if estimate.path[2:3] == ("work",) and estimate.path[-1] != "copies":
+    if estimate.path[2:3] == ("work",):  # Any figure from 0 up is valid there.
+        if estimate.path[-1] == "copies" and estimate.ends[1] > limits.COPIES:
+            raise BadValueError(f"copies are limited to {limits.COPIES:,}.", "narrow the range.")
         return study
     key = ".".join(f'"{part}"' if "." in part else part for part in estimate.path)
     for end in estimate.ends:

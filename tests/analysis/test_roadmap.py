@@ -176,3 +176,11 @@ def test_the_report_decides_what_to_buy_now_and_later(tmp_path):
     page = rald.report(study, tmp_path / "page.html").read_text(encoding="utf-8")
     assert "Build a line for 240.0 in 2027; then buy a retrofit for 100.0 in 2031." in page
     assert "the chance that the line builds its models is lowest in" in page
+
+
+def test_the_other_analyses_take_a_study_with_a_roadmap():
+    study = three_steps(models={"Car": {"share": 3}, "Van": {"share": 1, "cycle_time": 120}})
+    assert rald.solve(study, for_mix=True).cost == 240
+    assert rald.sweep(study, "Van", dead_time=[10, 105])["status"].data.tolist() == [
+        ["optimal"] * 2
+    ]

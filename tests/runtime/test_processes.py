@@ -13,7 +13,6 @@ import xarray as xr
 
 import rald_analysis as rald
 from tests.support import ROOT, alive, run, start, wait_until
-import re
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 
@@ -168,7 +167,8 @@ def test_a_node_without_this_release_is_refused_before_any_cell(cluster, starter
 
 
 @pytest.mark.parametrize(
-    "script", ["parameter_study", "new_model_on_old_line", "on_a_cluster", "shifting_mix", "estimates"]
+    "script",
+    ["parameter_study", "new_model_on_old_line", "on_a_cluster", "shifting_mix", "estimates"],
 )
 def test_the_scripted_studies_run(script, tmp_path):
     command = [sys.executable, ROOT / f"scenarios/{script}.py", "--small"]

@@ -18,7 +18,7 @@ from rald_analysis.solving import Floats, shortest_cycle_times
 from rald_analysis.wording import notes
 
 _MOST_INPUTS = 12  # With more, the smaller ones become one group.
-_EVALUATIONS, _SCREENING, _IN_A_JOB = 8192, 512, 4096
+_EVALUATIONS, _SCREENING, _IN_A_JOB = 8192, 512, 100_000  # The last is draws times tasks.
 _RESAMPLES = 300
 _CLOSE = 0.03
 """Where plan and bound are this close, their mean is less noisy than the plan alone. Further apart,
@@ -66,7 +66,9 @@ def find_drivers(
 
     def cycle_times(shares: Floats) -> Floats:
         values = values_at(estimates, shares)
-        parts = np.array_split(values, math.ceil(len(values) / _IN_A_JOB))
+        parts = np.array_split(
+            values, math.ceil(len(values) * len(uncertainty.study.tasks) / _IN_A_JOB)
+        )
         jobs = [job_for(_enclose, uncertainty, part, models, layout) for part in parts]
         low, high = np.hstack(run.each("Finding the drivers", jobs))
         if np.isfinite(high).all():

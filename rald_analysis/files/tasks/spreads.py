@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from rald_analysis.files.sheets import folded
-from rald_analysis.files.tasks.headers import Meaning, split_unit, without_unit
+from rald_analysis.files.tasks.headers import Meaning
 from rald_analysis.line.numbers import exact
 
 _WORDS = {

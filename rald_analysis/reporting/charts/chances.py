@@ -15,12 +15,14 @@ from rald_analysis.reporting.content.chance_view import (
     chance_columns,
     driver_name,
     share_text,
+    shown_rows,
 )
 
 _PERCENT = alt.Axis(format="%", tickCount=5)
 
 
 def matrix(result: Risk) -> alt.LayerChart:
+    rows = shown_rows(result)
     data = [
         {
             "layout": f"{isolated(row.name)} ({money(row.cost)})",
@@ -29,7 +31,7 @@ def matrix(result: Risk) -> alt.LayerChart:
             "label": share_text(chance),
             "interval": chance_cell(chance).text,
         }
-        for row in result.rows
+        for row in rows
         for title, chance in chance_columns(result, row).items()
     ]
     top = alt.Axis(orient="top", labelAngle=0, labelLimit=90, domain=False, ticks=False)
@@ -47,9 +49,7 @@ def matrix(result: Risk) -> alt.LayerChart:
         ),
         base.mark_text().encode(text="label:N"),
     ]
-    return style.finished(
-        layers, 38 * len(result.rows), 96 * len(data) / len(result.rows), fluid=False
-    )
+    return style.finished(layers, 38 * len(rows), 96 * len(data) / len(rows), fluid=False)
 
 
 def confidence(study: Study, found: Confidence, *, retrofit: bool) -> alt.LayerChart:

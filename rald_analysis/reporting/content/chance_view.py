@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from rald_analysis.analysis.chance.trials import Chance
+from rald_analysis.analysis.core.layouts import MIXED
 from rald_analysis.analysis.design.confidence import Confidence
 from rald_analysis.analysis.risk.result import Driver, Risk, RiskRow
 from rald_analysis.line.errors import listed
@@ -64,10 +65,20 @@ def chance_columns(result: Risk, row: RiskRow) -> dict[str, Chance]:
     return columns | {unused_name(title, columns): own for title, own in further.items() if own}
 
 
+def shown_rows(result: Risk) -> list[RiskRow]:
+    """Return the rows, less that of the line for all models where it repeats a model's own."""
+    own = {hardware(row.layout) for row in result.rows if row.name in result.models}
+    return [
+        r
+        for r in result.rows
+        if not (r.name == MIXED != result.subject and hardware(r.layout) in own)
+    ]
+
+
 def chances_table(result: Risk) -> Table:
     rows: list[list[Value]] = [
         [row.name, amount(row.cost), *map(chance_cell, chance_columns(result, row).values())]
-        for row in result.rows
+        for row in shown_rows(result)
     ]
     titles = [title for row in result.rows[:1] for title in chance_columns(result, row)]
     columns = ["Line", in_money(result.study, "Cost"), *titles]
@@ -80,7 +91,7 @@ def final_costs_table(result: Risk) -> Table:
         return shown if proven else Printed(cost, f"at most {shown.text}", "at most")
 
     rows: list[list[Value]] = []
-    for row in result.rows:
+    for row in shown_rows(result):
         if final := row.final_cost:
             figures = row.expected_retrofit, final.expected, final.p10, final.p50, final.p90
             cells = (money(each, proven=final.proven or each == row.cost) for each in figures)

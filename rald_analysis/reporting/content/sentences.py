@@ -38,7 +38,7 @@ def proof(line: Design | MatrixRow) -> str:
     """Say whether a line is proven to be the cheapest, and if not, how large the gap is."""
     if line.status == "optimal":
         return "optimal: it is proven that none costs less"
-    searched = getattr(line, "for_mix", None) or getattr(line, "design_for", None)
+    searched = any(getattr(line, key, None) for key in ("for_mix", "design_for", "confidence"))
     why = "no cheaper one was found" if searched else "time ran out"
     if not line.bound:
         return f"feasible; {why}, and no lower bound was found in time"

@@ -137,9 +137,9 @@ def _over_the_years(dossier: Dossier, plan: Roadmap) -> Decision:
         [
             cost_figure(dossier, first.investment, f"to buy now, in {first.year}"),
             cost_figure(dossier, later, "to buy later")._replace(key="later"),
-            cost_figure(dossier, plan.present_cost, "present cost of all years")._replace(
-                key="present"
-            ),
+            cost_figure(
+                dossier, plan.present_cost, "present cost: all that the years pay, discounted"
+            )._replace(key="present"),
         ],
         question=(
             f"What is the cheapest way to make each year's volumes from {first.year} to "

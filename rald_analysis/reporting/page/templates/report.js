@@ -5,7 +5,7 @@ const drawn = new Map();
 
 // A closed part of the appendix has no layout yet, but must be ready to print.
 function widthOf(holder) {
-  if (holder.closest(".part").open) return holder.clientWidth;
+  if (holder.closest(".part")?.open ?? true) return holder.clientWidth;
   const whole = holder.closest(".part").clientWidth;
   return holder.closest(".half") && whole > 700 ? whole / 2 - 20 : whole;
 }
