@@ -36,6 +36,8 @@ def read_forecast(source: Path | Sheet, models: Sequence[str], findings: Finding
     if found[0].period != "year":
         cause = f"its volumes seem to be for a {found[0].period}."
         raise refuse(cause, "give units a year.", found[0].sheet.place(), file)
+    if absent := [m for m in models if not any(own[m] for own in found[0].volumes.values())]:
+        findings.assume(f"{Path(file).name}: no year has a volume for {listed(absent)}.")
     return found[0]
 
 

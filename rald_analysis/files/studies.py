@@ -131,7 +131,9 @@ def read_study(
             Study, document, check_layouts=check_layouts and path.suffix.lower() != ".json"
         )
     except InputError as error:
-        faults = [fault for fault in error.faults if fault.key not in unread]
+        # A kind that is still asked about has no equipment yet, which is no further fault.
+        asked = [("kind",)] * bool(findings.questions)
+        faults = [f for f in error.faults if f.key not in unread and f.key[2:] not in asked]
     else:
         try:
             Uncertainty.of(study)

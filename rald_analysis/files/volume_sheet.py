@@ -58,15 +58,15 @@ def read_volume_sheet(sheet: Sheet, models: Sequence[str]) -> VolumeSheet | None
 
 
 def _turned(grid: list[list[Cell]]) -> list[list[Cell]]:
-    """Swap rows and columns, down to the first row of working time that stands below the table."""
-    words = "|".join(_WORKING_TIME.values())
-    dated = [n for n, cells in enumerate(grid) if any(map(is_a_year, _headers(cells[:2])))]
-    below = (
-        n
-        for n, cells in enumerate(grid)
-        if dated and n > dated[0] and re.search(words, folded(cells[0]))
-    )
-    return [list(column) for column in zip(*grid[: next(below, None)], strict=True)]
+    """Swap rows and columns, with the years first and without any working time below them."""
+    columns = [list(column) for column in zip(*grid, strict=True)]
+    dated = next((column for column in columns if _has_years(column)), None)
+    if dated is None:
+        return columns
+    first, words = [*map(is_a_year, _headers(dated))].index(True), "|".join(_WORKING_TIME.values())
+    below = (n for n in range(first + 1, len(grid)) if re.search(words, folded(grid[n][0])))
+    end = next(below, None)
+    return [column[:end] for column in sorted(columns, key=lambda column: column is not dated)]
 
 
 def _headers(cells: Sequence[Cell]) -> list[str]:

@@ -122,7 +122,7 @@ def with_volumes(tmp_path, text):
     "text",
     [
         "Model;2027;2028\nCar;100;200\nVan;;50\nTotal;100;250\n",
-        "Year,Van,Car\n2028,50,200\n2027,-,100\n",
+        "Van,Year,Car\n50,2028,200\n-,2027,100\n",
     ],
 )
 def test_years_across_or_down(text, tmp_path):
