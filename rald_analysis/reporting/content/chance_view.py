@@ -40,10 +40,10 @@ def share_text(chance: Chance) -> str:
     """Write a chance in whole percent. Draws never show that something is certain or impossible."""
     if chance.is_open:
         return f"{_interval(chance.low, chance.high)}%"
-    if chance.probability > 0.995 and chance.low > 0.99:
-        return "over 99%"
-    if chance.probability < 0.005 and chance.high < 0.01:
-        return "under 1%"
+    if chance.probability >= 0.995:
+        return f"over {math.floor(100 * chance.low)}%"
+    if chance.probability <= 0.005:
+        return f"under {math.ceil(100 * chance.high)}%"
     return f"{chance.probability:.0%}"
 
 
