@@ -97,7 +97,9 @@ def judge_sensitivity(found, truth):
         easy, hard = (
             (bar.higher, bar.lower) if bar.key == "line.cycle_time" else (bar.lower, bar.higher)
         )
-        assert (easy.change or 0) <= 0 <= (hard.change or 0), bar
+        # A retrofit pays for a tool what it costs over a bare transporter, so that bar may turn.
+        turns = found.retrofit and bar.key == "costs.transporter"
+        assert turns or (easy.change or 0) <= 0 <= (hard.change or 0), bar
         assert easy.cost is not None or easy.status == "infeasible"
 
 

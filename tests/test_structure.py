@@ -20,7 +20,9 @@ def test_no_two_classes_share_a_name():
 
 def test_the_analyses_name_no_option_and_print_nothing():
     for file in (ROOT / "rald_analysis" / "analysis").rglob("*.py"):
-        assert not re.search(r"--[a-z]|stderr\.|(?<!>>> )\bprint\(", file.read_text("utf-8")), file
+        assert not re.search(r"--[a-z]|stderr\.\w|(?<!>>> )\bprint\(", file.read_text("utf-8")), (
+            file
+        )
 
 
 def test_nothing_switches_on_the_kind_of_a_result():

@@ -63,7 +63,8 @@ def cheapest_layout(study: Study, for_all: MatrixRow, does: str, best: MatrixRow
         if for_all.status == "infeasible":
             limited = " within the limit on stations" if for_all.length_note else ""
             return f"No layout{limited} {does}."
-        return f"No layout was found that {does}."
+        why = "" if for_all.design_for else ": time ran out"
+        return f"No layout was found that {does}{why}."
     which = {"model": f"the one for {best.name}", "mixed": f"a new one, {best.name}"}
     price = priced(best.cost, study.currency)
     text = f"layout that {does} is {which.get(best.origin, best.name)}, at {price}"

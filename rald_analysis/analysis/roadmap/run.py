@@ -11,7 +11,7 @@ from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.roadmap.describing import describe_route
 from rald_analysis.analysis.roadmap.paths import Paths
 from rald_analysis.analysis.roadmap.result import Regret, Roadmap
-from rald_analysis.analysis.roadmap.search import Found, RoadmapSearch
+from rald_analysis.analysis.roadmap.search import RoadmapSearch, RouteSearchResult
 from rald_analysis.analysis.roadmap.years import Year
 from rald_analysis.line.errors import InputError, quoted, refuse
 from rald_analysis.line.estimates import Uncertainty
@@ -72,7 +72,10 @@ class _Forecast:
     def __init__(self, study: Study) -> None:
         self.study, self.numbers, self.reason = study, years_of(study), ""
         given = given_layout(study, None)[1] if study.installed else ()
-        self.installed, self.found = before_a_retrofit(study, given), Found(None, math.inf)
+        self.installed, self.found = (
+            before_a_retrofit(study, given),
+            RouteSearchResult(None, math.inf),
+        )
         years = []
         for number in self.numbers:
             try:
@@ -85,10 +88,10 @@ class _Forecast:
             Uncertainty.of(year.longest)  # Bad ranges are refused before any solve.
         self.paths = Paths(years, forecast_of(study), self.installed)
 
-    def search(self, run: Run, first: Layout | None = None) -> Found:
+    def search(self, run: Run, first: Layout | None = None) -> RouteSearchResult:
         """Find the best route: from the start, or from a `first` line that is already bought."""
         if self.reason:
-            return Found(None, math.inf)
+            return RouteSearchResult(None, math.inf)
         paths = self.paths if first is None else Paths(self.paths.years, self.paths.forecast, first)
         paths.services = self.paths.services
         found = RoadmapSearch(run.as_one_solve().capped(_SECONDS), paths).run()
@@ -118,7 +121,7 @@ def plan_years(run: Run, studies: Mapping[str, Study]) -> Roadmap:
     return result
 
 
-def _is_proven(found: Found) -> bool:
+def _is_proven(found: RouteSearchResult) -> bool:
     return found.bound >= (found.best.cost * (1 - 1e-9) if found.best else math.inf)
 
 

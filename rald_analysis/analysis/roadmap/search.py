@@ -35,7 +35,7 @@ _ROUNDS, _STRIPPED, _TOLERANCE = 3, 120, 1e-9
 _SECONDS = {"stripping": 1.0}
 
 
-class Found(NamedTuple):
+class RouteSearchResult(NamedTuple):
     """`hopeless` is the number of a year that no line can serve, with the solver's reason."""
 
     best: Route | None
@@ -53,12 +53,12 @@ class RoadmapSearch:
         ]
         self._stripped: set[tuple[Year, Layout]] = set()
 
-    def run(self) -> Found:
+    def run(self) -> RouteSearchResult:
         run, paths = self._run, self._paths
         stepwise = self._year_by_year(run.part(_SHARES["year by year"]))
         needs, hopeless = self._needs(run.part(_SHARES["needs"]))
         if hopeless:
-            return Found(None, math.inf, hopeless=hopeless)
+            return RouteSearchResult(None, math.inf, hopeless=hopeless)
         self._propose(run.part(_SHARES["at once"]), [(paths.start, 0), ((), 0)])
         at_once = self._at_once()
         bound, best = least_present_cost(paths, needs), paths.cheapest(run)
@@ -67,12 +67,14 @@ class RoadmapSearch:
                 break
             if self._add_all_lines(run, needs, best.cost):
                 best = paths.cheapest(run) or best
-                return Found(best, best.cost, stepwise, self._at_once())
+                return RouteSearchResult(best, best.cost, stepwise, self._at_once())
             self._improve(run.part(_SHARES["a round"]), [best, *filter(None, [at_once])])
             before, best = best, paths.cheapest(run)
             if best == before:
                 break
-        return Found(best, min(bound, best.cost) if best else bound, stepwise, self._at_once())
+        return RouteSearchResult(
+            best, min(bound, best.cost) if best else bound, stepwise, self._at_once()
+        )
 
     def _year_by_year(self, run: Run) -> Route | None:
         """Take for each year the line with which that year pays least."""

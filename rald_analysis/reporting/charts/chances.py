@@ -66,7 +66,11 @@ def confidence(study: Study, found: Confidence, *, retrofit: bool) -> alt.LayerC
     ]
     title = style.money_title(study, "Cost of the retrofit" if retrofit else "Cost of the line")
     left = max(min(found.level, *(step.chance.low for step in found.steps)) * 10 // 1 - 1, 0) / 10
-    along = {"title": "Chance that it builds", "scale": alt.Scale(domain=[left, 1]), "axis": _PERCENT}
+    along = {
+        "title": "Chance that it builds",
+        "scale": alt.Scale(domain=[left, 1]),
+        "axis": _PERCENT,
+    }
     y = alt.Y(
         "cost:Q", title=title, scale=alt.Scale(zero=False, padding=24), axis=alt.Axis(tickCount=5)
     )

@@ -31,7 +31,7 @@ class Workstations(NamedTuple):
     prices: Floats
 
 
-class Row(NamedTuple):
+class ToolRow(NamedTuple):
     """Each workstation's tool and tasks, if a row was found. No other row costs under `bound`."""
 
     loads: list[tuple[int, list[int]]]
@@ -54,7 +54,7 @@ class _Layer(NamedTuple):
         return _Layer._make(column[rows] for column in self)
 
 
-def cheapest_row(line: Workstations, cutoff: float, width: int, clock: Clock) -> Row:
+def cheapest_row(line: Workstations, cutoff: float, width: int, clock: Clock) -> ToolRow:
     """Look for the cheapest row under `cutoff`, with at most `width` labels in a layer."""
     times, cycle, before, prices = line
     # A task takes up its share of a workstation, so it costs at least that share of the price.
@@ -76,11 +76,11 @@ def cheapest_row(line: Workstations, cutoff: float, width: int, clock: Clock) ->
             order = kept[np.argpartition(outlook[kept], width)]
             kept, bound = order[:width], min(bound, floors[order[width:]].min())
         if not len(kept):
-            return Row([], bound)
+            return ToolRow([], bound)
         used, renumbered = np.unique(layer.sets[kept], return_inverse=True)
         layers.append(layer.take(kept)._replace(sets=renumbered))
         done = done[used]
-    return Row(_trace(layers), bound)
+    return ToolRow(_trace(layers), bound)
 
 
 def _with_new_workstations(layer: _Layer, prices: Floats) -> _Layer:

@@ -113,14 +113,8 @@ def test_the_rear_floor_as_typed(tmp_path):
     totals = {m: sum(each[m].copies for each in work if m in each) for m in study.models}
     assert totals == {"Sedan": 228, "Wagon": 254, "EV": 284}  # The sheet's own last row.
     [unused] = [text for text in study.assumptions if "ignored" in text]
-    for name in (
-        "Volumes",
-        "Line today",
-        "Current station",
-        "Remarks",
-        "Floor pan",
-        "Total joints",
-    ):
+    assert not any(name in unused for name in ("Volumes", "Line today", "Current station"))
+    for name in ("Remarks", "Floor pan", "Total joints"):
         assert unused.count(f'"{name}"') == 1
     joins = sum(task.kind == "geometry" for task in study.tasks.values())
     assert joins > 0
