@@ -10,6 +10,7 @@ from rald_analysis.reporting.views import view_of
 from tests import stopping
 from tests.stopping import stopping_at
 from tests.support import document, layout, task
+import re
 
 TASKS = {
     "a": task("geometry", 2, 14, models="AB"),
@@ -48,7 +49,7 @@ def test_the_answers_agree(analysis, judge, stops, limits):
     cut_short = 0
     for found, truth in stopped_runs(analysis, limits, stops):
         judge(found, truth)
-        cut_short += "unknown" in str(found.to_dict())
+        cut_short += bool(re.search("unknown|'status': 'feasible'", str(found.to_dict())))
         if isinstance(found, rald.CrossFeasibility | rald.Sensitivity) and found.unanswered:
             assert found.stopped_by == ("total_time" if "total_time" in limits else "time_limit")
             assert list(view_of(found).unknowns())

@@ -236,7 +236,7 @@ def sweep_design(dataset: xr.Dataset, /, **where: Any) -> Solution | Retrofit:
 
 
 def sweep_document(dataset: xr.Dataset) -> dict[str, Any]:
-    """Return what `sweep --json` prints: the axes, and a record for each cell."""
+    """Return a sweep as plain JSON values: the axes, and a record for each cell."""
     dims = [str(dim) for dim in dataset["cost"].dims]
     of_the_mix = [name for name in ("pace", "output", "net_pace", "net_output") if name in dataset]
     frame = dataset[
