@@ -127,7 +127,7 @@ def test_a_line_that_stands_with_a_mix_and_breakdowns(open_page, tmp_path):
     assert page.locator(".options .chosen").get_attribute("data-option") == "retrofit"
     assert "1,680.0 kEUR" in page.inner_text("[data-option=new]")
     assert "It cannot build Estate" in page.inner_text("[data-option=keep]")
-    leads = ("With breakdowns", "Demand", "If a robot fails")
+    leads = ("With breakdowns", "The cycle time, without stops", "If a robot fails")
     assert all(lead in page.inner_text("#output") for lead in leads)
     assert bottom(page, "#decision") < 800
     assert_sound(page)
