@@ -126,7 +126,7 @@ def plants(at_once: int, cap: float) -> None:
 def real_cells(at_once: int, cap: float) -> None:
     """The stricter levels of `robot_loads`: for each model of the case study, and whole plants."""
     case, given = rald.load_study(), rald.load_study(SHARED / "studies" / "plant-67")
-    made = [plant(size, seed) for size in (30, 70, 120) for seed in _HELD_OUT_SEEDS]
+    made = [plant(size, seed, 3) for size in (30, 70, 120) for seed in _HELD_OUT_SEEDS]
     wanted = [(model, case, [model]) for model in case.models]
     wanted += [("plant-67", given, list(given.models))]
     wanted += [(study.name, study, list(study.models)) for study in made]
