@@ -1,5 +1,6 @@
 """All the answers of a run agree, wherever the clock stops it. The hunt tries every point."""
 
+import re
 from functools import partial
 
 import pytest
@@ -10,7 +11,6 @@ from rald_analysis.reporting.views import view_of
 from tests import stopping
 from tests.stopping import stopping_at
 from tests.support import document, layout, task
-import re
 
 TASKS = {
     "a": task("geometry", 2, 14, models="AB"),
