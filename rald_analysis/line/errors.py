@@ -89,3 +89,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if close := difflib.get_close_matches(word.casefold()[:200], folded, n=1, cutoff=0.75):
         return f"did you mean {quoted(folded[close[0]])}?"
     return f"use {listed(map(quoted, names), 16, 'or')}." if names else "remove it."
+
+
+def require_seed(seed: int) -> None:
+    """Refuse a number that cannot seed random draws."""
+    if not 0 <= seed < 2**63:
+        raise refuse(f"{seed} is no seed.", "give a whole number of 0 or more.", "seed")

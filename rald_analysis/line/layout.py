@@ -98,6 +98,16 @@ def robots_only(layout: Layout) -> Layout:
     return tuple(s.model_copy(update={"fixtures": None, "taught": None}) for s in layout)
 
 
+def untaught(layout: Layout) -> Layout:
+    """Strip a layout of the tasks that its robots are taught, so that they may do any."""
+    return tuple(station.model_copy(update={"taught": None}) for station in layout)
+
+
+def without_old_numbers(layout: Layout) -> Layout:
+    """Strip a layout of the numbers that its stations had before a retrofit."""
+    return tuple(station.model_copy(update={"was": None}) for station in layout)
+
+
 def lists_fixtures(layout: Layout) -> bool:
     return any(station.fixtures is not None for station in layout)
 

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
-from rald_analysis.line.layout import Layout, Station, hardware, old_stations, robots_only
+from rald_analysis.line.layout import Layout, Station, hardware, old_stations, robots_only, untaught
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.sections import GEOMETRY, Task
 
@@ -73,7 +73,7 @@ def before_a_retrofit(study: Study, layout: Layout) -> Layout:
     """Return a layout as a retrofit starts from it: where moves have a price, with its tasks."""
     if study.costs.move_task and is_todays(study, layout):
         return as_taught(study, layout)
-    return tuple(station.model_copy(update={"taught": None}) for station in layout)
+    return untaught(layout)
 
 
 def _with_tasks(

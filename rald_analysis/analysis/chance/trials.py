@@ -13,9 +13,9 @@ from rald_analysis.analysis.chance.draws import Purpose, draw
 from rald_analysis.analysis.core.memory import Memory
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run, job_for
-from rald_analysis.line.errors import refuse
+from rald_analysis.line.errors import refuse, require_seed
 from rald_analysis.line.estimates import Uncertainty
-from rald_analysis.line.layout import Layout, bare
+from rald_analysis.line.layout import Layout, bare, untaught
 from rald_analysis.line.study import Study
 from rald_analysis.solving import NO, UNDECIDED, YES, Floats, Ints, judge_draws
 from rald_analysis.wording import refusals
@@ -85,7 +85,7 @@ def uncertainty_of(study: Study) -> Uncertainty:
 
 def rebalanced(layout: Layout) -> Layout:
     """Return a layout's hardware alone. In a draw, its robots may be taught any task."""
-    return tuple(station.model_copy(update={"taught": None}) for station in bare(layout))
+    return untaught(bare(layout))
 
 
 def key_of(layout: Layout) -> str:
@@ -102,8 +102,7 @@ class Trials:
     ) -> None:
         if not 1 <= count <= MOST_DRAWS:
             raise refuse(f"{count} is no number of draws.", f"give 1 to {MOST_DRAWS:,}.", "draws")
-        if not 0 <= seed < 2**63:
-            raise refuse(f"{seed} is no seed.", "give a whole number of 0 or more.", "seed")
+        require_seed(seed)
         self.uncertainty, self.count, self.seed = uncertainty, count, seed
         self.values = draw(uncertainty.estimates, count, seed, purpose)
         self.known: dict[tuple[str, str], Ints] = {}

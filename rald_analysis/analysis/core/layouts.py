@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rald_analysis.files.studies import load_layout
 from rald_analysis.line.errors import quoted, refuse, suggestion
-from rald_analysis.line.layout import Layout, Station, require_valid
+from rald_analysis.line.layout import Layout, Station, require_valid, without_old_numbers
 from rald_analysis.line.study import Study
 from rald_analysis.line.today import with_todays_fixtures
 from rald_analysis.wording import refusals
@@ -20,7 +20,7 @@ GivenLayout = str | os.PathLike[str] | Sequence[Station]
 def given_layout(study: Study, given: GivenLayout | None) -> tuple[str, Layout]:
     """Return the name and the stations of a given layout, or refuse it if it is not valid."""
     name, layout = _look_up(study, given)
-    layout = tuple(station.model_copy(update={"was": None}) for station in layout)
+    layout = without_old_numbers(layout)
     return name, with_todays_fixtures(study, layout)
 
 

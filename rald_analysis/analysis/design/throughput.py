@@ -12,7 +12,7 @@ from rald_analysis.analysis.production.throughput import (
     measure_throughput,
 )
 from rald_analysis.flow.sequences import GivenMix, GivenOrder
-from rald_analysis.line.errors import refuse
+from rald_analysis.line.errors import require_seed
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Request
@@ -60,8 +60,7 @@ def throughput(
         66
     """
     shares, order = mix_and_order(study, mix, sequence)
-    if not 0 <= seed < 2**63:
-        raise refuse(f"{seed} is no seed.", "give a whole number of 0 or more.", "seed")
+    require_seed(seed)
     given = None if layout is None and not study.installed else given_layout(study, layout)
 
     def analysis(run: Run) -> Throughput:

@@ -28,7 +28,7 @@ from rald_analysis.files.protection import protecting_inputs
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.errors import quoted, refuse, suggestion
 from rald_analysis.line.estimates import without_margin
-from rald_analysis.line.layout import Layout, hardware
+from rald_analysis.line.layout import Layout, hardware, untaught
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.study import Study, chosen_models
 from rald_analysis.runtime.budget import Budget
@@ -207,7 +207,7 @@ def _with_deliveries(
             trials.values,
             all_of(trials.verdicts(row.layout, model) for model in models),
             models,
-            tuple(station.model_copy(update={"taught": None}) for station in row.layout),
+            untaught(row.layout),
         )
         for row in rows
     }

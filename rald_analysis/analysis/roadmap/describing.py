@@ -16,7 +16,7 @@ from rald_analysis.analysis.roadmap.paths import Paths, Route
 from rald_analysis.analysis.roadmap.result import Course, PresentCosts, RoadmapYear
 from rald_analysis.analysis.roadmap.years import Service, Year
 from rald_analysis.line.estimates import Uncertainty
-from rald_analysis.line.layout import Layout, with_old_names
+from rald_analysis.line.layout import Layout, with_old_names, without_old_numbers
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.sections import UNITS_IN_AN_HOUR
 from rald_analysis.line.years import running_cost
@@ -64,7 +64,7 @@ def describe_route(
                 **details,
             )
         )
-        standing = tuple(station.model_copy(update={"was": None}) for station in layout)
+        standing = without_old_numbers(layout)
     return Course(
         present_cost=round(route.cost, 9), split=PresentCosts.of(years), years=tuple(years)
     )

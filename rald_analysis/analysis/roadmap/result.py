@@ -16,7 +16,7 @@ from rald_analysis.analysis.production.plans import RunningLine
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.cost import Item, cost_of
 from rald_analysis.line.fields import EMPTY, Named
-from rald_analysis.line.layout import Layout, hardware
+from rald_analysis.line.layout import Layout, hardware, without_old_numbers
 from rald_analysis.line.study import Study
 from rald_analysis.line.years import forecast_of, in_year, running_cost, years_of
 from rald_analysis.solving import Status
@@ -212,11 +212,7 @@ def audit(
     for count, each in enumerate(years):
         hours, retrofit = Fraction(each.overtime_hours), each.action == "retrofit"
         own = in_year(study, each.year, hours and min(hours + _ROUNDING, forecast.overtime_hours))
-        old = (
-            ()
-            if each.action == "new"
-            else tuple(s.model_copy(update={"was": None}) for s in standing)
-        )
+        old = () if each.action == "new" else without_old_numbers(standing)
         if with_plans and each.assignments.keys() != own.mix.keys():
             yield f"{each.year} lacks a plan for some model"
         if with_plans and own.line.design_for in ("mix", "mix output"):

@@ -30,7 +30,7 @@ from rald_analysis.line.today import ties_of
 from rald_analysis.line.years import has_running_costs, robot_per_year
 from rald_analysis.solving import Outcome, Request
 
-_SHARES = {"year by year": 0.45, "needs": 0.3, "at once": 0.35, "a round": 0.5, "a design": 0.3}
+_SHARES = {"year by year": 0.45, "needs": 0.3, "at once": 0.35, "a round": 0.5}
 _ROUNDS, _STRIPPED, _TOLERANCE = 3, 120, 1e-9
 _SECONDS = {"stripping": 1.0}
 
@@ -51,7 +51,6 @@ class RoadmapSearch:
         self._firsts = [
             n for n, year in enumerate(self._years) if not n or year != self._years[n - 1]
         ]
-        self._stripped: set[tuple[Year, Layout]] = set()
 
     def run(self) -> RouteSearchResult:
         run, paths = self._run, self._paths

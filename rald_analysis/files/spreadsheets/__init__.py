@@ -14,8 +14,6 @@ from rald_analysis.files.spreadsheets.open_document import ods_sheets
 from rald_analysis.line import limits
 from rald_analysis.line.errors import InputError, refuse
 
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
-
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from fractions import Fraction
 from functools import partial
 
@@ -66,11 +65,6 @@ def row_rate(study: Study, row: MatrixRow) -> Printed:
     """Show a row's net output. Release 0.2.0 saved only the one without stops."""
     made = row.delivery or row.output
     return rate(study, made.cycle_time, hurried=made.hurried) if made else NONE
-
-
-def rows_basis(rows: Iterable[MatrixRow]) -> str:
-    """Say whether the rows' outputs count stops."""
-    return next((basis_text(row.delivery) for row in rows if row.delivery), "without stops")
 
 
 def basis_text(delivery: Delivery) -> str:
