@@ -39,6 +39,13 @@ def tests(session: nox.Session) -> None:
 
 
 @nox.session
+def slow(session: nox.Session) -> None:
+    """The tests that the default suite leaves out: more seeds, large studies, cold compilation."""
+    _install(session, "test")
+    session.run("pytest", "-n", "auto", "-m", "slow", *session.posargs)
+
+
+@nox.session
 def hunt(session: nox.Session) -> None:
     """Every claim against brute force and plain solves, on thousands of awkward studies."""
     _install(session, "test")
