@@ -1,7 +1,16 @@
+import gc
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 import rald_analysis as rald
+from rald_analysis.line.memory import keep_freed_memory
+
+# The settings of the command. They hold from the start, whichever test runs it first.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(100_000)
+keep_freed_memory()
 
 settings.register_profile(
     "seeded",

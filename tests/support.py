@@ -1,16 +1,23 @@
 """Tiny studies that can be checked by hand, and the real command."""
 
+import contextlib
+import io
 import json
+import logging
 import os
 import signal
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
+from unittest import mock
 
 import psutil
+import pytest
 
 from rald_analysis import Station, Study
+from rald_analysis.cli.main import main
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -54,7 +61,45 @@ def layout(text):
     return tuple(stations)
 
 
+@contextlib.contextmanager
+def _as_a_new_process(arguments, environment):
+    """Give the command what a new process has, and undo what it sets up for itself."""
+    log, on_terminate = logging.getLogger("rald_analysis"), signal.getsignal(signal.SIGTERM)
+    level = log.level
+    with (
+        mock.patch.object(sys, "argv", ["rald-analysis", *arguments]),
+        # With one core, the command starts no workers unless `--workers` asks for them.
+        mock.patch.dict(os.environ, {"LOKY_MAX_CPU_COUNT": "1", **environment}),
+        mock.patch.object(log, "handlers", []),
+        mock.patch("rald_analysis.cli.waiting._STARTED", time.monotonic()),
+        mock.patch("rald_analysis.cli.running.allow_forking"),
+        warnings.catch_warnings(action="ignore", category=DeprecationWarning),
+    ):
+        try:
+            yield
+        finally:
+            log.setLevel(level)
+            signal.signal(signal.SIGTERM, on_terminate)
+
+
 def run(*arguments, cwd=None, **environment):
+    """Run the command's entry point in this process, which spares it seconds of imports."""
+    arguments, out, errors = [*map(str, arguments)], io.StringIO(), io.StringIO()
+    with (
+        _as_a_new_process(arguments, environment),
+        contextlib.chdir(cwd or "."),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(errors),
+        pytest.raises(SystemExit) as ended,
+    ):
+        main()
+    return subprocess.CompletedProcess(
+        arguments, ended.value.code or 0, out.getvalue(), errors.getvalue()
+    )
+
+
+def run_process(*arguments, cwd=None, **environment):
+    """Run the command in a process of its own, for tests of pipes, encodings and workers."""
     return subprocess.run(
         [*COMMAND, *map(str, arguments)],
         capture_output=True,

@@ -9,13 +9,13 @@ import openpyxl
 import pytest
 
 import rald_analysis as rald
-from tests.support import ROOT, run, run_json, study, task
+from tests.support import ROOT, run, run_json, run_process, study, task
 
 HOSTILE = "=1+1 [bold]車体[/]"
 
 
 def test_the_main_job_in_a_pipe():
-    done = run("crossfeasibility")
+    done = run_process("crossfeasibility")
     assert done.returncode == 0
     assert "bundled case study" in done.stderr
     assert "stand-ins" in done.stdout
@@ -119,7 +119,7 @@ def test_names_stay_text_in_the_terminal_and_on_a_legacy_console(hostile):
     output = run("crossfeasibility", hostile, "--workers", "1").stdout
     assert HOSTILE in output
     assert max(map(len, output.splitlines())) <= 80
-    legacy = run("solve", hostile, PYTHONIOENCODING="cp850")
+    legacy = run_process("solve", hostile, PYTHONIOENCODING="cp850")
     assert (legacy.returncode, "=1+1 [bold]" in legacy.stdout) == (0, True)
 
 

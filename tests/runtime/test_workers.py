@@ -11,7 +11,7 @@ import pytest
 import rald_analysis as rald
 from rald_analysis.runtime.jobs import Workers
 from rald_analysis.runtime.jobs.processes import WorkerLostError
-from tests.support import run
+from tests.support import run, run_process
 
 EVERY_RUNNER = pytest.mark.parametrize(
     "options", [{}, {"count": 2}, {"count": 2, "dask": True}], ids=["here", "processes", "dask"]
@@ -50,7 +50,7 @@ def test_a_job_that_kills_every_worker_is_given_up(tmp_path):
 
 
 def test_verbose_prints_the_workers_steps_to_stderr_only():
-    done = run("crossfeasibility", "starter", "--workers", "2", "--verbose", "--json")
+    done = run_process("crossfeasibility", "starter", "--workers", "2", "--verbose", "--json")
     assert "Hatchback: optimal after" in done.stderr
     assert done.stdout.startswith("{")
 
