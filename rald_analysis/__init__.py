@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from rald_analysis.line.verify import verify
     from rald_analysis.reporting import charts
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Assignment",
     "Check",

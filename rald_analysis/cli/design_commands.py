@@ -83,8 +83,8 @@ def check(
     verdicts = list(result.verdicts.values())
     if result.passes:
         verdicts = [result.passes]
-    elif result.volumes and not models:
-        verdicts = [result.volumes.verdict]
+    elif result.volumes and result.delivery and not models:
+        verdicts = [result.delivery.status]
     command.deliver(result, impossible="infeasible" in verdicts)
 
 

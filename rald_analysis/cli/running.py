@@ -30,7 +30,7 @@ from rald_analysis.files.studies import TABLE_SUFFIXES, read_study
 from rald_analysis.flow.sequences import with_mix
 from rald_analysis.line.errors import InputError, quoted, refuse
 from rald_analysis.line.estimates import Uncertainty
-from rald_analysis.line.study import Study
+from rald_analysis.line.study import Study, with_files_of
 from rald_analysis.reporting.content.blocks import Block
 from rald_analysis.reporting.sheets.results import RESULT_SUFFIXES, as_json
 from rald_analysis.reporting.text.terminal import show
@@ -88,7 +88,8 @@ def _with_ranges(study: Study, given: Sequence[str]) -> Study:
     typed = {key.strip(): text for key, _, text in (each.partition("=") for each in given)}
     document = study.to_dict()
     try:
-        study = Study.from_dict(document | {"uncertain": document.get("uncertain", {}) | typed})
+        document["uncertain"] = document.get("uncertain", {}) | typed
+        study = with_files_of(study, Study.from_dict(document))
         Uncertainty.of(study)
     except InputError as error:
         raise InputError(*(replace(fault, file="--uncertain") for fault in error.faults)) from None

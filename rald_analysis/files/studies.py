@@ -25,6 +25,7 @@ from rald_analysis.files.layout_table import (
     layout_entries,
     parse_layout,
 )
+from rald_analysis.files.protection import same_file
 from rald_analysis.files.sheets import folded
 from rald_analysis.files.spreadsheets import is_workbook, read_workbook
 from rald_analysis.files.study_tables import read_tables
@@ -34,7 +35,7 @@ from rald_analysis.line import limits
 from rald_analysis.line.errors import Fault, InputError, listed, refuse
 from rald_analysis.line.estimates import Uncertainty
 from rald_analysis.line.layout import Layout
-from rald_analysis.line.study import Study
+from rald_analysis.line.study import Study, layout_files, with_layout_files
 from rald_analysis.line.validation import parse_study
 
 AnyPath = str | os.PathLike[str]
@@ -146,7 +147,9 @@ def read_study(
                 faults += error.faults
     if faults or findings.faults:
         raise InputError(*findings.located(faults, str(path)))
-    return study, findings.notes
+    sources = {name: findings.sources.get(("layouts", name), [None])[0] for name in study.layouts}
+    files = {name: os.path.abspath(file) for name, file in sources.items() if isinstance(file, str)}
+    return with_layout_files(study, files), findings.notes
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -220,4 +223,7 @@ def load_layout(path: AnyPath, study: Study) -> Layout:
         entries = layout_entries(sheet, findings, LONE_LAYOUT, list(study.equipment))
     layout = parse_layout(entries, study, findings, str(path))
     _warn(findings.notes)
+    for name, file in layout_files(study).items():
+        if study.layouts.get(name) == layout and same_file(Path(file), path):
+            return study.layouts[name]  # The study's own entry, which may be the installed line.
     return layout

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,6 +12,9 @@ from rald_analysis.line.layout import Layout, lists_fixtures, old_stations
 from rald_analysis.line.parts import Part, fixture_parts, parts_of, price
 from rald_analysis.line.reuse import Robot, cheapest_reuse, parts_for
 from rald_analysis.line.study import Study
+from rald_analysis.line.verify import Placed
+
+Plans = Iterable[Iterable[Placed]]
 
 
 class Item(Frozen):
@@ -75,10 +79,13 @@ def quantities(layout: Layout) -> Counter[Part]:
     return total
 
 
-def cost_of(study: Study, layout: Layout, installed: Layout = ()) -> Fraction:
-    """Return the exact price of a layout, less what `installed` has already paid for."""
+def cost_of(study: Study, layout: Layout, installed: Layout = (), plans: Plans = ()) -> Fraction:
+    """Return the exact price of a layout, less what `installed` has already paid for.
+
+    A layout that lists no fixtures is priced with those that its `plans` need.
+    """
     bought = purchases(study, layout, installed).items()
-    unlisted = () if installed else _unlisted_fixtures(study, layout)
+    unlisted = () if installed else unlisted_fixtures(study, layout, plans).elements()
     costs = [price(study, each.part) * quantity for each, quantity in bought]
     return sum([*costs, *(price(study, part) for part in unlisted)], Fraction(0))
 
@@ -90,9 +97,16 @@ def robot_cost(study: Study, layout: Layout, installed: Layout = ()) -> Fraction
     return sum((price(study, part) * quantity for part, quantity in own), Fraction(0))
 
 
-def _unlisted_fixtures(study: Study, layout: Layout) -> list[Part]:
-    """Return one fixture for each join if a layout lists none, since it needs at least those."""
-    return [] if not layout or lists_fixtures(layout) else fixture_parts(study)
+def unlisted_fixtures(study: Study, layout: Layout, plans: Plans = ()) -> Counter[Part]:
+    """Count the priced fixtures of a layout that lists none.
+
+    Each join has one at every station where any of the `plans` runs it, and at least one.
+    """
+    if not layout or lists_fixtures(layout) or not (fixtures := fixture_parts(study)):
+        return Counter()
+    places = {(entry.task, entry.station) for plan in plans for entry in plan}
+    stations = Counter(task for task, _ in places)
+    return Counter({fixture: max(stations[fixture.task], 1) for fixture in fixtures})
 
 
 def item_of(study: Study, part: Part, quantity: int, station: int | None = None) -> Item:
@@ -107,8 +121,9 @@ def item_of(study: Study, part: Part, quantity: int, station: int | None = None)
     )
 
 
-def bill(study: Study, layout: Layout) -> tuple[Item, ...]:
-    parts = quantities(layout) + Counter(_unlisted_fixtures(study, layout))
+def bill(study: Study, layout: Layout, plans: Plans = ()) -> tuple[Item, ...]:
+    """List what a layout is made of, dearest first. The `plans` count as in `cost_of`."""
+    parts = quantities(layout) + unlisted_fixtures(study, layout, plans)
     priced = (part for part in parts if not part.task or part in fixture_parts(study))
     items = (item_of(study, part, parts[part]) for part in priced)
     return tuple(sorted(items, key=lambda item: -item.cost))

@@ -34,6 +34,8 @@ class Station(Frozen):
         fixtures: The joins that it has a fixture for. A layout that lists none at any station has
             them wherever they are needed.
         taught: In a retrofit that pays for moves, which of today's tasks its robots may do.
+        installed: Whether it is part of the line on which the study's tasks run today. Results
+            set this, to tell that line from another with the same robots.
 
     Example:
         >>> import rald_analysis as rald
@@ -53,6 +55,7 @@ class Station(Frozen):
 
     fixtures: Names | None = Field(default=None, exclude_if=lambda tasks: tasks is None)
     taught: Names | None = Field(default=None, exclude_if=lambda tasks: tasks is None)
+    installed: Flag = Field(default=False, exclude_if=lambda installed: not installed)
 
     @field_validator("robots")
     @classmethod
@@ -89,7 +92,8 @@ def old_stations(layout: Layout, installed: Layout) -> list[Station | None]:
 
 def bare(layout: Layout, *, with_history: bool = False) -> Layout:
     """Strip a layout of its names and buffers. `with_history` keeps each station's old number."""
-    cleared = {"name": "", "buffer": 0} | ({} if with_history else {"was": None})
+    cleared = {"name": "", "buffer": 0, "installed": False}
+    cleared |= {} if with_history else {"was": None}
     return tuple(station.model_copy(update=cleared) for station in layout)
 
 
@@ -108,12 +112,21 @@ def without_old_numbers(layout: Layout) -> Layout:
     return tuple(station.model_copy(update={"was": None}) for station in layout)
 
 
+def marked(layout: Layout, *, installed: bool) -> Layout:
+    """Say of each station whether it is part of the line on which the tasks run today."""
+    return tuple(station.model_copy(update={"installed": installed}) for station in layout)
+
+
 def lists_fixtures(layout: Layout) -> bool:
     return any(station.fixtures is not None for station in layout)
 
 
 def with_old_names(layout: Layout, installed: Layout) -> Layout:
-    """Give the stations of a retrofitted line their old names, and at least their old buffers."""
+    """Give the stations of a retrofitted line their old names, and at least their old buffers.
+
+    The result is a design, so it is never marked as the installed line.
+    """
+    layout = marked(layout, installed=False)
     return tuple(
         new.model_copy(update={"name": old.name, "buffer": max(new.buffer, old.buffer)})
         if old
@@ -231,7 +244,15 @@ def _robot_rules(study: Study, station: Station) -> Iterator[tuple[str, str]]:
 
 
 def hardware(layout: Layout) -> tuple[object, ...]:
-    """Return a key that is equal for layouts that differ only in their stations' names."""
+    """Return a key that is equal for layouts that look alike.
+
+    They need not allow the same plans, so no verdict is shared by this key. See `capability`.
+    """
     return tuple(
         (s.cells, s.track, s.robots, s.buffer, frozenset(s.fixtures or ())) for s in layout
     )
+
+
+def capability(layout: Layout) -> tuple[object, ...]:
+    """Return a key that is equal only for layouts that allow the same plans, at the same pace."""
+    return hardware(layout), lists_fixtures(layout), tuple(station.taught for station in layout)

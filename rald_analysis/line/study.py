@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Annotated, Any
 
+from pydantic import PrivateAttr
+
 from rald_analysis.line.changes import at_cost_ratio, changed, in_scenario
 from rald_analysis.line.demand import time_demanded, time_for_volumes
 from rald_analysis.line.errors import Fault, InputError, quoted, suggestion
@@ -83,6 +85,7 @@ class Study(Frozen):
     scenarios: Named[Named[Override]] = EMPTY
     uncertain: Ranges = EMPTY
     roadmap: Forecast | None = None
+    _layout_files: Mapping[str, str] = PrivateAttr(default=EMPTY)
 
     @staticmethod
     def from_dict(document: Mapping[str, Any]) -> Study:
@@ -95,19 +98,19 @@ class Study(Frozen):
 
     def with_changes(self, changes: Mapping[str, Any]) -> Study:
         """Return the study with `changes` by key, as in `{"line.dead_time": "40%"}`."""
-        return changed(self, changes)
+        return with_files_of(self, changed(self, changes))
 
     def with_scenario(self, name: str) -> Study:
         """Return the study with the changes of the scenario `name`."""
-        return in_scenario(self, name)
+        return with_files_of(self, in_scenario(self, name))
 
     def with_year(self, year: int) -> Study:
         """Return the study of one `year` of its roadmap, whose volumes set the mix and the pace."""
-        return in_year(self, year)
+        return with_files_of(self, in_year(self, year))
 
     def with_cost_ratio(self, ratio: float | str | Fraction) -> Study:
         """Return the study repriced so that a bare robot costs `ratio` times the first tool."""
-        return at_cost_ratio(self, ratio)
+        return with_files_of(self, at_cost_ratio(self, ratio))
 
     def cycle_time(self, model: str | None = None) -> Fraction:
         """Return the line's cycle time, or the one that `model` runs at."""
@@ -151,6 +154,23 @@ class Study(Frozen):
         return f"<Study {self.name!r}: {size}>"
 
     __str__ = __repr__
+
+
+def layout_files(study: Study) -> Mapping[str, str]:
+    """Return the path of the file from which each of a study's layouts was read, if any."""
+    return study._layout_files
+
+
+def with_layout_files(study: Study, files: Mapping[str, str]) -> Study:
+    """Return a study that knows the `files` from which its layouts were read."""
+    known = study.model_copy()
+    known._layout_files = files
+    return known
+
+
+def with_files_of(original: Study, derived: Study) -> Study:
+    """Return a `derived` study that knows the layout files of the `original`."""
+    return with_layout_files(derived, files) if (files := layout_files(original)) else derived
 
 
 def chosen_models(study: Study, models: str | Iterable[str] | None) -> tuple[str, ...]:

@@ -10,7 +10,15 @@ from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
-from rald_analysis.line.layout import Layout, Station, hardware, old_stations, robots_only, untaught
+from rald_analysis.line.layout import (
+    Layout,
+    Station,
+    hardware,
+    marked,
+    old_stations,
+    robots_only,
+    untaught,
+)
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.sections import GEOMETRY, Task
 
@@ -50,18 +58,29 @@ def stations_today(study: Study) -> Mapping[str, tuple[int, ...]]:
 
 
 def is_todays(study: Study, layout: Layout) -> bool:
-    """Tell whether a layout is the installed one, and the study says where its tasks run."""
+    """Tell whether a layout was named as the installed line, and the study says where tasks run.
+
+    Another line with the same robots is not bound by today's fixtures, and is taught nothing.
+    """
+    return all(station.installed for station in layout) and looks_like_todays(study, layout)
+
+
+def looks_like_todays(study: Study, layout: Layout) -> bool:
+    """Tell whether a layout has the robots of the line on which the study's tasks run today."""
     installed = study.layouts.get(study.installed or "", ())
     same = hardware(robots_only(layout)) == hardware(robots_only(installed))
     return same and bool(stations_today(study))
 
 
-def with_todays_fixtures(study: Study, layout: Layout) -> Layout:
-    """Give the installed line the fixtures that today's joins imply. Any other stays as it is."""
-    if not is_todays(study, layout):
+def todays_line(study: Study, layout: Layout) -> Layout:
+    """Mark the installed `layout` as today's line, and give it the fixtures that its joins imply.
+
+    It stays as it is if the study does not say where the tasks run.
+    """
+    if not (today := stations_today(study)):
         return layout
-    joins = {t: at for t, at in stations_today(study).items() if study.tasks[t].kind == GEOMETRY}
-    return _with_tasks(study, layout, "fixtures", joins)
+    joins = {task: at for task, at in today.items() if study.tasks[task].kind == GEOMETRY}
+    return _with_tasks(study, marked(layout, installed=True), "fixtures", joins)
 
 
 def as_taught(study: Study, layout: Layout) -> Layout:

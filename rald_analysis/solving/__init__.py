@@ -4,7 +4,7 @@ from rald_analysis.solving.assignment.cells import CellPlan, Finding
 from rald_analysis.solving.assignment.exact import Feasibility
 from rald_analysis.solving.assignment.levelling import cell_plans, level_plan
 from rald_analysis.solving.assignment.pacing import Lag, paced_plans, rules_out_means
-from rald_analysis.solving.assignment.placing import fewest_moves
+from rald_analysis.solving.assignment.placing import fewest_fixtures, fewest_moves
 from rald_analysis.solving.assignment.plans import find_plan, tracks_too_slow
 from rald_analysis.solving.assignment.timeline import timed
 from rald_analysis.solving.assignment.variables import Bin
@@ -49,6 +49,7 @@ __all__ = [
     "Workload",
     "cell_plans",
     "design_line",
+    "fewest_fixtures",
     "fewest_moves",
     "find_plan",
     "first_to_fail",

@@ -176,6 +176,8 @@ class AssignmentParameters:
     """Levelling stops within this share of a robot's time."""
     placing_effort: float = 0.3
     """For choosing the fixtures and moves of one layout, in the first turn."""
+    placing_turns: int = 3
+    """For a given layout's fixtures. Its price needs no proof, so the search may end undecided."""
     placing_rounds: int = 8
     """Choices that may fail on the robots' own times, before those join the program."""
     pacing_effort: float = 0.2

@@ -57,11 +57,12 @@ def reused_cells(reused: int, every: int) -> str:
     return f"Reusing {reused:,} of {every:,} cells."
 
 
-def out_of_date(version: str, fault: str) -> str:
-    return (
-        f"{OUT_OF_DATE} release {version} let two robots share one copy, which is now ruled out: "
-        f"{fault}. Solve it again."
-    )
+SHARED_A_COPY = "let two robots share one copy, which is now ruled out"
+PRICED_ONE_FIXTURE = "priced one fixture for each join, even where the plans need more"
+
+
+def out_of_date(version: str, mistake: str, fault: str) -> str:
+    return f"{OUT_OF_DATE} release {version} {mistake}: {fault}. Solve it again."
 
 
 def doubtful_proofs(file: str, version: str) -> str:

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 from rald_analysis.analysis.comparison.explain import Explanation, explain_failure
 from rald_analysis.analysis.comparison.today import TodaysPlan, measure_today
 from rald_analysis.analysis.core.claims import agree, line_faults, shown_faults
 from rald_analysis.analysis.core.design import show_plan
+from rald_analysis.analysis.core.fixtures import with_fewest_fixtures
 from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
-from rald_analysis.analysis.core.plans import ShownPlan
+from rald_analysis.analysis.core.plans import ShownPlan, as_plan
 from rald_analysis.analysis.core.result import Record, Result, unless_none
 from rald_analysis.analysis.core.run import Run, answer, job_for
 from rald_analysis.analysis.production.delivery import (
     Delivery,
-    MixRun,
-    judge_line,
+    judge_at_least_price,
     measure_delivery,
     order_outputs,
 )
@@ -27,6 +28,7 @@ from rald_analysis.line.demand import time_for_volumes
 from rald_analysis.line.fields import Named
 from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.limits import TIME_LIMIT
+from rald_analysis.line.plan import Plan
 from rald_analysis.line.sections import UNITS_IN_AN_HOUR
 from rald_analysis.line.study import Study, chosen_models
 from rald_analysis.line.today import is_todays
@@ -70,7 +72,7 @@ class Check(Result):
 
     Attributes:
         name: The name of the line.
-        cost: What it would cost new.
+        cost: What it would cost new. If it lists no fixtures, it has those that its plans need.
         counts: The numbers of robots, stations, doubled stations and tracks.
         bill: What the whole line is made of, with prices.
         layout: The stations, in order.
@@ -111,7 +113,9 @@ class Check(Result):
     @property
     def unanswered(self) -> bool:
         judged = (each and each.verdict for each in (self.volumes, self.delivery))
-        return "unknown" in (*self.verdicts.values(), *judged, self.passes)
+        # With volumes, the exit code follows the delivery, so an unproven miss is open.
+        delivers = self.volumes and self.delivery and self.delivery.status
+        return "unknown" in (*self.verdicts.values(), *judged, delivers, self.passes)
 
     def _faults(self) -> Iterator[str]:
         return verdict_faults(self.study, self, designed=False)
@@ -162,34 +166,43 @@ def _check(
     goal, measured = Goal.of(study, models), has_an_output(study, models)
     jobs = [job_for(check_model, study, model, stations, why=explain) for model in models]
     fits = run.part(_SHARES["models"] if measured else 1).each("Checking the models", jobs)
-    cells, volumes, delivery = dict(zip(models, fits, strict=True)), None, None
+    cells = sharing_fixtures(run, study, stations, dict(zip(models, fits, strict=True)))
+    plans, volumes, delivery, passes = [*plans_in(cells).values()], None, None, None
     if measured:
-        delivery, running = measure_delivery(run, demand_goal(study, models), stations)
-        volumes = _volumes(run, delivery, running) if time_for_volumes(study) else None
+        delivery, _ = measure_delivery(run, demand_goal(study, models), stations)
+        if time_for_volumes(study):
+            volumes = _volumes(run, demand_goal(study, models), stations)
+            if delivery.status == "unknown":
+                run.note_stop(None if delivery.verdict == "unknown" else "search_ended")
     today = None
     if is_todays(study, stations):
         parts = (run.part(1 / (len(models) - done)) for done in range(len(models)))
         today = {
             m: measure_today(own, study, m, stations) for m, own in zip(models, parts, strict=True)
         }
+    if not goal.is_plain:
+        passes, _, running = judge_at_least_price(run, goal, stations, plans)
+        plans += running.values()
     return Check(
         study=study,
         name=name,
-        cost=float(cost_of(study, stations)),
+        cost=float(cost_of(study, stations, plans=plans)),
         counts=Counts.of(stations),
-        bill=bill(study, stations),
+        bill=bill(study, stations, plans),
         layout=stations,
         verdicts={model: cell.verdict for model, cell in cells.items()},
         cells=cells,
         volumes=volumes,
         delivery=delivery,
         today=today,
-        passes=None if goal.is_plain else judge_line(run, goal, stations).status,
+        passes=passes,
     )
 
 
-def _volumes(run: Run, delivery: Delivery, running: MixRun) -> Volumes:
-    study = running.line.study
+def _volumes(run: Run, goal: Goal, layout: Layout) -> Volumes:
+    """Hold a layout against the volumes alone, which may ask for less than the line's demand."""
+    study = goal.study
+    delivery, running = measure_delivery(run, replace(goal, volumes_only=True), layout)
     if delivery.status == "unknown":
         run.note_stop(None if delivery.verdict == "unknown" else "search_ended")
     if delivery.cycle_time is None:
@@ -211,6 +224,24 @@ def check_model(run: Run, study: Study, model: str, layout: Layout, *, why: bool
     return Fit(verdict=found.verdict, explanation=explanation)
 
 
+def plans_in(cells: Mapping[str, Fit]) -> dict[str, Plan]:
+    """Return the plan of each model that a layout builds."""
+    built = (model for model, cell in cells.items() if cell.verdict in ("optimal", "feasible"))
+    return {model: as_plan(cells[model].assignment) for model in built}
+
+
+def sharing_fixtures(
+    run: Run, study: Study, layout: Layout, cells: Mapping[str, Fit]
+) -> dict[str, Fit]:
+    """Return the same verdicts with plans that together need the cheapest fixtures."""
+    solve, shared = run.as_one_solve(), dict(cells)
+    if line := with_fewest_fixtures(solve, study, layout, plans_in(cells)):
+        for model, plan in line.plans.items():
+            shown = show_plan(solve, study, model, line.layout, plan)
+            shared[model] = cells[model].model_copy(update=dict(shown))
+    return shared
+
+
 def verdict_faults(study: Study, line: Check | MatrixRow, *, designed: bool) -> Iterator[str]:
     """Check the saved verdicts on a layout against their plans."""
     cells: Mapping[str, Fit] = line.cells
@@ -220,6 +251,8 @@ def verdict_faults(study: Study, line: Check | MatrixRow, *, designed: bool) -> 
     if line.layout or built:
         plans = {model: cell.assignment for model, cell in built.items()}
         yield from line_faults(study, line.layout, plans, line.cost, designed=designed)
+        if not agree(line.cost, sum(item.cost for item in line.bill)):
+            yield "its bill does not add up to its cost"
         yield from shown_faults(
             study, line.layout, line.bill, {m: cell.loads for m, cell in built.items()}
         )

@@ -109,7 +109,7 @@ def compare(
     """
     given = given_entrants(study)
     for name, layout in (given_layout(study, each) for each in layouts):
-        if study.layouts.get(name) != layout:
+        if not any((name, layout) == (entrant.name, entrant.layout) for entrant in given):
             given.append(Entrant(unused_name(name, (e.name for e in given)), "given", layout))
     job = job_for(compare_lines, Request(study, chosen_models(study, models)), given)
     return answer(job, time_limit, total_time, workers, progress)

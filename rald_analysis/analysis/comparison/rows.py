@@ -6,7 +6,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from rald_analysis.analysis.comparison.check import Fit, check_model, verdict_faults
+from immutabledict import immutabledict
+
+from rald_analysis.analysis.comparison.check import (
+    Fit,
+    check_model,
+    plans_in,
+    sharing_fixtures,
+    verdict_faults,
+)
 from rald_analysis.analysis.core.claims import design_faults, status_faults
 from rald_analysis.analysis.core.design import Design, is_shown
 from rald_analysis.analysis.core.figures import Figure
@@ -17,7 +25,7 @@ from rald_analysis.analysis.design.retrofit import Upgrade
 from rald_analysis.analysis.production.delivery import (
     Delivery,
     is_measured,
-    judge_line,
+    judge_at_least_price,
     measure_delivery,
     output_of,
 )
@@ -25,7 +33,8 @@ from rald_analysis.analysis.production.goal import Goal, demand_goal, has_an_out
 from rald_analysis.analysis.production.output import Output
 from rald_analysis.line.cost import Item, bill, cost_of
 from rald_analysis.line.fields import Named
-from rald_analysis.line.layout import Counts, Layout, hardware
+from rald_analysis.line.layout import Counts, Layout, capability
+from rald_analysis.line.plan import Plan
 from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study
 from rald_analysis.line.today import before_a_retrofit
@@ -137,7 +146,11 @@ def check_layouts(
     ready = {pair: job(run) for pair, job in jobs.items() if is_shown(run, study, *pair[::-1])}
     pairs = [pair for pair in jobs if pair not in ready]
     found = run.each("Checking the layouts", [jobs[pair] for pair in pairs])
-    return known | ready | dict(zip(pairs, found, strict=True))
+    fits = known | ready | dict(zip(pairs, found, strict=True))
+    for layout in dict.fromkeys(layout for layout, _ in jobs):
+        cells = sharing_fixtures(run, study, layout, {m: fits[layout, m] for m in models})
+        fits |= {(layout, model): cell for model, cell in cells.items()}
+    return fits
 
 
 def make_row(
@@ -148,7 +161,8 @@ def make_row(
     A verdict is `optimal` where the layout costs the model's proven least.
     """
     layout, design = entrant.layout, entrant.design
-    cost = float(cost_of(study, layout)) if layout else None
+    plans = plans_in({model: fits[layout, model] for model in models if layout}).values()
+    cost = float(cost_of(study, layout, plans=plans)) if layout else None
     cells = {}
     for model in models:
         fit = fits[layout, model] if layout else Fit(verdict=design.status if design else "unknown")
@@ -163,7 +177,7 @@ def make_row(
         cost=cost,
         verdicts={model: cell.verdict for model, cell in cells.items()},
         counts=Counts.of(layout) if layout else None,
-        bill=bill(study, layout),
+        bill=bill(study, layout, plans),
         layout=layout,
         cells=cells,
         design_for=entrant.design_for,
@@ -175,23 +189,45 @@ def add_outputs(run: Run, goal: Goal, rows: Sequence[MatrixRow]) -> list[MatrixR
     """Measure what each row's layout makes, and whether it meets the goal."""
     if goal.is_plain and not has_an_output(goal.study, goal.models):
         return list(rows)
-    layouts = {hardware(row.layout): row.layout for row in rows if row.layout}
+    alike = {capability(row.layout): row for row in rows if row.layout}
     # What the run has measured already is not sent to a worker, which would measure it again.
     found = {
-        k: _outputs(run, goal, own) for k, own in layouts.items() if is_measured(run, goal, own)
+        k: _outputs(run, goal, row)
+        for k, row in alike.items()
+        if is_measured(run, goal, row.layout)
     }
-    jobs = {key: job_for(_outputs, goal, own) for key, own in layouts.items() if key not in found}
+    jobs = {key: job_for(_outputs, goal, row) for key, row in alike.items() if key not in found}
     found |= zip(jobs, run.each("Measuring the output", list(jobs.values())), strict=True)
-    return [row.model_copy(update=found.get(hardware(row.layout), {})) for row in rows]
+    return [row.model_copy(update=found.get(capability(row.layout), {})) for row in rows]
 
 
-def _outputs(run: Run, goal: Goal, layout: Layout) -> dict[str, object]:
-    study, run = goal.study, run.as_one_solve()
+def _outputs(run: Run, goal: Goal, row: MatrixRow) -> dict[str, object]:
+    study, layout, run = goal.study, row.layout, run.as_one_solve()
     delivery, running = measure_delivery(run, demand_goal(study, goal.models), layout)
-    return {
+    found: dict[str, object] = {
         "output": output_of(run, running.line, running.order) if running.order else None,
         "delivery": delivery,
-        "passes": None if goal.is_plain else judge_line(run, goal, layout).status,
+    }
+    if goal.is_plain:
+        return found
+    plans = [*plans_in(row.cells).values()]
+    found["passes"], _, running = judge_at_least_price(run, goal, layout, plans)
+    return found | _repriced(study, row, [*plans, *running.values()])
+
+
+def _repriced(study: Study, row: MatrixRow, plans: Sequence[Plan]) -> dict[str, object]:
+    """Return the fields of a row that change if these `plans` need further fixtures."""
+    if (cost := float(cost_of(study, row.layout, plans=plans))) == row.cost:
+        return {}
+    cells = {  # At a higher price, the line is no model's cheapest.
+        model: cell.model_copy(update={"verdict": "feasible"}) if model in row.builds else cell
+        for model, cell in row.cells.items()
+    }
+    return {
+        "cost": cost,
+        "bill": bill(study, row.layout, plans),
+        "cells": immutabledict(cells),
+        "verdicts": immutabledict({model: cell.verdict for model, cell in cells.items()}),
     }
 
 

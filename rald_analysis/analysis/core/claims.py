@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from rald_analysis.analysis.core.design import Design
 from rald_analysis.analysis.core.plans import StationLoad
-from rald_analysis.line.cost import Item, bill, cost_of
+from rald_analysis.line.cost import Item, bill, cost_of, unlisted_fixtures
 from rald_analysis.line.layout import Layout, layout_faults
 from rald_analysis.line.study import Study
 from rald_analysis.line.verify import (
@@ -28,6 +28,12 @@ class DividedCopy(str):
 
 class DividedPace(str):
     """A fault that release 0.2.0 did not know: it counted the pace as if they did."""
+
+    __slots__ = ()
+
+
+class UnpaidFixture(str):
+    """A fault that release 0.3.0 did not know: a layout's plans need fixtures that it left out."""
 
     __slots__ = ()
 
@@ -66,8 +72,12 @@ def line_faults(
             yield DividedCopy(fault) if violation.rule == WHOLE_COPY else fault
     if designed:
         yield from (violation.message for violation in verify_hardware(study, layout, installed))
-    if not agree(cost, price := float(cost_of(study, layout, installed))):
-        yield f"its line costs {price:g}, not {cost}"
+    price = float(cost_of(study, layout, installed, plans.values()))
+    # The plans with which a given line meets a demand are not saved, and may need more fixtures.
+    may_be_dearer = not designed and unlisted_fixtures(study, layout)
+    if not (agree(cost, price) or (may_be_dearer and (cost or 0) > price)):
+        with_one_each = agree(cost, float(cost_of(study, layout, installed)))
+        yield (UnpaidFixture if with_one_each else str)(f"its line costs {price:g}, not {cost}")
 
 
 def design_faults(study: Study, design: Design, installed: Layout = ()) -> Iterator[str]:
@@ -85,7 +95,13 @@ def shown_faults(
     study: Study, layout: Layout, items: Iterable[Item], loads: Mapping[str, Iterable[StationLoad]]
 ) -> Iterator[str]:
     """Check the bill and the loads. They also give away a study that was edited to be easier."""
-    if set(items) != set(bill(study, layout)):
+    # How many fixtures a layout needs that lists none depends on its plans.
+    open_counts = {fixture.label for fixture in unlisted_fixtures(study, layout)}
+    saved, listed = (
+        {each.item if each.item in open_counts else each for each in own}
+        for own in (items, bill(study, layout))
+    )
+    if saved != listed:
         yield "its bill is not that of its line"
     for model, pools in loads.items():
         for pool in pools:

@@ -156,7 +156,7 @@ def with_plans(bare: Design, study: Study, layout: Layout, each: Mapping[str, Sh
     """Add a layout and its described plans to a design that has only its status and cost."""
     found = {
         "counts": Counts.of(layout),
-        "bill": bill(study, layout),
+        "bill": bill(study, layout, (shown.assignment for shown in each.values())),
         "layout": layout,
         "assignments": {model: s.assignment for model, s in each.items()},
         "loads": {model: s.loads for model, s in each.items()},

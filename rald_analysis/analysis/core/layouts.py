@@ -8,9 +8,9 @@ from pathlib import Path
 
 from rald_analysis.files.studies import load_layout
 from rald_analysis.line.errors import quoted, refuse, suggestion
-from rald_analysis.line.layout import Layout, Station, require_valid, without_old_numbers
+from rald_analysis.line.layout import Layout, Station, marked, require_valid, without_old_numbers
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import with_todays_fixtures
+from rald_analysis.line.today import is_todays, todays_line
 from rald_analysis.wording import refusals
 
 GivenLayout = str | os.PathLike[str] | Sequence[Station]
@@ -18,10 +18,18 @@ GivenLayout = str | os.PathLike[str] | Sequence[Station]
 
 
 def given_layout(study: Study, given: GivenLayout | None) -> tuple[str, Layout]:
-    """Return the name and the stations of a given layout, or refuse it if it is not valid."""
+    """Return the name and the stations of a given layout, or refuse it if it is not valid.
+
+    It is the installed line only if it was named so: by its name, as the study's own entry or
+    file, or by a result that holds that line. To have the same robots is not enough.
+    """
     name, layout = _look_up(study, given)
-    layout = without_old_numbers(layout)
-    return name, with_todays_fixtures(study, layout)
+    if given is None or (isinstance(given, str) and given in study.layouts):
+        stands = name == study.installed
+    else:
+        stands = layout is study.layouts.get(study.installed or "") or is_todays(study, layout)
+    layout = marked(without_old_numbers(layout), installed=False)
+    return name, todays_line(study, layout) if stands else layout
 
 
 def _look_up(study: Study, given: GivenLayout | None) -> tuple[str, Layout]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -31,12 +31,14 @@ from rald_analysis.analysis.production.plans import (
 )
 from rald_analysis.flow.sequences import Order, mix_of
 from rald_analysis.flow.simulation import Failures, Simulated, pace_limits, simulate, stopping_of
+from rald_analysis.line.cost import unlisted_fixtures
 from rald_analysis.line.demand import Demand, has_failures
 from rald_analysis.line.fields import EMPTY
-from rald_analysis.line.layout import Layout, bare, hardware
+from rald_analysis.line.layout import Layout, bare, capability
 from rald_analysis.line.numbers import common_unit
 from rald_analysis.line.plan import Plan, PlannedLine
 from rald_analysis.line.study import Study
+from rald_analysis.line.today import equipped
 from rald_analysis.solving import Status, rules_out_means, workload_on
 
 Verdict = Literal["meets", "misses", "too close", "unknown"]
@@ -134,14 +136,7 @@ def run_mix(run: Run, study: Study, layout: Layout, mix: Mix, order: Order | Non
 
 
 def _key(study: Study, layout: Layout, mix: Mix, order: Order | None) -> Hashable:
-    return (
-        "mix",
-        study,
-        hardware(layout),
-        tuple(s.taught for s in layout),
-        frozenset(mix.items()),
-        order,
-    )
+    return "mix", study, capability(layout), frozenset(mix.items()), order
 
 
 def is_measured(run: Run, goal: Goal, layout: Layout) -> bool:
@@ -359,7 +354,7 @@ def judge_line(run: Run, goal: Goal, layout: Layout, *, prove: bool = True) -> J
         if status != "feasible" and (goal.builds or goal.is_plain):
             return Judgement(status, "to build" if status == "infeasible" else None)
     for known in run.memory.passes(goal.family, goal.burden):
-        if hardware(known.line.layout) == hardware(layout):
+        if capability(known.line.layout) == capability(layout):
             return Judgement("feasible", None, plans_of(study, known))
     delivery, _ = measure_delivery(run, goal, layout, prove=prove)
     if not delivery.answer:
@@ -372,6 +367,18 @@ def judge_line(run: Run, goal: Goal, layout: Layout, *, prove: bool = True) -> J
         plans |= line.plans if line.builds(mix) or not goal.builds else {}
     run.learn([KnownPass(goal.family, goal.burden, PlannedLine(layout, plans))])
     return Judgement("feasible", None, plans)
+
+
+def judge_at_least_price(run: Run, goal: Goal, layout: Layout, plans: Iterable[Plan]) -> Judgement:
+    """Judge a given layout as `judge_line` does, if possible with no further priced fixture.
+
+    The `plans` are those that the layout is priced with so far.
+    """
+    if unlisted_fixtures(goal.study, layout):
+        fitted = equipped(goal.study, layout, plans, ())
+        if (found := judge_line(run.for_trials(), goal, fitted, prove=False)).status == "feasible":
+            return found
+    return judge_line(run, goal, layout)
 
 
 def plans_of(study: Study, known: KnownPass) -> dict[str, Plan]:

@@ -10,7 +10,7 @@ from functools import cached_property
 from rald_analysis.analysis.core.facts import Burden
 from rald_analysis.analysis.production.output import even_order
 from rald_analysis.flow.sequences import Order, mix_of
-from rald_analysis.line.demand import Demand, has_failures
+from rald_analysis.line.demand import Demand, has_failures, time_for_volumes
 from rald_analysis.line.relations import rules_of
 from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study
@@ -23,6 +23,7 @@ class Goal:
     """What a line is designed for.
 
     With an `order`, the mix runs in just that sequence. `shares` take the place of the study's.
+    With `volumes_only`, the demand is the models' volumes, even where the line's own is higher.
     """
 
     study: Study
@@ -30,6 +31,7 @@ class Goal:
     models: tuple[str, ...]
     order: Order | None = None
     shares: Mix | None = None
+    volumes_only: bool = False
 
     @staticmethod
     def of(study: Study, models: Iterable[str]) -> Goal:
@@ -56,6 +58,8 @@ class Goal:
         """Return what one of the mixes is held against."""
         if self.name == "mix":
             return Demand.of_cycle_times(self.study, mix)
+        if self.volumes_only and (for_volumes := time_for_volumes(self.study)):
+            return Demand(for_volumes, Fraction(0))
         return Demand.of(self.study, mix)
 
     def changeover(self, mix: Mix) -> Fraction:

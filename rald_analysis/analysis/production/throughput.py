@@ -80,7 +80,7 @@ class Throughput(Result):
             or `unknown`.
         reason: Why it has no pace.
         name: The name of the line.
-        cost: What it would cost new.
+        cost: What it would cost new, with the fixtures that these plans need.
         mix: The share of each model.
         sequence: The order that the figures are for: the given one, or the best that was found.
         cycle_time: The long-run time for each part, without stops.
@@ -219,6 +219,7 @@ def _measure(run: Run, study: Study, layout: Layout, asked: ThroughputOptions) -
     plans = line.describe(clock, order)
     found = {
         "status": "feasible",
+        "cost": float(cost_of(study, layout, plans=(each.assignment for each in plans.values()))),
         "mix": {model: float(share) for model, share in mix_of(order).items()},
         "sequence": order,
         **units_at(study, line.pace(order)),

@@ -10,7 +10,12 @@ from pydantic import ValidationError
 
 import rald_analysis
 from rald_analysis.analysis.core.result import Result
-from rald_analysis.analysis.saved.releases import first_fault, has_doubtful_proofs, with_notice
+from rald_analysis.analysis.saved.releases import (
+    as_meant,
+    first_fault,
+    has_doubtful_proofs,
+    with_notice,
+)
 from rald_analysis.files.studies import InputNote, read_json
 from rald_analysis.line.errors import refuse
 from rald_analysis.line.relations import fingerprint
@@ -25,6 +30,15 @@ def _class_for(kind: object) -> type[Result] | None:
         getattr(rald_analysis, str(kind))  # This imports the class.
     classes = Result.__subclasses__()
     return next((c for c in classes if c.model_fields["kind"].default == kind), None)
+
+
+def _with_rows_as_meant(matrix: Result) -> Result:
+    """Mark the installed line among a matrix's rows, since their retrofits depend on that."""
+    rows = tuple(
+        row.model_copy(update={"layout": as_meant(row.layout, matrix.study, matrix.version)})
+        for row in dict(matrix)["rows"]
+    )
+    return matrix.model_copy(update={"rows": rows})
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
@@ -54,6 +68,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         first = schema_faults(error)[0]
         place = ".".join(map(str, first.key))
         raise refuse(f"the result is damaged: {first.cause}", fix, place, file) from None
+    if document["kind"] == "crossfeasibility":
+        result = _with_rows_as_meant(result)
     try:
         fault, notice = first_fault(result._faults(), result.version)
     except (LookupError, ValueError) as error:

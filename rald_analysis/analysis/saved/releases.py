@@ -5,25 +5,42 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 
-from rald_analysis.analysis.core.claims import DividedCopy, DividedPace
+from rald_analysis.analysis.core.claims import DividedCopy, DividedPace, UnpaidFixture
 from rald_analysis.files.studies import InputNote
+from rald_analysis.line.layout import Layout, marked
 from rald_analysis.line.study import Study
+from rald_analysis.line.today import looks_like_todays
 from rald_analysis.wording import notes
 
-FIRST_RELEASE, SECOND_RELEASE = "0.1.0", "0.2.0"
+FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE = "0.1.0", "0.2.0", "0.3.0"
 
 
-_ALLOWED_BY: dict[type[str], str] = {DividedCopy: FIRST_RELEASE, DividedPace: SECOND_RELEASE}
+_ALLOWED_BY: dict[type[str], tuple[str, str]] = {
+    DividedCopy: (FIRST_RELEASE, notes.SHARED_A_COPY),
+    DividedPace: (SECOND_RELEASE, notes.SHARED_A_COPY),
+    UnpaidFixture: (THIRD_RELEASE, notes.PRICED_ONE_FIXTURE),
+}
 
 
 def first_fault(faults: Iterable[str], version: str) -> tuple[str, str]:
     """Return the first fault that refuses a file, and a notice of any that its release allowed."""
     notice = ""
     for fault in faults:
-        if _ALLOWED_BY.get(type(fault)) != version:
+        release, mistake = _ALLOWED_BY.get(type(fault), (None, ""))
+        if release != version:
             return fault, notice
-        notice = notice or notes.out_of_date(version, fault)
+        notice = notice or notes.out_of_date(version, mistake, fault)
     return "", notice
+
+
+def as_meant(layout: Layout, study: Study, version: str) -> Layout:
+    """Mark a saved layout as the installed line if the release that saved it took it for that.
+
+    Release 0.3.0 did so with every layout that has the installed line's robots.
+    """
+    if version != THIRD_RELEASE:
+        return layout
+    return marked(layout, installed=looks_like_todays(study, layout))
 
 
 def with_notice(study: Study, notice: str) -> Study:

@@ -7,6 +7,7 @@ import json
 import math
 from typing import NamedTuple
 
+from rald_analysis.analysis.core.fixtures import with_fewest_fixtures
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.design.cheapest import find_cheapest
 from rald_analysis.analysis.design.retrofit import retrofit_request
@@ -132,7 +133,8 @@ def as_cell(found: Outcome) -> CellResult:
 def as_outcome(request: Request, answer: CellResult) -> Outcome:
     """Return the outcome that a stored cell stands for."""
     line = decode(answer.design) if answer.design else None
-    cost = cost_of(request.study, line.layout, request.installed) if line else None
+    study, installed = request.study, request.installed
+    cost = cost_of(study, line.layout, installed, line.plans.values()) if line else None
     of_length = line or "line.max_stations" in answer.note
     reason, note = ("", answer.note) if of_length else (answer.note, "")
     return Outcome(answer.status, line, cost, answer.bound, answer.seconds, reason, note)
@@ -149,5 +151,7 @@ def check_held(run: Run, request: Request, held: Layout) -> CellResult:
         bound = math.inf if verdict == "infeasible" else 0
         note = "" if goal.is_plain else notes.FAILURES.get(fails or "", "")
         return CellResult(verdict, bound=bound, seconds=clock.elapsed, note=note)
-    cost = float(cost_of(study, held))
+    if goal.is_plain and (shared := with_fewest_fixtures(run, study, held, plans)):
+        plans = shared.plans
+    cost = float(cost_of(study, held, plans=plans.values()))
     return CellResult(verdict, cost, cost, clock.elapsed, design=encode(PlannedLine(held, plans)))

@@ -19,10 +19,16 @@ from rald_analysis.analysis.design.cheapest import as_run
 from rald_analysis.analysis.design.retrofit import Retrofit, list_changes
 from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.production.goal import Goal
-from rald_analysis.analysis.saved.releases import FIRST_RELEASE, first_fault, with_notice
+from rald_analysis.analysis.saved.releases import (
+    THIRD_RELEASE,
+    as_meant,
+    first_fault,
+    with_notice,
+)
 from rald_analysis.analysis.sweep.cell import CellResult, Subject, as_outcome, decode
 from rald_analysis.analysis.sweep.grid import Grid, Index, Setting
 from rald_analysis.line.assumptions import assumptions
+from rald_analysis.line.cost import unlisted_fixtures
 from rald_analysis.line.errors import refuse
 from rald_analysis.line.layout import Counts, Layout, Station
 from rald_analysis.line.numbers import gap_of
@@ -115,8 +121,10 @@ def _as_json(layout: Layout) -> str:
 def subject_of(dataset: xr.Dataset) -> Subject:
     """Return the layout that a sweep holds or retrofits, if any."""
     texts = (dataset.attrs.get(key, "[]") for key in ("held_layout", "retrofit_of"))
-    held, installed = (tuple(map(Station.model_validate, json.loads(text))) for text in texts)
-    return Subject(held, installed)
+    layouts = tuple(tuple(map(Station.model_validate, json.loads(text))) for text in texts)
+    if any(layouts) and (version := dataset.attrs["version"]) == THIRD_RELEASE:
+        layouts = tuple(as_meant(layout, study_of(dataset), version) for layout in layouts)
+    return Subject(held=layouts[0], installed=layouts[1])
 
 
 def identity(study: Study, subject: Subject) -> dict[str, Any]:
@@ -225,13 +233,17 @@ def sweep_design(dataset: xr.Dataset, /, **where: Any) -> Solution | Retrofit:
     outcome, goal = as_outcome(request, answer), Goal.of(study, request.models)
     if outcome.line and not goal.builds:
         request = replace(request, study=as_run(study, outcome.line))
-    found = describe_design(Run(), request, outcome, level=not notice and goal.is_plain)
+    # On a held layout that lists no fixtures, levelling could use more than were priced.
+    level = not notice and goal.is_plain and not unlisted_fixtures(study, outcome.layout)
+    found = describe_design(Run(), request, outcome, level=level)
     keys: dict[str, Any] = {"study": study, "design_for": None if goal.is_plain else goal.name}
     if installed := request.installed:
         changed = dict(list_changes(study, found, installed))
         return Retrofit(**changed, **keys, name=study.installed or "Layout", installed=installed)
     if notice:
-        return Solution(**dict(found), study=with_notice(study, notice), version=FIRST_RELEASE)
+        return Solution(
+            **dict(found), study=with_notice(study, notice), version=dataset.attrs["version"]
+        )
     return Solution(**dict(found), **keys)
 
 

@@ -15,11 +15,17 @@ from typing import Any
 import xarray as xr
 
 from rald_analysis.analysis.saved.netcdf import as_netcdf
-from rald_analysis.analysis.saved.releases import FIRST_RELEASE, SECOND_RELEASE, has_doubtful_proofs
+from rald_analysis.analysis.saved.releases import (
+    FIRST_RELEASE,
+    SECOND_RELEASE,
+    THIRD_RELEASE,
+    has_doubtful_proofs,
+)
 from rald_analysis.analysis.sweep.cell import CellResult
 from rald_analysis.analysis.sweep.dataset import (
     answers_in,
     require_sound,
+    subject_of,
     table,
 )
 from rald_analysis.analysis.sweep.grid import Setting
@@ -65,11 +71,13 @@ def _keep_trusted(
     """Drop the proofs that an earlier release could have got wrong, so that they are made again."""
     if identity["version"] == SECOND_RELEASE:  # Its pace of a mix could be too slow or too quick.
         return {key: answer for key, answer in answers.items() if math.isnan(answer.pace)}
-    if identity["version"] != FIRST_RELEASE:
+    if identity["version"] not in (FIRST_RELEASE, THIRD_RELEASE):
         return dict(answers)
-    study = Study.from_dict(json.loads(identity["study"]))
     outdated = require_sound(xr.Dataset(attrs=dict(identity)), answers)
     answers = {key: answer for key, answer in answers.items() if key not in outdated}
+    if identity["version"] == THIRD_RELEASE:
+        return dict(answers)
+    study = Study.from_dict(json.loads(identity["study"]))
     settings = [Setting.from_key(key) for key in answers]
     # It took a longer cycle to be easier, and took any key with such an ending for a price.
     varied = {key for setting in settings for key, _ in setting.changes}
@@ -93,8 +101,7 @@ def _continues(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
     # A cell that sets a demand depends on the time unit, even where the study itself does not.
     units = {UNITS_IN_AN_HOUR.get(study.time_unit.casefold()) for study in (before, now)}
     return (
-        old["held_layout"] == new["held_layout"]
-        and old.get("retrofit_of") == new.get("retrofit_of")
+        subject_of(xr.Dataset(attrs=dict(old))) == subject_of(xr.Dataset(attrs=dict(new)))
         and same_problem(before, now)
         and len(units - {None}) < 2
         and now.scenarios.get(BASE_SCENARIO) == before.scenarios.get(BASE_SCENARIO)

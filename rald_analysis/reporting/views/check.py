@@ -69,7 +69,8 @@ class CheckView(View[Check]):
         if models := [model for model, verdict in result.verdicts.items() if verdict == "unknown"]:
             yield f"whether {result.name} builds {listed(models, 4)}"
         judged = (each and each.verdict for each in (result.volumes, result.delivery))
-        if "unknown" in (*judged, result.passes):
+        delivers = result.volumes and result.delivery and result.delivery.status
+        if "unknown" in (*judged, delivers, result.passes):
             yield f"whether any plans let {result.name} meet the demand"
 
 

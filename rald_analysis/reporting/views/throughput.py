@@ -56,9 +56,8 @@ class ThroughputView(View[Throughput]):
     @property
     def lines(self) -> list[NamedLine]:
         name, layout = self.result.name, self.result.layout
-        return (
-            [NamedLine(name, layout, bill(self.study, layout), self.result.loads)] if layout else []
-        )
+        items = bill(self.study, layout, self.result.assignments.values())
+        return [NamedLine(name, layout, items, self.result.loads)] if layout else []
 
     def unknowns(self) -> Iterator[str]:
         result = self.result

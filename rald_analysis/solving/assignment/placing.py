@@ -14,6 +14,7 @@ from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from rald_analysis.line.cost import cost_of, robot_cost
 from rald_analysis.line.layout import Layout, old_stations, robots_only
 from rald_analysis.line.numbers import common_unit
 from rald_analysis.line.plan import Plan, PlannedLine
@@ -166,6 +167,27 @@ def settle_layout(incumbent: Incumbent, layout: Layout, effort: float) -> bool:
             return found.decided or problem.cost(layout) >= incumbent.cutoff
         turn = min(turn * tuning.effort_growth, effort)
     return True
+
+
+def fewest_fixtures(study: Study, line: PlannedLine, clock: Clock) -> PlannedLine:
+    """Look for the plans that need the cheapest fixtures, on a layout that lists none.
+
+    The layout comes back with those fixtures, so that levelling adds no further one.
+    """
+    layout, plans = line
+    ties, tuning = ties_of(study, ()), DEFAULTS.assignment
+    placer = Placer(study, [workload_on(study, m, layout) for m in plans], layout, ties, clock)
+    with contextlib.suppress(OutOfTimeError):
+        for turn in range(tuning.placing_turns):
+            fixtures = equipped(study, layout, plans.values(), ())
+            if not (paid := cost_of(study, fixtures) - robot_cost(study, fixtures)):
+                break
+            effort = tuning.placing_effort * tuning.effort_growth**turn
+            found, decided = placer.cheapest(float(paid), effort, tuning.placing_rounds)
+            plans = found or plans
+            if decided:
+                break
+    return PlannedLine(equipped(study, layout, plans.values(), ()), plans)
 
 
 def fewest_moves(study: Study, line: PlannedLine, installed: Layout, clock: Clock) -> PlannedLine:
