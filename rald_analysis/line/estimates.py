@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from rald_analysis.line import limits
 from rald_analysis.line.errors import BadValueError, Fault, InputError, quoted, suggestion
-from rald_analysis.line.keys import NAMED_SECTIONS, key_path
+from rald_analysis.line.keys import NAMED_SECTIONS, is_price, key_path
 from rald_analysis.line.numbers import Span, exact, shown
 from rald_analysis.line.relations import Strain
 from rald_analysis.line.sections import Costs, Equipment, Line, Model, Task, Work
@@ -33,6 +33,8 @@ _SCHEMAS: dict[str, type[BaseModel]] = {
 _DECISIONS = ("margin", "max_stations", "max_robots_per_cell", "max_robots_at")
 _SPANS = ("dead_time", "track_time")
 _STEPS = 200  # A draw is rounded to a power of ten that leaves its range at least this many values.
+_PART_OF_A_COPY = Fraction(1, 10**6)
+_MIX_KEYS = ("share", "volume", "units_per_year")
 NORMAL_CUT = 4
 
 
@@ -64,9 +66,19 @@ class Estimate(NamedTuple):
         mean, sd = self.figures
         return max(mean - NORMAL_CUT * sd, min(self.step, mean)), mean + NORMAL_CUT * sd
 
+    @property
+    def sets_the_mix(self) -> bool:
+        """Whether it is a model's share or volume."""
+        return self.path[0] == "models" and self.path[-1] in _MIX_KEYS
+
+    @property
+    def may_drop_its_model(self) -> bool:
+        """Whether it is a share or volume that can be 0, so that its model is not made."""
+        return self.sets_the_mix and self.ends[0] == 0
+
     def settings(self, drawn: float | Fraction) -> Iterator[tuple[Path, object]]:
         """Yield what a drawn value sets in the study."""
-        value = Fraction(f"{drawn:.12g}") if isinstance(drawn, float) else drawn
+        value = exact_draw(drawn)
         for path, scale in self.targets:
             if path[-1] in _SPANS and len(path) == 2:
                 yield path, Span(value, self.of_the_cycle)
@@ -74,17 +86,34 @@ class Estimate(NamedTuple):
                 yield path, round(value * scale) if path[-1] == "copies" else value * scale
 
 
+def exact_draw(drawn: float | Fraction) -> Fraction:
+    """Return the decimal number that a drawn float stands for."""
+    return Fraction(f"{drawn:.12g}") if isinstance(drawn, float) else drawn
+
+
 @dataclass(frozen=True)
 class Uncertainty:
-    """A study without its margin, which is the planner's stand-in for all this, and its
-    estimates."""
+    """A study's estimates, and the study without its margin, which is a stand-in for them.
+
+    Where the study has a range for a figure but no value, `study` holds the range's high end.
+    Without `follows_mix`, the models were named, so each counts whatever its volume in a draw.
+    """
 
     study: Study
     estimates: tuple[Estimate, ...]
+    follows_mix: bool = True
 
     @staticmethod
     def of(study: Study) -> Uncertainty:
         """Read a study's `[uncertain]`, or raise `InputError` with all that is wrong with it."""
+        found = Uncertainty.read(study)
+        found._require_valid_together()
+        found._require_time_to_work()
+        return found
+
+    @staticmethod
+    def read(study: Study) -> Uncertainty:
+        """Read and check each range alone. That is enough to show draws that were judged."""
         study = without_margin(study)
         estimates, faults, taken = list[Estimate](), list[Fault](), set[Path]()
         # A named key wins over a pattern, and one model's figure over that of all.
@@ -101,15 +130,44 @@ class Uncertainty:
                 faults.append(replace(error.faults[0], place="", key=("uncertain", key)))
         if faults:
             raise InputError(*faults)
-        found = Uncertainty(study, tuple(sorted(estimates, key=lambda each: each.key)))
-        found._require_time_to_work()
-        return found
+        return Uncertainty(study, tuple(sorted(estimates, key=lambda each: each.key)))
 
     def at(self, values: Iterable[float | Fraction], *, with_tasks: bool = True) -> Study:
         """Return the study of one draw. Leaving out the draws of the tasks is far quicker."""
         pairs = zip(self.estimates, values, strict=True)
         wanted = ((e, value) for e, value in pairs if with_tasks or e.path[2:3] != ("work",))
         return _with(self.study, (pair for e, value in wanted for pair in e.settings(value)))
+
+    def models_needed(self, models: Sequence[str]) -> dict[str, int | None]:
+        """Return the models that a line may have to build in a draw, if it is asked for `models`.
+
+        For the study's own mix, those are the models of the draw's mix. A model that only some
+        draws make comes with the position of the estimate that is 0 in the others.
+        """
+        if not (self.follows_mix and {*models} == {*self.study.mix}):
+            return dict.fromkeys(models)
+        needed: dict[str, int | None] = dict.fromkeys(models)
+        for position, each in enumerate(self.estimates):
+            if each.sets_the_mix and (each.ends[1] or each.path[1] in needed):
+                needed[each.path[1]] = position if each.may_drop_its_model else None
+        return needed
+
+    def models_in(self, drawn: Study, models: Sequence[str]) -> tuple[str, ...]:
+        """Return the models that a line must build in the study of one draw."""
+        needed = self.models_needed(models).items()
+        return tuple(model for model, position in needed if position is None or model in drawn.mix)
+
+    def with_prices_of(self, own: Study) -> Uncertainty:
+        """Leave out the estimates of prices, and take those prices from `own`, or leave them unset.
+
+        So what has a price only in a range cannot be bought.
+        """
+        prices = [each.path for each in self.estimates if is_price(each.path)]
+        return replace(
+            self,
+            study=_with(self.study, ((path, figure_at(own, path)) for path in prices)),
+            estimates=tuple(each for each in self.estimates if not is_price(each.path)),
+        )
 
     def harder_way(self, estimate: Estimate) -> int | None:
         """Return 1 if a larger value makes the models harder to build, -1 if easier, or else 0.
@@ -124,7 +182,25 @@ class Uncertainty:
         )
         rises = all(map(Strain.no_harder_than, low, high))
         falls = all(map(Strain.no_harder_than, high, low))
+        falls = falls and not estimate.may_drop_its_model  # A further model is further work.
         return rises - falls if rises or falls else None
+
+    def _require_valid_together(self) -> None:
+        """Refuse ranges that are each valid alone, but not all at their low or their high ends.
+
+        The low ends show that every volume can be 0, and the high ones that a day can be too long.
+        """
+        own = [each for each in self.estimates if each.path[0] in ("line", "models")]
+        for end, name in enumerate(("low", "high")) if own[1:] else ():
+            drawn = _with(self.study, (pair for e in own for pair in e.settings(e.ends[end])))
+            try:
+                Study.from_dict(drawn.to_dict())
+            except InputError as error:
+                # Without any volume there is no cycle time either, which is the lesser news.
+                fault = min(error.faults, key=lambda each: each.key != ("models",))
+                cause = f"a draw with all ranges at their {name} ends would not be valid: "
+                fix = "narrow these ranges."
+                raise InputError(Fault(cause + fault.cause, fix, key=("uncertain",))) from None
 
     def _require_time_to_work(self) -> None:
         """Refuse ranges whose worst ends together leave a model no time beside its dead time."""
@@ -269,7 +345,9 @@ def _estimate(study: Study, key: str, paths: list[Path], given: Mapping[str, Any
     width = (figures[1] * NORMAL_CUT if shape == "normal" else max(figures) - min(figures)) / unit
     step = unit * Fraction(10) ** math.floor(math.log10(width / _STEPS if width else 1e-9))
     if path[-1] == "copies":
-        step = Fraction(1)
+        # From one whole number to another, each is as likely as the rest. Any other range is
+        # drawn as it is, and then each model's copies are rounded.
+        step = Fraction(1) if shape == "uniform" and not relative else _PART_OF_A_COPY
         if not (relative or shape == "normal") and any(each % 1 for each in figures):
             raise BadValueError("copies are whole numbers.", "round the range.")
     targets = tuple(zip(paths, scales, strict=True))

@@ -19,15 +19,17 @@ from rald_analysis.solving.design import (
 from rald_analysis.solving.diagnosis.bottleneck import first_to_fail, shortage
 from rald_analysis.solving.diagnosis.headroom import HAIR, Dial, Limit, limit
 from rald_analysis.solving.diagnosis.obstacles import obstacles, structural_cause
-from rald_analysis.solving.problem.arrays import Floats, Ints
+from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
 from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.problem.workload import Mode, Workload, workload_on
-from rald_analysis.solving.sampled.cycle_times import shortest_cycle_times
+from rald_analysis.solving.sampled.cycle_times import RESOLUTION, shortest_cycle_times
+from rald_analysis.solving.sampled.sample import needed_models
 from rald_analysis.solving.sampled.verdicts import NO, UNDECIDED, YES, judge_draws
 
 __all__ = [
     "HAIR",
     "NO",
+    "RESOLUTION",
     "RULES_CONFLICT",
     "UNDECIDED",
     "YES",
@@ -36,6 +38,7 @@ __all__ = [
     "Dial",
     "Feasibility",
     "Finding",
+    "Flags",
     "Floats",
     "Formulation",
     "Ints",
@@ -56,6 +59,7 @@ __all__ = [
     "judge_draws",
     "level_plan",
     "limit",
+    "needed_models",
     "obstacles",
     "paced_plans",
     "rules_out_means",

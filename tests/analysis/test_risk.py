@@ -10,7 +10,7 @@ from distributed import Client
 
 import rald_analysis as rald
 from rald_analysis.analysis.chance.trials import Chance
-from rald_analysis.analysis.risk.drivers import sobol
+from rald_analysis.analysis.risk.indices import slopes_of, sobol
 from tests.support import CASES, layout, run, run_json, study, task
 
 EXACT = {"one-cell": 0.875, "rebalanced": 0.75, "two-cells": 0.64, "all-together": 2 / 3}
@@ -30,11 +30,17 @@ def ranged(ranges, base=None):
 
 
 @pytest.mark.parametrize(("name", "exact"), EXACT.items())
-def test_the_intervals_hold_the_closed_forms(name, exact):
-    whole = chances(case(name)).rows[0].builds_all
+def test_the_chances_are_the_closed_forms(name, exact):
+    whole = chances(case(name), draws=8192).rows[0].builds_all
     assert (whole.probability, whole.undecided) == (pytest.approx(exact, abs=0.01), 0)
-    few = [chances(case(name), draws=24, seed=seed).rows[0].builds_all for seed in range(20)]
-    assert sum(each.low <= exact <= each.high for each in few) >= 19
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "exact"), EXACT.items())
+def test_the_intervals_of_few_draws_hold_the_closed_forms(name, exact):
+    few = [chances(case(name), draws=24, seed=seed).rows[0].builds_all for seed in range(200)]
+    # A true 95% interval misses in more than 18 of 200 about once in 170 times.
+    assert sum(each.low <= exact <= each.high for each in few) >= 182
 
 
 @pytest.fixture(scope="module")
@@ -92,10 +98,12 @@ def test_the_indices_of_ishigamis_function_alone_and_in_groups():
         x, y, z = (2 * shares.T - 1) * np.pi
         return np.sin(x) + 7 * np.sin(y) ** 2 + 0.1 * z**4 * np.sin(x)
 
-    first, total, *ends = sobol(ishigami, 3, [[0], [1], [2]], seed=0)
+    slopes = slopes_of(ishigami, 3, seed=0)
+    first, total, *ends = sobol(ishigami, slopes, [[0], [1], [2]], 16_384, seed=0)
     assert [*first, *total] == pytest.approx([0.314, 0.442, 0, 0.558, 0.442, 0.244], abs=0.03)
     assert all((ends[2] <= [0.558, 0.442, 0.244]) & (ends[3] >= [0.558, 0.442, 0.244]))
-    assert sobol(ishigami, 3, [[0, 2], [1]], seed=0)[0] == pytest.approx([0.558, 0.442], abs=0.03)
+    grouped = sobol(ishigami, slopes, [[0, 2], [1]], 16_384, seed=0)
+    assert grouped[0] == pytest.approx([0.558, 0.442], abs=0.03)
 
 
 def test_many_small_estimates_become_one_group():

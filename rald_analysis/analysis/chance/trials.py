@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import hashlib
+import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from rald_analysis.analysis.chance.draws import Purpose, draw
+from rald_analysis.analysis.chance.draws import SAMPLING, Purpose, Sampling, draw, sobol_draws
 from rald_analysis.analysis.core.memory import Memory
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run, job_for
@@ -17,13 +19,23 @@ from rald_analysis.line.errors import refuse, require_seed
 from rald_analysis.line.estimates import Uncertainty
 from rald_analysis.line.layout import Layout, bare, untaught
 from rald_analysis.line.study import Study
-from rald_analysis.solving import NO, UNDECIDED, YES, Floats, Ints, judge_draws
+from rald_analysis.solving import (
+    NO,
+    UNDECIDED,
+    YES,
+    Flags,
+    Floats,
+    Ints,
+    judge_draws,
+    needed_models,
+)
 from rald_analysis.wording import refusals
 
 DRAWS, MOST_DRAWS = 1024, 2**20
 _IN_A_JOB = 1024  # Draws. This also bounds a worker's memory.
 _TOO_OPEN = 0.02
-_Z = 1.959964  # For a 95% interval.
+Z_95 = 1.959964
+"""A 95% interval reaches this many standard errors to each side."""
 
 
 class Chance(Record):
@@ -62,17 +74,17 @@ class Chance(Record):
 
 
 def wilson_low(successes: int, count: int) -> float:
-    """Return the low end of Wilson's 95% score interval.
+    """Return the low end of Wilson's 95% score interval. `quantiles` says why it holds here."""
+    spread = Z_95 * math.sqrt(successes * (count - successes) / count + Z_95**2 / 4)
+    return (successes + Z_95**2 / 2 - spread) / (count + Z_95**2) if successes else 0.0
 
-    It is made for independent draws. Sobol's are spread more evenly, so it errs on the safe side.
+
+def all_of(verdicts: Mapping[str, Ints], needed: Mapping[str, Flags]) -> Ints:
+    """Combine the verdicts of several models: one failure settles a draw.
+
+    A model in `needed` counts only in the draws that it flags.
     """
-    spread = _Z * math.sqrt(successes * (count - successes) / count + _Z**2 / 4)
-    return (successes + _Z**2 / 2 - spread) / (count + _Z**2) if successes else 0.0
-
-
-def all_of(verdicts: Iterable[Ints]) -> Ints:
-    """Combine the verdicts of several models: one failure settles a draw."""
-    table = np.array(list(verdicts))
+    table = np.array([np.where(needed.get(m, True), own, YES) for m, own in verdicts.items()])
     return np.where((table == NO).any(axis=0), NO, table.min(axis=0))
 
 
@@ -83,49 +95,77 @@ def uncertainty_of(study: Study) -> Uncertainty:
     return Uncertainty.of(study)
 
 
-def rebalanced(layout: Layout) -> Layout:
-    """Return a layout's hardware alone. In a draw, its robots may be taught any task."""
-    return untaught(bare(layout))
-
-
 def key_of(layout: Layout) -> str:
     """Return a digest that is the same for layouts that have the same verdicts."""
     stations = [(s.cells, s.track, sorted(s.robots.items()), s.fixtures) for s in layout]
-    return hashlib.sha256(repr(stations).encode()).hexdigest()[:16]
+    taught = [station.taught for station in layout if station.taught is not None]
+    return hashlib.sha256(repr([*stations, *taught]).encode()).hexdigest()[:16]
 
 
 class Trials:
-    """Some draws, and the verdicts that are known in them, by a layout's key and a model."""
+    """Some draws, and the verdicts that are known in them, by a layout's key and a model.
+
+    In a draw the work is rebalanced, so a layout's robots may be taught any task.
+    """
 
     def __init__(
-        self, uncertainty: Uncertainty, count: int, seed: int, purpose: Purpose = "judging"
+        self,
+        uncertainty: Uncertainty,
+        count: int,
+        seed: int,
+        purpose: Purpose = "judging",
+        sampling: Sampling = SAMPLING,
     ) -> None:
         if not 1 <= count <= MOST_DRAWS:
             raise refuse(f"{count} is no number of draws.", f"give 1 to {MOST_DRAWS:,}.", "draws")
         require_seed(seed)
         self.uncertainty, self.count, self.seed = uncertainty, count, seed
-        self.values = draw(uncertainty.estimates, count, seed, purpose)
+        self.sampling, self._holds_tasks = sampling, False
+        self.values = (
+            sobol_draws(uncertainty.estimates, count, seed)
+            if sampling == "sobol"
+            else draw(uncertainty.estimates, count, seed, purpose)
+        )
         self.known: dict[tuple[str, str], Ints] = {}
         self.on_progress: Callable[[], object] = lambda: None
         self._tried: set[tuple[str, str, bool]] = set()
 
+    def as_taught(self) -> Trials:
+        """Return the same trials, in which a layout keeps any taught tasks, as in `check`."""
+        held = copy.copy(self)
+        held._holds_tasks = True
+        return held
+
+    def _judged(self, layout: Layout) -> Layout:
+        return bare(layout if self._holds_tasks else untaught(layout))
+
+    def needed(self, models: Sequence[str]) -> dict[str, Flags]:
+        """Tell for each model in which draws a line must build it, if it is asked for `models`."""
+        return needed_models(self.uncertainty, self.values, models)
+
     def verdicts(self, layout: Layout, model: str) -> Ints:
         """Return the verdict of each draw, as far as it is known."""
-        known = self.known.get(key := (key_of(layout), model), np.zeros(0, dtype=np.int8))
+        key = key_of(self._judged(layout)), model
+        known = self.known.get(key, np.zeros(0, dtype=np.int8))
         if (missing := self.count - len(known)) > 0:
             known = self.known[key] = np.append(known, np.full(missing, UNDECIDED, dtype=np.int8))
         return known[: self.count]
 
+    def builds_all(self, layout: Layout, models: Sequence[str]) -> Ints:
+        """Return for each draw whether a layout builds all the models that the draw needs."""
+        needed = self.needed(models)
+        return all_of({model: self.verdicts(layout, model) for model in needed}, needed)
+
     def chance(self, layout: Layout, models: Sequence[str]) -> Chance:
-        """Return the chance that a layout builds all of `models`, as far as it is known."""
-        return Chance.of(all_of(self.verdicts(layout, model) for model in models))
+        """Return the chance of `builds_all`, as far as it is known."""
+        return Chance.of(self.builds_all(layout, models))
 
     def judge(
         self, run: Run, layouts: Iterable[Layout], models: Sequence[str], *, solving: bool = True
     ) -> None:
         """Find the verdicts that are missing, on the run's workers."""
         parts = []
-        for layout, model in ((layout, model) for layout in layouts for model in models):
+        for layout, model in itertools.product(map(self._judged, layouts), self.needed(models)):
             if (key := (key_of(layout), model, solving)) not in self._tried:
                 self._tried.add(key)
                 for first in range(0, self.count, _IN_A_JOB):
@@ -161,7 +201,7 @@ def _judge(
     solving: bool,
 ) -> Ints:
     found = judge_draws(
-        uncertainty, values, model, rebalanced(layout), run.budget, solving=solving, among=among
+        uncertainty, values, model, layout, run.budget, solving=solving, among=among
     )
     if not run.budget.left:
         run.note_stop()

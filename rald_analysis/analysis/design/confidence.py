@@ -25,7 +25,7 @@ from rald_analysis.analysis.production.delivery import judge_line
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.errors import BadValueError, quoted, refuse
-from rald_analysis.line.layout import Layout, layout_faults
+from rald_analysis.line.layout import Layout, layout_faults, untaught
 from rald_analysis.line.numbers import Span
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.verify import verify_hardware
@@ -98,14 +98,16 @@ class ConfidenceSearch:
     def __init__(
         self, run: Run, request: Request, goal: Goal | None, fresh: Trials, level: float
     ) -> None:
-        self._uncertainty, study = fresh.uncertainty, request.study
+        study = request.study
         self._run, self._choosing = run, run.part(_SHARES["choosing"]).for_trials()
         self._request, self._models, self._level = request, tuple(request.models), level
         self._goal, self._fresh = goal or Goal.of(study, request.models), fresh
-        self._few = Trials(self._uncertainty, _FEW_DRAWS, fresh.seed, "choosing")
-        self._trials = Trials(self._uncertainty, fresh.count, fresh.seed, "choosing")
+        self._few = Trials(fresh.uncertainty, _FEW_DRAWS, fresh.seed, "choosing")
+        self._trials = Trials(fresh.uncertainty, fresh.count, fresh.seed, "choosing")
         self._tried: dict[Layout, float] = {}
         self._good: list[PlannedLine] = []
+        # Lines are priced with the study's own figures, so they are designed with those too.
+        self._uncertainty = fresh.uncertainty.with_prices_of(study)
         self._ways = [self._uncertainty.harder_way(each) for each in self._uncertainty.estimates]
 
     def run(self) -> tuple[Outcome, Confidence]:
@@ -148,17 +150,21 @@ class ConfidenceSearch:
     def _best(self) -> Fraction | None:
         return min((self._cost(line.layout) for line in self._good), default=None)
 
-    def _design(self, quantile: float) -> Outcome:
+    def _design(self, quantile: float, *, free_moves: bool = False) -> Outcome:
         """Find a line for the study in which each estimate is at one quantile of its bad side."""
         estimates, ways = self._uncertainty.estimates, self._ways
         shares = np.array([[0.5 + (way or 0) * (quantile - 0.5) for way in ways]])
         [values] = values_at(estimates, shares)
-        # What does not bear on building, such as a price, stays as it is in the study.
+        # What does not bear on building, such as a failure rate, stays as it is in the study.
         kept = [(e, v) for e, v, way in zip(estimates, values, ways, strict=True) if way != 0]
         worse = replace(self._uncertainty, estimates=tuple(e for e, _ in kept))
+        study, request = worse.at(value for _, value in kept), self._request
+        if free_moves:
+            request = replace(request, installed=untaught(request.installed), starts=())
         request = replace(
-            self._request,
-            study=worse.at(value for _, value in kept),
+            request,
+            study=study,
+            models=self._uncertainty.models_in(study, self._models),
             ceiling=self._best,
             below_ceiling=True,
             judge_length=False,
@@ -171,14 +177,17 @@ class ConfidenceSearch:
         With n estimates that each make building harder in one direction, all lie past their
         quantile q with a chance of at least (1 - q)^n. A line that fails at q fails in all those
         draws. So where that chance is more than the level allows, the line must work at q.
+        In a draw any task may move, so the moves that a retrofit would need at q are not counted.
         """
         if None in self._ways or not (count := sum(way != 0 for way in self._ways)):
             return 0
         quantile = 0.999 * (1 - (1 - self._level) ** (1 / count))
         if quantile < 0.25:  # So easy a study says no more than the study's own figures.
             return 0
-        found = self._design(quantile)
-        self._try(found.layout)
+        pays_for_moves = untaught(self._request.installed) != self._request.installed
+        found = self._design(quantile, free_moves=pays_for_moves)
+        if not pays_for_moves:
+            self._try(found.layout)
         return found.bound
 
     def _climb(self) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -28,52 +28,57 @@ _LEAST, _LEAST_SIMULATED, _MOST = 10, 100, 750
 _OLD_PLANS = 1 / 16  # Of a measurement: trying the plans for the study's own figures.
 
 
-def has_a_demand(study: Study, models: Sequence[str]) -> bool:
-    """Tell whether the study asks for a net output, and of no other models than these."""
-    goal = demand_goal(study, models)
-    return {*goal.models} <= {*models} and any(goal.demand(mix).net for mix in goal.mixes)
+def has_a_demand(uncertainty: Uncertainty, models: Sequence[str]) -> bool:
+    """Tell whether the study asks for a net output, and no draw makes a model that is left out."""
+    goal = demand_goal(uncertainty.study, models)
+    made = replace(uncertainty, follows_mix=True).models_needed(goal.models)
+    judged = uncertainty.models_needed(models)
+    return made.keys() <= judged.keys() and any(goal.demand(mix).net for mix in goal.mixes)
 
 
 def judge_deliveries(
     run: Run,
     uncertainty: Uncertainty,
     values: Floats,
-    builds: Ints,
+    builds: Mapping[str, Ints],
     models: Sequence[str],
     layout: Layout,
 ) -> Ints:
     """Return the verdicts of the first draws, as many as a fixed effort settles.
 
-    `builds` says in which draws the layout builds all the models. That often settles it.
+    `builds` says in which draws the layout builds each model. That often settles it.
     """
     study, verdicts, spent = uncertainty.study, list[int](), 0.0
     size = len(study.tasks) * len(models) * len(layout)
     effort = min(max(size, _LEAST_SIMULATED if has_failures(study) else _LEAST), _MOST)
-    fixed_work = not any(
-        e.path[-1] in ("copies", "share", "volume", "units_per_year") and e.path[0] != "line"
-        for e in uncertainty.estimates
-    )
+    fixed_work = not any(e.path[-1] == "copies" or e.sets_the_mix for e in uncertainty.estimates)
     usual: list[MixRun] = []
-    for row, built in zip(values, builds, strict=True):
+    measured: dict[bytes, int] = {}  # Lists of values give the same draw many times.
+    for number, row in enumerate(values):
         goal = demand_goal(uncertainty.at(row, with_tasks=False), models)
+        own_verdicts = [int(builds[model][number]) for model in goal.models]
+        built = NO if NO in own_verdicts else min(own_verdicts)
         if goal.is_plain or (built == YES and is_sure(goal, layout)):
-            verdicts.append(int(built))
+            verdicts.append(built)
             continue
         if verdicts and (spent >= _EFFORT or not run.budget.left):
             break
-        usual = usual or [run_mix(run, study, layout, mix, None) for mix in goal.mixes]
+        if (key := row.tobytes()) in measured:
+            verdicts.append(measured[key])
+            continue
+        if fixed_work and not usual:
+            usual = [run_mix(run, study, layout, mix, None) for mix in goal.mixes]
         own, drawn = replace(run, logbook=Logbook(), memory=run.memory.copy()), uncertainty.at(row)
         spent += effort * _OLD_PLANS
-        if fixed_work and any(each.line.cannot for each in usual):
-            verdicts.append(NO)  # It lacks a tool or a place, which no time would mend.
-        elif fixed_work and all(_still_delivers(own, drawn, each) for each in usual):
-            verdicts.append(YES)
+        if any(each.line.cannot for each in usual):
+            measured[key] = NO  # It lacks a tool or a place, which no time would mend.
+        elif usual and all(_still_delivers(own, drawn, each) for each in usual):
+            measured[key] = YES
         else:
             spent += effort
-            answer = measure_delivery(own, demand_goal(drawn, models), layout, prove=False)[
-                0
-            ].answer
-            verdicts.append(UNDECIDED if answer is None else int(answer))
+            delivery, _ = measure_delivery(own, demand_goal(drawn, models), layout, prove=False)
+            measured[key] = UNDECIDED if delivery.answer is None else int(delivery.answer)
+        verdicts.append(measured[key])
     return np.array(verdicts)
 
 

@@ -1,53 +1,77 @@
-"""What a layout costs in the end: its price in each draw, and a retrofit where it fails."""
+"""What a layout costs in the end: its price in each draw, and a retrofit where it needs one."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from rald_analysis.analysis.chance.trials import Trials, all_of, rebalanced
+from rald_analysis.analysis.chance.trials import Trials
 from rald_analysis.analysis.core.run import Run, job_for
 from rald_analysis.analysis.design.retrofit import retrofit_request
+from rald_analysis.analysis.risk.lineup import Contender
 from rald_analysis.analysis.risk.result import FinalCost
-from rald_analysis.line.cost import cost_of
 from rald_analysis.line.keys import is_price
 from rald_analysis.line.layout import Layout
-from rald_analysis.solving import YES, Outcome, Request
+from rald_analysis.line.study import Study
+from rald_analysis.line.today import before_a_retrofit
+from rald_analysis.solving import YES, Ints, Outcome, Request
 from rald_analysis.wording import notes
 
-_FEWEST, _MOST, _EFFORT = 6, 48, 600  # Retrofits for a layout; the effort is over tasks x models.
+_FEWEST, _MOST, _EFFORT = 6, 48, 600  # Retrofits for a group; the effort is over tasks x models.
 _SECONDS = 4.0
+_SHARES = {"moves": 0.3}
+
+_Priced = Sequence[tuple[Ints, Sequence[Outcome]]]
+"""Groups of draws that need a retrofit, each with the retrofits of its first few draws."""
 
 
 def final_costs(
-    run: Run, trials: Trials, models: Sequence[str], layouts: Sequence[Layout]
+    run: Run, trials: Trials, models: Sequence[str], lines: Sequence[Contender]
 ) -> list[dict[str, Any]]:
-    """Return the cost fields of each layout's row.
+    """Return the cost fields of each line's row. The `trials` must hold taught tasks.
 
-    The share of failing draws comes from all draws. Only what a failure costs comes from a few.
+    How often a retrofit is needed comes from all draws. Only what it costs comes from a few.
     """
-    uncertainty, layouts = trials.uncertainty, [rebalanced(layout) for layout in layouts]
-    most = min(max(_EFFORT // (len(uncertainty.study.tasks) * len(models)), _FEWEST), _MOST)
-    failing = {
-        layout: np.flatnonzero(all_of(trials.verdicts(layout, m) for m in models) != YES)
-        for layout in layouts
-    }
+    uncertainty, values = trials.uncertainty, trials.values
+    size = len(uncertainty.study.tasks) * len(trials.needed(models))
+    most = min(max(_EFFORT // size, _FEWEST), _MOST)
+    groups = {line.layout: _needing_a_retrofit(run, trials, models, line.layout) for line in lines}
+
+    def request(layout: Layout, draw: int) -> Request:
+        study = uncertainty.at(values[draw])
+        return retrofit_request(study, uncertainty.models_in(study, models), layout)
+
     jobs = {
-        (layout, draw): job_for(
-            _mend, retrofit_request(uncertainty.at(trials.values[draw]), models, layout)
-        )
-        for layout, draws in failing.items()
+        (layout, values[draw].tobytes()): job_for(_mend, request(layout, draw))
+        for layout, own in groups.items()
+        for draws in own
         for draw in draws[:most]
     }
     solved = run.for_trials().capped(_SECONDS).each("Pricing retrofits", list(jobs.values()))
     found = dict(zip(jobs, solved, strict=True))
-    return [
-        _fields(trials, layout, failing[layout], [found[layout, d] for d in failing[layout][:most]])
-        for layout in layouts
-    ]
+    priced = {
+        layout: [(g, [found[layout, values[draw].tobytes()] for draw in g[:most]]) for g in own]
+        for layout, own in groups.items()
+    }
+    return [_fields(trials, line, priced[line.layout]) for line in lines]
+
+
+def _needing_a_retrofit(
+    run: Run, trials: Trials, models: Sequence[str], layout: Layout
+) -> list[Ints]:
+    """Return the draws that may need hardware, and those that may need only paid moves of tasks.
+
+    Their prices lie far apart, so a few draws of one group must not stand for the other.
+    """
+    highest = (estimate.ends[1] for estimate in trials.uncertainty.estimates)
+    start = before_a_retrofit(trials.uncertainty.at(highest, with_tasks=False), layout)
+    trials.judge(run.part(_SHARES["moves"]).for_trials(), [start], models)
+    builds, builds_as_it_is = (trials.builds_all(each, models) == YES for each in (layout, start))
+    return [np.flatnonzero(~builds_as_it_is & group) for group in (~builds, builds)]
 
 
 def _mend(run: Run, request: Request) -> Outcome:
@@ -60,25 +84,27 @@ def _mend(run: Run, request: Request) -> Outcome:
     )
 
 
-def _fields(
-    trials: Trials, layout: Layout, failing: Any, fixes: Sequence[Outcome]
-) -> dict[str, Any]:
+def _fields(trials: Trials, line: Contender, priced: _Priced) -> dict[str, Any]:
+    fixes = [fix for _, own in priced for fix in own]
     if any(fix.cost is None for fix in fixes):
         impossible = any(fix.status == "infeasible" for fix in fixes)
         return {"cost_note": notes.NO_WAY_OUT if impossible else notes.NO_TIME_FOR_RETROFITS}
     uncertainty, retrofits = trials.uncertainty, np.zeros(trials.count)
-    studies: Any = [uncertainty.study]
-    if any(is_price(estimate.path) for estimate in uncertainty.estimates):
-        studies = (uncertainty.at(values, with_tasks=False) for values in trials.values)
-    retrofits[failing] = np.resize([float(fix.cost or 0) for fix in fixes], len(failing))
-    totals = retrofits + [float(cost_of(study, layout)) for study in studies]
-    p10, p50, p90 = np.quantile(totals, [0.1, 0.5, 0.9], method="inverted_cdf").round(9)
-    final = FinalCost(
-        expected=round(totals.mean(), 9),
-        p10=p10,
-        p50=p50,
-        p90=p90,
-        priced=len(fixes),
-        proven=all(fix.proven for fix in fixes),
-    )
-    return {"expected_retrofit": round(float(retrofits.mean()), 9), "final_cost": final}
+    for draws, own in priced:
+        retrofits[draws] = np.resize([float(fix.cost or 0) for fix in own], len(draws))
+
+    def with_price(price: Callable[[Study], Fraction]) -> FinalCost:
+        studies: Any = [uncertainty.study]
+        if any(is_price(estimate.path) for estimate in uncertainty.estimates):
+            studies = (uncertainty.at(values, with_tasks=False) for values in trials.values)
+        totals = retrofits + [float(price(study)) for study in studies]
+        p10, p50, p90 = np.quantile(totals, [0.1, 0.5, 0.9], method="inverted_cdf").round(9)
+        proven, mean = all(fix.proven for fix in fixes), round(totals.mean(), 9)
+        return FinalCost(expected=mean, p10=p10, p50=p50, p90=p90, priced=len(fixes), proven=proven)
+
+    final = with_price(line.cost)
+    return {
+        "expected_retrofit": round(float(retrofits.mean()), 9),
+        "final_cost": final,
+        "final_spend": with_price(line.to_spend) if line.standing else final,
+    }

@@ -6,15 +6,17 @@ from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
+from rald_analysis.analysis.chance.draws import Sampling
 from rald_analysis.analysis.chance.trials import Chance, all_of
 from rald_analysis.analysis.core.claims import agree
 from rald_analysis.analysis.core.result import Record, Result, unless_none
 from rald_analysis.analysis.design.confidence import Confidence
-from rald_analysis.line.cost import cost_of
-from rald_analysis.line.fields import Named
+from rald_analysis.line.cost import cost_of, unlisted_fixtures
+from rald_analysis.line.fields import EMPTY, Named
 from rald_analysis.line.layout import Layout
-from rald_analysis.solving import Ints
+from rald_analysis.solving import YES, Ints
 
 _LETTERS = "ny?"  # By the verdict: 0, 1 and -1.
 
@@ -37,7 +39,8 @@ class FinalCost(Record):
         p10: The cost that a tenth of the draws stay within.
         p50: The same for half of them.
         p90: The same for nine tenths.
-        priced: The number of failing draws whose retrofit was solved. They stand for the others.
+        priced: The number of draws whose retrofit was solved. They stand for the others that need
+            one.
         proven: Whether each of those retrofits is the cheapest. If not, the figures are limits.
     """
 
@@ -55,11 +58,15 @@ class RiskRow(Record):
     Attributes:
         name: The name of the layout.
         cost: What it costs new, at the study's own prices.
-        builds: For each model, the chance that the layout builds it.
-        builds_all: The chance that it builds all of them.
+        to_spend: What it still takes to have it: 0 for the line that stands, the price of the
+            retrofit for that line retrofitted, and `cost` for a new line.
+        builds: For each model, the chance that the layout builds it, whatever the model's volume.
+        builds_all: The chance that it builds all of them. Unless the models were named, a model
+            counts only in the draws that make it.
         delivers: With a demand, the chance that its net output meets that, maybe in fewer draws.
         expected_retrofit: The mean over the draws of what it takes to make it build all models.
         final_cost: Its price and that retrofit together.
+        final_spend: `to_spend` and that retrofit together.
         cost_note: Why there is no final cost, if one was asked for.
         layout: Its stations.
         verdicts: For each model, a letter for each draw: `y`, `n`, or `?` for undecided.
@@ -68,11 +75,13 @@ class RiskRow(Record):
 
     name: str
     cost: float
+    to_spend: float | None = unless_none()
     builds: Named[Chance]
     builds_all: Chance
     delivers: Chance | None = unless_none()
     expected_retrofit: float | None = unless_none()
     final_cost: FinalCost | None = unless_none()
+    final_spend: FinalCost | None = unless_none()
     cost_note: str = ""
     layout: Layout
     verdicts: Named[str]
@@ -109,8 +118,11 @@ class Risk(Result):
     Attributes:
         draws: The number of draws.
         seed: Their seed.
+        sampling: How they were made: from `latin hypercubes`; or in an earlier file, `sobol`.
         digest: A digest of the drawn values, which `to_xarray` makes again from the seed.
         models: The models.
+        made: For each model whose volume or share can be 0, a letter for each draw: `y` if the
+            draw makes it, and `n` if not.
         rows: Each layout with its chances.
         subject: The name of the recommended row, or of the given one. The drivers are its own.
         drivers: The estimates that its shortest cycle time depends on, the strongest first.
@@ -135,8 +147,10 @@ class Risk(Result):
     kind: Literal["risk"] = "risk"
     draws: int
     seed: int
+    sampling: Sampling = "sobol"
     digest: str
     models: tuple[str, ...]
+    made: Named[str] = Field(default=EMPTY, exclude_if=lambda made: not made)
     rows: tuple[RiskRow, ...]
     subject: str | None = None
     drivers: tuple[Driver, ...] = ()
@@ -154,13 +168,17 @@ class Risk(Result):
         return not self.rows or any(chance.is_open for chance in chances)
 
     def _faults(self) -> Iterator[str]:
+        made = {model: from_letters(letters) == YES for model, letters in self.made.items()}
         for row in self.rows:
             verdicts = {model: from_letters(letters) for model, letters in row.verdicts.items()}
             counted = {model: Chance.of(own) for model, own in verdicts.items()}
-            if (counted, Chance.of(all_of(verdicts.values()))) != (
+            if (counted, Chance.of(all_of(verdicts, made))) != (
                 dict(row.builds),
                 row.builds_all,
             ):
                 yield f"the chances of {row.name} are not those of its draws"
-            if not agree(row.cost, float(cost_of(self.study, row.layout))):
+            # The plans are not kept, and they may have needed more than one fixture for a join.
+            least = float(cost_of(self.study, row.layout))
+            more = row.cost > least and unlisted_fixtures(self.study, row.layout)
+            if not (agree(row.cost, least) or more):
                 yield f"{row.name} does not cost {row.cost}"

@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rald_analysis.analysis.chance.trials import DRAWS, Chance, Trials, all_of, uncertainty_of
-from rald_analysis.analysis.comparison.crossfeasibility import (
-    CrossFeasibility,
-    build_matrix,
-    recommended,
-)
+from rald_analysis.analysis.chance.trials import DRAWS, Chance, Trials, uncertainty_of
+from rald_analysis.analysis.comparison.crossfeasibility import build_matrix
 from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
 from rald_analysis.analysis.core.run import Run, job_for
 from rald_analysis.analysis.design.confidence import ConfidenceSearch
@@ -22,13 +18,14 @@ from rald_analysis.analysis.design.retrofit import retrofit_request
 from rald_analysis.analysis.risk.deliveries import has_a_demand, judge_deliveries
 from rald_analysis.analysis.risk.drivers import find_drivers
 from rald_analysis.analysis.risk.final_costs import final_costs
+from rald_analysis.analysis.risk.lineup import Contender
+from rald_analysis.analysis.risk.lineup import Lineup as Lineup
 from rald_analysis.analysis.risk.result import Risk, RiskRow, as_letters
 from rald_analysis.analysis.risk.store import DrawStore, digest_of
 from rald_analysis.files.protection import protecting_inputs
-from rald_analysis.line.cost import cost_of
 from rald_analysis.line.errors import quoted, refuse, suggestion
 from rald_analysis.line.estimates import without_margin
-from rald_analysis.line.layout import Layout, hardware, untaught
+from rald_analysis.line.layout import capability
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.study import Study, chosen_models
 from rald_analysis.runtime.budget import Budget
@@ -42,24 +39,6 @@ PARTS = ("builds", "costs", "confidence", "drivers")
 SAFE = 0.95
 """The confidence of the safer line that is priced."""
 _SHARES = {"matrix": 0.3, "builds": 0.6, "delivers": 0.3, "confidence": 0.55, "drivers": 0.5}
-
-
-@dataclass(frozen=True)
-class Lineup:
-    """The layouts by name, the one that the answer is about, and any line that it is made of."""
-
-    layouts: Mapping[str, Layout]
-    subject: str | None
-    installed: Layout = ()
-
-    @staticmethod
-    def of(cross: CrossFeasibility) -> Lineup:
-        """Take the rows of a matrix, and the retrofit if that is the decision."""
-        layouts = {row.name: row.layout for row in cross.rows if row.layout}
-        if cross.cheapest is None:
-            return Lineup(layouts, None)
-        (name, layout), installed = recommended(cross)
-        return Lineup(layouts | {name: layout}, name, installed)
 
 
 @protecting_inputs()
@@ -85,7 +64,7 @@ def risk(
 
     Args:
         study: The study, as `load_study` returns it, with ranges under `uncertain`.
-        models: The name of a model, or several. By default, all the models of the study.
+        models: The name of a model, or several. By default, in each draw those that it makes.
         layout: The name of a layout, a layout file, or its stations. By default, each layout of the
             matrix that `crossfeasibility` gives.
         draws: The number of draws. A larger number begins with the same ones.
@@ -116,11 +95,14 @@ def risk(
         raise refuse(f"there is no part {quoted(part)}.", suggestion(part, PARTS))
     names, budget = chosen_models(study, models), Budget.of(time_limit, total_time)
     given = None if layout is None else given_layout(study, layout)
-    trials = Trials(uncertainty_of(study), draws, seed)
-    store = None if out is None else DrawStore(Path(out), trials, overwrite=overwrite)
+    trials = Trials(replace(uncertainty_of(study), follows_mix=not models), draws, seed)
+    store = None if out is None else DrawStore(Path(out), trials.as_taught(), overwrite=overwrite)
     with Workers(workers, progress=progress, dask=client) as pool:
         run = Run(budget, pool)
-        lineup = _given(study, *given) if given else _matrix(run, Request(study, names))
+        if given:
+            lineup = Lineup.given(run.part(_SHARES["matrix"]), study, names, *given)
+        else:
+            lineup = _matrix(run, Request(study, names))
         if store:
             trials.on_progress = partial(store.save, lineup.layouts, names)
         try:
@@ -128,11 +110,6 @@ def risk(
         finally:
             if store:
                 store.save(lineup.layouts, names, last=True)
-
-
-def _given(study: Study, name: str, layout: Layout) -> Lineup:
-    stands = study.installed and hardware(layout) == hardware(given_layout(study, None)[1])
-    return Lineup({name: layout}, name, layout if stands else ())
 
 
 def _matrix(run: Run, request: Request) -> Lineup:
@@ -152,14 +129,15 @@ def assess(
 ) -> Risk:
     """Judge some layouts in the draws, and add the wanted parts."""
     layouts, found = list(lineup.layouts.values()), dict[str, Any]()
-    trials.judge(run.part(_SHARES["builds"] if {*parts} - {"builds"} else 0.9), layouts, models)
-    rows = [_row(study, models, name, layout, trials) for name, layout in lineup.layouts.items()]
-    if has_a_demand(study, models):
-        rows = _with_deliveries(run.part(_SHARES["delivers"]), models, rows, trials)
+    held = trials.as_taught()
+    held.judge(run.part(_SHARES["builds"] if {*parts} - {"builds"} else 0.9), layouts, models)
+    rows = [_row(study, models, name, line, held) for name, line in lineup.lines.items()]
+    if has_a_demand(trials.uncertainty, models):
+        rows = _with_deliveries(run.part(_SHARES["delivers"]), models, rows, held)
     if "confidence" in parts and lineup.subject and run.budget.left:
         request = Request(without_margin(study), models)
-        if lineup.installed:
-            request = retrofit_request(request.study, models, lineup.installed)
+        if lineup.standing:
+            request = retrofit_request(request.study, models, lineup.standing)
             found["retrofit_of"] = study.installed
         search = ConfidenceSearch(run.part(_SHARES["confidence"]), request, None, trials, SAFE)
         found["confidence"] = search.run()[1]
@@ -172,28 +150,40 @@ def assess(
             step, trials.uncertainty, models, layout, trials.seed
         )
     if "costs" in parts:
-        costs = final_costs(run, trials, models, layouts)
+        costs = final_costs(run, held, models, list(lineup.lines.values()))
         rows = [row.model_copy(update=own) for row, own in zip(rows, costs, strict=True)]
+    needed = trials.uncertainty.models_needed(models)
     return Risk(
         study=study,
         draws=trials.count,
         seed=trials.seed,
+        sampling=trials.sampling,
         digest=digest_of(trials.values),
-        models=tuple(models),
+        models=tuple(needed),
+        made={
+            model: as_letters(flags.astype(int))
+            for model, flags in trials.needed(models).items()
+            if needed[model] is not None or model not in models
+        },
         rows=tuple(rows),
         subject=lineup.subject,
         **found,
     )
 
 
-def _row(study: Study, models: Sequence[str], name: str, layout: Layout, trials: Trials) -> RiskRow:
+def _row(
+    study: Study, models: Sequence[str], name: str, line: Contender, trials: Trials
+) -> RiskRow:
+    layout = line.layout
+    verdicts = {model: trials.verdicts(layout, model) for model in trials.needed(models)}
     return RiskRow(
         name=name,
-        cost=float(cost_of(study, layout)),
-        builds={model: trials.chance(layout, [model]) for model in models},
+        cost=float(line.cost(study)),
+        to_spend=float(line.to_spend(study)),
+        builds={model: Chance.of(own) for model, own in verdicts.items()},
         builds_all=trials.chance(layout, models),
         layout=layout,
-        verdicts={model: as_letters(trials.verdicts(layout, model)) for model in models},
+        verdicts={model: as_letters(own) for model, own in verdicts.items()},
     )
 
 
@@ -201,13 +191,13 @@ def _with_deliveries(
     run: Run, models: Sequence[str], rows: Sequence[RiskRow], trials: Trials
 ) -> list[RiskRow]:
     jobs = {
-        hardware(row.layout): job_for(
+        capability(row.layout): job_for(
             judge_deliveries,
             trials.uncertainty,
             trials.values,
-            all_of(trials.verdicts(row.layout, model) for model in models),
+            {model: trials.verdicts(row.layout, model) for model in row.builds},
             models,
-            untaught(row.layout),
+            row.layout,
         )
         for row in rows
     }
@@ -215,5 +205,5 @@ def _with_deliveries(
     return [
         row.model_copy(update={"delivers": Chance.of(own), "deliveries": as_letters(own)})
         for row in rows
-        for own in [found[hardware(row.layout)]]
+        for own in [found[capability(row.layout)]]
     ]

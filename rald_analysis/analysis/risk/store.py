@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from rald_analysis import __version__
-from rald_analysis.analysis.chance.trials import Trials, all_of, key_of
+from rald_analysis.analysis.chance.trials import Trials, key_of
 from rald_analysis.analysis.saved.netcdf import as_netcdf
 from rald_analysis.files.disk import require_writable, write_bytes
 from rald_analysis.line.errors import refuse
@@ -39,22 +39,26 @@ def draws_dataset(
     trials: Trials, layouts: Mapping[str, Layout], models: Sequence[str]
 ) -> xr.Dataset:
     """Return the drawn inputs and the verdicts, over `draw`, `layout` and `model`."""
-    study, shape = trials.uncertainty.study, (len(layouts), len(models), trials.count)
+    study, needed = trials.uncertainty.study, trials.needed(models)
+    shape = len(layouts), len(needed), trials.count
     each = np.reshape(
-        [[trials.verdicts(own, m) for m in models] for own in layouts.values()], shape
+        [[trials.verdicts(own, m) for m in needed] for own in layouts.values()], shape
     )
+    every = np.reshape([trials.builds_all(own, models) for own in layouts.values()], shape[::2])
     verdict = {"units": "1", "long_name": "1 if it works, 0 if not, NaN if undecided"}
+    counts = {"units": "1", "long_name": "0 if the draw makes none of the model, and 1 otherwise"}
     return xr.Dataset(
         {
             "builds": (("draw", "layout", "model"), as_numbers(each.transpose(2, 0, 1)), verdict),
-            "builds_all": (("draw", "layout"), as_numbers(all_of(each.swapaxes(0, 1)).T), verdict),
+            "builds_all": (("draw", "layout"), as_numbers(every.T), verdict),
+            "needed": (("draw", "model"), np.array([*needed.values()], np.float32).T, counts),
             "value": (("draw", "input"), trials.values, {"long_name": "the drawn value"}),
             "layout_key": ("layout", np.array([*map(key_of, layouts.values())], dtype=str)),
         },
         {
             "draw": np.arange(trials.count),
             "layout": np.array(list(layouts), dtype=str),
-            "model": list(models),
+            "model": list(needed),
             "input": [estimate.key for estimate in trials.uncertainty.estimates],
         },
         {
@@ -62,6 +66,7 @@ def draws_dataset(
             "format": FORMAT,
             "version": __version__,
             "seed": trials.seed,
+            "sampling": trials.sampling,
             "fingerprint": fingerprint(study),
             "ranges": hashlib.sha256(repr(trials.uncertainty.estimates).encode()).hexdigest()[:16],
             "study": json.dumps(study.to_dict()),
@@ -94,6 +99,9 @@ class DrawStore:
         except Exception as error:  # HDF5 reports damage in many ways.
             cause = f"this is not a readable file of draws ({type(error).__name__})."
             raise refuse(cause, refusals.START_AFRESH, file=file) from None
+        if old.attrs.get("sampling") != trials.sampling:
+            cause = "its draws were made by an earlier method, and cannot be mixed with new ones."
+            raise refuse(cause, refusals.START_AFRESH, file=file)
         if not same:
             cause = "it holds the draws of another study, other ranges or another seed."
             raise refuse(cause, refusals.START_AFRESH, file=file)
@@ -126,6 +134,7 @@ def _with_old(new: xr.Dataset, old: xr.Dataset) -> xr.Dataset:
         for dim in ("draw", "layout", "model")
     }
     both = new.reindex(labels).fillna(old.reindex(labels))
-    failed = (both["builds"] == 0).any("model")
-    both["builds_all"] = both["builds"].min("model", skipna=False).where(~failed, 0)
+    builds = both["builds"].where(both["needed"] != 0, 1)
+    failed = (builds == 0).any("model")
+    both["builds_all"] = builds.min("model", skipna=False).where(~failed, 0)
     return both.assign_attrs(new.attrs)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -66,13 +67,15 @@ class RiskView(View[Risk]):
         from rald_analysis.analysis.risk.store import as_numbers, digest_of, draws_dataset
 
         result = self.result
-        trials = Trials(Uncertainty.of(self.study), result.draws, result.seed)
+        uncertainty = replace(Uncertainty.read(self.study), follows_mix=bool(result.made))
+        trials = Trials(uncertainty, result.draws, result.seed, sampling=result.sampling)
+        trials, models = trials.as_taught(), [*self.study.mix] if result.made else result.models
         if digest_of(trials.values) != result.digest:
             raise refuse("this SciPy does not give the draws of this result.", refusals.RUN_AGAIN)
         for row in result.rows:
             for model, letters in row.verdicts.items():
                 trials.known[key_of(row.layout), model] = from_letters(letters)
-        dataset = draws_dataset(trials, {r.name: r.layout for r in result.rows}, result.models)
+        dataset = draws_dataset(trials, {r.name: r.layout for r in result.rows}, models)
         if any(row.delivers for row in result.rows):
             table = np.array(
                 [from_letters(r.deliveries.ljust(result.draws, "?")) for r in result.rows]

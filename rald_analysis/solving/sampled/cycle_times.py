@@ -13,10 +13,11 @@ from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
 from rald_analysis.solving.problem.workload import Workload
 from rald_analysis.solving.sampled.fill import Fill, Rule, usual_rule
-from rald_analysis.solving.sampled.sample import Sample, samples
+from rald_analysis.solving.sampled.sample import Sample, needed_models, samples
 from rald_analysis.solving.sampled.windows import may_fit
 
-_FINEST = 2e-4  # Of the cycle time.
+RESOLUTION = 2e-4
+"""Each end of an enclosure is bisected to this share of the cycle time."""
 _FIRST_STEP, _LONGEST = 0.02, 1000  # Times the first guess.
 _RULES_TRIED, _RULES_KEPT, _TRIAL_DRAWS = 24, 4, 64
 _Test = Callable[[Sample], Flags]
@@ -32,20 +33,29 @@ class CycleTimes(NamedTuple):
 def shortest_cycle_times(
     uncertainty: Uncertainty, values: Floats, models: Sequence[str], layout: Layout, clock: Clock
 ) -> CycleTimes:
-    """Enclose the shortest cycle time of each row of `values`. Dead time and track time stay.
+    """Enclose the shortest cycle time of each row of `values`.
+
+    A dead time or track time in percent is a share of the study's own cycle time, and not of the
+    draw's or of the one that is tried. So no demand changes the answer.
 
     Raises `OutOfTimeError` when the clock runs out.
     """
     low, high = np.zeros(len(values)), np.zeros(len(values))
-    for model in models:
-        for draws, workload, sample in samples(uncertainty, values, model, layout):
+    for model, needed in needed_models(uncertainty, values, models).items():
+        for among_needed, workload, sample in samples(
+            uncertainty, values[needed], model, layout, at_own_pace=True
+        ):
+            draws = np.flatnonzero(needed)[among_needed]
 
             def bound(own: Sample, workload: Workload = workload) -> Flags:
                 return may_fit(workload, layout, own)
 
             low[draws] = _least(bound, sample, low[draws], clock)
             if np.isfinite(low[draws]).all():
-                fills = _best_fills(workload, layout, sample, clock)
+                # Choosing rules takes long, and gains nothing if the first one meets the bound.
+                fills = _fills(workload, layout, [usual_rule(workload, 0)])
+                if not fills(sample._replace(cycle=np.maximum(low, high)[draws])).all():
+                    fills = _best_fills(workload, layout, sample, clock)
                 high[draws] = _least(fills, sample, np.maximum(low, high)[draws], clock)
     return CycleTimes(low, np.maximum(low, high))
 
@@ -91,7 +101,7 @@ def _least(passes: _Test, sample: Sample, floor: Floats, clock: Clock) -> Floats
         works = test(draws, tried := guess[draws] * (1 + step))
         high[draws[works]], low[draws[~works]] = tried[works], tried[~works]
         step = max(3 * step, _FIRST_STEP)
-    while len(draws := np.flatnonzero(np.isfinite(high) & (high > low + _FINEST * guess))):
+    while len(draws := np.flatnonzero(np.isfinite(high) & (high > low + RESOLUTION * guess))):
         works = test(draws, tried := (low[draws] + high[draws]) / 2)
         high[draws[works]], low[draws[~works]] = tried[works], tried[~works]
     return high

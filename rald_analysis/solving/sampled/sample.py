@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from rald_analysis.line.estimates import Path, Uncertainty, figure_at
+from rald_analysis.line.estimates import Path, Uncertainty, exact_draw, figure_at
 from rald_analysis.line.layout import Layout
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
 from rald_analysis.solving.problem.workload import Mode, Post, Workload, workload_on
@@ -44,20 +46,62 @@ class Sample(NamedTuple):
         return np.asarray((figures >= own if harder else figures <= own).all(axis=0))
 
 
-def samples(
-    uncertainty: Uncertainty, values: Floats, model: str, layout: Layout
-) -> Iterator[tuple[Ints, Workload, Sample]]:
-    """Split draws, which are the rows of `values`, into groups that have the same tasks."""
-    estimates, study = uncertainty.estimates, uncertainty.study
-    drawn = {p: values[:, n] * float(s) for n, e in enumerate(estimates) for p, s in e.targets}
-    counts = [
-        np.rint(column) > 0 for path, column in drawn.items() if path[3:] == (model, "copies")
+def _copies(drawn: Floats, scale: Fraction) -> Floats:
+    """Round a model's copies as the study of a draw does. Near a half, floats may round wrongly."""
+    scaled = drawn * float(scale)
+    copies: Floats = np.rint(scaled)
+    for value in np.unique(drawn[np.abs(scaled % 1 - 0.5) < 1e-6]):
+        copies[drawn == value] = round(exact_draw(value) * scale)
+    return copies
+
+
+def _line_times(uncertainty: Uncertainty, values: Floats, model: str, at_own_pace: bool) -> Floats:
+    """Return each draw's cycle time, dead time and track time."""
+    columns = [
+        column
+        for column, each in enumerate(uncertainty.estimates)
+        if each.path[0] in ("line", "models") and "factor" not in each.path[-1]
+        if not at_own_pace or each.path[-1] in ("dead_time", "track_time")
     ]
+    timed = replace(uncertainty, estimates=tuple(uncertainty.estimates[n] for n in columns))
+    rows, of_draw = np.unique(values[:, columns], axis=0, return_inverse=True)
+    times = [(s.cycle_time(model), s.dead_time, s.track_time) for s in map(timed.at, rows)]
+    return np.array(times, float)[of_draw.ravel()]
+
+
+def needed_models(
+    uncertainty: Uncertainty, values: Floats, models: Sequence[str]
+) -> dict[str, Flags]:
+    """Tell for each model in which draws a line must build it, if it is asked for `models`."""
+    return {
+        model: np.ones(len(values), dtype=bool) if position is None else values[:, position] > 0
+        for model, position in uncertainty.models_needed(models).items()
+    }
+
+
+def samples(
+    uncertainty: Uncertainty,
+    values: Floats,
+    model: str,
+    layout: Layout,
+    *,
+    at_own_pace: bool = False,
+) -> Iterator[tuple[Ints, Workload, Sample]]:
+    """Split draws, which are the rows of `values`, into groups that have the same tasks.
+
+    With `at_own_pace`, each has the study's own cycle time, whatever its demand.
+    """
+    if not len(values):
+        return
+    estimates, study = uncertainty.estimates, uncertainty.study
+    drawn = {
+        path: _copies(values[:, n], scale) if path[-1] == "copies" else values[:, n] * float(scale)
+        for n, estimate in enumerate(estimates)
+        for path, scale in estimate.targets
+    }
+    counts = [column > 0 for path, column in drawn.items() if path[3:] == (model, "copies")]
     groups = np.unique([*counts, np.ones(len(values))], axis=1, return_inverse=True)[1].ravel()
-    paced = any(e.path[0] in ("line", "models") and "factor" not in e.path[-1] for e in estimates)
-    lines = (uncertainty.at(row, with_tasks=False) for row in values) if paced else [study]
-    handling = np.array([(s.cycle_time(model), s.dead_time, s.track_time) for s in lines], float)
-    cycle, dead, track = np.broadcast_to(handling, (len(values), 3)).T
+    cycle, dead, track = _line_times(uncertainty, values, model, at_own_pace).T
 
     def column(*path: str) -> Floats:
         own: Path = path
@@ -71,7 +115,7 @@ def samples(
         copies, times = np.empty(shape), {post: np.full(shape, np.inf) for post in posts}
         for task, operation in enumerate(workload.operations):
             work = "tasks", operation.name, "work", model
-            copies[task] = np.rint(column(*work, "copies"))
+            copies[task] = column(*work, "copies")
             for post in operation.times.keys() & times.keys():
                 if post.tool in study.tasks[operation.name].work[model].duration_on:
                     time = column(*work, "duration_on", post.tool)
