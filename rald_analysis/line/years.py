@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rald_analysis.line.changes import NO_TIME_LEFT, with_fixed_handling, with_overrides
 from rald_analysis.line.errors import Fault, InputError, listed, quoted, refuse, suggestion
 from rald_analysis.line.layout import Layout
-from rald_analysis.line.numbers import exact
+from rald_analysis.line.numbers import Span
 from rald_analysis.line.sections import LINE_PACES, UNITS_IN_AN_HOUR, Forecast, Model
+from rald_analysis.line.year_ranges import ranges_in_a_year, unused_ranges_note
 
 if TYPE_CHECKING:
     from rald_analysis.line.study import Study
 
 _MOST_YEARS, _HOURS_IN_A_YEAR = 50, 366 * 24
+_SHIFTS = "shift_hours", "shifts_per_day", "days_per_year"
 
 
 def forecast_of(study: Study) -> Forecast:
@@ -33,31 +35,97 @@ def years_of(study: Study) -> list[int]:
 
 
 def in_year(study: Study, year: int, overtime: Fraction = Fraction(0)) -> Study:
-    """Return the study of one year. Its dead time and track time stay the times that they are."""
+    """Return the study of one year, with its own changes and some hours of overtime.
+
+    Dead time and track time stay the times that they are in the study. If the year gives one as a
+    percentage, that is of its cycle time without overtime.
+    """
     forecast, years = forecast_of(study), years_of(study)
     if year not in years:
         raise refuse(
             f"the roadmap has no year {year}.", f"give one from {years[0]} to {years[-1]}."
         )
-    hours, volumes = forecast.hours_per_year or study.line.yearly_hours, forecast.volumes[str(year)]
-    line = dict.fromkeys([*LINE_PACES, "shifts_per_day", "days_per_year"]) | {
+    changes = forecast.model_dump(mode="json")["years"].get(str(year), {})
+    try:
+        if "roadmap" in changes:
+            fix = "give a year its own line.hours_per_year, line.availability or prices instead."
+            raise InputError(Fault("these terms hold for all years.", fix, key=("roadmap",)))
+        stated = changes["line"] if isinstance(changes.get("line"), dict) else {}
+        calendar = {key: stated.pop(key) for key in (*_SHIFTS, "hours_per_year") if key in stated}
+        hours, shift_hours = _working_time(study, calendar)
+        own = with_overrides(_with_volumes(study, year, hours + overtime, shift_hours), changes)
+    except InputError as error:
+        raise faults_of_year(error, year) from None
+    return with_hours(with_fixed_handling(with_hours(own, hours)), hours + overtime)
+
+
+def faults_of_year(error: InputError, year: int) -> InputError:
+    """Return an error whose faults each name the year that they are in."""
+    faults = (
+        replace(fault, place=f"year {year}, {'.'.join(map(str, fault.key))}")
+        for fault in error.faults
+    )
+    return InputError(*faults)
+
+
+def with_hours(study: Study, hours: Fraction) -> Study:
+    """Return the study of a year with another working time."""
+    line = study.line.model_copy(update={"hours_per_year": hours})
+    return study.model_copy(update={"line": line})
+
+
+def _with_volumes(study: Study, year: int, hours: Fraction, shift_hours: Fraction | None) -> Study:
+    """Return the study in which a year's volumes and hours replace every other pace and mix."""
+    forecast = forecast_of(study)
+    line = dict.fromkeys([*LINE_PACES, *_SHIFTS]) | {
+        "shift_hours": shift_hours,
         "hours_per_year": hours,
         "availability": forecast.availability or study.line.availability,
     }
+    volumes = forecast.volumes[str(year)]
     models = {name: Model(units_per_year=volumes.get(name, Fraction(0))) for name in study.models}
-    update = {"line": with_fixed_handling(study).line.model_copy(update=line), "models": models}
-    own = study.model_copy(update=update | {"roadmap": None, "name": f"{study.name[:90]}, {year}"})
-    changes = forecast.model_dump(mode="json")["years"].get(str(year), {})
-    if overtime and isinstance(stated := changes.setdefault("line", {}), dict):
-        stated["hours_per_year"] = exact(stated.get("hours_per_year", hours)) + overtime
-    try:
-        return with_overrides(own, changes)
-    except InputError as error:
-        faults = (
-            replace(fault, place=f"year {year}, {'.'.join(map(str, fault.key))}")
-            for fault in error.faults
-        )
-        raise InputError(*faults) from None
+    return study.model_copy(
+        update={
+            "name": f"{study.name[:90]}, {year}",
+            "line": with_fixed_handling(study).line.model_copy(update=line),
+            "models": models,
+            "roadmap": None,
+            "uncertain": ranges_in_a_year(study),
+            "assumptions": (*study.assumptions, *filter(None, [unused_ranges_note(study)])),
+        }
+    )
+
+
+def _working_time(study: Study, calendar: Mapping[str, Any]) -> tuple[Fraction, Fraction | None]:
+    """Return the usual hours of a year that changes the `calendar`, and the length of its shift.
+
+    A year that changes only some figures of the shifts scales the study's hours by them. So
+    `roadmap.hours_per_year` keeps counting, also where it differs from the shifts' own product.
+    """
+    usual = study.line
+    hours = forecast_of(study).hours_per_year or usual.yearly_hours
+    assert hours  # The study was checked for that.
+    if not calendar:
+        return hours, usual.shift_hours
+    # The figures are read in a study without a demand, which no working time can make invalid.
+    idle = dict.fromkeys([*LINE_PACES, "availability", "hours_per_year"])
+    idle |= dict.fromkeys(["shifts_per_day", "days_per_year"] * ("hours_per_year" in calendar))
+    line = usual.model_copy(
+        update=idle | {"cycle_time": Fraction(1), "dead_time": Span(Fraction(0))}
+    )
+    plain = {"line": line, "models": dict.fromkeys(study.models, Model()), "roadmap": None}
+    own = with_overrides(study.model_copy(update=plain), {"line": calendar}).line
+    given = [key for key in _SHIFTS if calendar.get(key) is not None]
+    unknown = [key for key in given if getattr(usual, key) is None]
+    if own.hours_per_year or unknown or len(given) == len(_SHIFTS):
+        if not own.yearly_hours:
+            cause = "the study has no such figure to compare, so the year's hours are not known."
+            fix = "give the year hours_per_year; or shift_hours, shifts_per_day and days_per_year."
+            raise InputError(Fault(cause, fix, key=("line", unknown[0])))
+        return own.yearly_hours, own.shift_hours
+    for key in given:
+        hours *= getattr(own, key) / getattr(usual, key)
+    return hours, own.shift_hours
 
 
 def leaves_no_time(error: InputError) -> bool:

@@ -49,7 +49,7 @@ def test_a_robot_with_both_guns_beats_both_usual_plans(plan):
 def test_the_terms_change_the_plan(terms, money):
     found = rald.roadmap(three_steps(roadmap=terms))
     assert paid(found) == pytest.approx(money)
-    assert (found.status == "optimal") == ("2031" not in terms)
+    assert found.status == "optimal"
     assert sum(part for _, part in found.split) == pytest.approx(found.present_cost)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
-from rald_analysis.analysis.chance.trials import DRAWS, Trials
+from rald_analysis.analysis.chance.trials import DRAWS, Chance, Trials
 from rald_analysis.analysis.core.design import describe_design
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.design.cheapest import as_run
@@ -15,10 +15,12 @@ from rald_analysis.analysis.production.goal import demand_goal
 from rald_analysis.analysis.roadmap.paths import Paths, Route
 from rald_analysis.analysis.roadmap.result import Course, PresentCosts, RoadmapYear
 from rald_analysis.analysis.roadmap.years import Service, Year
+from rald_analysis.line.errors import InputError
 from rald_analysis.line.estimates import Uncertainty
 from rald_analysis.line.layout import Layout, with_old_names, without_old_numbers
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.sections import UNITS_IN_AN_HOUR
+from rald_analysis.line.study import Study
 from rald_analysis.line.years import running_cost
 from rald_analysis.solving import Outcome, Request
 
@@ -64,7 +66,7 @@ def describe_route(
                 **details,
             )
         )
-        standing = without_old_numbers(layout)
+        standing = standing if way.action == "keep" else without_old_numbers(layout)
     return Course(
         present_cost=round(route.cost, 9), split=PresentCosts.of(years), years=tuple(years)
     )
@@ -86,8 +88,16 @@ def _details(
         "moves": fix.moves if fix else None,
         **{field: getattr(design, field) for field in ("bill", "assignments", "loads")},
     }
-    if study.uncertain:
+    return details | {"chance": _chance(run, study, layout, year.models)}
+
+
+def _chance(run: Run, study: Study, layout: Layout, models: tuple[str, ...]) -> Chance | None:
+    """Return the chance that a year's line builds its models, if the year has any ranges."""
+    if not study.uncertain:
+        return None
+    try:
         trials = run.once(("draws", study), lambda: Trials(Uncertainty.of(study), DRAWS, 0))
-        trials.judge(run, [layout], year.models)
-        details["chance"] = trials.chance(layout, year.models)
-    return details
+    except InputError:  # The ranges are valid with all the overtime, but not with this year's.
+        return None
+    trials.judge(run, [layout], models)
+    return trials.chance(layout, models)

@@ -7,24 +7,31 @@ Only the steps of the best path are then judged and priced, until a path needs n
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from functools import partial
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.roadmap.line_set import LineSet, has_prices
+from rald_analysis.analysis.roadmap.workloads import WorkloadTest, robot_counts
 from rald_analysis.analysis.roadmap.years import Service, Year
-from rald_analysis.line.cost import cost_of, robot_cost
-from rald_analysis.line.layout import Layout, layout_faults, old_stations
+from rald_analysis.line.cost import cost_of
+from rald_analysis.line.layout import Layout, Station, layout_faults, old_stations
 from rald_analysis.line.sections import Forecast
+from rald_analysis.line.study import Study
 from rald_analysis.line.verify import verify_hardware
 from rald_analysis.line.years import running_cost
 from rald_analysis.solving import Floats
 
 Action = Literal["keep", "retrofit", "new"]
+Money = TypeVar("Money", float, Floats)
+TOLERANCE = 1e-9
+"""The share by which a present cost must be lower to count as cheaper."""
 _SECONDS = 5.0  # For judging one line in one year.
-_PREFERENCE = 1e-11  # Of equally cheap paths, the one with fewer changes wins.
+_PREFERENCE, _ROUNDING = 1e-11, 1e-13
 
 
 class Transition(NamedTuple):
@@ -43,8 +50,9 @@ class Route(NamedTuple):
 
 
 def plain_line(layout: Layout) -> Layout:
-    """Strip a layout of its names and old numbers, which do not make it another line."""
-    return tuple(station.model_copy(update={"name": "", "was": None}) for station in layout)
+    """Strip a layout of its names, old numbers and marks, which do not make it another line."""
+    labels = {"name": "", "was": None, "installed": False}
+    return tuple(station.model_copy(update=labels) for station in layout)
 
 
 class Paths:
@@ -54,12 +62,16 @@ class Paths:
         self.lines: dict[Layout, None] = {self.start: None}
         self.services: dict[tuple[Year, Layout], Service] = {}
         self._inserting: dict[tuple[Layout, Layout], Layout] = {}
-        self._transitions: dict[tuple[Year, Layout, Layout], Transition | None] = {}
+        self._transitions: dict[tuple[str, Layout, Layout], Transition | None] = {}
+        self.tools = list(dict.fromkeys(tool for year in years for tool in year.longest.equipment))
+        self.tests = {year: WorkloadTest(year, self.tools) for year in dict.fromkeys(years)}
 
     def add(self, layout: Layout, made_of: Layout = ()) -> Layout:
         """Add a line. If a retrofit inserted stations to make it, that way is kept too."""
         if any(station.was for station in layout):
             self._inserting[made_of, plain_line(layout)] = layout
+            for year in self.years:
+                self._transitions.pop((year.terms, made_of, plain_line(layout)), None)
         self.lines.setdefault(layout := plain_line(layout))
         return layout
 
@@ -69,18 +81,32 @@ class Paths:
             self.services[year, layout] = found
         return self.services[year, layout]
 
+    def try_line(self, run: Run, year: Year, layout: Layout) -> None:
+        """Judge a line that is only a guess, and add it if it serves the year.
+
+        An open verdict is not kept, so that the solver can still propose the line with its plans.
+        """
+        found = self.services.get((year, layout)) or year.served_by(run.capped(_SECONDS), layout)
+        if found.proven or found.hours is not None:
+            self.services[year, layout] = found
+        if found.hours is not None:
+            self.add(layout)
+
     def transition(self, year: Year, old: Layout, new: Layout) -> Transition | None:
         """Return the cheapest way from one line to another, or None if the rules allow none."""
         if old == new:
             return Transition("keep", Fraction(0), new)
-        if (year, old, new) not in self._transitions:
+        if (key := (year.terms, old, new)) not in self._transitions:
             ways = self._ways(year, old, new) if not layout_faults(year.longest, new) else ()
-            self._transitions[year, old, new] = min(ways, key=lambda way: way.money, default=None)
-        return self._transitions[year, old, new]
+            self._transitions[key] = min(ways, key=lambda way: way.money, default=None)
+        return self._transitions[key]
 
     def _ways(self, year: Year, old: Layout, new: Layout) -> Iterable[Transition]:
         study, forecast = year.longest, self.forecast
-        for made in {new, self._inserting.get((old, new), new)} if old else ():
+        may_change = old and all(has_prices(study, station) for station in old)
+        for made in (
+            dict.fromkeys([new, self._inserting.get((old, new), new)]) if may_change else ()
+        ):
             pairs = zip(made, old_stations(made, old), strict=True)
             keeps_buffers = all(now.buffer >= before.buffer for now, before in pairs if before)
             if keeps_buffers and not verify_hardware(study, made, old):
@@ -92,11 +118,13 @@ class Paths:
     def money(self, run: Run, year: Year, old: Layout, new: Layout) -> float:
         """Return all that a year pays for one step, or infinity if the step cannot be taken."""
         way = self.transition(year, old, new)
-        if way is None or (hours := self.service(run, year, new).hours) is None:
+        return float(way.money) + self.yearly_money(run, year, new) if way else math.inf
+
+    def yearly_money(self, run: Run, year: Year, line: Layout) -> float:
+        """Return a year's overtime and running cost, or infinity if the line does not serve it."""
+        if (hours := self.service(run, year, line).hours) is None:
             return math.inf
-        return float(
-            way.money + hours * self.forecast.overtime_cost + running_cost(year.longest, new)
-        )
+        return float(hours * self.forecast.overtime_cost + running_cost(year.longest, line))
 
     def route(self, run: Run, lines: Sequence[Layout]) -> Route | None:
         """Price one line for each year, or return None if they do not do what is asked."""
@@ -106,78 +134,112 @@ class Paths:
                 return None
         return Route(tuple(lines), cost)
 
-    def cheapest(self, run: Run) -> Route | None:
-        """Return the route of least present cost over all the known lines."""
+    def cheapest(self, run: Run, afterwards: float = 0) -> Route | None:
+        """Return the route of least present cost over all the known lines.
+
+        With `afterwards`, the last year's overtime and running cost count that many more times.
+        """
         lines = list(self.lines)
-        tables = {year: self._least_money(year, lines) for year in set(self.years)}
-        corrected = set[tuple[Year, int, int]]()
-        while (path := self._shortest([tables[year] for year in self.years])) is not None:
-            steps = zip(self.years, (0, *path), path, strict=False)
-            if not (fresh := [step for step in steps if step not in corrected]):
-                return self.route(run, [lines[number] for number in path])
-            for year, old, new in reversed(fresh):
-                corrected.add((year, old, new))
-                money = self.money(run, year, lines[old], lines[new])
-                tables[year][old, new] = money + _PREFERENCE * money * (old != new)
-                if (known := self.services.get((year, lines[new]))) and known.hours is None:
-                    tables[year][:, new] = math.inf
+        steps, yearly = self._estimates(lines, hopeful=False)
+        while (path := self._shortest(steps, yearly, afterwards)) is not None:
+            corrected = False
+            for year, old, new in reversed(list(zip(self.years, (0, *path), path, strict=False))):
+                way = self.transition(year, lines[old], lines[new])
+                money = _with_preference(float(way.money)) * (old != new) if way else math.inf
+                corrected |= _raise(steps[year], (old, new), money)
+                if way:
+                    money = self.yearly_money(run, year, lines[new])
+                    corrected |= _raise(yearly[year], (new,), money)
                 if math.isinf(money):
                     break
+            if not corrected:
+                return self.route(run, [lines[number] for number in path])
         return None
 
-    def _shortest(self, tables: Sequence[Floats]) -> list[int] | None:
-        costs, choices = np.where(np.arange(len(tables[0])), math.inf, 0), []
-        for weight, table in zip(self.weights, tables, strict=True):
-            ways = costs[:, None] + weight * table
-            choices.append(ways.argmin(axis=0))
-            costs = ways.min(axis=0)
-        path = [int(costs.argmin())]
+    def promising(self, lines: Iterable[Layout], cost: float) -> list[tuple[Year, Layout]]:
+        """Return each year and line that a route under `cost` might use, the most hopeful first.
+
+        Such a route may use `lines` and the known ones. Only proven verdicts count against it.
+        """
+        lines = list(dict.fromkeys([*self.lines, *lines]))
+        steps, yearly = self._estimates(lines, hopeful=True)
+        limit, weighted = cost * (1 - TOLERANCE), list(zip(self.years, self.weights, strict=True))
+        alive, paid, reached = np.array([0]), np.zeros(1), []
+        for year, weight in weighted:
+            totals = (paid[:, None] + weight * steps[year][alive]).min(axis=0, initial=math.inf)
+            totals += weight * yearly[year]
+            alive = np.flatnonzero(totals < limit)
+            reached.append((alive, paid := totals[alive]))
+        found: list[tuple[float, int, int]] = []
+        to_come = np.zeros(len(alive))
+        for number, (year, weight) in reversed(list(enumerate(weighted))):
+            alive, paid = reached[number]
+            good = paid + to_come < limit
+            alive, totals, to_come = alive[good], (paid + to_come)[good], to_come[good]
+            found += [(total, -number, line) for total, line in zip(totals, alive, strict=True)]
+            own = steps[year][np.ix_(reached[number - 1][0], alive)] + yearly[year][alive]
+            to_come = (weight * own + to_come).min(axis=1, initial=math.inf)
+        return list(dict.fromkeys((self.years[-n], lines[line]) for _, n, line in sorted(found)))
+
+    def _shortest(
+        self, steps: Mapping[Year, Floats], yearly: Mapping[Year, Floats], afterwards: float
+    ) -> list[int] | None:
+        alive, costs, choices = np.array([0]), np.zeros(1), []
+        for number, (year, weight) in enumerate(zip(self.years, self.weights, strict=True), 1):
+            ways = costs[:, None] + weight * steps[year][alive]
+            choices.append(alive[ways.argmin(axis=0)])
+            times = 1 + afterwards * (number == len(self.years))
+            costs = ways.min(axis=0) + weight * times * yearly[year]
+            if not len(alive := np.flatnonzero(np.isfinite(costs))):
+                return None
+            costs = costs[alive]
+        path = [int(alive[costs.argmin()])]
         for earlier in choices[:0:-1]:
             path.insert(0, int(earlier[path[0]]))
-        return path if math.isfinite(costs.min()) else None
+        return path
 
-    def _least_money(self, year: Year, lines: Sequence[Layout]) -> Floats:
-        """Return for each step from one line to another an amount that its money is not under.
+    def _estimates(
+        self, lines: Sequence[Layout], *, hopeful: bool
+    ) -> tuple[dict[Year, Floats], dict[Year, Floats]]:
+        """Return for each year the least that each step, and running each line, can cost.
 
-        A retrofit pays at least the difference of the two prices, since nothing is refunded.
+        Years with the same terms share one table of steps. If `hopeful`, a verdict that is not
+        proven counts for nothing.
         """
-        study, forecast = year.longest, self.forecast
-        known = [self.services.get((year, line), Service(Fraction(0), False)) for line in lines]
-        valid = [bool(line) and not layout_faults(study, line) for line in lines]
-        prices = np.array(
-            [
-                float(robot_cost(study, line)) if ok else 0
-                for line, ok in zip(lines, valid, strict=True)
-            ]
-        )
-        differences = np.maximum(prices - prices[:, None], 0) * np.array(valid)[:, None]
-        retrofits = differences * float(1 + forecast.retrofit_premium) + float(
-            forecast.shutdown_cost
-        )
-        table = np.minimum(np.where(self._may_grow(year, lines), retrofits, math.inf), prices)
-        np.fill_diagonal(table, 0)
-        yearly = [
-            float(running_cost(study, line) + own.hours * forecast.overtime_cost)
-            if ok and own.hours is not None
-            else math.inf
-            for line, own, ok in zip(lines, known, valid, strict=True)
-        ]
-        return np.asarray(table + yearly)
+        line_set, numbers = LineSet(lines), {line: number for number, line in enumerate(lines)}
+        inserting = [(numbers[old], numbers[new]) for old, new in self._inserting if old in numbers]
+        tables, valid = {}, {}
+        for terms, year in {year.terms: year for year in self.years}.items():
+            table = _with_preference(line_set.least_steps(year.longest, self.forecast, inserting))
+            np.fill_diagonal(table, 0)
+            tables[terms], valid[terms] = table, line_set.valid(year.longest)
+        nothing = robot_counts(Station(station=1), self.tools)
+        counts = line_set.total(partial(robot_counts, tools=self.tools), nothing)
+        hours = {year: test.least_overtime(counts) for year, test in self.tests.items()}
+        for (year, line), known in self.services.items():
+            if line in numbers and (known.proven or not hopeful):
+                hours[year][numbers[line]] = math.inf if known.hours is None else known.hours
+        yearly = {}
+        for year, own in hours.items():
+            serves = valid[year.terms] & np.isfinite(own)
+            overtime = np.where(serves, own, 0) * float(self.forecast.overtime_cost)
+            running = line_set.total(partial(_running_cost, year.longest))
+            yearly[year] = np.where(serves, running + overtime, math.inf)
+        return {year: tables[year.terms] for year in self.years}, yearly
 
-    def _may_grow(self, year: Year, lines: Sequence[Layout]) -> Floats:
-        """Tell for each pair of lines whether the second has all that a retrofit must keep."""
-        study, longest = year.longest, max(map(len, lines))
-        tools = [] if study.costs.allow_rearranging else list(study.equipment)
-        allowed = np.array([bool(line) for line in lines])[:, None].repeat(len(lines), axis=1)
-        for row in range(longest):
-            stations = [line[row] if row < len(line) else None for line in lines]
-            counts = [
-                [s.cells, *(s.robots.get(t, 0) for t in tools)] if s else [0] * (len(tools) + 1)
-                for s in stations
-            ]
-            for column in np.transpose(counts):
-                allowed &= column >= column[:, None]
-        for old, new in self._inserting:
-            if old in self.lines:
-                allowed[lines.index(old), lines.index(new)] = True
-        return allowed.astype(float)
+
+def _running_cost(study: Study, station: Station) -> float:
+    known = station.robots.keys() <= study.equipment.keys()
+    return float(running_cost(study, (station,))) if known else math.inf
+
+
+def _with_preference(money: Money) -> Money:
+    """Make a change slightly dearer, so that of equally cheap paths the quietest one wins."""
+    return money * (1 + _PREFERENCE) + _PREFERENCE
+
+
+def _raise(table: Floats, place: tuple[int, ...], exact: float) -> bool:
+    """Put an exact amount in the place of its estimate, and tell whether that was too low."""
+    if too_low := exact > table[place] * (1 + _ROUNDING):
+        table[place] = exact
+    return bool(too_low)

@@ -146,6 +146,8 @@ class Roadmap(Result):
         regrets: With several scenarios, each one's first line under the volumes of each.
         installed: The line that stands before the first year, if any.
         reason: Why there is no roadmap, if there is none.
+        horizon_note: A warning, if the last year runs overtime only because no later year would
+            repay a purchase.
         kind: The name of the function that made the result.
         format: The version of the file format.
         version: The release that solved it.
@@ -172,6 +174,7 @@ class Roadmap(Result):
     regrets: tuple[Regret, ...] = ()
     installed: Layout = ()
     reason: str = ""
+    horizon_note: str | None = unless_none()
 
     @property
     def least_cost(self) -> Figure:

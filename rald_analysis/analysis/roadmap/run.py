@@ -9,6 +9,7 @@ from typing import Any
 from rald_analysis.analysis.core.layouts import given_layout
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.roadmap.describing import describe_route
+from rald_analysis.analysis.roadmap.horizon import horizon_note
 from rald_analysis.analysis.roadmap.paths import Paths
 from rald_analysis.analysis.roadmap.result import Regret, Roadmap
 from rald_analysis.analysis.roadmap.search import RoadmapSearch, RouteSearchResult
@@ -19,8 +20,8 @@ from rald_analysis.line.layout import Layout
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.numbers import gap_of
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import before_a_retrofit
-from rald_analysis.line.years import forecast_of, leaves_no_time, years_of
+from rald_analysis.line.today import before_a_retrofit, stations_today
+from rald_analysis.line.years import faults_of_year, forecast_of, leaves_no_time, years_of
 from rald_analysis.runtime.budget import Budget
 from rald_analysis.runtime.jobs import Workers
 from rald_analysis.solving import Status
@@ -84,8 +85,8 @@ class _Forecast:
                 if not leaves_no_time(error):
                     raise
                 self.reason = self.reason or notes.no_line_for_a_year(number, error.faults[0].cause)
-        for year in years:
-            Uncertainty.of(year.longest)  # Bad ranges are refused before any solve.
+            else:
+                _refuse_bad_year(study, number, years[-1].longest)
         self.paths = Paths(years, forecast_of(study), self.installed)
 
     def search(self, run: Run, first: Layout | None = None) -> RouteSearchResult:
@@ -98,6 +99,19 @@ class _Forecast:
         for line in found.best.lines if found.best else ():
             self.paths.add(line)
         return found
+
+
+def _refuse_bad_year(study: Study, number: int, own: Study) -> None:
+    """Refuse a year's bad ranges before any solve, and a price for moves that only it has."""
+    try:
+        Uncertainty.of(own)
+    except InputError as error:
+        raise faults_of_year(error, number) from None
+    usual, price = study.costs.move_task, own.costs.move_task
+    if stations_today(study) and ((usual and price is None) or (price and not usual)):
+        cause = "moves have a price in only some of the years."
+        fix = "give the study a costs.move_task above 0; a year may then set another, or 0."
+        raise refuse(cause, fix, f"year {number}, costs.move_task")
 
 
 def plan_years(run: Run, studies: Mapping[str, Study]) -> Roadmap:
@@ -178,6 +192,7 @@ def _result(run: Run, forecast: _Forecast) -> Roadmap:
             **given, status=status, reason=reason or notes.no_roadmap_found(next(open_, None))
         )
     paths, first, standing = forecast.paths, forecast.numbers[0], forecast.installed
+    note = horizon_note(run, paths, found.best, forecast.numbers[-1])
     best = describe_route(paths, found.best, first, standing, run)
     bound = best.present_cost if proven else found.bound
     return Roadmap(
@@ -188,4 +203,5 @@ def _result(run: Run, forecast: _Forecast) -> Roadmap:
         gap=gap_of(found.best.cost, found.bound) * (not proven),
         year_by_year=describe_route(paths, found.year_by_year, first, standing),
         at_once=describe_route(paths, found.at_once, first, standing),
+        horizon_note=note or None,
     )

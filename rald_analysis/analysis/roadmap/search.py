@@ -2,7 +2,7 @@
 
 The solver proposes lines: year by year, for several years at once, and as retrofits of the best
 route's lines. Later lines are also stripped of what earlier years do not need. `paths.py` finds the
-best way through all of them. Where few lines could be part of a cheaper roadmap, all are tried.
+best way through all of them. `trials.py` adds the lines near those, or all where they are few.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -18,21 +18,23 @@ from typing import NamedTuple
 from rald_analysis.analysis.core.run import Run, job_for
 from rald_analysis.analysis.design import neighbours
 from rald_analysis.analysis.design.cheapest import find_cheapest
-from rald_analysis.analysis.roadmap.bounds import Need, all_lines, least_present_cost, most_spent
-from rald_analysis.analysis.roadmap.paths import Paths, Route
+from rald_analysis.analysis.roadmap.bounds import Need, least_present_cost
+from rald_analysis.analysis.roadmap.horizon import ends_with_overtime
+from rald_analysis.analysis.roadmap.paths import TOLERANCE, Paths, Route
+from rald_analysis.analysis.roadmap.terms import on_easiest_terms
+from rald_analysis.analysis.roadmap.trials import every_line, lines_near, try_lines
 from rald_analysis.analysis.roadmap.years import Year
 from rald_analysis.line.changes import at_cycle_times
-from rald_analysis.line.cost import cost_of, robot_cost
+from rald_analysis.line.cost import cost_of
 from rald_analysis.line.layout import Layout, layout_faults
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import ties_of
 from rald_analysis.line.years import has_running_costs, robot_per_year
 from rald_analysis.solving import Outcome, Request
 
 _SHARES = {"year by year": 0.45, "needs": 0.3, "at once": 0.35, "a round": 0.5}
-_ROUNDS, _STRIPPED, _TOLERANCE = 3, 120, 1e-9
-_SECONDS = {"stripping": 1.0}
+_ROUNDS, _STRIPPED = 3, 120
+_SECONDS = {"stripping": 1.0, "neighbours": 4.0, "an incomplete list": 8.0}
 
 
 class RouteSearchResult(NamedTuple):
@@ -59,21 +61,49 @@ class RoadmapSearch:
         if hopeless:
             return RouteSearchResult(None, math.inf, hopeless=hopeless)
         self._propose(run.part(_SHARES["at once"]), [(paths.start, 0), ((), 0)])
-        at_once = self._at_once()
         bound, best = least_present_cost(paths, needs), paths.cheapest(run)
-        for _ in range(_ROUNDS):
-            if not (best and run.budget.left) or best.cost <= bound * (1 + _TOLERANCE):
-                break
-            if self._add_all_lines(run, needs, best.cost):
-                best = paths.cheapest(run) or best
-                return RouteSearchResult(best, best.cost, stepwise, self._at_once())
-            self._improve(run.part(_SHARES["a round"]), [best, *filter(None, [at_once])])
-            before, best = best, paths.cheapest(run)
-            if best == before:
-                break
+        if best:
+            best, bound = self._close_the_gap(best, needs, bound)
+        if best and ends_with_overtime(run, paths, best):
+            self._add_lines_without_overtime(run.part(_SHARES["a round"]), best)
+            best = paths.cheapest(run) or best
         return RouteSearchResult(
             best, min(bound, best.cost) if best else bound, stepwise, self._at_once()
         )
+
+    def _close_the_gap(
+        self, best: Route, needs: Sequence[Need], bound: float
+    ) -> tuple[Route, float]:
+        """Look for a cheaper route, or a proof that there is none. Return the route and bound."""
+        run, paths, listed_for = self._run, self._paths, math.inf
+        for _ in range(_ROUNDS):
+            if not run.budget.left or best.cost <= bound * (1 + TOLERANCE):
+                break
+            before = best
+            if best.cost < listed_for:
+                listed_for, listing = best.cost, every_line(paths, needs, best.cost)
+                step = run if listing.complete else _briefly(run, "an incomplete list")
+                best, proven = try_lines(step.part(_SHARES["a round"]), paths, listing.lines, best)
+                if proven and listing.complete:
+                    return best, best.cost
+            if best == before:  # After a cheaper route, a shorter list may give the proof.
+                routes = [best, *filter(None, [self._at_once()])]
+                self._improve(run.part(_SHARES["a round"]), routes)
+                best = paths.cheapest(run) or best
+                near = lines_near(paths, [best, *routes])
+                best = try_lines(_briefly(run, "neighbours"), paths, near, best).best
+            if best.cost >= before.cost:
+                break
+        return best, bound
+
+    def _add_lines_without_overtime(self, run: Run, best: Route) -> None:
+        """Add the lines that the last year could buy in place of its overtime, or of a part."""
+        paths, year = self._paths, self._years[-1]
+        for old in dict.fromkeys((paths.start, *best.lines)[-2:]):
+            list(self._purchases(run.part(0.5), year, year.choices[0], old))
+        for line in neighbours.larger(year.longest, best.lines[-1]):
+            if run.budget.left:
+                paths.try_line(run.capped(_SECONDS["stripping"]), year, line)
 
     def _year_by_year(self, run: Run) -> Route | None:
         """Take for each year the line with which that year pays least."""
@@ -112,77 +142,58 @@ class RoadmapSearch:
             yield paths.add(find_cheapest(run, new, goal).layout)
 
     def _needs(self, run: Run) -> tuple[list[Need], tuple[int, str] | None]:
-        """Bound what each year's line costs, with all the overtime that is allowed."""
-        start, jobs = self._paths.start, {}
-        for year in dict.fromkeys(self._years):
-            study, goal = year.longest, year.goal(year.overtime)
-            asked = {"new": Request(study, year.models, judge_length=False)}
-            if start and not layout_faults(study, start):
-                asked["retrofit"] = replace(
-                    asked["new"], installed=start, starts=[PlannedLine(start, {})]
-                )
-            if (
-                has_running_costs(study)
-                and goal.builds
-                and len(start) <= (study.line.max_stations or len(start))
-            ):
-                priced = _repriced(study, Fraction(0), Fraction(1))
-                asked["running"] = Request(
-                    priced.with_changes({"line.parallel_stations": True})
-                    if any(s.doubled for s in start)
-                    else priced,
-                    year.models,
-                    judge_length=False,
-                )
-            for kind, request in asked.items():
-                jobs[year, kind] = (
-                    job_for(Run.design, request)
-                    if goal.builds
-                    else job_for(find_cheapest, request, goal)
-                )
-        found: dict[tuple[Year, str], Outcome] = dict(
-            zip(jobs, run.each("Pricing each year", list(jobs.values())), strict=True)
-        )
-        for (_, kind), outcome in found.items():
+        """Bound what each year's line costs, with all the overtime that is allowed.
+
+        A later year's line may have been bought on the terms of any year, so its bound is for the
+        easiest of those. Where there are none, it has no bound.
+        """
+        start, studies = self._paths.start, [year.longest for year in self._years]
+        easiest = [studies[0], *(on_easiest_terms(study, studies) for study in studies[1:])]
+        asked = list(zip(self._years, easiest, strict=True))
+        jobs = {
+            (year, study, kind): job
+            for year, study in dict.fromkeys(asked)
+            if study
+            for kind, job in self._pricing_jobs(year, study)
+        }
+        found = dict(zip(jobs, run.each("Pricing each year", list(jobs.values())), strict=True))
+        for (_, _, kind), outcome in found.items():
             self._paths.add(outcome.layout, start if kind == "retrofit" else ())
-        needs = [
-            Need(
-                *(found[year, kind].bound if (year, kind) in found else 0 for kind in Need._fields)
-            )
-            for year in self._years
-        ]
-        for number, (year, need) in enumerate(zip(self._years, needs, strict=True)):
-            if (
-                math.isinf(need.new)
-                and (not start or math.isinf(need.retrofit))
-                and (not number or self._same_terms)
-            ):
-                return needs, (number, found[year, "new"].reason)
-        if not self._same_terms:  # A line of one year may then be worth more in another.
-            needs[1:] = [Need()] * (len(needs) - 1)
+        needs = []
+        for number, (year, study) in enumerate(asked):
+            own = {
+                kind: found[key] for key in found if key[:2] == (year, study) for kind in key[2:]
+            }
+            need = Need(**{kind: outcome.bound for kind, outcome in own.items()})
+            if study and "retrofit" not in own and not (start and study.costs.allow_rearranging):
+                # There is no line, or the year forbids something that no retrofit takes away.
+                need = need._replace(retrofit=math.inf)
+            needs.append(need)
+            if math.isinf(min(need.new, need.retrofit)):
+                return needs, (number, own["new"].reason)
         return needs, None
 
-    @property
-    def _same_terms(self) -> bool:
-        """Whether all years have the same prices, and the same limits on what a line may have."""
-
-        def terms(study: Study) -> object:
-            tools = [
-                (n, t.platform_cost, t.transporter_cost, t.stations)
-                for n, t in study.equipment.items()
-            ]
-            line, fixtures = study.line, [task.fixture_cost for task in study.tasks.values()]
-            return (
-                study.costs,
-                tools,
-                fixtures,
-                line.max_stations,
-                line.max_robots_per_cell,
-                line.max_robots_at,
-                line.parallel_stations,
+    def _pricing_jobs(
+        self, year: Year, study: Study
+    ) -> Iterator[tuple[str, Callable[[Run], Outcome]]]:
+        """Yield the searches for each part of a year's `Need`, on the terms of `study`."""
+        start, goal = self._paths.start, replace(year.goal(year.overtime), study=study)
+        asked = {"new": (new := Request(study, year.models, judge_length=False))}
+        if start and not layout_faults(study, start):
+            asked["retrofit"] = replace(new, installed=start, starts=[PlannedLine(start, {})])
+        fits = len(start) <= (study.line.max_stations or len(start))
+        if has_running_costs(study) and goal.builds and fits:
+            priced = _repriced(study, Fraction(0), Fraction(1))
+            if any(station.doubled for station in start):
+                priced = priced.with_changes({"line.parallel_stations": True})
+            asked["running"] = replace(new, study=priced)
+        for kind, request in asked.items():
+            yield (
+                kind,
+                job_for(Run.design, request)
+                if goal.builds
+                else job_for(find_cheapest, request, goal),
             )
-
-        return all(terms(year.longest) == terms(self._years[0].longest) for year in self._years)
 
     def _propose(self, run: Run, origins: Iterable[tuple[Layout, int]]) -> None:
         """Design lines that serve several years: each from a line that stands, and a first year."""
@@ -248,35 +259,10 @@ class RoadmapSearch:
                     seen.add(other)
         return min(good, key=lambda line: cost_of(study, line), default=())
 
-    def _add_all_lines(self, run: Run, needs: Sequence[Need], cost: float) -> bool:
-        """Add every line that a roadmap under `cost` could use, and tell whether that succeeded.
 
-        Only robots, cells and tracks are listed. So there is no proof with fixtures, priced moves,
-        inserted stations or buffers to buy, or where a verdict stays open.
-        """
-        paths, study, start = self._paths, self._years[0].longest, self._paths.start
-        needs_buffers = study.costs.buffer is not None and not all(
-            y.goal().is_plain for y in self._years
-        )
-        tied = any(ties_of(year.longest, line) for year in self._years for line in ((), start))
-        if tied or needs_buffers or study.costs.insert_stations is not None or not self._same_terms:
-            return False
-        wanted = set[tuple[Year, Layout]]()
-        for number, (year, need) in enumerate(zip(self._years, needs, strict=True)):
-            most, paid = most_spent(paths, needs, number, cost), float(robot_cost(study, start))
-            ranges = [((), need.new, most), *[(start, 0.0, paid + most)] * bool(start)]
-            for base, least, top in ranges:
-                if (
-                    lines := all_lines(year.longest, base, least * (1 - 1e-6), top * (1 + 1e-6))
-                ) is None:
-                    return False
-                wanted |= {(year, line) for line in lines}
-        for year, line in sorted(wanted, key=lambda pair: (len(pair[1]), repr(pair[1]))):
-            if not (run.budget.left and (service := paths.service(run, year, line)).proven):
-                return False
-            if service.hours is not None:
-                paths.add(line)
-        return True
+def _briefly(run: Run, step: str) -> Run:
+    """Limit all the searches of a step together to that step's few seconds."""
+    return run.capped(_SECONDS[step]).as_one_solve()
 
 
 def _with_a_fixture_fewer(layout: Layout) -> Iterator[Layout]:

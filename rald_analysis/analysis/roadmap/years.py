@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,15 +10,19 @@ from functools import cached_property
 from typing import NamedTuple
 
 from rald_analysis.analysis.core.run import Run
-from rald_analysis.analysis.production.delivery import judge_line
+from rald_analysis.analysis.production.delivery import judge_line, measure_delivery
 from rald_analysis.analysis.production.goal import Goal
+from rald_analysis.analysis.roadmap.terms import terms_of
+from rald_analysis.line.demand import time_for_volumes
 from rald_analysis.line.fields import EMPTY
 from rald_analysis.line.layout import Layout, layout_faults
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.study import Study, chosen_models
-from rald_analysis.line.years import forecast_of, in_year
+from rald_analysis.line.years import forecast_of, in_year, with_hours
 
-_HALVINGS = 5  # Of the overtime, where only a simulation can tell whether it is enough.
+_ATTEMPTS = 8  # Amounts of overtime, where only the measured output can tell whether one is enough.
+_FIRST_STEP = 1e-4  # Of the working time.
+_GRAIN = Fraction(1, 100)  # Hours.
 
 
 class Service(NamedTuple):
@@ -48,6 +53,18 @@ class Year:
             in_year(study, year, overtime).model_copy(update={"name": study.name}), overtime
         )
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.longest, self.longest.models))
+
+    @cached_property
+    def terms(self) -> str:
+        """A key that is equal for years with the same prices and limits."""
+        return repr(terms_of(self.longest))
+
     @cached_property
     def models(self) -> tuple[str, ...]:
         return chosen_models(self.longest, None)
@@ -59,8 +76,7 @@ class Year:
 
     def study(self, overtime: Fraction = Fraction(0)) -> Study:
         """Return the study with some hours of overtime."""
-        line = self.longest.line.model_copy(update={"hours_per_year": self.hours + overtime})
-        return self.longest.model_copy(update={"line": line})
+        return with_hours(self.longest, self.hours + overtime)
 
     def goal(self, overtime: Fraction = Fraction(0)) -> Goal:
         """Return the study's own goal, or else the one of a report: to build and to deliver."""
@@ -85,31 +101,44 @@ class Year:
             proven &= judged.status == "infeasible"
         return Service(None, proven)
 
-    def _with_fewer_hours(self, run: Run, layout: Layout, best: Service) -> Service:
-        usual, low, proven = self.study().cycle_time(), Fraction(0), best.proven
-        tries = []
-        if self.goal().builds:  # The cycle time grows in step with the hours.
-            found = [
-                run.find_limit(self.longest, m, layout, "cycle_time", enough=usual)
-                for m in self.models
-            ]
-            needed = max(each.value or self.longest.cycle_time() for each in found)
-            proven &= all(each.proven for each in found)
-            tries.append(
-                low := min(max(self.hours * (needed / usual - 1), Fraction(0)), self.overtime)
-            )
-        for attempt in range(_HALVINGS):
-            hours = tries.pop() if tries else (low + (best.hours or 0)) / 2
-            study = self.study(hours)
-            judged = (
-                judge_line(run, self.goal(hours), layout, prove=False)
-                if study.cycle_time() > study.dead_time
-                else None
-            )
-            if not judged or judged.status != "feasible":
-                low = hours
-            elif hours == low:
+    def _with_fewer_hours(self, run: Run, layout: Layout, most: Service) -> Service:
+        """Find the fewest hours for a layout that is known to do with all the overtime.
+
+        The hours that are tried do not depend on how many are allowed, so that allowing more
+        never makes a line dearer.
+        """
+        hours, proven = self._hours_to_build(run, layout)
+        for attempt in range(_ATTEMPTS):
+            if hours >= self.overtime:
+                return most._replace(proven=proven and not attempt)
+            goal = self.goal(hours)
+            if goal.study.cycle_time() <= goal.study.dead_time:
+                needed = float(goal.study.dead_time / goal.study.cycle_time())
+            elif (judged := judge_line(run, goal, layout, prove=False)).status == "feasible":
                 return Service(hours, proven and not attempt, judged.plans)
             else:
-                best = Service(hours, False, judged.plans)
-        return best._replace(proven=False)
+                made = measure_delivery(run, goal, layout, prove=False)[0]
+                needed = (made.high or 0) / made.demand
+            # The measured pace says how much longer the year must be. If that fails, steps grow.
+            factor = max(needed, 1 + _FIRST_STEP * (4**attempt - 1))
+            longer = float(self.hours + hours) * factor - float(self.hours)
+            hours = max(Fraction(math.ceil(round(longer / _GRAIN, 6))) * _GRAIN, hours + _GRAIN)
+        return most._replace(proven=False)
+
+    def _hours_to_build(self, run: Run, layout: Layout) -> tuple[Fraction, bool]:
+        """Return the overtime with which a layout keeps the cycle time of each model.
+
+        Also tell whether it is proven that fewer hours would not do.
+        """
+        if not self.goal().builds:
+            return Fraction(0), True
+        study = self.study()
+        # This cycle time grows in step with the hours; a pace that the year states does not.
+        usual = (time_for_volumes(study) or Fraction(0)) * (study.line.availability or 1)
+        found = {
+            m: run.find_limit(self.longest, m, layout, "cycle_time", enough=study.cycle_time(m))
+            for m in self.models
+        }
+        needed = max(each.value or self.longest.cycle_time(m) for m, each in found.items())
+        hours = max(self.hours * (needed / usual - 1), Fraction(0))
+        return hours, all(each.proven for each in found.values())

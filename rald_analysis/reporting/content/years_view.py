@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from rald_analysis.analysis.roadmap.result import Course, Regret, Roadmap, RoadmapYear
 from rald_analysis.line.errors import listed
 from rald_analysis.line.numbers import priced, shown
+from rald_analysis.line.year_ranges import unused_ranges_note
 from rald_analysis.line.years import forecast_of
 from rald_analysis.reporting.content.blocks import (
     NONE,
@@ -173,12 +174,16 @@ def findings(result: Roadmap) -> Iterator[str]:
         f"{shown(y.overtime_hours, 1)} hours in {y.year}" for y in result.years if y.overtime_hours
     ]:
         yield f"It runs overtime: {listed(extra, 5)}."
+    if result.horizon_note:
+        yield result.horizon_note
     if chances := [(y.chance, y.year) for y in result.years if y.chance]:
         least, year = min(chances, key=lambda each: each[0].probability)
         yield (
             "With the estimates as uncertain as given, the chance that the line builds its models "
             f"is lowest in {year}: {share_text(least)}."
         )
+    if note := unused_ranges_note(result.study):
+        yield note
 
 
 def terms(result: Roadmap) -> str:
