@@ -198,6 +198,12 @@ class Roadmap(Result):
             yield from audit(self.study, self.installed, course.years, course.present_cost)
 
 
+def study_of_year(study: Study, year: RoadmapYear) -> Study:
+    """Return the study of one year of a roadmap, with the overtime that it runs."""
+    hours, most = Fraction(year.overtime_hours), forecast_of(study).overtime_hours
+    return in_year(study, year.year, hours and min(hours + _ROUNDING, most))
+
+
 def audit(
     study: Study,
     standing: Layout,
@@ -214,7 +220,7 @@ def audit(
         yield "its years are not those of its study"
     for count, each in enumerate(years):
         hours, retrofit = Fraction(each.overtime_hours), each.action == "retrofit"
-        own = in_year(study, each.year, hours and min(hours + _ROUNDING, forecast.overtime_hours))
+        own = study_of_year(study, each)
         old = () if each.action == "new" else without_old_numbers(standing)
         if with_plans and each.assignments.keys() != own.mix.keys():
             yield f"{each.year} lacks a plan for some model"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from rald_analysis.analysis.roadmap.result import Course, Regret, Roadmap, RoadmapYear
 from rald_analysis.line.errors import listed
-from rald_analysis.line.numbers import priced, shown
+from rald_analysis.line.numbers import money, priced, shown
 from rald_analysis.line.year_ranges import unused_ranges_note
 from rald_analysis.line.years import forecast_of
 from rald_analysis.reporting.content.blocks import (
@@ -111,7 +111,7 @@ def courses_table(result: Roadmap) -> Table:
         for name, c in courses(result).items()
     ]
     columns = ["Plan", "Purchase", "Shutdowns", "Overtime", "Running", "Present cost"]
-    return Table(in_money(result.study, "Against the usual plans"), columns, rows)
+    return Table(in_money(result.study, "Against the usual plans, all discounted"), columns, rows)
 
 
 def regrets_table(result: Roadmap) -> Table:
@@ -157,19 +157,50 @@ def headline(result: Roadmap) -> str:
     return f"{now}; {rest}." if result.years[1:] else f"{now}."
 
 
+def paid_in_all(result: Roadmap) -> float:
+    """Return all that the years pay, not discounted."""
+    return round(sum(year.total for year in result.years), 9)
+
+
+def sum_sentence(result: Roadmap) -> str:
+    """Add up what the years pay, and say how that sum becomes the present cost."""
+    (first, *later), currency = result.years, result.study.currency
+    parts = {
+        "to buy now": first.investment,
+        "to buy later": sum(y.investment for y in later),
+        "for shutdowns": sum(y.shutdown_cost for y in result.years),
+        "for overtime": sum(y.overtime_cost for y in result.years),
+        "to run the line": sum(y.running_cost for y in result.years),
+    }
+    said = [f"{money(round(cost, 9))} {what}" for what, cost in parts.items() if cost]
+    paid, rate = priced(paid_in_all(result), currency), forecast_of(result.study).discount_rate
+    if not said:
+        return "Nothing is paid in any year."
+    if not rate:
+        return f"The years pay {paid} in all: {listed(said)}. Nothing is discounted."
+    return (
+        f"The years pay {paid} in all, not discounted: {listed(said)}. Discounted to {first.year} "
+        f"at {shown(100 * rate)}% a year, that is the present cost of "
+        f"{priced(result.present_cost or 0, currency)}."
+    )
+
+
 def findings(result: Roadmap) -> Iterator[str]:
-    """Yield what the roadmap saves, its overtime, and how likely its lines are to work."""
+    """Yield the roadmap's sum, what it saves, its overtime, and how likely its lines work."""
     currency, savings = result.study.currency, []
+    yield sum_sentence(result)
     for course, words in (
-        (result.year_by_year, "buying year by year"),
-        (result.at_once, "buying one line at once"),
+        (result.year_by_year, "purchases year by year"),
+        (result.at_once, "one line bought at once"),
     ):
         if course.present_cost is not None:
             saved = round(course.present_cost - (result.present_cost or 0), 6)
             savings.append(
-                f"{priced(saved, currency)} less than {words}" if saved else f"the same as {words}"
+                f"{priced(saved, currency)} less than with {words}"
+                if saved
+                else f"the same as with {words}"
             )
-    yield from [f"It costs {listed(savings)}."] * bool(savings)
+    yield from [f"The present cost is {listed(savings)}."] * bool(savings)
     if extra := [
         f"{shown(y.overtime_hours, 1)} hours in {y.year}" for y in result.years if y.overtime_hours
     ]:

@@ -5,13 +5,43 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from rald_analysis.analysis.roadmap.result import Roadmap
+from rald_analysis.analysis.roadmap.result import Roadmap, study_of_year
+from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Counts
+from rald_analysis.line.study import Study
 from rald_analysis.reporting.charts import years
 from rald_analysis.reporting.content import years_view
 from rald_analysis.reporting.content.tables import count_text
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit
+from rald_analysis.reporting.page.figures import KeyFigure, cost_figure
+
+
+def money_figures(dossier: Dossier, plan: Roadmap) -> list[KeyFigure]:
+    """Return the key figures of a roadmap: what it pays, the sum of that, and its present cost."""
+    first, paid = plan.years[0], years_view.paid_in_all(plan)
+    later = round(sum(year.investment for year in plan.years[1:]), 9)
+    further = {"running": "running_cost", "overtime": "overtime_cost", "shutdowns": "shutdown_cost"}
+    uses = [word for word, field in further.items() if any(getattr(y, field) for y in plan.years)]
+    figures = [
+        ("cost", first.investment, f"to buy now, in {first.year}"),
+        ("later", later, "to buy later"),
+        *[("further", round(paid - later - first.investment, 9), f"for {listed(uses)}")]
+        * bool(uses),
+        ("paid", paid, "paid in all, not discounted"),
+        ("present", plan.present_cost or 0, f"present cost: that sum, discounted to {first.year}"),
+    ]
+    return [cost_figure(dossier, cost, words)._replace(key=key) for key, cost, words in figures]
+
+
+def described_study(dossier: Dossier) -> tuple[Study, str]:
+    """Return the study whose cycle time the page's tables of inputs give, and a word for its year.
+
+    A roadmap does not use the study's own cycle time, so it is described by its first year.
+    """
+    if (plan := dossier.first(Roadmap)) and plan.years:
+        return study_of_year(dossier.study, plan.years[0]), f" in {plan.years[0].year}"
+    return dossier.study, ""
 
 
 def year_exhibits(dossier: Dossier) -> Iterator[Exhibit]:
