@@ -72,8 +72,10 @@ def find_staircase(
 ) -> Staircase:
     """Follow the cheapest line's cost while one time moves from `low` to `high`."""
     request = replace(request, study=with_fixed_handling(request.study), judge_length=False)
-    edges = [low + (high - low) * n / _STRETCHES for n in range(_STRETCHES + 1)]
-    edges = edges[::-1] if parameter == "cycle_time" else edges
+    current = request.study.cycle_time() if parameter == "cycle_time" else request.study.dead_time
+    even = (low + (high - low) * n / _STRETCHES for n in range(_STRETCHES + 1))
+    # A stretch starts today, so that the staircase has the decision's own line and proof there.
+    edges = sorted({*even, min(max(current, low), high)}, reverse=parameter == "cycle_time")
     jobs = [job_for(_climb, request, parameter, *pair) for pair in itertools.pairwise(edges)]
     steps: list[Step] = []
     label = f"Following the cost over the {parameter.replace('_', ' ')}"
@@ -85,7 +87,6 @@ def find_staircase(
             steps.append(step.model_copy(update={**span, "bound": easier.bound}))
         else:
             steps.append(step)
-    current = request.study.cycle_time() if parameter == "cycle_time" else request.study.dead_time
     ordered = steps[::-1] if parameter == "cycle_time" else steps
     return Staircase(parameter=parameter, current=float(current), steps=tuple(ordered))
 

@@ -17,6 +17,15 @@ from rald_analysis.line.parts import Part, price, priced_parts
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Request, Status
 
+_EXTRAS = {"fixture": "a fixture", "task move": "a task move", "buffer place": "a buffer place"}
+_FEES = {
+    "robot move": "a robot move",
+    "tool change": "a tool change",
+    "insertion": "inserting stations",
+    "track removal": "a track removal",
+}
+"""The optional prices, by the category of their part. Only a retrofit pays the fees."""
+
 
 class Swing(Record):
     """The cheapest line when one parameter has moved one way.
@@ -65,7 +74,7 @@ class _Parameter(NamedTuple):
     value: Fraction
 
 
-def _parameters(study: Study) -> list[_Parameter]:
+def _parameters(study: Study, *, retrofit: bool) -> list[_Parameter]:
     line = study.line
     times = [
         ("cycle_time", "cycle time", study.cycle_time()),
@@ -79,9 +88,10 @@ def _parameters(study: Study) -> list[_Parameter]:
         _Parameter(part.path, f"price of a {part.label}", price(study, part))
         for part in priced_parts(study)
     ]
+    extras = {**_EXTRAS, **(_FEES if retrofit else {})}
     every += [
-        _Parameter(part.path, f"price of a {part.label}", price(study, part))
-        for part in (Part("fixture"), Part("task move"))
+        _Parameter(Part(category).path, f"price of {words}", price(study, Part(category)))
+        for category, words in extras.items()
     ]
     return [parameter for parameter in every if parameter.value]
 
@@ -94,7 +104,7 @@ def find_tornado(
     Widest bar first.
     """
     request = replace(request, study=with_fixed_handling(request.study), judge_length=False)
-    parameters = _parameters(request.study)
+    parameters = _parameters(request.study, retrofit=bool(request.installed))
     jobs = [
         job_for(_swing, request, parameter, factor, cost)
         for parameter in parameters

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import altair as alt
 
@@ -15,11 +15,20 @@ from rald_analysis.reporting.content.blocks import isolated
 from rald_analysis.reporting.content.lines import NamedLine
 
 CATEGORIES = {
-    "platform robot": "Platform robots",
-    "transporter": "Transporters",
-    "platform cell": "Platforms",
-    "track": "Tracks and buffers",
+    "platform robot": ("Platform robots", "#0B3553"),
+    "transporter": ("Transporters", style.SKY),
+    "platform cell": ("Platforms", style.GREY),
+    "fixture": ("Fixtures", style.ORANGE),
+    "track": ("Tracks", style.PURPLE),
+    "buffer place": ("Buffer places", style.GREEN),
+    "tool": ("Tools for transporters", style.BLUE),
+    "tool change": ("Tool changes", style.YELLOW),
+    "robot move": ("Robot moves", style.RED),
+    "task move": ("Task moves", "#7B5EA7"),
+    "insertion": ("Inserting stations", "#8C6D31"),
+    "track removal": ("Removing tracks", style.MUTED),
 }
+"""The title and the colour of each category of part, in the order in which they are stacked."""
 VERDICTS = {
     "optimal": ("★", "Cheapest"),
     "feasible": ("✓", "Builds it"),
@@ -29,10 +38,16 @@ VERDICTS = {
 _VERDICT_TINTS = ("#BBDDF2", "#E3F0F9", "#FBE3D3", style.FAINT)
 
 
-def _category_colour() -> alt.Color:
-    scale = alt.Scale(
-        domain=list(CATEGORIES.values()), range=["#0B3553", style.SKY, style.GREY, style.PURPLE]
-    )
+def _categories(items: Sequence[Item]) -> dict[str, tuple[str, str]]:
+    """Return the title and the colour of just the categories that these items have."""
+    used = dict.fromkeys(item.category for item in items)
+    known = {category: look for category, look in CATEGORIES.items() if category in used}
+    return known | {other: (other, style.RULE) for other in used if other not in known}
+
+
+def _category_colour(categories: Mapping[str, tuple[str, str]]) -> alt.Color:
+    titles, colours = zip(*categories.values(), strict=True)
+    scale = alt.Scale(domain=list(titles), range=list(colours))
     return alt.Color("category:N", scale=scale, title=None)
 
 
@@ -47,10 +62,11 @@ def _cost_axis(study: Study, field: str, highest: float) -> alt.X:
 
 
 def breakdown(study: Study, bill: Sequence[Item]) -> alt.LayerChart:
+    categories = _categories(bill)
     data = [
         {
             "item": f"{item.quantity} \N{MULTIPLICATION SIGN} {item.item}",
-            "category": CATEGORIES.get(item.category, CATEGORIES["track"]),
+            "category": categories[item.category][0],
             "cost": item.cost,
             "label": money(item.cost),
             "each": priced(item.price, study.currency),
@@ -63,22 +79,18 @@ def breakdown(study: Study, bill: Sequence[Item]) -> alt.LayerChart:
         tooltip=style.tips(item="Item", each="Each", label="Cost"),
     )
     layers = [
-        base.mark_bar(height=18).encode(color=_category_colour()),
+        base.mark_bar(height=18).encode(color=_category_colour(categories)),
         base.mark_text(align="left", dx=5).encode(text="label:N"),
     ]
     return style.finished(layers, 28 * len(data))
 
 
 def comparison(study: Study, lines: Sequence[NamedLine]) -> alt.LayerChart:
-    parts = []
+    parts, categories = [], _categories([item for line in lines for item in line.bill])
     for line in lines:
         low = 0.0
-        for title in CATEGORIES.values():
-            cost = sum(
-                item.cost
-                for item in line.bill
-                if CATEGORIES.get(item.category, CATEGORIES["track"]) == title
-            )
+        for category, (title, _) in _categories(line.bill).items():
+            cost = sum(item.cost for item in line.bill if item.category == category)
             parts.append(
                 {
                     "name": line.name,
@@ -98,7 +110,7 @@ def comparison(study: Study, lines: Sequence[NamedLine]) -> alt.LayerChart:
     layers = [
         style.chart(parts)
         .mark_bar(height=20, stroke="white", strokeWidth=0.8)
-        .encode(x=x, x2="low:Q", y=y, color=_category_colour(), tooltip=tips),
+        .encode(x=x, x2="low:Q", y=y, color=_category_colour(categories), tooltip=tips),
         style.chart(totals)
         .mark_text(align="left", dx=5, fontWeight=600)
         .encode(x=x, y=y, text="label:N"),

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
 import altair as alt
 
 from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.analysis.sensitivity.staircase import Staircase
-from rald_analysis.line.numbers import money, shown
+from rald_analysis.line.numbers import money, shown, shown_down
 from rald_analysis.reporting.charts import style
-from rald_analysis.reporting.content.blocks import in_time
+from rald_analysis.reporting.content.blocks import in_time, printed
 from rald_analysis.reporting.content.tables import (
     certainty,
     count_text,
@@ -17,6 +21,10 @@ from rald_analysis.reporting.content.tables import (
     print_room,
     print_swing,
 )
+
+SOLID, DASHED = [1, 0], [4, 3]
+"""The strokes of what is proven, and of what is not."""
+_LABELLED_WIDTH = 0.12  # Of the range. The cost of a narrower step would run into the next one's.
 
 
 def staircase(result: Sensitivity, stairs: Staircase) -> alt.LayerChart:
@@ -28,14 +36,14 @@ def staircase(result: Sensitivity, stairs: Staircase) -> alt.LayerChart:
             "end": step.end,
             "cost": step.cost,
             "bound": step.bound,
-            "next": following.cost if following and following.start == step.end else step.cost,
-            "dash": [1, 0] if step.status == "optimal" else [4, 3],
+            "middle": (step.start + step.end) / 2,
+            "dash": SOLID if step.status == "optimal" else DASHED,
             "span": f"{shown(step.start, 3)} to {shown(step.end, 3)} {study.time_unit}",
-            "label": money(step.cost or 0),
+            "label": "≤ " * (step.status != "optimal") + money(step.cost or 0),
             "line": count_text(step.counts) if step.counts else "",
             "certainty": certainty(step.status, step.cost, step.bound),
         }
-        for step, following in zip(steps, [*steps[1:], None], strict=False)
+        for step in steps
     ]
     gaps = [
         {"start": s.start, "end": s.end, "text": certainty(s.status, None, None).capitalize()}
@@ -52,7 +60,7 @@ def staircase(result: Sensitivity, stairs: Staircase) -> alt.LayerChart:
     y = alt.Y(
         "cost:Q",
         title=style.money_title(study, f"Cost of the cheapest {priced_subject(result)}"),
-        scale=alt.Scale(zero=False, padding=16),
+        scale=alt.Scale(zero=False, padding=20, nice=False),
     )
     base = style.chart(data).encode(
         y=y, tooltip=style.tips(span="From, to", label="Cost", line="Line", certainty="Certainty")
@@ -60,6 +68,8 @@ def staircase(result: Sensitivity, stairs: Staircase) -> alt.LayerChart:
     today = style.chart([{"start": stairs.current}] * (low <= stairs.current <= high)).encode(
         x=x("start")
     )
+    wide = base.transform_filter(f"datum.end - datum.start >= {(high - low) * _LABELLED_WIDTH}")
+    dash = alt.StrokeDash("dash:N", scale=None)
     without = style.chart(gaps).encode(x=x("start"))
     layers = [
         without.mark_rect(color=style.FAINT).encode(x2="end:Q"),
@@ -67,14 +77,33 @@ def staircase(result: Sensitivity, stairs: Staircase) -> alt.LayerChart:
         base.mark_rect(color=style.ORANGE, opacity=0.3).encode(
             x=x("start"), x2="end:Q", y2="bound:Q"
         ),
-        base.mark_rule(color=style.SKY).encode(x=x("end"), y2="next:Q"),
+        style.chart(list(_risers(stairs)))
+        .mark_rule(color=style.BLUE)
+        .encode(x=x("start"), y=y, y2="next:Q", strokeDash=dash),
         base.mark_rule(color=style.BLUE, strokeWidth=4).encode(
-            x=x("start"), x2="end:Q", strokeDash=alt.StrokeDash("dash:N", scale=None)
+            x=x("start"), x2="end:Q", strokeDash=dash
         ),
-        today.mark_rule(color=style.INK, strokeDash=[4, 3]),
-        today.mark_text(text="Today", align="left", dx=5, y=8, fontWeight=600),
+        wide.mark_text(dy=12).encode(x=x("middle"), text="label:N"),
+        today.mark_rule(color=style.INK, strokeDash=[1, 3]),
+        today.mark_text(text=_today(result), baseline="bottom", y=-3, fontWeight=600),
     ]
     return style.finished(layers, 250)
+
+
+def _risers(stairs: Staircase) -> Iterator[dict[str, Any]]:
+    """Join the steps. A riser is solid only if it is proven that the cost changes just there."""
+    for left, right in itertools.pairwise(stairs.steps):
+        if left.cost is not None and right.cost is not None:
+            easier = right if stairs.parameter == "cycle_time" else left
+            proven = easier.exact and left.status == right.status == "optimal"
+            dash = SOLID if proven else DASHED
+            yield {"start": left.end, "cost": left.cost, "next": right.cost, "dash": dash}
+
+
+def _today(result: Sensitivity) -> str:
+    """Label today's place with the price of the decision."""
+    line = result.retrofit or result.design
+    return f"Today: {printed(line.least_cost).text}" if line and line.layout else "Today"
 
 
 def tornado(result: Sensitivity) -> alt.LayerChart:
@@ -87,7 +116,7 @@ def tornado(result: Sensitivity) -> alt.LayerChart:
             "change": swing.change or 0,
             "label": print_swing(result, swing).text,
             "value": shown(swing.value),
-            "opacity": 1 if swing.status == "optimal" else 0.45,
+            "opacity": 0.45 if print_swing(result, swing).mark else 1,
             "left": (swing.change or 0) < 0
             or (not swing.change and (other.change or 0) >= 0 and way == ways[0])
             or (not swing.change and (other.change or 0) > 0),
@@ -98,7 +127,7 @@ def tornado(result: Sensitivity) -> alt.LayerChart:
         )
     ]
     reach = (
-        1.45
+        1.6
         * max(abs(swing.change or 0) for bar in result.tornado for swing in (bar.lower, bar.higher))
         or 1
     )
@@ -143,14 +172,18 @@ def headroom(result: Sensitivity) -> alt.LayerChart:
             else (each.largest_dead_time - each.dead_time) / each.cycle_time,
             each.task_time_growth,
         )
+        labels = [print_room(Figure.at_least(share, proven=each.proven)).text for share in shares]
+        if shares[1]:  # As a share of the cycle, it would be mistaken for one of the dead time.
+            more = shown_down((each.largest_dead_time or 0) - each.dead_time)
+            labels[1] = f"{'' if each.proven else 'at least '}{more} {result.study.time_unit}"
         data += [
             {
                 "model": each.model,
                 "measure": name,
                 "share": 100 * (share or 0),
-                "label": print_room(Figure.at_least(share, proven=each.proven)).text,
+                "label": label,
             }
-            for name, share in zip(names, shares, strict=True)
+            for name, share, label in zip(names, shares, labels, strict=True)
         ]
     values = [0.0, *(float(row["share"]) for row in data)]
     scale = alt.Scale(domain=[min(values) * 1.1, max(values) * 1.25 or 1], nice=False)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -9,9 +11,11 @@ import altair as alt
 import xarray as xr
 
 from rald_analysis.analysis.sweep.dataset import MEASURES, holds_layout, study_of
+from rald_analysis.line.keys import is_price
 from rald_analysis.reporting.charts import style
-from rald_analysis.reporting.content.blocks import amount, number, percent
-from rald_analysis.reporting.content.sweep_view import Slices, held_verdicts
+from rald_analysis.reporting.charts.sensitivity import DASHED, SOLID
+from rald_analysis.reporting.content.blocks import amount, number
+from rald_analysis.reporting.content.sweep_view import Point, Slices, held_verdicts
 
 _FEW_SERIES = 7
 _FEW_COLUMNS, _FEW_ROWS = 10, 14
@@ -33,17 +37,80 @@ class SweepCharts:
                 **{measure: point.figures[measure] for measure in (*MEASURES, "bound")},
                 "label": amount(point.figures["cost"]).text,
                 "certainty": self.slices.certainty(point),
-                "doubt": self._doubt(point.status, point.figures["gap"]),
+                "doubt": self._is_unproven(point),
                 "at": number(point.down, 6).text,
             }
             for point in self._points
         ]
 
-    def _doubt(self, status: str, gap: float | None) -> str:
-        """Return the mark of an unproven cell."""
-        if status == "feasible" and not self.held:
-            return f"\N{MINUS SIGN}{percent(gap).text}?"
-        return "?" if status == "unknown" else ""
+    def _is_unproven(self, point: Point) -> bool:
+        return point.status == "unknown" or (point.status == "feasible" and not self.held)
+
+    @property
+    def _along_a_price(self) -> bool:
+        """Whether the axis is a price. The cost then changes gradually, and otherwise in steps."""
+        return self.slices.down == "cost_ratio" or is_price(self.slices.down.split("."))
+
+    @property
+    def _moves_one_way(self) -> bool:
+        """Whether the least cost between two points is sure to lie between theirs.
+
+        Each time, limit and demand of the line makes every model harder, or every model easier.
+        That does not hold for one model's share, or for the line's pace beside a model's own.
+        """
+        own_paces = any(model.has_own_pace for model in self.study.models.values())
+        mixed_effect = own_paces or self.slices.down.startswith("models.")
+        return self.slices.down == "dead_time" or not (self._along_a_price or mixed_effect)
+
+    @cached_property
+    def _stretches(self) -> list[dict[str, Any]]:
+        """What is known between each two neighbouring points that have a line."""
+        ordered = sorted(self._points, key=lambda point: (point.slice, point.across, point.down))
+        series = itertools.groupby(ordered, lambda point: (point.slice, point.across))
+        pairs = (pair for _, points in series for pair in itertools.pairwise(points))
+        return [stretch for pair in pairs for stretch in self._between(*pair)]
+
+    def _between(self, left: Point, right: Point) -> Iterator[dict[str, Any]]:
+        """Hold the dearer point's cost up to the cheaper point, since its line works that far."""
+        first, second = left.figures["cost"], right.figures["cost"]
+        if first is None or second is None:
+            return
+        high, low = max(first, second), min(first, second)
+        proven = low == high and left.status == right.status == "optimal"
+        bound = min(left.figures["bound"] or 0, right.figures["bound"] or 0)
+        yield {
+            "slice": left.slice,
+            "across": left.across,
+            "down": left.down,
+            "to": right.down,
+            "cost": first if self._along_a_price else high,
+            "end": second if self._along_a_price else high,
+            "step": left.down if first < second else right.down,
+            "low": low,
+            "bound": bound if self._moves_one_way else high,
+            "dash": SOLID if proven and self._moves_one_way else DASHED,
+        }
+
+    @property
+    def caption(self) -> str:
+        """Say how to read the chart of the cost."""
+        subject, parts = self.slices.subject, list[str]()
+        if self._along_a_price:
+            parts.append("Only the points were solved; the dashed lines just join them.")
+        else:
+            parts.append("The cost changes in steps, and only the points were solved.")
+            if any(stretch["dash"] == DASHED for stretch in self._stretches):
+                band = f": a cheaper {subject} may do there, down to the foot of the band"
+                parts.append(f"A dashed stretch is not proven{band * self._has_bands}.")
+        if any(point.status == "feasible" for point in self._points):
+            parts.append(
+                f"At a hollow point, and in a dashed cell below, a cheaper {subject} may exist."
+            )
+        return " ".join(parts)
+
+    @property
+    def _has_bands(self) -> bool:
+        return self._moves_one_way and len(self.slices.columns) <= _FEW_SERIES
 
     def _base(self) -> alt.Chart:
         tips = {
@@ -80,20 +147,19 @@ class SweepCharts:
         x = alt.X(
             "down:Q",
             title=slices.title(slices.down),
-            scale=alt.Scale(zero=False, padding=12, nice=False),
+            scale=alt.Scale(zero=False, padding=36, nice=False),
             axis=alt.Axis(tickCount=8, grid=False),
         )
-        base = self._base().encode(
-            x=x,
-            y=alt.Y(
-                "cost:Q",
-                title=style.money_title(self.study, f"Cost of the cheapest {self.slices.subject}"),
-                scale=alt.Scale(zero=False),
-            ),
-            color=colour,
+        y = alt.Y(
+            "cost:Q",
+            title=style.money_title(self.study, f"Cost of the cheapest {slices.subject}"),
+            scale=alt.Scale(zero=False, padding=18, nice=False),
+            axis=alt.Axis(tickCount=6),
         )
-        doubtful = base.transform_filter("datum.doubt !== ''")
-        proven = base.transform_filter("datum.doubt === ''")
+        base = self._base().encode(x=x, y=y, color=colour)
+        doubtful, proven = map(base.transform_filter, ("datum.doubt", "!datum.doubt"))
+        stretches = style.chart(self._stretches).transform_filter("datum.slice === slice")
+        stretches = stretches.encode(x=x, y=y, color=colour)
         shapes = alt.Shape(
             "across:N",
             scale=alt.Scale(domain=series, range=list(style.SHAPES)),
@@ -101,14 +167,29 @@ class SweepCharts:
             legend=legend if title else None,
         )
         layers = [
-            base.mark_line(strokeWidth=2 if few else 1),
+            *self._steps(stretches, 2 if few else 1),
             doubtful.mark_rule(strokeWidth=5, opacity=0.35).encode(y2="bound:Q"),
             proven.mark_point(filled=True, opacity=1, size=55).encode(shape=shapes)
             if few
             else proven.mark_circle(size=10),
             doubtful.mark_point(fill="white", opacity=1, size=70 if few else 25),
         ]
+        if len(series) == 1 and slices.dataset.sizes[slices.down] <= _FEW_COLUMNS:
+            labels = self._base().transform_filter("isValid(datum.cost)").encode(x=x, y=y)
+            labels = labels.transform_calculate(text="(datum.doubt ? '≤ ' : '') + datum.label")
+            layers.append(labels.mark_text(align="right", dx=-4, dy=-10).encode(text="text:N"))
         return self._finished([*layers, *self._today(x)], 290)
+
+    def _steps(self, stretches: alt.Chart, width: float) -> list[alt.Chart]:
+        dash = alt.StrokeDash("dash:N", scale=None)
+        lines = stretches.mark_rule(strokeWidth=width).encode(
+            x2="to:Q", y2="end:Q", strokeDash=dash
+        )
+        if self._along_a_price:
+            return [lines]
+        risers = stretches.mark_rule(strokeDash=DASHED).encode(x="step:Q", y2="low:Q")
+        bands = stretches.mark_rect(opacity=0.12).encode(x2="to:Q", y2="bound:Q")
+        return [*[bands] * self._has_bands, risers, lines]
 
     def _today(self, x: alt.X) -> list[alt.Chart]:
         today, values = self.slices.today, [point.down for point in self._points]
@@ -116,8 +197,8 @@ class SweepCharts:
             return []
         mark = style.chart([{"down": today}]).encode(x=x)
         return [
-            mark.mark_rule(color=style.INK, strokeDash=[4, 3]),
-            mark.mark_text(text="Today", align="left", dx=5, y=8, fontWeight=600),
+            mark.mark_rule(color=style.INK, strokeDash=[1, 3]),
+            mark.mark_text(text="Today", baseline="bottom", y=-3, fontWeight=600),
         ]
 
     def heatmap(self, measure: str) -> alt.LayerChart:
@@ -146,7 +227,7 @@ class SweepCharts:
             ),
         )
         edge = {"stroke": "white", "strokeWidth": 1.5 if roomy else 0}
-        doubtful = base.transform_filter("datum.doubt !== ''")
+        doubtful = base.transform_filter("datum.doubt")
         layers = (
             self._verdicts(base, edge)
             if self.held
@@ -156,11 +237,7 @@ class SweepCharts:
             doubtful.mark_rect(filled=False, stroke=style.RED, strokeDash=[3, 2], strokeWidth=1.5)
         )
         if roomy:
-            layers.append(
-                doubtful.mark_text(
-                    dy=11, fontSize=9, color=style.INK, stroke="white", strokeWidth=0.2
-                ).encode(text="doubt:N")
-            )
+            layers.append(doubtful.transform_filter("!isValid(datum.cost)").mark_text(text="?"))
         return self._finished(layers, max(min(36 * rows, 380), 50 if rows == 1 else 140))
 
     def _verdicts(self, base: alt.Chart, edge: dict[str, Any]) -> list[alt.Chart]:
@@ -195,6 +272,8 @@ class SweepCharts:
         legend = alt.Legend(
             gradientLength=150, gradientThickness=8, format=",.6~r", tickMinStep=1, tickCount=3
         )
+        if measure != "cost":
+            legend.values = list(dict.fromkeys([low, (low + high) // 2, high]))
         solved = base.transform_filter("isValid(datum.cost)")
         unsolved = base.transform_filter("!isValid(datum.cost)")
         layers = [
@@ -204,17 +283,13 @@ class SweepCharts:
             ),
         ]
         if roomy:
-            text = alt.Text(
-                f"{measure}:Q",
-                format=",.0f"
-                if high >= 100 and high < 10_000
-                else ".3~s"
-                if high >= 100
-                else ".3~r",
-            )
-            layers.append(solved.mark_text(fontSize=11).encode(text=text))
+            form = ",.0f" if 100 <= high < 10_000 else ".3~s" if high >= 100 else ".3~r"
+            # Only the cost has a bound. A cheaper line may have more robots, or fewer.
+            at_most = "(datum.doubt ? '≤ ' : '') + " * (measure == "cost")
+            figures = solved.transform_calculate(text=f"{at_most}format(datum.{measure}, '{form}')")
+            layers.append(figures.mark_text(fontSize=11).encode(text="text:N"))
             layers.append(
-                unsolved.transform_filter("datum.doubt === ''").mark_text(text="none", fontSize=10)
+                unsolved.transform_filter("!datum.doubt").mark_text(text="none", fontSize=10)
             )
         return layers
 

@@ -157,8 +157,8 @@ class SensitivityView(View[Sensitivity]):
 
     @property
     def lines(self) -> list[NamedLine]:
-        design = self.result.design
-        return [from_design("Optimal", design)] if design and design.layout else []
+        design, name = self.result.design, "New line" if self.result.retrofit else "Optimal"
+        return [from_design(name, design)] if design and design.layout else []
 
     def alternatives(self) -> list[NamedLine]:
         return [
