@@ -38,7 +38,9 @@ def test_staircases_by_hand():
     assert dead == [(0, 50, 62), (50, 75, 82), (75, 80, None)]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 8))]
+)
 @pytest.mark.parametrize("parameter", ["cycle_time", "dead_time"])
 def test_each_step_ends_exactly_where_the_cost_changes(seed, parameter):
     subject = brute_force.random_study(seed, stations=(5, 7), models=1 + seed % 2)
@@ -60,6 +62,7 @@ def test_a_price_range_by_hand():
     assert ranges["costs.track_motion"].highest.price is None
 
 
+@pytest.mark.slow
 def test_each_price_range_ends_where_another_layout_takes_over(starter):
     result = rald.sensitivity(starter, "Estate", parts="prices")
     limits = [
@@ -75,6 +78,16 @@ def test_each_price_range_ends_where_another_layout_takes_over(starter):
             past = starter.with_changes({each.key: near(edge.price) + way * Fraction(1, 100)})
             costs = [rald.check(past, line, "Estate").cost for line in (edge.layout, result.layout)]
             assert rald.solve(past, "Estate").cost == costs[0] < costs[1]
+
+
+def test_the_tornado_moves_the_fees_of_a_retrofit():
+    """The stud robot that stands gets a weld gun: 5 for the change, and 2 more for the tool."""
+    old = study({"a": task("geometry")}, layouts={"Old": layout("- s -")})
+    old = old.with_changes({"installed": "Old", "costs.change_tool": 5})
+    found = rald.sensitivity(old, parts="tornado")
+    changes = {bar.key: bar.higher.change for bar in found.tornado}
+    assert (found.retrofit.cost, changes["costs.change_tool"]) == (7, 0.5)
+    assert found.name == "cheapest new"
 
 
 def test_the_tornado_by_hand():
