@@ -17,7 +17,7 @@ from rald_analysis.analysis.core.facts import Searched
 from rald_analysis.analysis.core.memory import Memory
 from rald_analysis.analysis.core.plans import ShownPlan
 from rald_analysis.analysis.core.run import Run
-from rald_analysis.analysis.design.goal_search import GoalSearch
+from rald_analysis.analysis.design.goal_search import GoalSearch, design_plainly
 from rald_analysis.analysis.design.offers import Offers
 from rald_analysis.analysis.production.delivery import is_sure, run_mix
 from rald_analysis.analysis.production.goal import Goal
@@ -33,8 +33,13 @@ from rald_analysis.solving import Outcome, Request
 _SHARES = {"search": 0.9}  # The rest goes to the output of the line, and to its timelines.
 
 
-def find_cheapest(run: Run, request: Request, goal: Goal | None = None) -> Outcome:
-    """Find the cheapest line or retrofit that meets a goal, within the time of one solve."""
+def find_cheapest(
+    run: Run, request: Request, goal: Goal | None = None, plain: Outcome | None = None
+) -> Outcome:
+    """Find the cheapest line or retrofit that meets a goal, within the time of one solve.
+
+    `plain` is the outcome of `design_plainly`, if that came first.
+    """
     goal = goal or Goal.of(request.study, request.models)
     if goal.is_plain:
         return run.design(request)
@@ -43,7 +48,7 @@ def find_cheapest(run: Run, request: Request, goal: Goal | None = None) -> Outco
     key = goal.family, goal.burden, question, request.installed, study.costs.buffer
 
     def search() -> Outcome:
-        found = GoalSearch(run, request, goal).run(known_only=run.memory.has_searched(key))
+        found = GoalSearch(run, request, goal).run(plain, known_only=run.memory.has_searched(key))
         if not found.proven:
             run.note_stop("search_ended" if run.budget.left else None)
             run.learn([Searched(key)] if run.budget.left else [])
@@ -67,8 +72,9 @@ def improve_from_memory(memory: Memory, request: Request, goal: Goal, own: Outco
 
 def design_for_goal(run: Run, request: Request) -> Design:
     """Find the cheapest line or retrofit for the study's goal, and describe its plans."""
-    run, goal = run.as_one_solve(), Goal.of(request.study, request.models)
-    found = find_cheapest(run, request, goal)
+    goal = Goal.of(request.study, request.models)
+    plain, run = design_plainly(run, request, goal)
+    found = find_cheapest(run := run.as_one_solve(), request, goal, plain)
     if goal.is_plain or not found.line or (goal.builds and is_sure(goal, found.layout)):
         return describe_design(run, request, found)
     return describe_running(run, request, goal, found)

@@ -18,7 +18,7 @@ def smaller(layout: Layout) -> Iterator[Layout]:
         for tool in station.robots:
             yield _with_robots(layout, station, tool, -1)
     if len(layout) > 1:
-        yield _with_tracks(layout[:-2])
+        yield with_tracks(layout[:-2])
 
 
 def larger(study: Study, layout: Layout) -> Iterator[Layout]:
@@ -39,10 +39,10 @@ def _with_robots(layout: Layout, station: Station, tool: str, more: int) -> Layo
 
 
 def _changed(layout: Layout, station: Station, **change: object) -> Layout:
-    return _with_tracks(tuple(s.model_copy(update=change) if s is station else s for s in layout))
+    return with_tracks(tuple(s.model_copy(update=change) if s is station else s for s in layout))
 
 
-def _with_tracks(layout: Layout) -> Layout:
+def with_tracks(layout: Layout) -> Layout:
     """Give a track to just those transporters that need one."""
 
     def needs_one(row: int) -> bool:

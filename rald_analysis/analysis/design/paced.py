@@ -12,8 +12,10 @@ from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.design.cheapest import describe_running, find_cheapest, goal_faults
 from rald_analysis.analysis.design.confidence import design_for_confidence
 from rald_analysis.analysis.design.dead_ends import explain_dead_end
+from rald_analysis.analysis.design.goal_search import design_plainly
 from rald_analysis.analysis.production.delivery import (
     Delivery,
+    judge_line,
     measure_delivery,
     order_outputs,
     with_breakdowns,
@@ -115,12 +117,20 @@ def design_as_asked(
 
 def design_with_output(run: Run, request: Request, goal: Goal) -> tuple[Design, dict[str, Any]]:
     """Find the cheapest line for a goal. Return its design, and the keys of `Paced`."""
+    plainly, run = design_plainly(run, request, goal)
     run, study = run.as_one_solve(), request.study
-    found, keys = find_cheapest(run, request, goal), dict[str, Any](design_for=goal.name)
+    found, keys = find_cheapest(run, request, goal, plainly), dict[str, Any](design_for=goal.name)
     if not found.line:
         order = goal.order or (even_order(goal.mixes[0]) if len(goal.mixes) == 1 else None)
         return without_plans(found, request.models), keys | {"sequence": order}
     delivery, running = measure_delivery(run, replace(goal, name="mix output"), found.layout)
+    if goal.is_plain and delivery.answer:  # It may also beat the line for the study's own goal.
+        judge_line(
+            run.for_trials(),
+            replace(goal, name=study.line.design_for or goal.name),
+            found.layout,
+            prove=False,
+        )
     design, line, order = describe_running(run, request, goal, found), running.line, running.order
     if not order:
         return design, keys

@@ -157,6 +157,7 @@ def test_the_proof_of_a_miss_ends_at_the_stations_own_pace(per_hour, proven):
     assert rald.solve(study, for_output=True).bound == (320 if proven else 220)
 
 
+@pytest.mark.slow
 def test_a_line_that_falls_short_is_not_kept(tmp_path):
     study = case("claims/keep-but-short")
     dossier, text = first_page(study, tmp_path)

@@ -1,0 +1,159 @@
+"""Measures the lines that a search proposes, and adds buffer places to those that fall short."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Collection
+from fractions import Fraction
+
+from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.design.offers import Offers, relaxation
+from rald_analysis.analysis.production.delivery import (
+    Delivery,
+    MixRun,
+    judge_line,
+    measure_delivery,
+)
+from rald_analysis.analysis.production.goal import Goal
+from rald_analysis.flow.buffers import add_buffers, add_buffers_against_stops
+from rald_analysis.flow.sequences import mix_of
+from rald_analysis.flow.simulation import Failures, pace_limits
+from rald_analysis.flow.stages import FlowLine
+from rald_analysis.line import limits
+from rald_analysis.line.cost import cost_of
+from rald_analysis.line.layout import Layout, bare, robots_only, with_old_names
+from rald_analysis.line.numbers import money
+from rald_analysis.line.plan import PlannedLine
+from rald_analysis.solving import Request
+
+_log = logging.getLogger(__name__)
+ROUNDS = 6
+"""How often places are added to one line, and it is measured again."""
+_SECONDS = {"plans": 6.0, "relaxation": 1.0}
+_SEARCH_SEED = 1  # Answers are judged with seed 0, so a lucky run here cannot become a verdict.
+
+
+class Screening:
+    """Holds lines against a goal, and offers those that meet it. `run` is one for trials."""
+
+    def __init__(self, run: Run, request: Request, goal: Goal, offers: Offers) -> None:
+        self._trials, self._request, self._goal, self._offers = run, request, goal, offers
+        self._study, self._relaxation = request.study, relaxation(request, goal)
+        self.measured: dict[Layout, tuple[Delivery, MixRun]] = {}
+        self._seen: set[Layout] = set()
+
+    @property
+    def goes_on(self) -> bool:
+        """Whether there is time left, and a cheaper line is not ruled out."""
+        return self._trials.budget.left > 0 and not self._offers.proven
+
+    def judge(self, layout: Layout) -> bool:
+        """Judge a line that no simulation has picked, even if the time for searching is over."""
+        return self._offers.would_gain(layout) and self._confirm(layout)
+
+    def may_do(self, layout: Layout) -> bool:
+        """Screen a layout by the relaxation, which is far quicker than a measurement."""
+        if not self.goes_on or layout in self._seen or not self._offers.would_gain(layout):
+            return False
+        run, easier = self._trials.capped(_SECONDS["relaxation"]), self._relaxation
+        if (
+            easier
+            and self._offers.line
+            and run.find_plans(easier.study, easier.models, robots_only(layout))[0] != "feasible"
+        ):
+            self._seen.add(layout)
+        return layout not in self._seen
+
+    def screen(self, layout: Layout) -> tuple[Delivery, MixRun] | None:
+        """Measure a line, and offer it if it meets the goal, if need be with buffers."""
+        if layout in self._seen or not (self.goes_on and self._offers.would_gain(layout)):
+            return self.measured.get(layout)
+        self._seen.add(layout)
+        run, goal = self._trials.capped(_SECONDS["plans"]), self._goal
+        if goal.builds and run.find_plans(self._study, goal.models, layout)[0] != "feasible":
+            return None
+        delivery, found = self._measure(layout)
+        if not found.order:
+            return None
+        self.measured[layout] = delivery, found
+        if not (delivery.answer and self._confirm(layout)):
+            self._add_buffers(delivery, found)
+        return self.measured[layout]
+
+    def _measure(self, layout: Layout) -> tuple[Delivery, MixRun]:
+        return measure_delivery(self._trials, self._goal, layout, _SEARCH_SEED, prove=False)
+
+    def _confirm(self, layout: Layout) -> bool:
+        judged = judge_line(self._trials, self._goal, layout, prove=False)
+        if judged.status == "feasible":
+            self._offers.offer(PlannedLine(layout, judged.plans))
+            _log.info("A line of %s meets the goal", money(self._offers.cost or 0))
+        return judged.status == "feasible"
+
+    def _add_buffers(self, delivery: Delivery, found: MixRun) -> None:
+        """Add places, measure the line again with them, and go on until it meets the goal."""
+        if (price := self._study.costs.buffer) is None:
+            return
+        for _ in range(ROUNDS):
+            layout = found.line.layout
+            most = self.affordable(layout, price)
+            if not (flow := self.with_places(delivery, found, most)):
+                return
+            pairs = zip(layout, flow.buffers, strict=True)
+            layout = tuple(station.model_copy(update={"buffer": n}) for station, n in pairs)
+            delivery, found = self._measure(layout)
+            if not found.order or (delivery.answer and self._confirm(layout)):
+                return
+
+    def with_places(
+        self, delivery: Delivery, found: MixRun, most: int, gaps: Collection[int] = (), lot: int = 1
+    ) -> FlowLine | None:
+        """Add the fewest places that promise to meet the goal, as in `flow.buffers`."""
+        flow, goal = found.line.flow, self._goal
+        if delivery.basis == "simulation":
+            failures = Failures.of(self._study, found.line.layout)
+            now, target = delivery.high or 0, delivery.demand
+            ways = [
+                add_buffers_against_stops(
+                    flow,
+                    found.order,
+                    failures,
+                    now,
+                    target,
+                    most,
+                    _SEARCH_SEED,
+                    lambda: self.goes_on,
+                    gaps,
+                    lot,
+                )
+            ]
+        else:
+            pace = goal.demand(mix_of(found.order)).allows(goal.running())
+            orders = dict.fromkeys([next(iter(found.orders.values())), found.order])
+            ways = [
+                add_buffers(flow, order, pace, most, lambda: self.goes_on, gaps, lot)
+                for order in orders
+            ]
+        return min(filter(None, ways), key=lambda way: sum(way.buffers), default=None)
+
+    def has_slack(self, layout: Layout) -> bool:
+        """Tell whether more places could help a measured line: no station alone is too slow."""
+        delivery, found = self.measured[layout]
+        flow, mix = found.line.flow, mix_of(found.order)
+        if delivery.basis == "simulation":
+            failures = Failures.of(self._study, layout)
+            return pace_limits(flow, found.order, failures, 0)[0] < delivery.demand
+        return max(flow.average_loads(mix)) <= self._goal.demand(mix).allows(self._goal.running())
+
+    def cost(self, layout: Layout) -> Fraction:
+        return cost_of(self._study, layout, self._request.installed)
+
+    def affordable(self, layout: Layout, price: Fraction) -> int:
+        """Return how many things at one price a line can gain, and still beat the best so far."""
+        if price <= 0 or self._offers.cost is None:
+            return limits.BUFFER
+        return min(math.ceil((self._offers.cost - self.cost(layout)) / price) - 1, limits.BUFFER)
+
+    def without_new_buffers(self, layout: Layout) -> Layout:
+        return with_old_names(bare(layout, with_history=True), self._request.installed)
