@@ -3,7 +3,16 @@
 import argparse
 import os
 
-from benchmarks import commands, intervals, planning, robotic, scaling, scholl, solvers
+from benchmarks import (
+    commands,
+    intervals,
+    planning,
+    risk_intervals,
+    robotic,
+    scaling,
+    scholl,
+    solvers,
+)
 from benchmarks.runs import machine
 from rald_analysis.solving.compiled import cache
 
@@ -27,6 +36,7 @@ PARTS = {
     "sweeps": scaling.sweeps,
     "inputs": scaling.inputs,
     "intervals": intervals.run,
+    "risk-intervals": risk_intervals.run,
 }
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from rald_analysis.solving import RESOLUTION, Floats, shortest_cycle_times
 from rald_analysis.wording import notes
 
 _MOST_INPUTS = 12  # With more, the smaller ones become one group.
-_FEWEST, _MOST, _EFFORT = 8192, 32_768, 400_000  # Draws; the effort is over tasks x models.
+FEWEST_DRAWS, _MOST, _EFFORT = 8192, 32_768, 400_000  # The effort is over tasks x models.
 _IN_A_JOB = 100_000  # Draws times tasks.
 _TIMES = ("dead_time", "track_time", "time_factor", "task_time_factor", "transporter_time_factor")
 _FIGURES = ("first", "total", "first_low", "first_high", "total_low", "total_high")
@@ -41,11 +41,11 @@ def find_drivers(
     if all(each.ends[0] == each.ends[1] for each in bearing):
         return (), notes.NO_DRIVERS
     needed = uncertainty.models_needed(models)
-    draws = min(max(_EFFORT // (len(uncertainty.study.tasks) * len(needed)), _FEWEST), _MOST)
+    draws = min(max(_EFFORT // (len(uncertainty.study.tasks) * len(needed)), FEWEST_DRAWS), _MOST)
     times = _CycleTimes(run, replace(uncertainty, estimates=bearing), models, bare(layout))
     try:
         slopes = slopes_of(times.at, len(bearing), seed)
-        groups = _groups(slopes)
+        groups = groups_of(slopes)
         table = sobol(times.at, slopes, groups, draws // (len(groups) + 2), seed)
     except ConstantError:
         return (), notes.NO_DRIVERS
@@ -112,7 +112,7 @@ def _enclose(
     return np.array(shortest_cycle_times(uncertainty, values, models, layout, run.budget.total))
 
 
-def _groups(slopes: Floats) -> list[list[int]]:
+def groups_of(slopes: Floats) -> list[list[int]]:
     """Keep the inputs with the steepest slopes apart, and take the others together."""
     if len(slopes) <= _MOST_INPUTS + 2:
         return [[number] for number in range(len(slopes))]

@@ -11,6 +11,7 @@ from rald_analysis.analysis.comparison.check import check_model, plans_in, shari
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility, recommended
 from rald_analysis.analysis.core.layouts import given_layout
 from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.design.retrofit import Upgrade
 from rald_analysis.line.cost import cost_of, unlisted_fixtures
 from rald_analysis.line.layout import Layout, untaught
 from rald_analysis.line.plan import Plan
@@ -46,10 +47,14 @@ class Contender(NamedTuple):
 
 @dataclass(frozen=True)
 class Lineup:
-    """Some lines by name, and the name of the one that the answer is about."""
+    """Some lines by name, and the name of the one that the answer is about.
+
+    `retrofit` is what makes that line of the one that stands, if anything.
+    """
 
     lines: Mapping[str, Contender]
     subject: str | None
+    retrofit: Upgrade | None = None
 
     @staticmethod
     def of(cross: CrossFeasibility) -> Lineup:
@@ -68,7 +73,7 @@ class Lineup:
             return Lineup(lines, None)
         (name, layout), standing = recommended(cross)
         if cross.choice and cross.choice.action == "retrofit":
-            lines[name] = Contender(layout, standing)
+            return Lineup(lines | {name: Contender(layout, standing)}, name, cross.choice.retrofit)
         return Lineup(lines, name)
 
     @staticmethod

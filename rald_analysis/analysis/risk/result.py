@@ -11,11 +11,15 @@ from pydantic import Field
 from rald_analysis.analysis.chance.draws import Sampling
 from rald_analysis.analysis.chance.trials import Chance, all_of
 from rald_analysis.analysis.core.claims import agree
+from rald_analysis.analysis.core.layouts import given_layout
 from rald_analysis.analysis.core.result import Record, Result, unless_none
+from rald_analysis.analysis.design.cheapest import goal_faults
 from rald_analysis.analysis.design.confidence import Confidence
-from rald_analysis.line.cost import cost_of, unlisted_fixtures
+from rald_analysis.analysis.design.retrofit import Upgrade
+from rald_analysis.line.cost import Item, cost_of, unlisted_fixtures
 from rald_analysis.line.fields import EMPTY, Named
 from rald_analysis.line.layout import Layout
+from rald_analysis.line.today import before_a_retrofit
 from rald_analysis.solving import YES, Ints
 
 _LETTERS = "ny?"  # By the verdict: 0, 1 and -1.
@@ -68,6 +72,7 @@ class RiskRow(Record):
         final_cost: Its price and that retrofit together.
         final_spend: `to_spend` and that retrofit together.
         cost_note: Why there is no final cost, if one was asked for.
+        bill: What the whole line is made of, with prices.
         layout: Its stations.
         verdicts: For each model, a letter for each draw: `y`, `n`, or `?` for undecided.
         deliveries: The same for the demand.
@@ -83,6 +88,7 @@ class RiskRow(Record):
     final_cost: FinalCost | None = unless_none()
     final_spend: FinalCost | None = unless_none()
     cost_note: str = ""
+    bill: tuple[Item, ...] = ()
     layout: Layout
     verdicts: Named[str]
     deliveries: str = ""
@@ -125,6 +131,7 @@ class Risk(Result):
             draw makes it, and `n` if not.
         rows: Each layout with its chances.
         subject: The name of the recommended row, or of the given one. The drivers are its own.
+        retrofit: If that row is the installed line retrofitted, the retrofit with its purchases.
         drivers: The estimates that its shortest cycle time depends on, the strongest first.
         drivers_note: How they were found, or why there are none.
         confidence: What safer lines cost.
@@ -153,6 +160,7 @@ class Risk(Result):
     made: Named[str] = Field(default=EMPTY, exclude_if=lambda made: not made)
     rows: tuple[RiskRow, ...]
     subject: str | None = None
+    retrofit: Upgrade | None = unless_none()
     drivers: tuple[Driver, ...] = ()
     drivers_note: str = ""
     confidence: Confidence | None = unless_none()
@@ -168,6 +176,9 @@ class Risk(Result):
         return not self.rows or any(chance.is_open for chance in chances)
 
     def _faults(self) -> Iterator[str]:
+        if self.retrofit:
+            standing = before_a_retrofit(self.study, given_layout(self.study, None)[1])
+            yield from goal_faults(self.study, self.retrofit, standing)
         made = {model: from_letters(letters) == YES for model, letters in self.made.items()}
         for row in self.rows:
             verdicts = {model: from_letters(letters) for model, letters in row.verdicts.items()}
@@ -179,6 +190,12 @@ class Risk(Result):
                 yield f"the chances of {row.name} are not those of its draws"
             # The plans are not kept, and they may have needed more than one fixture for a join.
             least = float(cost_of(self.study, row.layout))
-            more = row.cost > least and unlisted_fixtures(self.study, row.layout)
-            if not (agree(row.cost, least) or more):
+            billed = sum(item.cost for item in row.bill) if row.bill else least
+            more = billed > least and unlisted_fixtures(self.study, row.layout)
+            if not agree(row.cost, billed if more else least):
                 yield f"{row.name} does not cost {row.cost}"
+            price = 0 if row.to_spend == 0 else row.cost
+            if self.retrofit and row.name == self.subject:
+                price = self.retrofit.cost or 0
+            if row.to_spend is not None and not agree(row.to_spend, price):
+                yield f"{row.name} does not leave {row.to_spend} to spend"

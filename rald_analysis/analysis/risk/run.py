@@ -23,6 +23,7 @@ from rald_analysis.analysis.risk.lineup import Lineup as Lineup
 from rald_analysis.analysis.risk.result import Risk, RiskRow, as_letters
 from rald_analysis.analysis.risk.store import DrawStore, digest_of
 from rald_analysis.files.protection import protecting_inputs
+from rald_analysis.line.cost import bill
 from rald_analysis.line.errors import quoted, refuse, suggestion
 from rald_analysis.line.estimates import without_margin
 from rald_analysis.line.layout import capability
@@ -167,6 +168,7 @@ def assess(
         },
         rows=tuple(rows),
         subject=lineup.subject,
+        retrofit=lineup.retrofit,
         **found,
     )
 
@@ -182,6 +184,7 @@ def _row(
         to_spend=float(line.to_spend(study)),
         builds={model: Chance.of(own) for model, own in verdicts.items()},
         builds_all=trials.chance(layout, models),
+        bill=bill(study, layout, line.plans),
         layout=layout,
         verdicts={model: as_letters(own) for model, own in verdicts.items()},
     )

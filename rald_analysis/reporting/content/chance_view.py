@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from rald_analysis.analysis.chance.trials import Chance
 from rald_analysis.analysis.core.layouts import MIXED
 from rald_analysis.analysis.design.confidence import Confidence
-from rald_analysis.analysis.risk.result import Driver, Risk, RiskRow
+from rald_analysis.analysis.risk.result import Risk, RiskRow
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import Counts, hardware
+from rald_analysis.line.layout import Counts, Layout, hardware, untaught
 from rald_analysis.line.numbers import priced
-from rald_analysis.line.ranges import range_text
 from rald_analysis.line.study import Study, unused_name
 from rald_analysis.reporting.content.blocks import (
     Block,
@@ -23,8 +22,17 @@ from rald_analysis.reporting.content.blocks import (
     amount,
     in_money,
 )
+from rald_analysis.reporting.content.estimates_view import (
+    driver_name,
+    ranges_text,
+    top_estimate_sentence,
+)
 from rald_analysis.reporting.content.tables import COUNT_COLUMNS, count_cells
-from rald_analysis.wording.conclusions import all_of
+from rald_analysis.wording.conclusions import ROW_NAMES, all_of
+
+ALONE, WITH_OTHERS = "On its own", "With other estimates"
+"""Sobol's first-order index and his total one, in plain words."""
+CASES = "One draw in ten costs at most the good case, and one in ten at least the bad case."
 
 
 def _interval(low: float, high: float) -> str:
@@ -66,22 +74,51 @@ def chance_columns(result: Risk, row: RiskRow) -> dict[str, Chance]:
 
 
 def shown_rows(result: Risk) -> list[RiskRow]:
-    """Return the rows, less that of the line for all models where it repeats a model's own."""
+    """Return the rows, the subject first, less the line for all models if it is a model's own."""
     own = {hardware(row.layout) for row in result.rows if row.name in result.models}
-    return [
+    rows = (
         r
         for r in result.rows
         if not (r.name == MIXED != result.subject and hardware(r.layout) in own)
-    ]
+    )
+    return sorted(rows, key=lambda row: row.name != result.subject)
+
+
+def line_name(result: Risk, row: RiskRow) -> str:
+    """Name a row. Beside a line that stands, a design is called a new line, as in the matrix."""
+    study = result.study
+    if result.retrofit and row.name == result.subject:
+        return f"{study.installed}, retrofitted"
+    if not study.installed or row.name in study.layouts or not result.rows[1:]:
+        return row.name
+    purposes = {model: f"for {model}" for model in result.models} | {MIXED: "for all models"}
+    purposes |= {name: name.lower() for name in ROW_NAMES.values()}
+    return f"New line {purposes[row.name]}" if row.name in purposes else row.name
+
+
+def price_of(row: RiskRow) -> float:
+    """Return what it still takes to have a line. An earlier result knows only its cost new."""
+    return row.cost if row.to_spend is None else row.to_spend
+
+
+def price_title(result: Risk) -> str:
+    """Name the figure that `price_of` gives."""
+    if any(price_of(row) != row.cost for row in result.rows):
+        return "To spend"
+    return "Cost new" if result.study.installed else "Cost"
 
 
 def chances_table(result: Risk) -> Table:
     rows: list[list[Value]] = [
-        [row.name, amount(row.cost), *map(chance_cell, chance_columns(result, row).values())]
+        [
+            line_name(result, row),
+            amount(price_of(row)),
+            *map(chance_cell, chance_columns(result, row).values()),
+        ]
         for row in shown_rows(result)
     ]
     titles = [title for row in result.rows[:1] for title in chance_columns(result, row)]
-    columns = ["Line", in_money(result.study, "Cost"), *titles]
+    columns = ["Line", in_money(result.study, price_title(result)), *titles]
     return Table("The chance that a line builds a model, with its 95% interval", columns, rows)
 
 
@@ -92,14 +129,14 @@ def final_costs_table(result: Risk) -> Table:
 
     rows: list[list[Value]] = []
     for row in shown_rows(result):
-        if final := row.final_cost:
+        if final := row.final_spend or row.final_cost:
             figures = row.expected_retrofit, final.expected, final.p10, final.p50, final.p90
-            cells = (money(each, proven=final.proven or each == row.cost) for each in figures)
-            rows.append([row.name, amount(row.cost), *cells])
-    columns = ["Line", "Price", "Mean retrofit", "Mean total", "10%", "50%", "90%"]
-    return Table(
-        in_money(result.study, "What it costs in the end, with percentiles"), columns, rows
-    )
+            price = price_of(row)
+            cells = (money(each, proven=final.proven or each == price) for each in figures)
+            rows.append([line_name(result, row), amount(price), *cells])
+    means = "Mean retrofit", "Mean total"
+    columns = ["Line", price_title(result), *means, "Good case", "Middle case", "Bad case"]
+    return Table(in_money(result.study, "What it costs in the end"), columns, rows)
 
 
 def steps_table(study: Study, confidence: Confidence, *, retrofit: bool) -> Table:
@@ -109,15 +146,6 @@ def steps_table(study: Study, confidence: Confidence, *, retrofit: bool) -> Tabl
     ]
     columns = [in_money(study, "Retrofit" if retrofit else "Cost"), "Chance", *COUNT_COLUMNS]
     return Table("What confidence costs", columns, rows)
-
-
-def driver_name(study: Study, driver: Driver) -> str:
-    """Name an estimate as a planner would: "Duration of task 14" for `tasks.14.duration`."""
-    task = driver.key.removeprefix("tasks.").removesuffix(".duration")
-    if task in study.tasks and driver.key == f"tasks.{task}.duration":
-        return f"Duration of task {study.task_title(task)}"
-    own = driver.key.removeprefix("line.")
-    return own.replace("_", " ").capitalize() if own != driver.key else driver.key
 
 
 def drivers_table(result: Risk, most: int | None = None) -> Table:
@@ -132,43 +160,71 @@ def drivers_table(result: Risk, most: int | None = None) -> Table:
         ]
         for each in result.drivers[:most]
     ]
-    title = f"Share of the doubt about the shortest cycle time of {result.subject}"
-    return Table(title, ["Estimate", "Alone (first order)", "With others (total)"], rows)
+    title = f"Share of the doubt about the shortest cycle time of {the_line(result.subject or '')}"
+    return Table(title, ["Estimate", ALONE, WITH_OTHERS], rows)
 
 
-def ranges_table(study: Study) -> Table:
-    rows = [[key, range_text(figures)] for key, figures in study.uncertain.items()]
-    return Table("Figures that are only estimates", ["Key", "Range"], rows)
-
-
-def method_notes(result: Risk) -> Iterator[str]:
-    """Say what the figures rest on."""
+def method_notes(result: Risk, *, with_seed: bool) -> Iterator[str]:
+    """Say what the chances rest on."""
     margin = " and without the margin" * bool(result.study.line.margin)
-    yield f"{result.draws:,} draws with seed {result.seed}, each with the work rebalanced{margin}."
+    seed = f" with seed {result.seed}" * with_seed
+    yield f"{result.draws:,} draws{seed}, each with the work rebalanced{margin}."
+    if held := [r.name for r in result.rows if r.to_spend is not None and _is_taught(r.layout)]:
+        yield f"On {listed(held)}, today's tasks stay where the robots are taught them."
+    for model, letters in result.made.items():
+        if "n" in letters:
+            share = f"{letters.count('y'):,} of them"
+            yield f"{model} is made in {share}, and counts among all models only in those."
     if most := max((c.undecided for row in result.rows for c in row.builds.values()), default=0):
-        yield f"Up to {most:,} of them are undecided for a line, which widens its intervals."
+        yield f"Up to {most:,} draws are undecided for a line, which makes its chance less exact."
     if (
         fewest := min((r.delivers.draws for r in result.rows if r.delivers), default=result.draws)
     ) < result.draws:
         yield f"The chance to deliver rests on fewer draws: {fewest:,} at the least."
-    if count := max((row.final_cost.priced for row in result.rows if row.final_cost), default=0):
-        yield f"A line's retrofit was priced in up to {count} failing draws, which stand for all."
+
+
+def cost_notes(result: Risk) -> Iterator[str]:
+    """Say what the final costs mean and rest on, or why there are none."""
+    if finals := [row.final_cost for row in result.rows if row.final_cost]:
+        yield CASES
+    if count := max((final.priced for final in finals), default=0):
+        yield f"A line's retrofit was priced in up to {count} draws, which stand for all."
     for note in dict.fromkeys(row.cost_note for row in result.rows if row.cost_note):
-        yield f"{listed(row.name for row in result.rows if row.cost_note == note)}: {note}"
+        yield f"{listed(line_name(result, r) for r in result.rows if r.cost_note == note)}: {note}"
 
 
-def chance_sentence(result: Risk, row: RiskRow, name: str) -> str:
-    """Give a line's chance in one sentence, with the price of a safer line."""
-    text = f"With the estimates as uncertain as given, the chance that {name} builds "
-    text += f"{all_of(result.models)} is {share_text(row.builds_all)}"
+def _is_taught(layout: Layout) -> bool:
+    return untaught(layout) != layout
+
+
+def _chance_to_build(result: Risk, row: RiskRow, name: str) -> str:
+    varies = any("n" in letters for letters in result.made.values())
+    models = "every model that is made" if varies else all_of(result.models)
+    return f"chance that {name} builds {models} is {share_text(row.builds_all)}"
+
+
+def headline(result: Risk, row: RiskRow) -> str:
+    """Give a line's chance in a few words, with the price of the retrofit that it takes."""
+    name, price = the_line(row.name), price_of(row)
+    name += f", for {priced(price, result.study.currency)}," * (0 < price != row.cost)
+    return f"The {_chance_to_build(result, row, name)}."
+
+
+def chance_sentences(result: Risk, row: RiskRow, name: str) -> str:
+    """Give the ranges and a line's chance, the price of a safer line, and the top estimate."""
+    top = top_estimate_sentence(result) if row.name == result.subject else ""
+    return f"{_chance_and_safer_line(result, row, name)} {top}".strip()
+
+
+def _chance_and_safer_line(result: Risk, row: RiskRow, name: str) -> str:
+    text = f"With {ranges_text(result.study)}, the {_chance_to_build(result, row, name)}"
     text += f", and that it meets the demand {share_text(row.delivers)}" if row.delivers else ""
     if not (found := result.confidence) or row.builds_all.low >= found.level:
         return f"{text}."
     if not (safer := found.chosen):
-        return f"{text}; no line was found that reaches {found.level:.0%}."
+        return f"{text}. No line was found that is shown to reach {found.level:.0%}."
     what, currency = "retrofit" if result.retrofit_of else "line", result.study.currency
-    own = next((s.cost for s in found.steps if hardware(s.layout) == hardware(row.layout)), None)
-    own = own if result.retrofit_of else row.cost
+    own = row.to_spend if result.retrofit_of else row.cost
     text += f"; a {what} for {priced(safer.cost, currency)}"
     if own is not None and own != safer.cost:
         more = round(safer.cost - own, 9)

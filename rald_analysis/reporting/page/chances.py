@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from rald_analysis.analysis.design.confidence import Confidence
 from rald_analysis.analysis.design.retrofit import Retrofit
 from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.risk.result import Risk
 from rald_analysis.line.layout import hardware
 from rald_analysis.reporting.charts import chances
-from rald_analysis.reporting.content import chance_view
+from rald_analysis.reporting.content import chance_view, estimates_view
 from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit
 
-_STEPS = "Each point is a line, with the 95% interval of its chance. The dashes mark the aim."
+_BRACKETS = "The numbers below give in brackets how far a chance may be off."
+_STEPS = "Each point is a {}, and its bar shows how exact its chance is. The dashes mark {:g}%."
 
 
 def _designs(dossier: Dossier) -> list[Solution | Retrofit]:
@@ -27,9 +29,10 @@ def first_page_sentence(dossier: Dossier, line: NamedLine | None) -> str:
     if line is None:
         return ""
     for result in dossier.every(Risk):
-        for row in result.rows:
+        # Lines that look alike may differ in what they are taught, so the subject comes first.
+        for row in sorted(result.rows, key=lambda each: each.name != result.subject):
             if hardware(row.layout) == hardware(line.layout):
-                return chance_view.chance_sentence(result, row, "this line")
+                return chance_view.chance_sentences(result, row, "this line")
     for design in _designs(dossier):
         if (found := design.confidence) and found.chosen and design.layout == line.layout:
             return chance_view.confidence_sentence(found.chosen.chance, found.level)
@@ -37,32 +40,59 @@ def first_page_sentence(dossier: Dossier, line: NamedLine | None) -> str:
 
 
 def chance_exhibits(dossier: Dossier) -> Iterator[Exhibit]:
-    study = dossier.study
     for result in (each for each in dossier.every(Risk) if each.rows):
-        caption, table = (
-            " ".join(chance_view.method_notes(result)),
-            chance_view.chances_table(result),
-        )
+        caption = " ".join([*chance_view.method_notes(result, with_seed=False), _BRACKETS])
+        if any(row.delivers for row in result.rows):
+            caption += " A line delivers if it meets the demand."
+        table = replace(chance_view.chances_table(result), title="")
         yield Exhibit("The chance that a line works", caption, chances.matrix(result), table)
-        if (table := chance_view.final_costs_table(result)).rows:
-            caption = "The price, and the retrofit in the draws where the line fails."
-            yield Exhibit(table.title, caption, table=replace(table, title=""))
-    holders = [(each.confidence, bool(each.retrofit_of)) for each in dossier.every(Risk)]
-    holders += [(each.confidence, each.kind == "retrofit") for each in _designs(dossier)]
-    for found, retrofit in holders:
-        if found and found.steps:
-            table = chance_view.steps_table(study, found, retrofit=retrofit)
-            chart = chances.confidence(study, found, retrofit=retrofit)
-            yield Exhibit(table.title, _STEPS, chart, replace(table, title=""))
-    for result in dossier.every(Risk):
-        title, table = "Which estimates are worth measuring", chance_view.drivers_table(result)
+        yield from _final_costs(result)
+        if result.confidence and _offers_another_line(result, result.confidence):
+            yield _safer_lines(dossier, result.confidence, retrofit=bool(result.retrofit_of))
+        yield from _estimates(result)
+    for design in _designs(dossier):
+        if design.confidence and design.confidence.steps:
+            yield _safer_lines(dossier, design.confidence, retrofit=design.kind == "retrofit")
+
+
+def _final_costs(result: Risk) -> Iterator[Exhibit]:
+    table, notes = chance_view.final_costs_table(result), " ".join(chance_view.cost_notes(result))
+    if notes:
+        caption = f"The total adds the retrofit that a line then needs, if any. {notes}"
+        yield Exhibit(table.title, caption if table.rows else notes, table=replace(table, title=""))
+
+
+def _offers_another_line(result: Risk, found: Confidence) -> bool:
+    own = hardware(result.row(result.subject or "").layout)
+    return any(hardware(step.layout) != own for step in found.steps)
+
+
+def _safer_lines(dossier: Dossier, found: Confidence, *, retrofit: bool) -> Exhibit:
+    """Show what each chance costs. A single line needs no chart."""
+    table = chance_view.steps_table(dossier.study, found, retrofit=retrofit)
+    if not found.steps[1:]:
+        return Exhibit(table.title, table=replace(table, title=""))
+    caption = _STEPS.format("retrofit" if retrofit else "line", 100 * found.level)
+    chart = chances.confidence(dossier.study, found, retrofit=retrofit)
+    return Exhibit(table.title, caption, chart, replace(table, title=""))
+
+
+def _estimates(result: Risk) -> Iterator[Exhibit]:
+    """Show which estimates weigh most, if there are several, and list all ranges."""
+    note = "" if result.drivers else result.drivers_note.removeprefix("There are no drivers: ")
+    if sum(each.total > 0 for each in result.drivers) > 1:
         caption = (
-            "How much of the doubt about the shortest cycle time of "
-            f"{chance_view.the_line(result.subject or '')} comes "
-            "from "
-            f"each estimate. {result.drivers_note}"
+            f"The estimates leave some doubt about how quick "
+            f"{chance_view.the_line(result.subject or '')} can be. Each bar is the share of that "
+            "doubt in which one estimate has a part. Where estimates act together, the bars add "
+            "up to more than 100%."
         )
-        if result.drivers:
-            yield Exhibit(title, caption, chances.drivers(result), replace(table, title=""))
-        elif result.drivers_note:
-            yield Exhibit(title, result.drivers_note, table=chance_view.ranges_table(study))
+        if not all(each.total for each in result.drivers):
+            caption += " The other estimates do not change how quick it can be."
+        table = replace(chance_view.drivers_table(result), title="")
+        yield Exhibit(
+            "Which estimates are worth measuring", caption, chances.drivers(result), table
+        )
+    if note and note != result.drivers_note:
+        note = f"They are not ranked by their weight, since {note}"
+    yield Exhibit("The estimates", note, table=estimates_view.ranges_in_words(result.study))

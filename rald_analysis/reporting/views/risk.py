@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rald_analysis.analysis.chance.trials import Trials, key_of
-from rald_analysis.analysis.risk.result import Risk, from_letters
+from rald_analysis.analysis.core.layouts import given_layout
+from rald_analysis.analysis.risk.result import Risk, RiskRow, from_letters
 from rald_analysis.files.writing import Rows
 from rald_analysis.line.cost import bill
 from rald_analysis.line.errors import refuse
 from rald_analysis.line.estimates import Uncertainty, without_margin
-from rald_analysis.reporting.content import chance_view, study_view
+from rald_analysis.reporting.content import chance_view, estimates_view, study_view
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
-from rald_analysis.reporting.content.lines import NamedLine
+from rald_analysis.reporting.content.lines import NamedLine, from_design
 from rald_analysis.reporting.views.view import Records, View, fields
 from rald_analysis.wording import refusals
 
@@ -32,11 +33,12 @@ class RiskView(View[Risk]):
         if result.drivers and not details:
             tables["Drivers"] = chance_view.drivers_table(result, _MOST_DRIVERS)
         yield from (table for name, table in tables.items() if details or name != "Ranges")
-        yield Paragraph(" ".join([*chance_view.method_notes(result), result.drivers_note]), "note")
+        notes = *chance_view.method_notes(result, with_seed=True), *chance_view.cost_notes(result)
+        yield Paragraph(" ".join([*notes, result.drivers_note]), "note")
         yield study_view.assumed(without_margin(self.study))
         if result.subject:
             row, name = result.row(result.subject), chance_view.the_line(result.subject)
-            yield Paragraph(chance_view.chance_sentence(result, row, name), "strong")
+            yield Paragraph(chance_view.chance_sentences(result, row, name), "strong")
         else:
             yield Paragraph("No line is known that builds all the models.", "strong")
 
@@ -51,7 +53,7 @@ class RiskView(View[Risk]):
                 self.study, result.confidence, retrofit=bool(result.retrofit_of)
             )
         found["Drivers"] = chance_view.drivers_table(result)
-        found["Ranges"] = chance_view.ranges_table(self.study)
+        found["Ranges"] = estimates_view.ranges_table(self.study)
         return {name: table for name, table in found.items() if table.rows}
 
     def main_rows(self) -> Rows:
@@ -110,7 +112,12 @@ class RiskView(View[Risk]):
 
     @property
     def lines(self) -> list[NamedLine]:
-        return [NamedLine(r.name, r.layout, bill(self.study, r.layout)) for r in self.result.rows]
+        def named(row: RiskRow) -> NamedLine:
+            if (fix := self.result.retrofit) and row.name == self.result.subject:
+                return from_design(row.name, fix, given_layout(self.study, None)[1])
+            return NamedLine(row.name, row.layout, row.bill or bill(self.study, row.layout))
+
+        return list(map(named, self.result.rows))
 
     def alternatives(self) -> list[NamedLine]:
         safer = self.result.confidence.chosen if self.result.confidence else None
