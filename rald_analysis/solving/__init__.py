@@ -19,6 +19,7 @@ from rald_analysis.solving.design import (
 from rald_analysis.solving.diagnosis.bottleneck import first_to_fail, shortage
 from rald_analysis.solving.diagnosis.headroom import HAIR, Dial, Limit, limit
 from rald_analysis.solving.diagnosis.obstacles import obstacles, structural_cause
+from rald_analysis.solving.diagnosis.overload import confine_overload
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
 from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.problem.workload import Mode, Workload, workload_on
@@ -51,6 +52,7 @@ __all__ = [
     "Status",
     "Workload",
     "cell_plans",
+    "confine_overload",
     "design_line",
     "fewest_fixtures",
     "fewest_moves",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, Literal
 
 from rald_analysis.analysis.comparison.explain import Explanation, explain_failure
@@ -23,6 +24,7 @@ from rald_analysis.analysis.production.delivery import (
 )
 from rald_analysis.analysis.production.goal import Goal, demand_goal, has_an_output
 from rald_analysis.analysis.production.output import OrderOutput
+from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.cost import Item, bill, cost_of
 from rald_analysis.line.demand import time_for_volumes
 from rald_analysis.line.fields import Named
@@ -32,6 +34,7 @@ from rald_analysis.line.plan import Plan
 from rald_analysis.line.sections import UNITS_IN_AN_HOUR
 from rald_analysis.line.study import Study, chosen_models
 from rald_analysis.line.today import is_todays
+from rald_analysis.line.verify import verify
 from rald_analysis.solving import Status
 
 if TYPE_CHECKING:
@@ -261,3 +264,17 @@ def verdict_faults(study: Study, line: Check | MatrixRow, *, designed: bool) -> 
             cell.explanation.cycle_time, float(study.cycle_time(model))
         ):
             yield f"the explanation for {model} is for another cycle time"
+        elif cell.explanation and cell.explanation.assignment:
+            yield from _nearest_plan_faults(study, model, line, cell.explanation)
+
+
+def _nearest_plan_faults(
+    study: Study, model: str, line: Check | MatrixRow, why: Explanation
+) -> Iterator[str]:
+    """Verify the saved plan with which a model would run at its shortest cycle time."""
+    # The saved time is a float, which may lie a hair under the exact one.
+    time = Fraction(why.shortest_cycle_time or why.cycle_time) * (1 + Fraction(1, 10**12))
+    slower = at_cycle_times(study, {model: time})
+    for violation in verify(slower, model, line.layout, why.assignment):
+        yield f"for {model} at its shortest cycle time, {violation.message}"
+    yield from shown_faults(slower, line.layout, line.bill, {model: why.loads})

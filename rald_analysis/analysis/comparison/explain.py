@@ -6,15 +6,19 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Literal
 
+from rald_analysis.analysis.core.plans import Assignment, ShownPlan, StationLoad, describe_plan
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run
+from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.layout import Layout
+from rald_analysis.line.plan import Plan
 from rald_analysis.line.study import Study
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving import (
     Bin,
     Mode,
     Workload,
+    confine_overload,
     shortage,
     structural_cause,
     tracks_too_slow,
@@ -86,6 +90,8 @@ class Explanation(Record):
         cycle_time_bound: No shorter one than this works.
         throughput_loss: The share of the units that the longer cycle loses.
         bottleneck: The robots that lack time.
+        assignment: Where each copy of each task runs at the shortest cycle time.
+        loads: The work of the robots in that plan, and their time at that cycle time.
     """
 
     cause: Literal["time", "structure", "unknown"]
@@ -96,6 +102,8 @@ class Explanation(Record):
     cycle_time_bound: float | None = None
     throughput_loss: float | None = None
     bottleneck: Bottleneck | None = None
+    assignment: tuple[Assignment, ...] = ()
+    loads: tuple[StationLoad, ...] = ()
 
 
 def explain_failure(run: Run, study: Study, model: str, layout: Layout) -> Explanation:
@@ -110,6 +118,11 @@ def explain_failure(run: Run, study: Study, model: str, layout: Layout) -> Expla
         return Explanation(cause=cause, text=text, proven=shortest.proven, cycle_time=float(now))
     step = partial(_bottleneck, study, workload, layout, run.budget.clock())
     bottleneck = run.once(("bottleneck", study, model, layout), step)
+    slower = at_cycle_times(study, {model: shortest.value})
+    nearest = run.once(
+        ("nearest plan", study, model, layout, shortest.value),
+        partial(_nearest, slower, workload, layout, shortest.plan, bottleneck, run.budget.clock()),
+    )
     open_to = None if shortest.proven else max(shortest.bound, now)
     pace = explanations.slower_pace(study, now, shortest.value, open_to)
     return Explanation(
@@ -121,7 +134,19 @@ def explain_failure(run: Run, study: Study, model: str, layout: Layout) -> Expla
         cycle_time_bound=float(max(shortest.bound, now)),
         throughput_loss=float(1 - now / shortest.value),
         bottleneck=bottleneck,
+        assignment=nearest.assignment,
+        loads=nearest.loads,
     )
+
+
+def _nearest(
+    slower: Study, wanted: Workload, layout: Layout, plan: Plan, fault: Bottleneck, clock: Clock
+) -> ShownPlan:
+    """Describe a plan at the shortest cycle time. If possible, only the bottleneck runs over."""
+    model, blamed = wanted.model, range(fault.first_station, fault.last_station + 1)
+    others = (station.station for station in layout if station.station not in blamed)
+    plan = confine_overload(wanted, workload_on(slower, model, layout), layout, plan, others, clock)
+    return describe_plan(slower, model, layout, plan, clock, level=False, keep=True)
 
 
 def _bottleneck(study: Study, workload: Workload, layout: Layout, clock: Clock) -> Bottleneck:
