@@ -35,6 +35,7 @@ from rald_analysis.analysis.risk.run import Lineup, assess
 from rald_analysis.analysis.roadmap.run import plan_years
 from rald_analysis.analysis.saved.loading import load_result
 from rald_analysis.analysis.sensitivity.run import PARTS, WHAT_IF, SensitivityOptions, explore
+from rald_analysis.analysis.sensitivity.what_if import what_if_settings
 from rald_analysis.analysis.sweep.cell import Subject
 from rald_analysis.analysis.sweep.dataset import verify_sweep
 from rald_analysis.analysis.sweep.grid import PAPER_COST_RATIOS, Grid, Values
@@ -241,12 +242,13 @@ def _grid(request: Request, *, full: bool) -> Grid:
     return Grid(study, models, None, numbers)
 
 
-def _dead_times(study: Study, *, full: bool) -> Iterable[str]:
-    today = round(100 * study.dead_time / study.cycle_time(), 1)
-    shares = range(0, 80, 10) if full else [today + step for step in (-20, -10, 0, 10)]
+def _dead_times(study: Study, *, full: bool) -> Iterable[str | Fraction]:
+    """Return the paper's dead times, or else exactly those of the what-if and a shorter one."""
     shortest = min(study.cycle_time(model) for model in (None, *study.models))
-    room = 100 * shortest / study.cycle_time()
-    return [f"{share}%" for share in shares if 0 <= share < room] or ["0%"]
+    if full:
+        return [f"{n}%" for n in range(0, 80, 10) if n * study.cycle_time() < 100 * shortest]
+    asked = {each.dead_time for each in what_if_settings(study, few=False)}
+    return sorted(time for time in {study.dead_time * 3 / 5, *asked} if time < shortest)
 
 
 def _cost_ratios(study: Study, *, full: bool) -> str | list[Fraction] | None:

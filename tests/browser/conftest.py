@@ -1,8 +1,15 @@
+import math
 import os
 import shutil
+import warnings
+from unittest import mock
 
 import pytest
 from playwright.sync_api import sync_playwright
+
+import rald_analysis as rald
+from rald_analysis.dashboard import gather
+from tests.support import ROOT
 
 
 @pytest.fixture(scope="session")
@@ -33,3 +40,33 @@ def open_page(browser):
     yield opener
     context.close()
     assert problems == []
+
+
+@pytest.fixture(scope="session")
+def whole_report(tmp_path_factory):
+    """Writes a study's report with time for every side question, however slow the machine is."""
+
+    def writer(subject):
+        folder = tmp_path_factory.mktemp("report")
+        limits = {"_QUICK": math.inf, "_POINT_LIMITS": {True: math.inf, False: math.inf}}
+        with mock.patch.multiple(gather, **limits):
+            return rald.report(subject, folder / "report.html")
+
+    return writer
+
+
+@pytest.fixture(scope="session")
+def tailgate(tmp_path_factory):
+    """The study of docs/tutorial.md."""
+    folder = tmp_path_factory.mktemp("tutorial") / "hall-2"
+    line = {"dead_time": 16, "track_time": 6, "max_robots_per_cell": 4}
+    line |= {"mtbf": "16 h", "mttr": "5 min"}
+    changes = {"line": line, "costs": {"fixture": 150, "move_task": 5}, "placeholders": None}
+    with warnings.catch_warnings(action="ignore", category=rald.InputNote):
+        rald.init(folder, table=ROOT / "scenarios" / "tailgate" / "plant.xlsx")
+        return rald.load_study(folder, changes)
+
+
+@pytest.fixture(scope="session")
+def tailgate_report(tailgate, whole_report):
+    return whole_report(tailgate)

@@ -7,9 +7,18 @@ import pytest
 from pypdf import PdfReader
 
 import rald_analysis as rald
+from tests.browser.pages import (
+    MARKS,
+    assert_readable,
+    assert_sound,
+    cell,
+    choose_cell,
+    notes,
+    open_appendix,
+    settled,
+)
 from tests.support import CASES, layout, run, run_json, study, task
 
-MARKS = "svg g.role-mark > :is(path, line)"
 HOSTILE = [
     "</script><b>x",
     "a.b[0]",
@@ -20,21 +29,6 @@ HOSTILE = [
     "新型電気自動車",
     "سيارة",
 ]
-
-
-def open_appendix(page):
-    page.evaluate("document.querySelectorAll('.part').forEach((part) => (part.open = true))")
-    page.wait_for_timeout(100)
-    page.wait_for_selector("html[data-charts=ready]")
-    return page
-
-
-def assert_sound(page):
-    charts = open_appendix(page).locator(".chart").all()
-    assert charts
-    assert all(chart.locator(MARKS).count() for chart in charts)
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    assert not re.search(r"\b(NaN|undefined|None(?! [a-z])|null)\b", page.inner_text("main"))
 
 
 def sections(page):
@@ -53,8 +47,8 @@ def choose(page, **labels):
 
 
 def figures(page):
-    cells = page.locator("[data-figure]").all()
-    return {cell.get_attribute("data-figure"): cell.inner_text().split()[0] for cell in cells}
+    shown = page.locator("[data-figure]").all()
+    return {each.get_attribute("data-figure"): each.inner_text().split()[0] for each in shown}
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +57,7 @@ def case(tmp_path_factory):
     return path, {result["kind"]: result for result in run_json("report", "--out", path)["results"]}
 
 
-@pytest.mark.parametrize("width", [1280, 375])
+@pytest.mark.parametrize("width", [1280, 390, 375])
 def test_the_whole_report_draws(case, open_page, width):
     page = open_page(case[0], width)
     assert sections(page) == [
@@ -78,34 +72,36 @@ def test_the_whole_report_draws(case, open_page, width):
         "method",
     ]
     assert_sound(page)
+    assert_readable(page)
     assert case[0].read_text(encoding="utf-8").count("window.vegaEmbed=") == 1
 
 
 def test_the_decision_fills_one_screen_and_the_rest_a_few_more(case, open_page):
     page = open_page(case[0])
-    assert page.locator("#shopping").bounding_box()["y"] < 720
+    assert bottom(page, "#shopping") < bottom(page, "#decision") < 720
     assert page.locator("#decision .sketch li").count() == 13
-    assert bottom(page, "main") < 4.5 * 720
+    assert bottom(page, "main") < 4 * 720
     assert "takes 2% longer tasks costs 649.8, which is 19.3 more" in page.inner_text("#decision")
 
 
 def test_the_controls_show_the_points_that_were_solved(case, open_page):
     page, points = open_page(case[0]), case[1]["sensitivity"]["what_if"]
-    assert "line builds all 3 models" in page.inner_text(".answer")
+    assert "for 630.5: it builds all 3 models" in page.inner_text(".answer")
     choose(page, demand="+10%", dead_time="584", margin="5%")
     [point] = (p for p in points if (p["demand"], p["dead_time"], p["margin"]) == (1.1, 584, 0.05))
     assert page.inner_text("[data-answer=cost]") == str(point["cost"])
-    assert "cannot build every model" in page.inner_text(".answer")
+    assert f"for {point['cost']}: it builds all 3 models" in page.inner_text(".answer")
+    assert "would not build every model" in page.inner_text("[data-answer=against]")
     assert ("✓ Proven" in page.inner_text(".answer")) == (point["status"] == "optimal")
     assert page.locator("#what-if .sketch:visible li").count() == len(point["new"]["layout"])
 
 
-def test_one_load_chart_for_all_models(case, open_page):
+def test_the_loads_of_one_model_at_a_time(case, open_page):
     page = open_appendix(open_page(case[0]))
-    first = page.locator("#loads .chart").first.inner_html()
+    first = page.locator("#loads .chart:visible").first.inner_html()
     page.select_option("#loads select", label="Model 3")
-    page.wait_for_selector("html[data-charts=ready]")
-    assert page.locator("#loads .chart").first.inner_html() != first
+    assert settled(page).locator("#loads .chart:visible").count() == 2
+    assert page.locator("#loads .chart:visible").first.inner_html() != first
     assert page.locator("#loads [data-slice]:not([hidden]) caption").text_content()[:7] == "Model 3"
     assert "Today" in page.locator("#sensitivity .chart").first.text_content()
 
@@ -129,7 +125,7 @@ def test_a_line_that_stands_with_a_mix_and_breakdowns(open_page, tmp_path):
     assert "It cannot build Estate" in page.inner_text("[data-option=keep]")
     leads = ("With breakdowns", "The cycle time, without stops", "If a robot fails")
     assert all(lead in page.inner_text("#output") for lead in leads)
-    assert bottom(page, "#decision") < 800
+    assert bottom(page, "#decision") < 720
     assert_sound(page)
 
 
@@ -165,6 +161,17 @@ def test_choosing_a_cell(case, open_page):
     assert page.locator(".panel:visible tbody tr").count() == len(robots) + 1  # And station 1.
 
 
+def test_a_plan_without_a_timeline_is_marked(case, open_page):
+    page, rows = open_page(case[0]), case[1]["crossfeasibility"]["rows"]
+    for row in (row for row in rows if row["name"] != "Mixed"):
+        for model, own in row["cells"].items():
+            assert ("!" in cell(page, row["name"], model).inner_text()) == bool(own["warnings"])
+    assert cell(page, "As-built", "Model 3").inner_text() == "✓! No timeline fits"
+    panel = choose_cell(page, "As-built", "Model 3")
+    late = {row.split()[0] for row in notes(panel.locator("figure").last)}
+    assert late == {text.split()[1][:-1] for text in rows[-1]["cells"]["Model 3"]["warnings"]}
+
+
 def test_tooltips_and_no_jargon_above_the_method(case, open_page):
     page = open_appendix(open_page(case[0]))
     page.locator(f"#costs {MARKS}").first.hover()
@@ -198,6 +205,7 @@ def test_twelve_models_with_hostile_names(open_page, tmp_path):
     page = open_page(rald.report(subject, tmp_path / "r.html"), 375)
     assert_sound(page)
     assert page.locator(".matrix th.model").all_text_contents() == models
+    assert_readable(page)
     assert page.locator("main img, header b, #decision b").count() == 0
     assert page.title().startswith("</title><b>x")
 
@@ -270,3 +278,4 @@ def test_chances_and_years(open_page, tmp_path, width):
         assert sections(page)[:2] == ["decision", part]
         assert page.locator(f"#{part} .chart").count() >= 2
         assert_sound(page)
+        assert_readable(page)

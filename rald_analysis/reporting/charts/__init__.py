@@ -23,6 +23,7 @@ from rald_analysis.reporting.charts import chances, drawing, graph, loads, money
 from rald_analysis.reporting.charts.sweep import SweepCharts
 from rald_analysis.reporting.charts.timeline import gantt
 from rald_analysis.reporting.content.lines import NamedLine
+from rald_analysis.reporting.content.work import Work
 from rald_analysis.reporting.views import view_of
 
 __all__ = [
@@ -68,6 +69,12 @@ def _line(result: Result, name: str | None) -> NamedLine:
     return _named({line.name: line for line in view_of(result).lines}, name or usual, "layout")
 
 
+def _work(result: Result, model: str | None, layout: str | None) -> Work:
+    line = _line(result, layout)
+    works = (line.work(result.study, name) for name in line.loads)
+    return _named({work.model: work for work in works if work}, model, "plan")
+
+
 def matrix(result: CrossFeasibility | Comparison) -> alt.LayerChart:
     """Draw which layout builds which model.
 
@@ -99,7 +106,9 @@ def layouts(result: Result) -> alt.LayerChart:
 def station_loads(
     result: Result, model: str | None = None, layout: str | None = None
 ) -> alt.LayerChart:
-    """Draw each robot's load against its time, as a Yamazumi chart.
+    """Draw the busiest robot of each station against the cycle time, as a Yamazumi chart.
+
+    With pooled loads, a bar is the average of the robots, and a mark is the busiest one.
 
     Args:
         result: Any result that holds layouts.
@@ -111,9 +120,7 @@ def station_loads(
         >>> line = rald.solve(rald.load_study("starter"), "Hatchback")
         >>> rald.charts.station_loads(line).save("chart.json")
     """
-    line = _line(result, layout)
-    name = _named({name: name for name in line.loads}, model, "plan")
-    return loads.yamazumi(result.study, line.layout, {name: line.loads[name]})
+    return loads.yamazumi(_work(result, model, layout)).chart()
 
 
 def timeline(result: Result, model: str | None = None, layout: str | None = None) -> alt.LayerChart:
@@ -129,9 +136,7 @@ def timeline(result: Result, model: str | None = None, layout: str | None = None
         >>> line = rald.solve(rald.load_study("starter"), "Hatchback")
         >>> rald.charts.timeline(line).save("chart.json")
     """
-    line = _line(result, layout)
-    name = _named({name: name for name in line.loads}, model, "plan")
-    return gantt(result.study, line.layout, {name: line.loads[name]})
+    return gantt(_work(result, model, layout)).chart()
 
 
 def cost_breakdown(result: Result, layout: str | None = None) -> alt.LayerChart:

@@ -64,7 +64,7 @@ def finished(
 ) -> alt.LayerChart:
     """Put layers together as a chart in the house style.
 
-    A `fluid` chart may be redrawn at a page's width; the others are scaled as a whole.
+    A page redraws a `fluid` chart at its own width. The others keep theirs where there is room.
     """
     layered = alt.LayerChart(layer=list(layers), width=width, height=height)
     done: alt.LayerChart = layered.properties(usermeta={"fluid": fluid}).configure(**_CONFIG)
@@ -96,16 +96,5 @@ def on_dark(colour: str) -> str:
     return "white" if colour in (BLUE, MUTED) else "black" if colour in (GREEN, RED) else INK
 
 
-def add_slice_parameter(layered: alt.LayerChart, chosen: int = 0) -> alt.LayerChart:
-    """Give a chart the `slice` parameter, by which its layers choose their data."""
-    done: alt.LayerChart = layered.add_params(alt.param(name="slice", value=chosen))
-    return done
-
-
 def tool_colour(study: Study, tool: str) -> str:
     return SERIES[list(study.equipment).index(tool) % len(SERIES)]
-
-
-def whole_or_nothing(text: str, cells: int) -> str:
-    """Return a name if it fits whole, since a cut one could pass for another task's."""
-    return text if cell_len(text) <= cells else ""

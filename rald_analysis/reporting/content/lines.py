@@ -12,21 +12,37 @@ from rald_analysis.analysis.core.design import Design
 from rald_analysis.analysis.core.plans import StationLoad
 from rald_analysis.line.cost import Item
 from rald_analysis.line.layout import Layout
+from rald_analysis.line.study import Study
+from rald_analysis.reporting.content.work import Work
 
 
 @dataclass(frozen=True)
 class NamedLine:
-    """`loads` has the models that it builds. `installed` is what stood before a retrofit."""
+    """`loads` has the models that it has a plan for. `installed` is what stood before a retrofit.
+
+    `study` is given where the plans are for other figures than the result's, as in a later year.
+    """
 
     name: str
     layout: Layout
     bill: tuple[Item, ...]
     loads: Mapping[str, tuple[StationLoad, ...]] = field(default_factory=dict)
     installed: Layout = ()
+    study: Study | None = None
 
     @property
     def cost(self) -> float:
         return round(sum(item.cost for item in self.bill), 9)
+
+    def work(self, study: Study, model: str) -> Work | None:
+        """Hold a model's plan against its cycle time in the result's `study`, or the line's own."""
+        loads = self.loads.get(model)
+        return None if loads is None else Work(self.study or study, self.layout, model, loads)
+
+    def builds(self, study: Study) -> list[str]:
+        """Return the models whose plans keep their cycle times."""
+        works = (self.work(study, model) for model in self.loads)
+        return [work.model for work in works if work and work.keeps_the_cycle]
 
 
 def from_design(name: str, line: Design, installed: Layout = ()) -> NamedLine:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from rald_analysis.analysis.comparison.check import Check
-from rald_analysis.analysis.comparison.choice import Choice
+from rald_analysis.analysis.comparison.choice import Action, Choice
 from rald_analysis.analysis.comparison.compare import Comparison
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility, for_all
 from rald_analysis.analysis.comparison.rows import MatrixRow
@@ -22,7 +22,7 @@ from rald_analysis.analysis.risk.result import Risk
 from rald_analysis.analysis.roadmap.result import Roadmap
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import Counts, Layout, hardware
+from rald_analysis.line.layout import Counts, Layout, hardware, robots_only
 from rald_analysis.line.numbers import priced
 from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study
@@ -44,6 +44,7 @@ from rald_analysis.reporting.page.figures import (
     risks,
 )
 from rald_analysis.reporting.page.question import alternatives, question_text
+from rald_analysis.reporting.page.years import money_figures
 from rald_analysis.reporting.views import view_of
 from rald_analysis.wording.conclusions import achieves, all_of
 
@@ -95,6 +96,8 @@ def decide(dossier: Dossier) -> Decision | None:
             return _no_line(dossier, best, compared.models)
         return _recommend(dossier, from_cells(best), best, compared.models, "Build the line below")
     moves = dossier.first(Sensitivity)
+    if moves and not dossier.first(Solution) and (behind := _retrofit_behind(moves)):
+        return _retrofit(dossier, behind)
     if design := dossier.first(Solution) or (moves.design if moves else None):
         if not design.layout:
             return _no_line(dossier, design, design.models)
@@ -109,10 +112,9 @@ def decide(dossier: Dossier) -> Decision | None:
         reasons = [f"{m}: {c.explanation.text}" for m, c in check.cells.items() if c.explanation]
         reasons += check_output(check)
         line = from_cells(check)
-        figures = [
-            cost_figure(dossier, check.cost, "cost of the line"),
-            models_figure(dossier, line),
-        ]
+        stands = check.name == dossier.study.installed
+        caption = "what it would cost new" if stands else "cost of the line"
+        figures = [cost_figure(dossier, check.cost, caption), models_figure(dossier, line)]
         return Decision(check_sentence(check), line, None, reasons, figures)
     if output := dossier.first(Throughput):
         return _output(dossier, output)
@@ -127,20 +129,13 @@ def _over_the_years(dossier: Dossier, plan: Roadmap) -> Decision:
     if plan.present_cost is None:
         return Decision(plain(plan.reason))
     first, last = plan.years[0], plan.years[-1]
-    later = round(sum(year.investment for year in plan.years[1:]), 9)
     proof = years_view.proof(plan)
     return Decision(
         years_view.headline(plan),
         years_view.year_lines(plan)[0],
         plan.status == "optimal",
-        [" ".join([f"Its present cost is {proof}.", *years_view.findings(plan)])],
-        [
-            cost_figure(dossier, first.investment, f"to buy now, in {first.year}"),
-            cost_figure(dossier, later, "to buy later")._replace(key="later"),
-            cost_figure(
-                dossier, plan.present_cost, "present cost: all that the years pay, discounted"
-            )._replace(key="present"),
-        ],
+        [f"Its present cost is {proof}.", *years_view.findings(plan)],
+        money_figures(dossier, plan),
         question=(
             f"What is the cheapest way to make each year's volumes from {first.year} to "
             f"{last.year}?"
@@ -158,18 +153,15 @@ def _about_the_standing_line(dossier: Dossier, cross: CrossFeasibility, choice: 
         line = from_cells(next(row for row in cross.rows if row.layout == new.layout))
         line = from_design(line.name, cross.design) if cross.design else line
         shopping = bill_table(study, line.bill, "Shopping list")
-        headline = f"Build a new line for {priced(line.cost, study.currency)}: it {does}."
-    elif after := retrofitted(cross):
-        line, cost = after, priced(choice.cost or 0, study.currency)
-        headline = f"Retrofit {choice.name} for {cost}, and it {does}."
+    elif choice.action == "retrofit" and (after := retrofitted(cross)):
+        line = after
         shopping = shopping_table(study, fix) if fix else None
     else:
         line = from_design(choice.name, fix) if fix else from_cells(standing)
-        headline = f"Keep {choice.name}: it {does}, with nothing to buy."
     design = new if choice.action == "new" else fix
     spend = cost_figure(dossier, choice.cost or 0, "still to spend")
     return Decision(
-        headline,
+        advice(study, choice.action, choice.name, choice.cost or 0, does),
         line,
         choice.proven,
         sentences=_about_the_retrofit(study, choice, standing.layout),
@@ -179,6 +171,39 @@ def _about_the_standing_line(dossier: Dossier, cross: CrossFeasibility, choice: 
         question=question_text(study, goal, models),
         shopping=shopping,
         alternatives=list(alternatives(dossier, choice.cost or 0)),
+    )
+
+
+def advice(study: Study, action: Action | None, standing: str, cost: float, does: str) -> str:
+    """Say what to do about the line called `standing`, so that a line `does` what is asked."""
+    price = priced(cost, study.currency)
+    if action == "keep":
+        return f"Keep {standing}: it {does}, with nothing to buy."
+    if action == "retrofit":
+        return f"Retrofit {standing} for {price}, and it {does}."
+    return f"Build a new line for {price}: it {does}."
+
+
+def standing_name(result: Sensitivity) -> str:
+    """Return the name of the line from which the retrofits of a sensitivity study start."""
+    study = result.study
+    installed = robots_only(study.layouts.get(study.installed or "", ()))
+    is_installed = hardware(installed) == hardware(robots_only(result.installed))
+    return study.installed if study.installed and is_installed else result.name
+
+
+def _retrofit_behind(result: Sensitivity) -> Retrofit | None:
+    """Return the retrofit whose cost a sensitivity study has followed, if it has."""
+    follows = result.margins or result.what_if or result.staircases or result.tornado
+    if not (result.retrofit and follows):
+        return None
+    goal = Goal.of(result.study, result.models)
+    return Retrofit(
+        **dict(result.retrofit),
+        study=result.study,
+        name=standing_name(result),
+        installed=result.installed,
+        design_for=None if goal.is_plain else goal.name,
     )
 
 
@@ -334,10 +359,10 @@ def _retrofit(dossier: Dossier, retrofit: Retrofit) -> Decision:
         )
     [line] = view_of(retrofit).lines
     if not retrofit.changes:
+        line = replace(line, name=retrofit.name)
         return Decision(f"{retrofit.name} already {does}: there is nothing to buy.", line)
     return Decision(
-        f"Retrofit {retrofit.name} for {priced(retrofit.cost, dossier.study.currency)}, "
-        f"and it {does}.",
+        advice(study, "retrofit", retrofit.name, retrofit.cost, does),
         line,
         retrofit.status == "optimal",
         [

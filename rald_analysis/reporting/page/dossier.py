@@ -14,7 +14,7 @@ from rald_analysis.analysis.comparison.compare import Comparison
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
 from rald_analysis.analysis.comparison.rows import MatrixRow
 from rald_analysis.analysis.core.result import Result
-from rald_analysis.analysis.design.retrofit import Retrofit
+from rald_analysis.analysis.design.retrofit import Retrofit, Upgrade
 from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.production.delivery import Delivery
 from rald_analysis.analysis.production.throughput import Throughput
@@ -22,7 +22,7 @@ from rald_analysis.analysis.sensitivity.headroom import Headroom
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.analysis.sweep.dataset import study_of, sweep_document
 from rald_analysis.line.errors import refuse
-from rald_analysis.line.layout import Layout, hardware
+from rald_analysis.line.layout import Layout, capability, hardware
 from rald_analysis.line.relations import same_problem
 from rald_analysis.line.study import Study
 
@@ -71,6 +71,14 @@ class Dossier:
         matrices = (row for each in self.every(CrossFeasibility) for row in each.rows)
         return [*matrices, *(row for each in self.every(Comparison) for row in each.rows)]
 
+    @property
+    def retrofits(self) -> list[Upgrade]:
+        """The retrofits of the line that stands, from all results."""
+        choices = (each.choice for each in self.every(CrossFeasibility))
+        held = [choice.retrofit for choice in choices if choice]
+        held += [each.retrofit for each in self.every(Sensitivity)]
+        return [*self.every(Retrofit), *filter(None, held)]
+
     def sensitivities_of(self, layout: Layout) -> list[Sensitivity]:
         return [s for s in self.every(Sensitivity) if hardware(s.layout) == hardware(layout)]
 
@@ -87,6 +95,8 @@ class Dossier:
         ]
         measured = [(each.layout, each.delivery) for each in holders]
         measured += [(each.layout, each.judged) for each in self.every(Throughput)]
+        # A line that looks the same may be taught other tasks, and so make another number.
+        measured.sort(key=lambda each: capability(each[0]) != capability(layout))
         return next((d for own, d in measured if d and hardware(own) == hardware(layout)), None)
 
     def to_dict(self) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import altair as alt
 
+from rald_analysis.reporting.charts.bars import Bars
 from rald_analysis.reporting.content.blocks import Table
 from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.wording.explanations import CURE
@@ -16,20 +17,20 @@ from rald_analysis.wording.explanations import CURE
 class Exhibit:
     """A chart or a drawn `line` with the table behind it, or a table alone.
 
-    `sweep` ties a chart to the selector of that name, whose `choices` are its slices.
+    `sweep` ties a chart to the selector of that name, whose `choices` are its slices. `model` is
+    the number of the model that it is shown for, among the appendix's loads.
     """
 
     title: str
     caption: str = ""
-    chart: alt.LayerChart | None = None
+    chart: alt.LayerChart | Bars | None = None
     table: Table | None = None
     line: NamedLine | None = None
     half: bool = False
     sweep: str = ""
     choices: Sequence[str] = ()
     chosen: int = 0
-    tables: Sequence[Table] = ()
-    """One for each choice, in place of `table`."""
+    model: int | None = None
 
 
 def plain(text: str) -> str:

@@ -41,8 +41,10 @@ def cost_figure(dossier: Dossier, cost: float, caption: str) -> KeyFigure:
 
 
 def models_figure(dossier: Dossier, line: NamedLine) -> KeyFigure:
-    built, every = len(line.loads), len({*line.loads, *(dossier.study.mix or dossier.study.models)})
-    return KeyFigure("models", built, str(built), f"of {every}", "models built")
+    study, built = dossier.study, len(line.builds(dossier.study))
+    every = len({*line.loads, *(study.mix or study.models)})
+    caption = "models built" + " within the cycle time" * (built < every)
+    return KeyFigure("models", built, str(built), f"of {every}", caption)
 
 
 def line_figures(dossier: Dossier, line: NamedLine) -> Iterator[KeyFigure]:

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import xarray as xr
 
 from rald_analysis.analysis.comparison.compare import ComparedRow, Comparison
-from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
 from rald_analysis.analysis.core.figures import Figure
-from rald_analysis.analysis.design.retrofit import Retrofit, Upgrade
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import Counts, hardware
+from rald_analysis.line.layout import Counts
 from rald_analysis.line.numbers import priced, shown
-from rald_analysis.reporting.charts import loads, money, sensitivity
+from rald_analysis.reporting.charts import money, sensitivity
 from rald_analysis.reporting.charts.sweep import SweepCharts
-from rald_analysis.reporting.charts.timeline import gantt
 from rald_analysis.reporting.content import mix_view, tables
 from rald_analysis.reporting.content.blocks import (
     Table,
@@ -29,7 +26,6 @@ from rald_analysis.reporting.content.blocks import (
     percent,
     printed,
 )
-from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.reporting.content.sentences import (
     growth_sentence,
     idle_sentence,
@@ -38,117 +34,100 @@ from rald_analysis.reporting.content.sentences import (
 from rald_analysis.reporting.content.today_view import moves_table
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit, plain
-from rald_analysis.reporting.views import view_of
+from rald_analysis.reporting.page.lineup import PageLine, name_of
 
 
-def distinct_lines(dossier: Dossier, main: NamedLine | None) -> dict[object, NamedLine]:
-    """Return the report's lines by their hardware, with the recommended one first.
-
-    Each has one name in the whole report.
-    """
-    lines: dict[object, NamedLine] = {hardware(main.layout): main} if main else {}
-    for line in (line for result in dossier.results for line in view_of(result).lines):
-        taken = [other.name for other in lines.values()]
-        name = line.name + f" ({len(taken) + 1})" * (line.name in taken)
-        lines.setdefault(hardware(line.layout), replace(line, name=name))
-    return lines
-
-
-def drawings(dossier: Dossier, main: NamedLine | None) -> Iterator[Exhibit]:
-    study, upgrades = dossier.study, list[Upgrade](dossier.every(Retrofit))
-    choices = (each.choice for each in dossier.every(CrossFeasibility))
-    upgrades += [choice.retrofit for choice in choices if choice and choice.retrofit]
-    fixes: dict[object, Upgrade] = {hardware(fix.layout): fix for fix in upgrades if fix.changes}
-    for key, line in distinct_lines(dossier, main).items():
-        table = tables.layout_table(line.layout)
-        caption = (
-            f"{tables.count_text(Counts.of(line.layout))}, for {priced(line.cost, study.currency)}."
-        )
-        if line.installed and (fix := fixes.get(key)):
+def drawings(dossier: Dossier, lines: Sequence[PageLine]) -> Iterator[Exhibit]:
+    study = dossier.study
+    for each in sorted(lines, key=lambda each: not each.is_main):
+        line, fix = each.line, each.fix
+        if fix and fix.changes:
             caption = (
                 f"{plain(retrofit_sentence(study, fix))} {idle_sentence(fix) * bool(fix.idle)}"
             )
             yield Exhibit(line.name, caption, line=line)
             yield Exhibit("", table=tables.shopping_table(study, fix))
             yield from [Exhibit("", table=moves_table(study, fix))] * bool(fix.moves)
-        else:
-            yield Exhibit(line.name, caption, line=line, table=table)
+        elif line.layout:
+            price = priced(line.cost, study.currency)
+            if each.role == "new":
+                price = f"for {price}"
+            else:
+                price = f"worth {price} new" if line.installed and not fix else "as it stands"
+            caption = f"{tables.count_text(Counts.of(line.layout))}, {price}."
+            yield Exhibit(line.name, caption, line=line, table=tables.layout_table(line.layout))
 
 
-def station_loads(dossier: Dossier, line: NamedLine | None) -> Iterator[Exhibit]:
-    if line is None or not line.loads:
-        return
-    study, rooms = dossier.study, dossier.headroom_of(line.layout)
-    stretches = {each.model: each.bottleneck for each in rooms}
-    plans = [
-        tables.station_table(study, in_time(study, model), line.layout, pools)
-        for model, pools in line.loads.items()
-    ]
-    caption = "The robots that give out first are marked. Point at a block to see its task."
-    chart = loads.yamazumi(study, line.layout, line.loads, stretches)
-    yield Exhibit("Loads", caption, chart, sweep="model", choices=list(line.loads), tables=plans)
-    if any(pool.order for pools in line.loads.values() for pool in pools):
-        caption = "Which robot does what for that model, and when. Red runs past its time."
-        yield Exhibit("Timelines", caption, gantt(study, line.layout, line.loads), sweep="model")
-
-
-def costs(dossier: Dossier, main: NamedLine | None) -> Iterator[Exhibit]:
-    study, lines = dossier.study, list(distinct_lines(dossier, main).values())
-    if main:
-        title = f"Where the money goes: {priced(main.cost, study.currency)} in all"
-        if study.installed or main.installed:
-            title = f"What the recommended line would cost new: {priced(main.cost, study.currency)}"
-        yield Exhibit(
-            title, "", money.breakdown(study, main.bill), tables.bill_table(study, main.bill, "")
-        )
-    if len(lines) > 1:
-        lines.sort(key=lambda line: line.cost)
-        rows = [
-            [
-                line.name,
-                amount(line.cost),
-                *tables.count_cells(Counts.of(line.layout)),
-                listed(line.loads, 4) or "none",
-            ]
-            for line in lines
-        ]
-        table = Table(
-            "", ["Line", in_money(study, "Cost"), *tables.COUNT_COLUMNS, "Shown to build"], rows
-        )
-        lacking = [
-            line.name for line in lines if main and not line.loads.keys() >= main.loads.keys()
-        ]
-        caption = (
-            f"Not every line builds every model: mind {listed(lacking, 6)}." if lacking else ""
-        )
-        caption += " Each is priced as if it were bought new." * bool(study.installed)
-        yield Exhibit("The lines side by side", caption, money.comparison(study, lines), table)
+def costs(dossier: Dossier, lines: Sequence[PageLine]) -> Iterator[Exhibit]:
+    study, drawn = dossier.study, [each for each in lines if each.line.layout]
+    for each in (each for each in drawn if each.is_main):
+        line, price = each.line, priced(each.line.cost, study.currency)
+        title, caption = f"Where the money goes: {price} in all", ""
+        if each.role != "new":
+            title = f"What the parts of {each.phrase} would cost new"
+            caption = f"That is {price} in all. What stands is paid for"
+            spend = each.to_spend if each.role == "retrofit" else None
+            caption += (
+                f", so only {priced(spend, study.currency)} is still to spend." if spend else "."
+            )
+        table = tables.bill_table(study, line.bill, "")
+        yield Exhibit(title, caption, money.breakdown(study, line.bill), table)
+    if len(drawn) > 1:
+        yield _side_by_side(dossier, sorted(drawn, key=lambda each: each.line.cost))
     for compared in dossier.every(Comparison):
-        yield Exhibit(
-            "The cheapest line against the others", table=_against(dossier, compared, main)
-        )
+        caption = "Each is priced as if it were bought new." * bool(study.installed)
+        title = f"The cheapest {'new ' * bool(study.installed)}line against the others"
+        yield Exhibit(title, caption, table=_against(dossier, compared, lines))
 
 
-def _against(dossier: Dossier, compared: Comparison, main: NamedLine | None) -> Table:
+def _side_by_side(dossier: Dossier, lines: Sequence[PageLine]) -> Exhibit:
+    study, as_new = dossier.study, any(each.role != "new" for each in lines)
+    paid = as_new and all(each.to_spend is not None for each in lines)
+    builds = {each.line.name: each.line.builds(study) for each in lines}
+    rows = [
+        [
+            each.line.name,
+            amount(each.line.cost),
+            *[amount(each.to_spend)] * paid,
+            *tables.count_cells(Counts.of(each.line.layout)),
+            listed(builds[each.line.name], 4) or "none",
+        ]
+        for each in lines
+    ]
+    prices = [in_money(study, name) for name in (["Cost new", "To spend"] if paid else ["Cost"])]
+    table = Table("", ["Line", *prices, *tables.COUNT_COLUMNS, "Shown to build"], rows)
+    wanted = {model for each in lines if each.is_main for model in builds[each.line.name]}
+    lacking = [name for name, models in builds.items() if not wanted <= {*models}]
+    caption = f"Not shown to build every model: {'; '.join(lacking[:6])}" * bool(lacking)
+    caption += f"; and {len(lacking) - 6} more" * (len(lacking) > 6) + "." * bool(lacking)
+    title = "What each line would cost new" if as_new else "The lines side by side"
+    return Exhibit(title, caption, money.comparison(study, [each.line for each in lines]), table)
+
+
+def _against(dossier: Dossier, compared: Comparison, lines: Sequence[PageLine]) -> Table:
     def difference(row: ComparedRow) -> str:
         saving = tables.saving_against(compared, row)
         if saving.value is None or saving == Figure.exact(0):
             return "-" if saving.value is None else "the same"
         return printed(saving, change).text
 
-    names, alike = distinct_lines(dossier, main), dict[object, ComparedRow]()
+    def builds(row: ComparedRow) -> str:
+        doubtful = listed((model for model, cell in row.cells.items() if cell.warnings), 3)
+        return tables.builds_text(row) + f"; no timeline is known for {doubtful}" * bool(doubtful)
+
+    alike = dict[str, ComparedRow]()
     for row in compared.rows:
-        alike.setdefault(hardware(row.layout) or row.name, row)
+        alike.setdefault(name_of(row, lines), row)
     rows = [
         [
-            names[key].name if key in names else row.name,
+            name,
             amount(row.cost),
             "" if row is compared.rows[0] else difference(row),
             *tables.count_cells(row.counts),
             percent(row.utilisation),
-            tables.builds_text(row),
+            builds(row),
         ]
-        for key, row in alike.items()
+        for name, row in alike.items()
     ]
     costs = in_money(dossier.study, "Cost"), "Against the first"
     return Table("", ["Line", *costs, *tables.COUNT_COLUMNS, "Utilisation", "Builds"], rows)

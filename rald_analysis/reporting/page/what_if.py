@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from rald_analysis.analysis.comparison.choice import Action
+from rald_analysis.analysis.core.design import Design
 from rald_analysis.analysis.core.figures import Figure
-from rald_analysis.analysis.production.delivery import Delivery
+from rald_analysis.analysis.design.retrofit import list_changes
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.analysis.sensitivity.what_if import WhatIfPoint
-from rald_analysis.line.layout import Counts, Layout
+from rald_analysis.line.cost import bill
+from rald_analysis.line.layout import Counts, Layout, hardware
 from rald_analysis.line.numbers import money, shown
 from rald_analysis.reporting.content.blocks import Table, isolated, money_text
 from rald_analysis.reporting.content.lines import NamedLine
@@ -23,7 +27,8 @@ from rald_analysis.reporting.content.points_view import (
     print_margin,
     what_if_table,
 )
-from rald_analysis.reporting.content.tables import count_text
+from rald_analysis.reporting.content.tables import bill_table, count_text, shopping_table
+from rald_analysis.reporting.page.decision import advice, standing_name
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.wording.conclusions import achieves
 
@@ -36,17 +41,25 @@ class Control(NamedTuple):
     today: int
 
 
+class Purchase(NamedTuple):
+    """A line that some settings lead to, and what to buy for it, if anything."""
+
+    line: NamedLine
+    shopping: Table | None
+
+
 @dataclass(frozen=True)
 class WhatIf:
-    """`answers` are by the controls' positions, as in `1-0-2`. Each numbers one of `lines`."""
+    """`answers` are by the controls' positions, as in `1-0-2`. Each numbers one of `purchases`."""
 
     controls: list[Control]
     answers: dict[str, dict[str, Any]]
-    lines: list[NamedLine]
+    purchases: list[Purchase]
     table: Table
 
 
-def what_if(dossier: Dossier) -> WhatIf | None:
+def what_if(dossier: Dossier, main: NamedLine | None) -> WhatIf | None:
+    """Give the decision for each setting, and hold the page's own line, `main`, against it."""
     if (
         result := next((each for each in dossier.every(Sensitivity) if each.what_if), None)
     ) is None:
@@ -61,20 +74,25 @@ def what_if(dossier: Dossier) -> WhatIf | None:
         f"Dead time ({study.time_unit})": [shown(each, 1) for each in dead_times],
         "Margin on task times": [print_margin(each).text for each in margins],
     }
-    drawn: dict[tuple[Layout, Layout], int] = {}
-    answers = {}
+    drawn: dict[tuple[Layout, Action | None], int] = {}
+    answers, purchases = {}, list[Purchase]()
     for place, point in points.items():
-        line = point.layout, result.installed if point.action == "retrofit" else ()
+        if point.layout and (point.layout, point.action) not in drawn:
+            drawn[point.layout, point.action] = len(purchases)
+            purchases.append(_purchase(result, point))
         key = "-".join(str(axis.index(value)) for axis, value in zip(axes, place, strict=True))
-        answers[key] = _answer(result, point, points[today], dossier.delivery_of(result.layout))
-        answers[key]["line"] = drawn.setdefault(line, len(drawn)) if point.layout else None
+        against = _against_the_page(dossier, result, point, points[today], main)
+        answers[key] = _answer(result, point) | {
+            "against": isolated(" ".join(against)),
+            "line": drawn.get((point.layout, point.action)),
+        }
     return WhatIf(
         [
             Control(*own, axis.index(now))
             for own, axis, now in zip(labels.items(), axes, today, strict=True)
         ],
         answers,
-        [NamedLine("The line", layout, (), installed=standing) for layout, standing in drawn],
+        purchases,
         what_if_table(result),
     )
 
@@ -94,60 +112,83 @@ def _answered(points: dict[Place, WhatIfPoint], today: Place) -> dict[Place, Wha
     return points
 
 
-def _verdict(result: Sensitivity, point: WhatIfPoint) -> str:
-    """Say whether the recommended line passes the page's test, and if not, which part it fails."""
-    line, goal = f"The {result.name} line", Goal.of(result.study, result.models)
-    does = achieves(result.study, "each model" if goal.is_plain else goal.name, result.models)
-    cycle = shown(float(result.study.cycle_time()) / point.demand)
-    within = f"a cycle time of {cycle} {result.study.time_unit}"
-    if any(result.study.models[model].has_own_pace for model in result.models):
-        within = "its cycle time"
-    if point.keeps_up == "feasible":
-        return f"✓ {line} {does}."
-    if point.fails == "to deliver":
-        return (
-            f"✕ {line} makes too few"
-            + ", with the best plans found" * (point.keeps_up == "unknown")
-            + "."
-        )
-    if point.keeps_up == "infeasible":
-        return f"✕ {line} cannot build every model within {within}."
-    if point.fails:
-        return f"? {line} is too close to the demand to call."
-    return f"? It is not known whether the {result.name} line {does}."
+def _purchase(result: Sensitivity, point: WhatIfPoint) -> Purchase:
+    study, layout, standing = result.study, point.layout, standing_name(result)
+    if point.action == "keep":
+        return Purchase(NamedLine(standing, layout, ()), None)
+    if point.action == "new":
+        shopping = bill_table(study, bill(study, layout), "Shopping list")
+        return Purchase(NamedLine("The new line", layout, ()), shopping)
+    # What a retrofit buys follows from its layout alone; the point has kept no plans.
+    design = Design(status=point.status, cost=point.cost, models=result.models, layout=layout)
+    shopping = shopping_table(study, list_changes(study, design, result.installed))
+    line = NamedLine(f"{standing}, retrofitted", layout, (), installed=result.installed)
+    return Purchase(line, shopping)
 
 
-def _answer(
-    result: Sensitivity, point: WhatIfPoint, today: WhatIfPoint, made: Delivery | None
-) -> dict[str, Any]:
-    study, proven = result.study, point.status in ("optimal", "infeasible")
-    text = "No line can do this." if proven else "No line was found."
+def _does(result: Sensitivity) -> str:
+    goal = Goal.of(result.study, result.models)
+    return achieves(result.study, "each model" if goal.is_plain else goal.name, result.models)
+
+
+def _answer(result: Sensitivity, point: WhatIfPoint) -> dict[str, Any]:
+    """Give the decision at one setting. All of it is about the one line that is drawn."""
+    study, does, proven = result.study, _does(result), point.status in ("optimal", "infeasible")
+    heading, cost, text = f"No line {does}." if proven else "No line was found.", "", ""
     if point.cost is not None:
-        text = {
-            "keep": "The line that stands needs nothing. It has",
-            "retrofit": "The cheapest way is a retrofit. The line then has",
-            "new": "The cheapest way is a new line, with"
-            if result.installed
-            else "The cheapest line has",
-        }[point.action or "new"]
-        text += f" {count_text(Counts.of(point.layout))}."
-        if (extra := extra_cost(point, today)).value:
-            way, size = ("more", extra) if extra.value > 0 else ("less", Figure.exact(0) - extra)
-            text += f" That is {money_text(study, size)} {way} than today."
-    same_times = (point.dead_time, point.margin) == (today.dead_time, today.margin)
-    if (
-        made
-        and made.high
-        and same_times
-        and point.fails == "to build"
-        and made.high * point.demand <= made.demand
-    ):
-        text = f"Its output would still be enough while the mix holds. {text}"
+        heading = advice(study, point.action, standing_name(result), point.cost, does)
+        cost = "at most " * (not proven) + (money(point.cost) if point.cost else "0")
+        text = (
+            f"It {'then ' * (point.action == 'retrofit')}has {count_text(Counts.of(point.layout))}."
+        )
+    if not any(study.models[model].has_own_pace for model in result.models):
+        cycle = shown(float(study.cycle_time()) / point.demand)
+        text = f"The cycle time is {cycle} {study.time_unit}. {text}".strip()
+    cheapest = " cheapest" * (point.cost is not None)
     return {
-        "verdict": isolated(_verdict(result, point)),
-        "state": "infeasible" if point.fails == "to deliver" else point.keeps_up,
-        "cost": "-" if point.cost is None else "at most " * (not proven) + money(point.cost),
+        "heading": isolated(heading),
+        "state": "feasible" if point.cost is not None else point.status,
+        "cost": cost,
         "text": isolated(text),
         "proven": proven,
-        "certainty": "✓ Proven" if proven else f"? Not proven: {point_certainty(point)}",
+        "certainty": f"✓ Proven{cheapest}" if proven else f"? Not proven: {point_certainty(point)}",
     }
+
+
+def _against_the_page(
+    dossier: Dossier,
+    result: Sensitivity,
+    point: WhatIfPoint,
+    today: WhatIfPoint,
+    main: NamedLine | None,
+) -> Iterator[str]:
+    """Say how a setting's decision differs from the page's, and if the page's line would do."""
+    shown_above = hardware(main.layout) if main else None
+    usual = "the decision above"
+    if hardware(today.layout) != shown_above:
+        usual = "the answer for the study's own figures"
+    if (point.layout, point.action) == (today.layout, today.action):
+        yield f"This is {usual}{'' if point is today else ', unchanged'}."
+        return
+    if (extra := extra_cost(point, today)).value:
+        way, size = ("more", extra) if extra.value > 0 else ("less", Figure.exact(0) - extra)
+        yield f"This costs {money_text(result.study, size)} {way} than {usual}."
+    is_main = hardware(result.layout) == shown_above
+    line = "The line that is recommended above" if is_main else f"The {result.name} line"
+    if point.keeps_up == "feasible":
+        # Its verdict may let tasks move for nothing, so a dearer answer can be just the moves.
+        moves = result.study.costs.move_task and (extra.value or 0) > 0
+        yield f"{line} would do here too{', if its tasks could move for nothing' * bool(moves)}."
+    elif point.fails == "to deliver":
+        doubt = ", with the best plans found" * (point.keeps_up == "unknown")
+        yield f"{line} would make too few here{doubt}."
+    elif point.keeps_up == "infeasible":
+        yield f"{line} would not build every model within the cycle time here."
+        made = dossier.delivery_of(result.layout)
+        same_times = (point.dead_time, point.margin) == (today.dead_time, today.margin)
+        if made and made.high and same_times and made.high * point.demand <= made.demand:
+            yield "Its output would still be enough while the mix holds."
+    elif point.fails:
+        yield f"{line} would be too close to this demand to call."
+    else:
+        yield f"{line} could not be judged in time for this setting."

@@ -1,32 +1,67 @@
 "use strict";
-const { specs, datasets } = JSON.parse(document.getElementById("charts").textContent);
+const { specs, datasets, pieceFields } = JSON.parse(document.getElementById("charts").textContent);
 const ERRORS_ONLY = 1; // Vega warns of every layer that a slice leaves empty.
+const NARROW = 700; // The style sheet's width for phones.
 const drawn = new Map();
 
-// A closed part of the appendix has no layout yet, but must be ready to print.
+// A closed part of the appendix and another model's loads have no layout, but must be ready to print.
 function widthOf(holder) {
-  if (holder.closest(".part")?.open ?? true) return holder.clientWidth;
+  const figure = holder.closest("figure");
+  if (!figure.hidden && (holder.closest(".part")?.open ?? true)) return figure.clientWidth;
   const whole = holder.closest(".part").clientWidth;
-  return holder.closest(".half") && whole > 700 ? whole / 2 - 20 : whole;
+  return figure.matches(".half") && whole > NARROW ? whole / 2 - 20 : whole;
 }
 
-// A fluid chart is laid out for its place on the page; the others are scaled by the style sheet.
+function withData(spec) {
+  return structuredClone({ ...spec, datasets: Object.fromEntries(spec.datasets.map((name) => [name, datasets[name]])) });
+}
+
+// Loads and timelines share a few blank charts. Bars lie down where they have no room to stand.
+function filled(bars, width) {
+  const stands = bars.standing !== null && width >= bars.standingWidth;
+  const spec = structuredClone(specs[stands ? bars.standing : bars.lying]);
+  if (!stands) spec.height = bars.lyingHeight;
+  const named = (piece) => Object.fromEntries(pieceFields.map((field, n) => [field, piece[n]]));
+  spec.datasets = { pieces: bars.pieces.map(named) };
+  spec.params[0].value = bars.kinds;
+  spec.config.legend.columns = Math.floor(width / 140);
+  return spec;
+}
+
+// Each chart is laid out for its place, since scaling it down would shrink its text.
 function specFor(holder) {
-  const spec = structuredClone(specs[holder.dataset.spec]);
-  spec.datasets = Object.fromEntries(spec.datasets.map((name) => [name, structuredClone(datasets[name])]));
-  if (spec.usermeta.fluid) {
-    spec.width = widthOf(holder);
+  const kept = specs[holder.dataset.spec];
+  const width = widthOf(holder);
+  const spec = kept.pieces ? filled(kept, width) : withData(kept);
+  spec.description = holder.closest("figure").querySelector("h3").textContent; // Vega's name for it.
+  const MARGINS = 220; // The most that the axes of a chart add to its own width.
+  if (spec.usermeta.fluid || spec.width + MARGINS > width) {
+    spec.width = width;
     spec.autosize = { type: "fit-x", contains: "padding" };
-    if (spec.width < 420) {
-      spec.config.axisYDiscrete.labelLimit = 135;
-      spec.config.axisYDiscrete.labelFontSize = spec.config.legend.labelFontSize = 10;
-      spec.config.legend.columns = 2;
-      spec.config.text.fontSize = 10;
-    }
+  }
+  if (width < 420) {
+    spec.config.axisYDiscrete.labelLimit = 155;
+    spec.config.axisYDiscrete.labelFontSize = spec.config.legend.labelFontSize = spec.config.text.fontSize = 11;
+    spec.config.axisXDiscrete = { labelFontSize: 11 };
+    Object.assign(spec.config.legend, { columns: 2, layout: { anchor: "end" } }); // The left has more room.
   }
   const selector = document.querySelector(`select[data-sweep="${holder.dataset.sweep}"]`);
   if (selector) spec.params[0].value = Number(selector.value);
   return spec;
+}
+
+// Vega can leave a last label a few pixels outside the picture.
+function showAllOf(picture) {
+  const ink = picture.getBBox();
+  const frame = picture.viewBox.baseVal;
+  frame.width = Math.max(frame.width + frame.x, ink.x + ink.width) - Math.min(frame.x, ink.x);
+  frame.x = Math.min(frame.x, ink.x);
+}
+
+function labelsCollide(holder) {
+  const boxes = [...holder.querySelectorAll(".role-mark text, .role-axis-label text")].map((text) => text.getBoundingClientRect());
+  const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top + 3 < b.bottom && b.top + 3 < a.bottom;
+  return boxes.some((box, n) => boxes.slice(n + 1).some((other) => overlap(box, other)));
 }
 
 async function draw(holder) {
@@ -37,8 +72,27 @@ async function draw(holder) {
     const result = await vegaEmbed(holder, spec, { renderer: "svg", actions: false, logLevel: ERRORS_ONLY });
     drawn.set(holder, { key, result });
   }
-  holder.classList.toggle("fixed", !spec.usermeta.fluid);
-  holder.classList.toggle("cut", holder.scrollWidth > holder.clientWidth);
+  showAllOf(holder.querySelector("svg"));
+  // On a phone, a chart that needs a width of its own gives way to its table.
+  const figure = holder.closest("figure");
+  const numbers = figure.querySelector(".numbers");
+  figure.classList.remove("crowded");
+  if (numbers && !spec.usermeta.fluid && innerWidth <= NARROW && labelsCollide(holder)) {
+    figure.classList.add("crowded");
+    numbers.open = true;
+  }
+}
+
+// On a phone, each row of a table that is too wide becomes a card, in which every cell is named.
+function fitTables() {
+  const frames = [...document.querySelectorAll(".scroll")];
+  for (const frame of frames) frame.classList.remove("cards");
+  if (innerWidth > NARROW) return;
+  for (const frame of frames.filter((each) => each.scrollWidth > each.clientWidth)) {
+    const names = [...frame.querySelectorAll("thead th")].map((cell) => cell.textContent);
+    for (const cell of frame.querySelectorAll("tbody td")) cell.dataset.name = names[cell.cellIndex];
+    frame.classList.add("cards");
+  }
 }
 
 let queue = Promise.resolve();
@@ -47,6 +101,8 @@ function drawCharts() {
   state.charts = "drawing";
   const turn = (queue = queue.then(async () => {
     for (const holder of document.querySelectorAll(".chart")) {
+      if (turn !== queue) return; // A later turn draws them all.
+      if (holder.closest(".panel[hidden]")) continue;
       await draw(holder).catch(console.error);
       await new Promise(setTimeout); // The controls answer in between.
     }
@@ -66,20 +122,18 @@ for (const cell of cells) {
   cell.addEventListener("click", () => {
     choose(cell.getAttribute("aria-pressed") === "true" ? null : cell);
     const panel = document.getElementById(cell.getAttribute("aria-controls"));
+    for (const holder of panel.querySelectorAll(".later")) holder.className = "chart";
+    refresh();
     panel.firstElementChild.scrollIntoView({ block: "nearest" });
   });
 }
 
-function showSlices() {
-  for (const table of document.querySelectorAll("[data-slice]")) {
-    table.hidden = table.dataset.slice !== (table.closest("figure").querySelector("select")?.value ?? "0");
-  }
-  drawCharts();
+function showModel() {
+  const chosen = document.getElementById("model")?.value ?? "0";
+  for (const figure of document.querySelectorAll("[data-slice]")) figure.hidden = figure.dataset.slice !== chosen;
 }
-for (const selector of document.querySelectorAll("select")) selector.addEventListener("change", showSlices);
 
 const parts = [...document.querySelectorAll(".part")];
-for (const part of parts) part.addEventListener("toggle", () => matchMedia("print").matches || drawCharts());
 let closed = [];
 addEventListener("beforeprint", () => {
   closed = parts.filter((part) => !part.open);
@@ -90,22 +144,31 @@ addEventListener("afterprint", () => {
 });
 
 const controls = document.querySelector(".controls");
+const answers = controls && JSON.parse(document.getElementById("answers").textContent);
 function showAnswer() {
-  const answers = JSON.parse(document.getElementById("answers").textContent);
   const answer = answers[[...new FormData(controls).values()].join("-")];
   for (const field of document.querySelectorAll("[data-answer]")) field.textContent = answer[field.dataset.answer];
   for (const line of document.querySelectorAll("[data-line]")) line.hidden = line.dataset.line !== String(answer.line);
   document.querySelector(".answer").className = `answer ${answer.state}`;
+  document.querySelector(".answer .price").hidden = !answer.cost;
   document.querySelector(".answer .badge").className = `badge ${answer.proven ? "proven" : "open"}`;
 }
-if (controls) {
-  controls.addEventListener("change", showAnswer);
-  showAnswer();
-}
 
+// All that is shown follows from the controls and selectors, as they are now.
+function refresh() {
+  if (controls) showAnswer();
+  showModel();
+  fitTables();
+  drawCharts();
+}
+const unlessPrinting = () => matchMedia("print").matches || refresh();
+addEventListener("change", refresh);
+addEventListener("toggle", unlessPrinting, true);
+// After Back or Forward, a browser restores the choices late, and sends no "change".
+addEventListener("pageshow", () => setTimeout(refresh));
 let resizing;
 addEventListener("resize", () => {
   clearTimeout(resizing);
-  resizing = setTimeout(() => matchMedia("print").matches || drawCharts(), 200);
+  resizing = setTimeout(unlessPrinting, 200);
 });
-showSlices();
+refresh();

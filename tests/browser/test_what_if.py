@@ -1,0 +1,156 @@
+"""Each setting of the controls, held against itself and against the plain commands."""
+
+import itertools
+from fractions import Fraction
+
+import pytest
+
+import rald_analysis as rald
+from rald_analysis.line.changes import quicker_by, with_fixed_handling
+from rald_analysis.line.numbers import money
+from tests.support import layout, study, task
+
+# Sets the controls as a click does, and returns all that the section then shows.
+ANSWER = """(positions) => {
+  const all = (selector) => [...document.querySelectorAll(`#what-if ${selector}`)];
+  positions.forEach((n, control) => all(`[name=control-${control}]`)[n].click());
+  const shown = (selector) => all(selector).filter((each) => each.checkVisibility());
+  const texts = (selector) => shown(selector).map((each) => each.textContent);
+  const shapes = (tile) => document.querySelector(tile.querySelector("use").getAttribute("href"));
+  const isMarked = (tile) => shapes(tile).innerHTML.includes("#FBD9BF");
+  const cells = (row) => [...row.cells].map((cell) => cell.textContent);
+  return {
+    setting: texts("input:checked + span"),
+    heading: texts("h3")[0],
+    price: texts("[data-answer=cost]")[0],
+    text: texts("[data-answer=text]")[0],
+    against: texts("[data-answer=against]")[0],
+    badge: texts(".badge")[0],
+    stations: shown(".sketch li").map((tile) => tile.title),
+    to_buy: shown(".sketch li").flatMap((tile, n) => (isMarked(tile) ? [n + 1] : [])),
+    shopping: shown(".shopping tbody tr").map(cells),
+  };
+}"""
+
+
+def answers(page):
+    sizes = [each.locator("input").count() for each in page.locator(".controls fieldset").all()]
+    assert sizes == [4, 3, 4]
+    return [page.evaluate(ANSWER, at) for at in itertools.product(*map(range, sizes))]
+
+
+def at_setting(subject, demand, dead_time, margin):
+    """Return the study that the labels of the controls describe."""
+    more = Fraction(0 if demand == "today" else demand.rstrip("%")) / 100
+    fixed = with_fixed_handling(subject)
+    changes = quicker_by(fixed, 1 + more)
+    changes["line"] |= {"dead_time": float(dead_time), "margin": margin.replace("none", "0%")}
+    return fixed.with_changes(changes)
+
+
+def robots_drawn(stations):
+    """Read the drawing's tips, such as `Station 2, platform, doubled: 2 weld; fixtures for a`."""
+    drawn = []
+    for tip in stations:
+        sort, holds = tip.split(";")[0].split(": ")
+        tools = [each.split() for each in holds.split(", ") if each[0].isdigit()]
+        drawn.append((1 + ("doubled" in sort), "track" in sort, {t: int(n) for n, t in tools}))
+    return drawn
+
+
+def assert_agrees(answer, subject, found, action):
+    """The heading, the price, the drawing and the list are all about the line that was `found`."""
+    price = f"{money(found.cost)} {subject.currency}".strip()
+    lead = {
+        "keep": f"Keep {subject.installed}: it builds",
+        "retrofit": f"Retrofit {subject.installed} for {price}, and it builds",
+        "new": f"Build a new line for {price}: it builds",
+    }[action]
+    assert answer["heading"].startswith(lead)
+    assert (answer["price"], answer["badge"]) == (
+        money(found.cost) if found.cost else "0",
+        "✓ Proven cheapest",
+    )
+    assert [row[-1] for row in answer["shopping"][-1:]] == [answer["price"]] * (action != "keep")
+    assert sum(float(row[-1].replace(",", "")) for row in answer["shopping"][:-1]) == found.cost
+    drawn = robots_drawn(answer["stations"])
+    robots = sum(
+        cells * (sum(tools.values()) if n % 2 else 1) for n, (cells, _, tools) in enumerate(drawn)
+    )
+    assert f"has {robots} robot" in answer["text"]
+    if action == "retrofit":
+        buying = [row for row in answer["shopping"][:-1] if not row[1].startswith("teach")]
+        assert answer["to_buy"] == [int(row[0].split()[0]) for row in buying]
+    else:
+        assert answer["to_buy"] == []
+    if drawn != [(s.cells, s.track, dict(s.robots)) for s in found.layout]:
+        # Of equally cheap lines, the page may draw another. That one must work as well.
+        stations = [
+            rald.Station(station=n, cells=cells, track=track, robots=tools)
+            for n, (cells, track, tools) in enumerate(drawn, 1)
+        ]
+        assert set(rald.check(subject, stations, explain=False).verdicts.values()) == {"feasible"}
+
+
+def test_every_setting_of_the_tutorial_is_that_of_retrofit(tailgate, tailgate_report, open_page):
+    shown = answers(open_page(tailgate_report))
+    for answer in shown:
+        subject = at_setting(tailgate, *answer["setting"])
+        fix = rald.retrofit(subject, for_output=True)
+        assert_agrees(answer, subject, fix, "retrofit" if fix.changes else "keep")
+    by_demand = {a["setting"][0]: a for a in shown if a["setting"][1:] == ["16", "none"]}
+    assert [by_demand[each]["price"] for each in ("-10%", "today", "+10%")] == [
+        "0",
+        "120.0",
+        "240.0",
+    ]
+    assert by_demand["today"]["against"] == "This is the decision above."
+    assert "120.0 kEUR less than the decision above" in by_demand["-10%"]["against"]
+    assert "recommended above would not build every model" in by_demand["+10%"]["against"]
+
+
+def standing_with_moves_and_a_fixture():
+    """The old line has 55 of work at station 2, and an idle robot at station 4."""
+    tasks = {
+        "join": task("geometry", copies=2, current_station="2"),
+        "spots": task(copies=7, duration=5, after=["join"], current_station="2"),
+    }
+    subject = study(tasks, layouts={"Old": layout("- w - w -")})
+    return subject.with_changes({"installed": "Old", "costs": {"fixture": 9, "move_task": 3}})
+
+
+def standing_that_a_new_line_can_beat():
+    """The one robot that stands is at its limit, and the old line may not grow by much."""
+    subject = study(
+        {"a": task("stud", copies=4)}, layouts={"Old": layout("w ww s")}, max_stations=3
+    )
+    return subject.with_changes({"installed": "Old"})
+
+
+@pytest.mark.parametrize(
+    ("subject", "actions"),
+    [
+        (standing_with_moves_and_a_fixture(), {"keep", "retrofit"}),
+        (standing_that_a_new_line_can_beat(), {"keep", "new"}),
+        (study({"a": task(copies=9), "b": task("stud", copies=3, after="a")}), {"new"}),
+    ],
+    ids=["moves", "a new line is cheaper", "no line stands"],
+)
+def test_every_setting_is_the_cheaper_of_retrofit_and_solve(
+    subject, actions, whole_report, open_page
+):
+    taken = set()
+    for answer in answers(open_page(whole_report(subject))):
+        changed = at_setting(subject, *answer["setting"])
+        fix, new = rald.retrofit(changed) if subject.installed else None, rald.solve(changed)
+        if fix and fix.cost is not None and (new.cost is None or fix.cost <= new.cost):
+            action, found = "retrofit" if fix.changes else "keep", fix
+        elif new.cost is None:
+            assert answer["heading"] == "No line builds A."
+            assert (answer["price"], answer["stations"], answer["shopping"]) == (None, [], [])
+            continue
+        else:
+            action, found = "new", new
+        assert_agrees(answer, changed, found, action)
+        taken.add(action)
+    assert actions <= taken
