@@ -211,8 +211,8 @@ def _outputs(run: Run, goal: Goal, row: MatrixRow) -> dict[str, object]:
     if goal.is_plain:
         return found
     plans = [*plans_in(row.cells).values()]
-    found["passes"], _, running = judge_at_least_price(run, goal, layout, plans)
-    return found | _repriced(study, row, [*plans, *running.values()])
+    found["passes"], _, its_plans = judge_at_least_price(run, goal, layout, plans)
+    return found | _repriced(study, row, [*plans, *its_plans.values()])
 
 
 def _repriced(study: Study, row: MatrixRow, plans: Sequence[Plan]) -> dict[str, object]:

@@ -26,9 +26,8 @@ from rald_analysis.line.layout import Counts, Layout, hardware, robots_only
 from rald_analysis.line.numbers import priced
 from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study
-from rald_analysis.reporting.content import years_view
+from rald_analysis.reporting.content import chance_view, years_view
 from rald_analysis.reporting.content.blocks import Table, money_text, percent
-from rald_analysis.reporting.content.chance_view import share_text, the_line
 from rald_analysis.reporting.content.lines import NamedLine, from_cells, from_design, retrofitted
 from rald_analysis.reporting.content.rates import demand_text, makes_text
 from rald_analysis.reporting.content.sentences import changes_text, check_output, check_sentence
@@ -46,7 +45,7 @@ from rald_analysis.reporting.page.figures import (
 from rald_analysis.reporting.page.question import alternatives, question_text
 from rald_analysis.reporting.page.years import money_figures
 from rald_analysis.reporting.views import view_of
-from rald_analysis.wording.conclusions import achieves, all_of
+from rald_analysis.wording.conclusions import achieves
 
 _MOST_FIGURES = 5
 
@@ -120,8 +119,8 @@ def decide(dossier: Dossier) -> Decision | None:
         return _output(dossier, output)
     if (risk := dossier.first(Risk)) and risk.subject:
         [line] = (each for each in view_of(risk).lines if each.name == risk.subject)
-        headline = f"The chance that {the_line(line.name)} builds {all_of(risk.models)} is "
-        return Decision(f"{headline}{share_text(risk.row(line.name).builds_all)}.", line)
+        shopping = shopping_table(risk.study, risk.retrofit) if risk.retrofit else None
+        return Decision(chance_view.headline(risk, risk.row(risk.subject)), line, shopping=shopping)
     return None
 
 

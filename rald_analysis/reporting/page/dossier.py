@@ -18,6 +18,7 @@ from rald_analysis.analysis.design.retrofit import Retrofit, Upgrade
 from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.production.delivery import Delivery
 from rald_analysis.analysis.production.throughput import Throughput
+from rald_analysis.analysis.risk.result import Risk
 from rald_analysis.analysis.sensitivity.headroom import Headroom
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.analysis.sweep.dataset import study_of, sweep_document
@@ -77,6 +78,7 @@ class Dossier:
         choices = (each.choice for each in self.every(CrossFeasibility))
         held = [choice.retrofit for choice in choices if choice]
         held += [each.retrofit for each in self.every(Sensitivity)]
+        held += [each.retrofit for each in self.every(Risk)]
         return [*self.every(Retrofit), *filter(None, held)]
 
     def sensitivities_of(self, layout: Layout) -> list[Sensitivity]:

@@ -83,20 +83,23 @@ def costs(dossier: Dossier, lines: Sequence[PageLine]) -> Iterator[Exhibit]:
 def _side_by_side(dossier: Dossier, lines: Sequence[PageLine]) -> Exhibit:
     study, as_new = dossier.study, any(each.role != "new" for each in lines)
     paid = as_new and all(each.to_spend is not None for each in lines)
-    builds = {each.line.name: each.line.builds(study) for each in lines}
+    # A line of a risk study has chances, and no plans that could show what it builds.
+    builds = {e.line.name: e.line.builds(study) for e in lines if e.rows or e.line.loads}
+    words = {name: listed(models, 4) or "none" for name, models in builds.items()}
     rows = [
         [
             each.line.name,
             amount(each.line.cost),
             *[amount(each.to_spend)] * paid,
             *tables.count_cells(Counts.of(each.line.layout)),
-            listed(builds[each.line.name], 4) or "none",
+            *[words.get(each.line.name, "-")] * bool(builds),
         ]
         for each in lines
     ]
     prices = [in_money(study, name) for name in (["Cost new", "To spend"] if paid else ["Cost"])]
-    table = Table("", ["Line", *prices, *tables.COUNT_COLUMNS, "Shown to build"], rows)
-    wanted = {model for each in lines if each.is_main for model in builds[each.line.name]}
+    columns = ["Line", *prices, *tables.COUNT_COLUMNS, *["Shown to build"] * bool(builds)]
+    table = Table("", columns, rows)
+    wanted = {model for each in lines if each.is_main for model in builds.get(each.line.name, ())}
     lacking = [name for name, models in builds.items() if not wanted <= {*models}]
     caption = f"Not shown to build every model: {'; '.join(lacking[:6])}" * bool(lacking)
     caption += f"; and {len(lacking) - 6} more" * (len(lacking) > 6) + "." * bool(lacking)
