@@ -1,6 +1,7 @@
 """Roadmaps that can be checked by hand, their input, and their files."""
 
 import json
+import re
 import shutil
 
 import openpyxl
@@ -51,6 +52,24 @@ def test_the_terms_change_the_plan(terms, money):
     assert paid(found) == pytest.approx(money)
     assert found.status == "optimal"
     assert sum(part for _, part in found.split) == pytest.approx(found.present_cost)
+
+
+@pytest.mark.parametrize(
+    ("rate", "price", "words"),
+    [
+        # A robot for 100 would save 600 hours a year. It costs 40, or 88, more in 2031.
+        ("10%", 0.1, "add 27.32 to the present cost, and save 60.0 .* go on for 1 more year\\."),
+        (0, 0.02, "add 88.0 to the present cost, and save 12.0 .* go on for 8 more years"),
+        ("10%", 0.015, None),  # 9 a year, for ever, is worth 99 in 2031.
+    ],
+)
+def test_overtime_that_only_the_horizon_makes_cheapest_is_named(rate, price, words):
+    terms = {"overtime_hours": 600, "overtime_cost": price, "discount_rate": rate}
+    found = rald.roadmap(three_steps(roadmap=terms))
+    note = found.to_dict().get("horizon_note")
+    assert found.years[-1].overtime_hours == 600
+    assert re.search(words, note) if words else note is None
+    assert ("only because the roadmap ends" in " ".join(str(found).split())) == bool(words)
 
 
 def test_a_tool_that_is_dear_to_run_loses_to_two_cheap_ones():

@@ -9,7 +9,7 @@ from fractions import Fraction
 import pytest
 
 import rald_analysis as rald
-from rald_analysis.line.cost import cost_of
+from rald_analysis.line.cost import cost_of, robot_cost
 from rald_analysis.line.layout import layout_faults
 from rald_analysis.line.verify import verify_hardware
 from tests import brute_force
@@ -70,10 +70,11 @@ def _plant(draw):
         },
         "costs": {"platform": 20, "track_motion": 30, "transporter": 50}
         | {key: draw.choice(own) for key, own in prices.items() if draw.sometimes(0.3)},
-        "equipment": {"weld": weld | {"transporter_cost": 120} if not long else weld},
+        "equipment": {"weld": weld, "quick": quick},
         "tasks": tasks,
     }
-    document["equipment"]["quick"] = quick
+    if not (long or {"move_task", "fixture"} & document["costs"].keys()):  # Or layouts abound.
+        weld["transporter_cost"] = 120
     if draw.sometimes(0.7):
         numbers = range(1, draw.choice((4, 6)) if long else 4)
         tools = {n: {} if n % 2 else {draw.choice(("weld", "quick")): 1} for n in numbers}
@@ -126,14 +127,13 @@ def _start(study):
 
 def _every_layout(study, start):
     """Each hardware with each listing: none, and fixtures and tasks added to those that stand."""
-    bases = [(), start] if start and start[0].fixtures is not None else [()]
     moving = [task for station in start for task in station.taught or ()]
-    for hardware, base in itertools.product(brute_force.all_layouts(study), bases):
+    for hardware, base in itertools.product(brute_force.all_layouts(study), dict.fromkeys([(), start])):
         choices = []
         for station in hardware:
             old = base[station.station - 1] if station.station <= len(base) else None
             lists = {}
-            if base or study.costs.fixture is not None:
+            if (base[0].fixtures if base else study.costs.fixture) is not None:
                 may_buy = study.costs.fixture is not None and not station.is_transporter
                 lists["fixtures"] = {old.fixtures if old else (), *[("join",)] * may_buy}
             if base and moving:
@@ -180,30 +180,48 @@ def _least_overtime(study, models, hours, most, layout):
     return hours * (cycles[bisect.bisect_left(cycles, True, key=builds)] / usual - 1)
 
 
+def _kept_things(study, layout):
+    """What no retrofit takes away. Only to spare the verifier most of the pairs."""
+    robots_stay = study.costs.move_robot is None and study.costs.change_tool is None
+    things = {("listing", layout[0].fixtures is None, layout[0].taught is None)}
+    for s in layout:
+        things |= {(s.station, cell) for cell in range(s.cells)}
+        things |= {(s.station, f, t) for f in ("fixtures", "taught") for t in getattr(s, f) or ()}
+        things |= {(s.station, t, n) for t in s.robots for n in range(s.robots[t] * robots_stay)}
+    return things
+
+
 def least_present_cost(study, years):
     terms, start = study.roadmap, _start(study)
-    layouts, costs = list(dict.fromkeys(_every_layout(study, start))), {start: 0}
+    layouts = list(dict.fromkeys([start, *_every_layout(study, start)]))
+    kept, costs = [layout and _kept_things(study, layout) for layout in layouts], {0: 0.0}
+    premium, shutdown = float(1 + terms.retrofit_premium), float(terms.shutdown_cost)
     for count, (year, models, hours) in enumerate(years):
-        weight, before, costs = (1 + terms.discount_rate) ** -count, costs, {}
-        olds = sorted(before, key=before.get)
-        for new in dict.fromkeys([*layouts, *filter(None, [start])]) if before else ():
-            overtime = _least_overtime(year, models, hours, terms.overtime_hours, new)
+        weight, before, costs = float(1 + terms.discount_rate) ** -count, costs, {}
+        values = [float(robot_cost(year, layout)) for layout in layouts]
+        for number, new in enumerate(layouts if before else ()):
+            overtime = (
+                _least_overtime(year, models, hours, terms.overtime_hours, new) if new else None
+            )
             if overtime is None:
                 continue
-            least = before.get(new, math.inf)
+            least = before.get(number, math.inf)
             if new[0].taught is None and not verify_hardware(year, new):
-                least = min(least, before[olds[0]] + weight * cost_of(year, new))
-            for old in filter(None, olds):
-                if before[old] + weight * terms.shutdown_cost >= least:
-                    break
-                if len(old) <= len(new) and not verify_hardware(year, new, old):
-                    price = cost_of(year, new, old) * (1 + terms.retrofit_premium)
-                    least = min(least, before[old] + weight * (price + terms.shutdown_cost))
+                least = min(least, min(before.values()) + weight * cost_of(year, new))
+            floors = sorted(  # Nothing is refunded, so a retrofit pays the difference at least.
+                (paid + weight * (max(values[number] - values[n], 0) * premium + shutdown), n)
+                for n, paid in before.items()
+                if layouts[n] and kept[n] <= kept[number]
+            )
+            for floor, n in floors:
+                if floor < least - 1e-9 and not verify_hardware(year, new, layouts[n]):
+                    price = cost_of(year, new, layouts[n]) * premium + shutdown
+                    least = min(least, before[n] + weight * price)
             robots = sum(s.cells * s.robots_per_cell for s in new)
             yearly = overtime * terms.overtime_cost + robots * (year.costs.robot_per_year or 0)
             if least < math.inf:
-                costs[new] = least + weight * yearly
-    return min(map(float, costs.values()), default=None)
+                costs[number] = least + weight * yearly
+    return min(costs.values(), default=None)
 
 
 def changing_roadmaps(seed):

@@ -6,7 +6,6 @@ import altair as alt
 
 from rald_analysis.analysis.roadmap.result import Roadmap
 from rald_analysis.line.numbers import money, shown
-from rald_analysis.line.years import forecast_of
 from rald_analysis.reporting.charts import style
 
 _YEAR = alt.X(
@@ -24,12 +23,13 @@ _PARTS = {
 
 
 def capacity(result: Roadmap) -> alt.LayerChart:
-    volumes = forecast_of(result.study).volumes
+    # A year's own changes may set a volume, so the forecast's table is not the last word.
+    models = {y.year: result.study.with_year(y.year).models for y in result.years}
     demand = [
         {"year": y.year, "model": model, "units": float(units), "label": shown(units, 0)}
         for y in result.years
-        for model, units in volumes[str(y.year)].items()
-        if units
+        for model, own in models[y.year].items()
+        if (units := own.units_per_year)
     ]
     most = [
         {"year": y.year, "units": y.capacity, "label": shown(int(y.capacity + 1e-6), 0)}
@@ -66,7 +66,7 @@ def cash_flow(result: Roadmap) -> alt.LayerChart:
     ]
     totals = [{"year": y.year, "cost": y.total, "label": money(y.total)} for y in result.years]
     used = [title for title in _PARTS.values() if any(each["part"] == title for each in parts)]
-    y = alt.Y("cost:Q", title=style.money_title(result.study, "Paid"), axis=alt.Axis(tickCount=5))
+    y = alt.Y("cost:Q", title=style.money_title(result.study, "Paid, not discounted"), axis=alt.Axis(tickCount=5))
     layers = [
         style.chart(parts)
         .mark_bar(stroke="white", strokeWidth=0.8)
