@@ -64,7 +64,8 @@ def goal_designs(seed):
         "a cheaper line missed" if best < cost else "the best line" if found.layout else "no line"
     )
     yield f"{name}: {outcome}, {found.status}"
-    yield from freedom_for_places(seed)
+    if seed % 5 == 2:  # It takes several searches.
+        yield from freedom_for_places(seed)
 
 
 def passes(goal, layout, seeds=(0,)):
@@ -94,9 +95,10 @@ def blocking_goal(seed):
         for n, name in enumerate(names)
     }
     line = {"cycle_time": draw.choice((60, 61, 62)), "dead_time": 10, "max_robots_per_cell": 1}
+    line["parallel_stations"] = draw.sometimes(0.25)
     weld = {"kinds": ["geometry"], "platform_cost": draw.choice((100, 400))}
     if stops:  # One model, whose 70 s become about 77 on one robot, and 84 or 91 on all.
-        line |= {"cycle_time": 70, "units_per_hour": 3600 / (68 + 7 * len(names))}
+        line |= {"cycle_time": None, "units_per_hour": 3600 / (68 + 7 * len(names))}
         weld |= {"mtbf": 3000, "mttr": 300}
     costs = {"platform": draw.choice((5, 20)), "track_motion": 30, "transporter": 50}
     costs |= {"fixture": 150} if draw.sometimes(0.3) else {}
@@ -124,7 +126,9 @@ def freedom_for_places(seed):
         options = {"for_mix": True, "sequence": goal.order}
     else:
         options = {"for_output": True, "models": goal.models}
-    serial = rald.solve(study.with_changes({"line.cycle_time": 70}), serial=True).layout
+    relaxed = study.with_changes({"line.cycle_time": 70}) if goal.order else study
+    plain = rald.solve(relaxed, serial=True)
+    serial = plain.layout
     freedoms = [{"line.max_stations": None}, {"costs.buffer": draw.choice((20, 45, 90))}]
     rules, search = {"line.max_stations": shortest + draw.choice((0, 2, 4))}, rald.solve
     if is_retrofit := draw.sometimes(0.4):
@@ -139,7 +143,7 @@ def freedom_for_places(seed):
         costs.append(math.inf if found.cost is None else found.cost)
     assert costs == sorted(costs, reverse=True), (freedoms, costs)
     goal, pair = replace(goal, study=study), study.costs.platform + study.costs.transporter
-    start = 0 if is_retrofit else brute_force.cost(study, serial)
+    start = 0 if is_retrofit else plain.cost
     for counts in itertools.product(range(4), repeat=len(study.tasks) - 1):
         cost = start + sum(counts) * (pair + (study.costs.insert_stations or 0))
         # The search screens with seed 1, and may pass over a line that is too close to call there.

@@ -24,9 +24,14 @@ from rald_analysis.analysis.design.screening import Screening
 from rald_analysis.analysis.production.average import least_changeover
 from rald_analysis.analysis.production.delivery import judge_line
 from rald_analysis.analysis.production.goal import Goal
+from rald_analysis.analysis.production.plans import quickest_plans
 from rald_analysis.line.changes import at_cycle_times
+from rald_analysis.line.cost import robot_cost
 from rald_analysis.line.demand import total_work
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.layout import Layout, robots_only
+from rald_analysis.line.plan import Placement
+from rald_analysis.line.sections import GEOMETRY
+from rald_analysis.line.today import equipped, ties_of
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving import Outcome, Request
 from rald_analysis.wording import notes
@@ -85,6 +90,7 @@ class GoalSearch:
         self._request, self._goal, self._study = request, goal, request.study
         self._relaxation, self._offers = relaxation(request, goal), Offers(request, goal)
         self._lines = Screening(self._trials, request, goal, self._offers)
+        self._step = self._study.cycle_time() / 2000  # Round times keep the solver's ticks coarse.
 
     def run(self, plain: Outcome | None, *, known_only: bool) -> Outcome:
         """Search, starting from the `plain` line that builds each model, if that was designed.
@@ -118,8 +124,11 @@ class GoalSearch:
                 self._lines.judge(layout)
         if self._offers.line and self._offers.line.layout == plain and self._goal.builds:
             return  # Whatever is cheaper would be a cheaper line that builds each model.
-        for layout in (*given[:2], self._bound()):
+        relaxed = self._bound()
+        for layout in (*given[:2], relaxed):
             self._lines.screen(layout)
+        for layout in dict.fromkeys(map(robots_only, (plain, relaxed))):
+            self._refit(layout)
         own = {model: self._study.cycle_time(model) for model in self._goal.models}
         if not self._goal.builds and len(self._goal.mixes[0]) > 1:
             for leaning in _LEANINGS:
@@ -139,6 +148,33 @@ class GoalSearch:
         self._offers.raise_bound(found, notes.NO_LINE_FOR_THE_AVERAGE)
         return found.layout
 
+    def _refit(self, layout: Layout) -> None:
+        """Try some robots with the fixtures and moves that make them quickest.
+
+        The bound's line has none, and the plain line only those that building each model needs.
+        """
+        study, installed, cost = self._study, self._request.installed, self._offers.cost
+        if not (layout and ties_of(study, installed) and self._lines.goes_on):
+            return
+        if cost is not None and robot_cost(study, layout, installed) >= cost:
+            return
+        anywhere = tuple(
+            Placement(name, station.station, "", 1)
+            for name, task in study.tasks.items()
+            for station in layout
+            if task.kind != GEOMETRY or not station.is_transporter
+        )
+        run, models = self._trial(), self._goal.models
+        line = quickest_plans(run, study, equipped(study, layout, [anywhere], installed), models)
+        if line.makes(models) and (line.builds(models) or not self._goal.builds):
+            # Those plans pay no heed to prices, so the same times are also designed for.
+            times = {model: line.cycle_time(model) + self._step for model in models}
+            self._lines.screen(equipped(study, layout, line.plans.values(), installed))
+            self._lines.screen(self._design(times))
+
+    def _trial(self) -> Run:
+        return self._trials.part(_SHARES["trial"]).capped(_SECONDS["trial"])
+
     def _allowances(self, leaning: Fraction) -> dict[str, Fraction]:
         """Return cycle times that average to the demand, longer for the models with more work."""
         study, goal, times = self._study, self._goal, dict[str, Fraction]()
@@ -154,8 +190,7 @@ class GoalSearch:
 
     def _design(self, allowances: Mapping[str, Fraction]) -> Layout:
         """Find a line for other cycle times that is cheaper than the best so far."""
-        study, step = self._study, self._study.cycle_time() / 2000
-        # Round figures keep the solver's ticks coarse.
+        study, step = self._study, self._step
         times = {
             m: max(step * (time // step), study.dead_time + step) for m, time in allowances.items()
         }
@@ -167,7 +202,7 @@ class GoalSearch:
             below_ceiling=True,
             judge_length=False,
         )
-        return self._trials.part(_SHARES["trial"]).capped(_SECONDS["trial"]).design(request).layout
+        return self._trial().design(request).layout
 
     def _follow(self, allowances: Mapping[str, Fraction]) -> None:
         """Design for the allowances, and correct them by what the line's true output shows."""

@@ -137,6 +137,7 @@ BATCHES = {"for_mix": True, "sequence": "A*12, B*12"}
         ({"costs.buffer": 90}, 390 + 70 + 50, 7),
         ({"costs.buffer": 45}, 390 + 70 + 45, 7),
         ({"costs.buffer": 30}, 390 + 3 * 30, 5),
+        ({"costs.buffer": 30, "costs.fixture": 100}, 390 + 3 * 30 + 2 * 100, 5),
         ({"line.max_stations": 7}, 390 + 70 + 50, 7),
         ({"line.max_stations": 5, "costs.buffer": 90}, 390 + 50 + 2 * 90, 5),
     ],
