@@ -17,6 +17,7 @@ from tests.hunt.goals import passes
 from tests.stopping import stopping_at
 from tests.support import CASES, layout, study, task
 
+SLOW = pytest.mark.slow
 FLAGS = {
     "output": {"for_output": True},
     "mix": {"for_mix": True},
@@ -25,7 +26,7 @@ FLAGS = {
 
 
 def slow(*values):
-    return [pytest.param(value, marks=pytest.mark.slow) for value in values]
+    return [pytest.param(value, marks=SLOW) for value in values]
 
 
 def changing_over():
@@ -133,13 +134,13 @@ BATCHES = {"for_mix": True, "sequence": "A*12, B*12"}
 @pytest.mark.parametrize(
     ("changes", "cost", "stations"),
     [
-        ({"line.parallel_stations": False}, 390 + 2 * 70, 9),
-        ({"costs.buffer": 90}, 390 + 70 + 50, 7),
+        pytest.param({"line.parallel_stations": False}, 390 + 2 * 70, 9, marks=SLOW),
+        pytest.param({"costs.buffer": 90}, 390 + 70 + 50, 7, marks=SLOW),
         ({"costs.buffer": 45}, 390 + 70 + 45, 7),
         ({"costs.buffer": 30}, 390 + 3 * 30, 5),
         ({"costs.buffer": 30, "costs.fixture": 100}, 390 + 3 * 30 + 2 * 100, 5),
         ({"line.max_stations": 7}, 390 + 70 + 50, 7),
-        ({"line.max_stations": 5, "costs.buffer": 90}, 390 + 50 + 2 * 90, 5),
+        pytest.param({"line.max_stations": 5, "costs.buffer": 90}, 390 + 50 + 180, 5, marks=SLOW),
     ],
 )
 def test_empty_stations_against_buffer_places(changes, cost, stations):
@@ -147,7 +148,9 @@ def test_empty_stations_against_buffer_places(changes, cost, stations):
     assert (found.cost, len(found.layout)) == (cost, stations)
 
 
-@pytest.mark.parametrize(("fee", "cost"), [(None, 50 + 170), (5, 50 + 70 + 5)])
+@pytest.mark.parametrize(
+    ("fee", "cost"), [pytest.param(None, 50 + 170, marks=SLOW), (5, 50 + 70 + 5)]
+)
 def test_a_retrofit_inserts_empty_stations_only_at_a_price(fee, cost):
     """Without a price, a robot at the end takes over, and the second platform holds parts."""
     found = rald.retrofit(blocking(**{"costs.insert_stations": fee}), **BATCHES)
