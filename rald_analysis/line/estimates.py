@@ -196,11 +196,11 @@ class Uncertainty:
             try:
                 Study.from_dict(drawn.to_dict())
             except InputError as error:
-                # Without any volume there is no cycle time either, which is the lesser news.
-                fault = min(error.faults, key=lambda each: each.key != ("models",))
                 cause = f"a draw with all ranges at their {name} ends would not be valid: "
-                fix = "narrow these ranges."
-                raise InputError(Fault(cause + fault.cause, fix, key=("uncertain",))) from None
+                fault = Fault(
+                    cause + _main_cause(error), "narrow these ranges.", key=("uncertain",)
+                )
+                raise InputError(fault) from None
 
     def _require_time_to_work(self) -> None:
         """Refuse ranges whose worst ends together leave a model no time beside its dead time."""
@@ -382,6 +382,11 @@ def _weights(given: Mapping[str, Any], count: int) -> tuple[Fraction, ...]:
     return weights
 
 
+def _main_cause(error: InputError) -> str:
+    """Return why a draw is not valid. If no model is made, that is why it has no cycle time."""
+    return min(error.faults, key=lambda each: each.key != ("models",)).cause
+
+
 def _checked(study: Study, estimate: Estimate) -> Study:
     """Refuse an estimate whose ends make the study invalid. Return the study with a place for
     it."""
@@ -395,6 +400,6 @@ def _checked(study: Study, estimate: Estimate) -> Study:
         try:
             changed = study.with_changes({key: value.plain() if isinstance(value, Span) else value})
         except InputError as error:
-            cause = f"a draw of {shown(end)} would not be valid: {error.faults[0].cause}"
+            cause = f"a draw of {shown(end)} would not be valid: {_main_cause(error)}"
             raise BadValueError(cause, "narrow the range.") from None
     return changed if figure_at(study, estimate.path) is None else study

@@ -35,7 +35,7 @@ def test_a_retrofit_is_shown_at_its_own_price(retrofitted):
     for table in (chances.table, costs.table):
         assert {(name, price) for name, price, *_ in table.texts()} == {
             ("Old, retrofitted", "11.0"),
-            ("New line for A", "73.0"),
+            ("New line for A", "60.0"),  # A doubled transporter does it all.
             ("Old", "0.0"),
         }
 
