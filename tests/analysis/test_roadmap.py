@@ -1,5 +1,6 @@
 """Roadmaps that can be checked by hand, their input, and their files."""
 
+import html
 import json
 import re
 import shutil
@@ -195,6 +196,24 @@ def test_the_report_decides_what_to_buy_now_and_later(tmp_path):
     page = rald.report(study, tmp_path / "page.html").read_text(encoding="utf-8")
     assert "Build a line for 240.0 in 2027; then buy a retrofit for 100.0 in 2031." in page
     assert "the chance that the line builds its models is lowest in" in page
+
+
+def test_the_page_names_each_year_s_cycle_time_and_adds_up_its_money(tmp_path):
+    found = rald.roadmap(rald.load_study("growing-line"))
+    page = rald.report(found, tmp_path / "page.html").read_text(encoding="utf-8")
+    figures = dict(re.findall(r'data-figure="(\w+)" data-value="([\d.]+)"', page))
+    assert {key: round(float(value), 1) for key, value in figures.items()} == {
+        "cost": 315,
+        "later": 121,
+        "further": 112,
+        "paid": 548,
+        "present": 505.1,
+    }
+    text = html.unescape(page[: page.index('id="charts"')])
+    assert "548.0 kEUR in all, not discounted: 315.0 to buy now, 121.0 to buy later, 15.0" in text
+    loads = re.findall(r"Loads of \w+ on the line of (\d+)</h3>\s*<p>The cycle time is (\S+)", text)
+    assert dict(loads) == {"2028": "92.57", "2031": "49.85"}
+    assert not re.search(r"\b90 s", text)
 
 
 def test_the_other_analyses_take_a_study_with_a_roadmap():

@@ -66,7 +66,11 @@ def cash_flow(result: Roadmap) -> alt.LayerChart:
     ]
     totals = [{"year": y.year, "cost": y.total, "label": money(y.total)} for y in result.years]
     used = [title for title in _PARTS.values() if any(each["part"] == title for each in parts)]
-    y = alt.Y("cost:Q", title=style.money_title(result.study, "Paid, not discounted"), axis=alt.Axis(tickCount=5))
+    y = alt.Y(
+        "cost:Q",
+        title=style.money_title(result.study, "Paid, not discounted"),
+        axis=alt.Axis(tickCount=5),
+    )
     layers = [
         style.chart(parts)
         .mark_bar(stroke="white", strokeWidth=0.8)

@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
-from rald_analysis.analysis.roadmap.result import Course, Regret, Roadmap, RoadmapYear
+from rald_analysis.analysis.roadmap.result import (
+    Course,
+    Regret,
+    Roadmap,
+    RoadmapYear,
+    study_of_year,
+)
 from rald_analysis.line.errors import listed
+from rald_analysis.line.layout import Counts
 from rald_analysis.line.numbers import money, priced, shown
 from rald_analysis.line.year_ranges import unused_ranges_note
 from rald_analysis.line.years import forecast_of
@@ -21,7 +29,7 @@ from rald_analysis.reporting.content.blocks import (
 )
 from rald_analysis.reporting.content.chance_view import chance_cell, share_text
 from rald_analysis.reporting.content.lines import NamedLine
-from rald_analysis.reporting.content.tables import certainty
+from rald_analysis.reporting.content.tables import certainty, count_text
 
 _ACTIONS = {"keep": "keep", "retrofit": "retrofit", "new": "new line"}
 
@@ -35,10 +43,24 @@ def year_lines(result: Roadmap) -> list[NamedLine]:
             y.bill,
             y.loads,
             result.before(y) if y.action == "retrofit" else (),
+            study_of_year(result.study, y),
         )
         for y in result.years
         if y.action != "keep" or y is result.years[0]
     ]
+
+
+def line_sentence(result: Roadmap, year: RoadmapYear) -> str:
+    """Say what a year's line is, at which cycle time it runs, and how long it is kept."""
+    later = (y for y in result.years if y.year > year.year)
+    kept = list(itertools.takewhile(lambda y: y.action == "keep", later))
+    cycle = f"{shown(year.cycle_time)} {result.study.time_unit}"
+    return (
+        f"The line of {year.year} has {count_text(Counts.of(year.layout))}. In that year it makes "
+        f"{listed(year.models, 4)} at a cycle time of {cycle}"
+        f"{', with its overtime' * bool(year.overtime_hours)}."
+        + (f" It serves unchanged up to {kept[-1].year}." if kept else "")
+    )
 
 
 def years_table(result: Roadmap) -> Table:
@@ -83,8 +105,16 @@ def cash_flow_table(result: Roadmap) -> Table:
     return Table(in_money(result.study, "Cash flow"), columns, rows)
 
 
+def discounting_table(result: Roadmap) -> Table:
+    """Show how each year's payment, times its weight, adds up to the present cost."""
+    whole = cash_flow_table(result)
+    rows = [[row[0], *row[-3:]] for row in whole.rows]
+    title = in_money(result.study, "From what is paid to the present cost")
+    return Table(title, ["Year", "Paid", "Weight", "Discounted"], rows)
+
+
 def shopping_table(result: Roadmap, years: tuple[RoadmapYear, ...] = ()) -> Table:
-    """List what some years buy, or all. A premium has a row of its own."""
+    """List what some years buy, or all. A premium has a row of its own, and so has the sum."""
     rows: list[list[Value]] = []
     for y in years or result.years:
         own = [(f"{c.place or f'Station {c.station}'}: {c.action}", c.cost) for c in y.changes]
@@ -94,7 +124,10 @@ def shopping_table(result: Roadmap, years: tuple[RoadmapYear, ...] = ()) -> Tabl
         premium = round(y.investment - sum(cost for _, cost in own), 9)
         own += [("Premium for work on a running line", premium)] * (premium > 1e-6)
         rows += [[str(y.year), what, amount(cost)] for what, cost in own]
-    return Table("Shopping list", ["Year", "What", in_money(result.study, "Cost")], rows)
+    total = round(sum(y.investment for y in years or result.years), 9)
+    rows += [["Total", "", amount(total)]] * bool(rows)
+    title = f"Shopping list for {years[0].year}" if len(years) == 1 else "Shopping list"
+    return Table(title, ["Year", "What", in_money(result.study, "Cost")], rows)
 
 
 def courses(result: Roadmap) -> dict[str, Course]:
@@ -186,7 +219,7 @@ def sum_sentence(result: Roadmap) -> str:
 
 
 def findings(result: Roadmap) -> Iterator[str]:
-    """Yield the roadmap's sum, what it saves, its overtime, and how likely its lines work."""
+    """Yield the roadmap's sum, what it saves, its first line, its overtime and its chances."""
     currency, savings = result.study.currency, []
     yield sum_sentence(result)
     for course, words in (
@@ -201,6 +234,7 @@ def findings(result: Roadmap) -> Iterator[str]:
                 else f"the same as with {words}"
             )
     yield from [f"The present cost is {listed(savings)}."] * bool(savings)
+    yield line_sentence(result, result.years[0])
     if extra := [
         f"{shown(y.overtime_hours, 1)} hours in {y.year}" for y in result.years if y.overtime_hours
     ]:

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
 from rald_analysis.analysis.roadmap.result import Roadmap, study_of_year
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import Counts
+from rald_analysis.line.numbers import priced
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.charts import years
 from rald_analysis.reporting.content import years_view
-from rald_analysis.reporting.content.tables import count_text
+from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit
 from rald_analysis.reporting.page.figures import KeyFigure, cost_figure
+from rald_analysis.reporting.page.lineup import PageLine
+from rald_analysis.reporting.page.plans import plan_exhibits
 
 
 def money_figures(dossier: Dossier, plan: Roadmap) -> list[KeyFigure]:
@@ -44,20 +47,33 @@ def described_study(dossier: Dossier) -> tuple[Study, str]:
     return dossier.study, ""
 
 
+def _fullest_loads(result: Roadmap, line: NamedLine, year: int) -> Iterator[Exhibit]:
+    """Yield the loads and the timeline of the model that keeps a year's line busiest."""
+    works = filter(None, (line.work(result.study, model) for model in line.loads))
+    if fullest := max(works, key=lambda work: work.utilisation, default=None):
+        yield from plan_exhibits(fullest, PageLine(line, f"the line of {year}"))
+
+
 def year_exhibits(dossier: Dossier) -> Iterator[Exhibit]:
     if not ((result := dossier.first(Roadmap)) and result.years):
         return
     changing = [each for each in result.years[1:] if each.action != "keep"]
     for year, line in zip(changing, years_view.year_lines(result)[1:], strict=True):
-        yield Exhibit(line.name, f"{count_text(Counts.of(line.layout))}.", line=line)
+        yield Exhibit(line.name, years_view.line_sentence(result, year), line=line)
         yield Exhibit("", table=replace(years_view.shopping_table(result, (year,)), title=""))
+        yield from itertools.islice(_fullest_loads(result, line, year.year), 1)
     caption = (
         "The dark marks show what each year's line can make of that year's mix, with any overtime."
     )
     table = replace(years_view.years_table(result), title="")
     yield Exhibit("Demand against capacity", caption, years.capacity(result), table)
     table = replace(years_view.cash_flow_table(result), title="")
-    yield Exhibit("Cash flow", years_view.terms(result), years.cash_flow(result), table)
+    paid = priced(years_view.paid_in_all(result), result.study.currency)
+    caption = f"What each year pays, not discounted. The bars add up to {paid}."
+    yield Exhibit("Cash flow", caption, years.cash_flow(result), table)
+    table = years_view.discounting_table(result)
+    caption = f"Each year's payment counts times its weight. {years_view.terms(result)}"
+    yield Exhibit(table.title, caption, table=replace(table, title=""))
     captions = (
         "Year by year takes the cheapest purchase as each year comes. At once has one line for "
         "all.",

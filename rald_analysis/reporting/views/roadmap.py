@@ -27,7 +27,7 @@ class RoadmapView(View[Roadmap]):
             return
         for line in self.lines if details else ():
             yield Paragraph(line.name, "heading")
-            yield from sentences.plan_blocks(self.study, line, {}, details=True)
+            yield from sentences.plan_blocks(line.study or self.study, line, {}, details=True)
         shown = ("Years", "Shopping list", *["Cash flow"] * details, "Plans", "Regret")
         yield from (table for name in shown if (table := self.sheets().get(name)))
         yield Paragraph(years_view.terms(result), "note", "Assumed:")
