@@ -30,7 +30,14 @@ def ranged(ranges, base=None):
 
 
 @pytest.mark.parametrize(("name", "exact"), EXACT.items())
-def test_the_chances_are_the_closed_forms(name, exact):
+def test_the_intervals_hold_the_closed_forms(name, exact):
+    whole = chances(case(name), draws=512).rows[0].builds_all
+    assert (whole.low <= exact <= whole.high, whole.undecided) == (True, 0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "exact"), EXACT.items())
+def test_many_draws_come_close_to_the_closed_forms(name, exact):
     whole = chances(case(name), draws=8192).rows[0].builds_all
     assert (whole.probability, whole.undecided) == (pytest.approx(exact, abs=0.01), 0)
 
@@ -121,7 +128,8 @@ def test_a_line_that_works_at_no_pace_has_no_drivers_and_says_so():
     assert "100.0% of the draws" in found.drivers_note
 
 
-def test_each_draw_is_what_check_gives_without_the_margin(starter):
+@pytest.mark.parametrize("draws", [3, pytest.param(16, marks=pytest.mark.slow)])
+def test_each_draw_is_what_check_gives_without_the_margin(starter, draws):
     ranges = {
         "tasks.sides.duration": "3:6",
         "line.dead_time": {"low": 10, "likely": 12, "high": 24},
@@ -129,7 +137,7 @@ def test_each_draw_is_what_check_gives_without_the_margin(starter):
     found = rald.risk(
         ranged(ranges, starter.with_changes({"line.margin": "30%"})),
         layout="Current",
-        draws=16,
+        draws=draws,
         parts="builds",
     )
     data, plain = found.to_xarray(), starter.with_changes({"line.margin": 0})

@@ -29,13 +29,15 @@ def drawn_studies(found):
 
 
 @pytest.mark.parametrize("own_volume", [0, 5000], ids=["may come", "may go"])
-def test_a_model_counts_in_the_draws_that_make_it(own_volume, tmp_path):
-    of = case("risk-model-may-come", **{"models.Van.units_per_year": own_volume})
-    found = risk(of, out=tmp_path / "draws.nc")
-    [row] = found.rows
+def test_a_model_counts_in_the_draws_that_make_it(own_volume):
+    [row] = risk(case("risk-model-may-come", **{"models.Van.units_per_year": own_volume})).rows
     assert (row.builds["Car"].probability, row.builds["Van"].probability) == (1, 0)
     assert (row.builds_all.probability, row.delivers.probability) == (0.5, 0.5)
-    found.save(tmp_path / "risk.json")
+
+
+def test_saved_draws_know_which_models_they_make(tmp_path):
+    of = case("risk-model-may-come")
+    risk(of, out=tmp_path / "draws.nc").save(tmp_path / "risk.json")
     data = rald.load_result(tmp_path / "risk.json").to_xarray()
     assert (data["builds_all"][:, 0] == (data["value"][:, 0] == 0)).all()
     risk(of, out=tmp_path / "draws.nc", draws=8)

@@ -128,7 +128,9 @@ def _start(study):
 def _every_layout(study, start):
     """Each hardware with each listing: none, and fixtures and tasks added to those that stand."""
     moving = [task for station in start for task in station.taught or ()]
-    for hardware, base in itertools.product(brute_force.all_layouts(study), dict.fromkeys([(), start])):
+    for hardware, base in itertools.product(
+        brute_force.all_layouts(study), dict.fromkeys([(), start])
+    ):
         choices = []
         for station in hardware:
             old = base[station.station - 1] if station.station <= len(base) else None

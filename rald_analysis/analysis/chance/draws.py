@@ -90,7 +90,5 @@ def _values(estimate: Estimate, shares: Floats) -> Floats:
         values = low + shares * (high - low)
     if whole:
         low, high = round(low), round(high)
-    rounded, places = np.unique(
-        np.clip(np.rint(values / step) * step, low, high), return_inverse=True
-    )
-    return np.array([float(f"{value:.12g}") for value in rounded.tolist()])[places]
+    rounded = np.clip(np.rint(values / step) * step, low, high)
+    return np.array([float(f"{value:.12g}") for value in rounded.tolist()])

@@ -19,7 +19,7 @@ from rald_analysis.solving import RESOLUTION, Floats, shortest_cycle_times
 from rald_analysis.wording import notes
 
 _MOST_INPUTS = 12  # With more, the smaller ones become one group.
-FEWEST_DRAWS, _MOST, _EFFORT = 8192, 32_768, 400_000  # The effort is over tasks x models.
+FEWEST_DRAWS, _MOST, _EFFORT = 8192, 32_768, 200_000  # The effort is over tasks x models.
 _IN_A_JOB = 100_000  # Draws times tasks.
 _TIMES = ("dead_time", "track_time", "time_factor", "task_time_factor", "transporter_time_factor")
 _FIGURES = ("first", "total", "first_low", "first_high", "total_low", "total_high")
@@ -90,11 +90,16 @@ class _CycleTimes:
         """Return the shortest cycle time for each row of quantiles."""
         uncertainty = self._uncertainty
         values = values_at(uncertainty.estimates, shares)
+        # With few estimates, many draws are the same. The others keep their random order, since
+        # each job chooses its quick plans on its own draws.
+        _, firsts, of_draw = np.unique(values, axis=0, return_index=True, return_inverse=True)
+        kept = np.sort(firsts)
         parts = np.array_split(
-            values, math.ceil(len(values) * len(uncertainty.study.tasks) / _IN_A_JOB)
+            values[kept], math.ceil(len(kept) * len(uncertainty.study.tasks) / _IN_A_JOB)
         )
         jobs = [job_for(_enclose, uncertainty, part, self._models, self._layout) for part in parts]
-        low, high = np.hstack(self._run.each("Finding the drivers", jobs))
+        found = np.hstack(self._run.each("Finding the drivers", jobs))
+        low, high = found[:, np.searchsorted(kept, firsts[of_draw.ravel()])]
         if not np.isfinite(high).all():
             raise _NoCycleTimeError(notes.no_cycle_time(float(1 - np.isfinite(high).mean())))
         self.gap = float(np.mean(1 - low / high))
