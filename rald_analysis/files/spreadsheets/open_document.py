@@ -89,7 +89,7 @@ class _Table:
         return otherwise if line is None else line != "none"
 
     def _rows(self) -> Iterator[list[Cell]]:
-        number = 1
+        number, blank_rows = 1, 0
         for row in _outermost(self._table, "table-row"):
             cells: list[Cell] = []
             column = 0
@@ -105,8 +105,14 @@ class _Table:
                     cells += [""] * (column - len(cells))
                     cells += [value] * min(repeats, limits.TABLE_COLUMNS + 1)
                 column += repeats
-            for _ in range(min(_count(row, "rows-repeated"), limits.TABLE_ROWS + 2 - number)):
-                if cells and _is_hidden(row):
+            times = max(min(_count(row, "rows-repeated"), limits.TABLE_ROWS + 2 - number), 0)
+            if not cells:  # Blank rows wait, since a sheet often ends with a million of them.
+                number, blank_rows = number + times, blank_rows + times
+                continue
+            yield from ([] for _ in range(blank_rows))
+            blank_rows = 0
+            for _ in range(times):
+                if _is_hidden(row):
                     self._hidden_rows.add(number)
                 number += 1
                 yield cells
