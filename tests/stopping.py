@@ -7,9 +7,36 @@ import time
 from types import SimpleNamespace
 from unittest import mock
 
+import pytest
+
+from rald_analysis.line.cost import cost_of
 from rald_analysis.runtime import clock
+from rald_analysis.solving.problem import incumbent
 
 DAY = 86_400
+
+
+def _fake_clock(monotonic):
+    return mock.patch.object(clock, "time", SimpleNamespace(monotonic=monotonic, sleep=time.sleep))
+
+
+def stopping_when(condition):
+    """Time stands still until `condition()` is true. From then on, each look takes a day."""
+    days = itertools.count(1)
+    return _fake_clock(lambda: DAY * next(days) if condition() else 0)
+
+
+@contextlib.contextmanager
+def stopping_after_a_line():
+    """Time stands still until some solve has both a line and a bound above zero."""
+    heard = []
+
+    def hear(standing):
+        if standing.cost is not None and standing.bound > 0:
+            heard.append(standing)
+
+    with mock.patch.object(incumbent, "announce", hear), stopping_when(lambda: heard):
+        yield
 
 
 @contextlib.contextmanager
@@ -25,7 +52,7 @@ def stopping_at(first, every=math.inf):
         looks[0] += 1
         return 0 if looks[0] < first else DAY * (1 + (looks[0] - first) // every)
 
-    with mock.patch.object(clock, "time", SimpleNamespace(monotonic=monotonic, sleep=time.sleep)):
+    with _fake_clock(monotonic):
         yield looks
 
 
@@ -93,14 +120,50 @@ def judge_sensitivity(found, truth):
         steps = stairs.steps[::-1] if stairs.parameter == "cycle_time" else stairs.steps
         for easy, hard in itertools.pairwise(steps):
             assert_ordered(easy, hard)
+    judge_tornado(found, truth)
+
+
+def _at_most(smaller, larger):
+    return smaller <= larger or smaller == pytest.approx(larger, rel=1e-8)
+
+
+def judge_tornado(found, truth):
+    today, installed = found.retrofit or found.design, found.installed if found.retrofit else ()
+    # A stopped run may decide for a new line where the retrofit is cheaper, or the reverse.
+    same_decision = bool(found.retrofit) == bool(truth.retrofit)
+    true_bars = {bar.key: bar for bar in truth.tornado}
     for bar in found.tornado:
+        for side in ("lower", "higher"):
+            swing = getattr(bar, side)
+            if swing.cost is not None:
+                assert swing.change == pytest.approx(swing.cost - today.cost, abs=1e-6), bar
+            if same_decision:
+                _assert_swing_true(swing, getattr(true_bars[bar.key], side))
+            if not bar.key.startswith("line."):  # Today's line is still for sale at another price.
+                repriced = found.study.with_changes({bar.key: swing.value})
+                assert _at_most(swing.cost, float(cost_of(repriced, today.layout, installed))), bar
         easy, hard = (
             (bar.higher, bar.lower) if bar.key == "line.cycle_time" else (bar.lower, bar.higher)
         )
-        # A retrofit pays for a tool what it costs over a bare transporter, so that bar may turn.
-        turns = found.retrofit and bar.key == "costs.transporter"
-        assert turns or (easy.change or 0) <= 0 <= (hard.change or 0), bar
         assert easy.cost is not None or easy.status == "infeasible"
+        if not (found.retrofit and _is_credited(found.study, bar.key)):
+            assert (easy.change or 0) <= 0 <= (hard.change or 0), bar
+
+
+def _assert_swing_true(swing, true):
+    cost, true_cost = (math.inf if each.cost is None else each.cost for each in (swing, true))
+    bound = math.inf if swing.status == "infeasible" else (swing.cost or 0) * (1 - (swing.gap or 0))
+    assert _at_most(bound, true_cost), (swing, true)
+    assert _at_most(true_cost, cost), (swing, true)
+
+
+def _is_credited(study, key):
+    """Tell whether a retrofit can get cheaper as this price rises, so that its bar has no sign.
+
+    A tool costs what it adds to the price of the bare transporter, or of the tool that it replaces.
+    """
+    changes_tools = study.costs.change_tool is not None
+    return key == "costs.transporter" or (changes_tools and key.startswith("equipment."))
 
 
 def judge_sweep(found, truth):

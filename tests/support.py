@@ -28,6 +28,18 @@ EQUIPMENT = {
 }
 
 
+def few_by_default(values, few):
+    """Return `values` as the parameters of a test, with all but the first `few` marked slow.
+
+    A tuple holds the values of several arguments.
+    """
+    rows = [value if isinstance(value, tuple) else (value,) for value in values]
+    return [
+        pytest.param(*row, marks=() if place < few else pytest.mark.slow)
+        for place, row in enumerate(rows)
+    ]
+
+
 def task(kind="finishing", copies=1, duration=10, after=(), models=("A",), **rules):
     work = {model: {"copies": copies, "duration": duration} for model in models}
     return {"kind": kind, "predecessors": list(after), "work": work, **rules}
