@@ -16,7 +16,7 @@ from tests import brute_force
 from tests.brute_force import random_study
 from tests.hunt import parts
 from tests.hunt.judges import WITHOUT_HEURISTICS
-from tests.support import ROOT
+from tests.support import ROOT, few_by_default
 
 
 def proven(outcome):
@@ -40,7 +40,7 @@ def medium_study(seed, **options):
     return random_study(seed, **sizes | options)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", few_by_default(range(60), 3))
 def test_tiny_studies_match_brute_force(seed):
     study = random_study(seed, models=1 + seed % 2)
     expected = brute_force.cheapest(study, study.models)
@@ -50,7 +50,7 @@ def test_tiny_studies_match_brute_force(seed):
         assert searched(study, formulation="paper") == expected
 
 
-@pytest.mark.parametrize("seed", range(100, 140))
+@pytest.mark.parametrize("seed", few_by_default(range(100, 140), 6))
 def test_retrofits_match_brute_force(seed):
     study = random_study(seed, models=1 + seed % 2, stations=(5,))
     short = study.with_changes({"line.max_stations": 3})
@@ -62,7 +62,7 @@ def test_retrofits_match_brute_force(seed):
     assert scip_alone(study, installed) == expected
 
 
-@pytest.mark.parametrize("seed", range(200, 230))
+@pytest.mark.parametrize("seed", few_by_default(range(200, 230), 5))
 def test_checks_match_brute_force(seed):
     study = random_study(seed, stations=(5,))
     layouts = list(brute_force.all_layouts(study))
@@ -71,7 +71,7 @@ def test_checks_match_brute_force(seed):
         assert verdict == ("feasible" if brute_force.builds(study, "M0", layout) else "infeasible")
 
 
-@pytest.mark.parametrize("seed", range(300, 316))
+@pytest.mark.parametrize("seed", few_by_default(range(300, 316), 2))
 def test_medium_studies_match_the_printed_equations(seed):
     study = medium_study(seed, tasks=(4, 7), stations=(7,)).with_changes(
         {"line.robot_loads": "pooled"}
@@ -79,13 +79,13 @@ def test_medium_studies_match_the_printed_equations(seed):
     assert searched(study) == searched(study, formulation="paper")
 
 
-@pytest.mark.parametrize("seed", range(400, 424))
+@pytest.mark.parametrize("seed", few_by_default(range(400, 424), 3))
 def test_the_exact_search_needs_no_heuristic(seed):
     study = medium_study(seed, models=1 + (seed % 4 == 0))
     assert searched(study, parameters=WITHOUT_HEURISTICS) == scip_alone(study)
 
 
-@pytest.mark.parametrize("seed", range(500, 508))
+@pytest.mark.parametrize("seed", few_by_default(range(500, 508), 1))
 @pytest.mark.parametrize(
     ("group", "field", "value"),
     [
@@ -104,13 +104,13 @@ def test_optima_stay_where_a_shortcut_does_not_apply(seed, group, field, value):
     assert searched(study, parameters=parameters) == scip_alone(study)
 
 
-@pytest.mark.parametrize("seed", range(600, 620))
+@pytest.mark.parametrize("seed", few_by_default(range(600, 620), 2))
 def test_a_line_without_a_limit_is_long_enough(seed):
     study = random_study(seed, stations=(None,))
     assert searched(study) == scip_alone(study.with_changes({"line.max_stations": 17}))
 
 
-@pytest.mark.parametrize("seed", range(700, 730))
+@pytest.mark.parametrize("seed", few_by_default(range(700, 730), 5))
 def test_a_limit_that_matters_is_always_mentioned(seed):
     study = random_study(seed, tasks=(3, 5), stations=(3, 5))
     limited, free = rald.solve(study), rald.solve(study.with_changes({"line.max_stations": None}))
@@ -120,7 +120,7 @@ def test_a_limit_that_matters_is_always_mentioned(seed):
         assert "does the work for" not in limited.length_note
 
 
-@pytest.mark.parametrize("seed", range(800, 812))
+@pytest.mark.parametrize("seed", few_by_default(range(800, 812), 1))
 @pytest.mark.parametrize("unit", ["1/7000", "1000003"])
 def test_the_time_unit_does_not_matter(seed, unit):
     study = random_study(seed, tasks=(3, 5), stations=(7,))
@@ -136,7 +136,7 @@ def test_the_time_unit_does_not_matter(seed, unit):
     assert searched(Study.from_dict(document)) == searched(study)
 
 
-@pytest.mark.parametrize("seed", range(900, 912))
+@pytest.mark.parametrize("seed", few_by_default(range(900, 912), 2))
 def test_the_steps_for_large_studies_keep_the_optimum(seed):
     assert list(parts.large_steps(seed))
 

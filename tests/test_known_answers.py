@@ -7,7 +7,7 @@ import pytest
 
 import rald_analysis as rald
 from rald_analysis.line.cost import cost_of
-from tests.support import ROOT, layout
+from tests.support import ROOT, few_by_default, layout
 
 SALBP = ROOT.parent / "shared" / "salbp"
 OPTIMA = list(csv.reader((SALBP / "optima.csv").read_text().split()))[1:] if SALBP.exists() else []
@@ -38,6 +38,7 @@ def test_the_matrix_of_the_case_study(case_matrix):
     assert case_matrix.conclusion.endswith("is the one for Model 3, at 630.5.")
 
 
+@pytest.mark.slow
 def test_the_comparison_of_the_case_study(case_study):
     optimal, serial, built = rald.compare(case_study, "Model 3").rows
     assert (optimal.cost, serial.cost, built.cost) == (630.5, 674.0, 667.7)
@@ -47,6 +48,7 @@ def test_the_comparison_of_the_case_study(case_study):
     assert built.builds == ("Model 1", "Model 2", "Model 3")
 
 
+@pytest.mark.slow
 def test_model_3_by_dead_time(case_study):
     grid = rald.sweep(case_study, "Model 3", dead_time="10%:70%:10%").squeeze()
     assert grid["cost"].values.tolist() == [425.9, 446.6, 499.0, 577.1, 630.5, 670.5, 802.1]
@@ -61,14 +63,14 @@ def test_per_robot_loads_on_the_case_study(case_study):
     assert (scheduled.status, scheduled.cost, scheduled.warnings) == ("optimal", 630.5, {})
 
 
-@pytest.mark.parametrize(("dead_time", "cost"), [("0%", 523.5), ("30%", 714.9)])
+@pytest.mark.parametrize(("dead_time", "cost"), few_by_default([("0%", 523.5), ("30%", 714.9)], 1))
 def test_the_forty_task_study(dead_time, cost):
     result = rald.solve(rald.load_study("forty-tasks").with_changes({"line.dead_time": dead_time}))
     assert (result.status, result.cost) == ("optimal", cost)
 
 
 @pytest.mark.skipif(not OPTIMA, reason="Scholl's instances are not beside the project")
-@pytest.mark.parametrize(("file", "stations"), OPTIMA)
+@pytest.mark.parametrize(("file", "stations"), few_by_default(map(tuple, OPTIMA), 8))
 def test_scholls_instances(file, stations):
     result = rald.solve(rald.load_study(SALBP / file))
     assert (result.status, result.cost) == ("optimal", int(stations))

@@ -10,9 +10,13 @@ from docs import make_reference
 
 PUBLIC = make_reference.public_objects()
 EVERY = PUBLIC | make_reference.parts_of_results()
+# Each of these examples takes seconds, for an analysis that other examples run too.
+SLOW = {"CrossFeasibility", "Roadmap", "charts.capacity", "charts.cash_flow", "charts.drivers"}
 
 
-@pytest.mark.parametrize("name", PUBLIC)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow if name in SLOW else ()) for name in PUBLIC]
+)
 def test_the_example_works(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, {}, name, None, None)

@@ -6,6 +6,7 @@ import pytest
 
 import rald_analysis as rald
 from benchmarks.generator import generate
+from tests.stopping import stopping_after_a_line
 from tests.support import EQUIPMENT, layout, study, task
 
 BOTH = pytest.mark.parametrize("formulation", ["tight", "paper"])
@@ -96,10 +97,11 @@ def test_running_out_of_time_is_never_a_proof():
     hard = generate("sparse", 120, seed=1)
     nothing = rald.solve(hard, time_limit=1e-6)
     assert (nothing.status, nothing.cost, nothing.unanswered) == ("unknown", None, True)
-    something = rald.solve(hard, time_limit=4)
+    with stopping_after_a_line():
+        something = rald.solve(hard, time_limit=60)
     assert something.status == "feasible"
     assert something.gap == pytest.approx(1 - something.bound / something.cost)
-    assert something.gap > 0
+    assert 0 < something.gap < 1
     assert rald.verify(hard, "Model 1", something.layout, something.assignments["Model 1"]) == []
 
 
@@ -131,6 +133,7 @@ def test_pooled_work_that_no_split_fits_is_flagged_and_priced():
     assert (exact.cost, exact.warnings) == (result.cost + 20, {})
 
 
+@pytest.mark.slow
 def test_a_chain_of_a_thousand_tasks():
     chain = {f"t{n}": task(duration=0.1, after=[f"t{n - 1}"][:n]) for n in range(1000)}
     assert rald.solve(study(chain)).cost == 60

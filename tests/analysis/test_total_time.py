@@ -8,17 +8,29 @@ import pytest
 
 import rald_analysis as rald
 from benchmarks.generator import generate
-from tests.support import run, start
+from tests.stopping import stopping_after_a_line
+from tests.support import few_by_default, run, start
 
 LARGE = generate("chain", 80, 1, models=3)  # No solve of it ends within the hour.
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_a_matrix_returns_what_it_has(workers):
-    found = rald.crossfeasibility(LARGE, time_limit=None, total_time=5, workers=workers)
+def assert_unproven(found):
     assert {row.status for row in found.rows} <= {"feasible", "unknown"}
     assert all(row.bound <= row.cost for row in found.rows if row.cost)
     assert "time ran out" in found.conclusion
+
+
+def test_a_matrix_returns_what_it_has():
+    with stopping_after_a_line():
+        found = rald.crossfeasibility(LARGE, time_limit=None, total_time=600)
+    assert any(row.cost for row in found.rows)
+    assert_unproven(found)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("workers", [1, 2])
+def test_the_real_clock_ends_a_matrix(workers):
+    assert_unproven(rald.crossfeasibility(LARGE, time_limit=None, total_time=5, workers=workers))
 
 
 def test_enough_time_changes_nothing(starter):
@@ -44,7 +56,7 @@ def test_a_total_of_zero_is_refused():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
-@pytest.mark.parametrize("command", ["solve", "crossfeasibility"])
+@pytest.mark.parametrize("command", few_by_default(["crossfeasibility", "solve"], 1))
 def test_ctrl_c_shows_and_saves_the_best_line(command, tmp_path):
     rald.save_study(LARGE, tmp_path / "study.toml")
     process = start(command, tmp_path, "--out", tmp_path / "r.json", "--workers", "2", "-v")

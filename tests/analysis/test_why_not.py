@@ -11,7 +11,7 @@ from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.assignment.exact import assign_exactly, bin_times
 from rald_analysis.solving.problem.workload import Workload
 from tests import brute_force
-from tests.support import layout, study, task
+from tests.support import few_by_default, layout, study, task
 
 
 def why(subject, line):
@@ -115,7 +115,7 @@ def test_the_case_studys_explanations_hold(case_study, case_matrix):
         assert fixed.cost == pytest.approx(row.cost + cell.retrofit.cost)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", few_by_default(range(25), 2))
 def test_random_explanations_hold(seed):
     subject = brute_force.random_study(seed, tasks=(3, 5), stations=(5,))
     lines = [line for line in brute_force.all_layouts(subject) if len(line) == 5]
@@ -173,10 +173,14 @@ def test_a_tie_is_offered():
     assert f"equally cheap layout for A also builds {model}" in " ".join(str(matrix).split())
 
 
-def test_the_bare_matrix_has_the_same_verdicts(case_study, case_matrix):
-    bare = rald.crossfeasibility(case_study, explain=False, workers=2)
+@pytest.mark.parametrize("name", few_by_default(["mixed-line", "case-study"], 1))
+def test_the_bare_matrix_has_the_same_verdicts(name):
+    subject = rald.load_study(name)
+    whole = rald.crossfeasibility(subject)
+    bare = rald.crossfeasibility(subject, explain=False, workers=2 if name == "case-study" else 1)
+    assert any(cell.explanation for row in whole.rows for cell in row.cells.values())
     assert [(r.layout, r.verdicts) for r in bare.rows] == [
-        (r.layout, r.verdicts) for r in case_matrix.rows
+        (r.layout, r.verdicts) for r in whole.rows
     ]
     assert not any(c.explanation or c.retrofit for row in bare.rows for c in row.cells.values())
 

@@ -9,13 +9,13 @@ import openpyxl
 import pytest
 
 import rald_analysis as rald
-from tests.support import ROOT, run, run_json, run_process, study, task
+from tests.support import ROOT, few_by_default, run, run_json, run_process, study, task
 
 HOSTILE = "=1+1 [bold]車体[/]"
 
 
-def test_the_main_job_in_a_pipe():
-    done = run_process("crossfeasibility")
+def test_the_main_job_in_a_pipe(main_job):
+    done, _ = main_job
     assert done.returncode == 0
     assert "bundled case study" in done.stderr
     assert "stand-ins" in done.stdout
@@ -98,14 +98,21 @@ def test_exit_codes(arguments, code, words, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_sweep_and_sensitivity_in_the_terminal(tmp_path):
+def test_a_sweep_in_the_terminal(tmp_path):
     grid = ["starter", "-m", "Estate", "--dead-time", "18,20", "--cost-ratio", "2,1/30"]
     table = run("sweep", *grid, "--workers", "1", cwd=tmp_path).stdout
     assert all(words in table for words in ("1,680.0", "1/30", "robots/stations", "4 optimal"))
     assert run_json("sweep", *grid, cwd=tmp_path)["cells"][0]["cost"] == 1680
-    moves = run("sensitivity", "starter", "-m", "Hatchback", "--cycle-time", "59:61").stdout
+    assert max(map(len, table.splitlines())) <= 80
+
+
+@pytest.mark.parametrize("size", few_by_default(["one task", "starter"], 1))
+def test_sensitivity_in_the_terminal(size, tmp_path):
+    rald.save_study(study({"a": task(copies=2)}), tmp_path / "study.toml")
+    subject = ["starter", "-m", "Hatchback"] if size == "starter" else [tmp_path]
+    moves = run("sensitivity", *subject, "--cycle-time", "59:61").stdout
     assert all(words in moves for words in ("Headroom", "by cycle time", "Prices at", "10% lower"))
-    assert max(map(len, (table + moves).splitlines())) <= 80
+    assert max(map(len, moves.splitlines())) <= 80
 
 
 @pytest.fixture
@@ -145,7 +152,9 @@ def test_names_stay_text_in_spreadsheets_and_notebooks(hostile, tmp_path):
     ["solve", "check", "crossfeasibility", "retrofit", "compare", "sensitivity", "validate"],
 )
 def test_every_result_saves_loads_and_converts(command, starter, tmp_path):
-    options = {"parts": ["headroom", "tornado"]} if command == "sensitivity" else {}
+    options = {}
+    if command == "sensitivity":
+        options = {"models": "Hatchback", "parts": ["headroom", "tornado"]}
     result = getattr(rald, command)(starter, **options)
     for suffix in ("json", "csv", "xlsx"):
         result.save(tmp_path / f"result.{suffix}")

@@ -1,13 +1,16 @@
 """Nothing is lost, and a failure of the machine has an exit code of its own."""
 
+import errno
 import json
 import os
 import subprocess
 import sys
+from unittest import mock
 
 import pytest
 
 import rald_analysis as rald
+from rald_analysis.line.errors import StorageError
 from tests.support import COMMAND, run, study, task
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses links, limits and /dev/full")
@@ -41,6 +44,7 @@ def test_a_workbook_holds_its_text_whole_or_is_refused(changes, words, tmp_path)
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_full_disk_keeps_the_journal(tmp_path):
     import resource
 
@@ -54,6 +58,17 @@ def test_a_full_disk_keeps_the_journal(tmp_path):
     assert done.returncode == 4
     assert done.stderr.splitlines()[-1].startswith("Failed: sweep.nc: cannot write it")
     assert "Reusing 1 of 1" in run(*grid, cwd=tmp_path).stderr
+
+
+def test_a_sweep_that_cannot_be_written_keeps_its_cells(tmp_path, capsys):
+    def disk_full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    subject, grid = study({"a": task()}), {"dead_time": [18], "out": tmp_path / "s.nc"}
+    with mock.patch("os.fsync", disk_full), pytest.raises(StorageError, match="cannot write it"):
+        rald.sweep(subject, **grid)
+    rald.sweep(subject, **grid, progress=True)
+    assert "Reusing 1 of 1" in capsys.readouterr().err
 
 
 def test_the_result_is_saved_when_nobody_listens(tmp_path):

@@ -11,14 +11,15 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rald_analysis as rald
-from tests.support import ROOT, layout
+from tests.support import ROOT, few_by_default, layout
 
 pytestmark = pytest.mark.filterwarnings("ignore::rald_analysis.InputNote")
 
+EXAMPLES = pytest.mark.parametrize("examples", few_by_default([10, 60], 1))
 EVERY_RULE = ROOT / "tests" / "stored" / "format-1" / "study.toml"
 AWKWARD = [
     *(
@@ -119,8 +120,17 @@ def studies(draw):
 
 
 @pytest.mark.parametrize("suffix", ["toml", "xlsx", "json"])
-@given(study=studies())
-def test_a_study_survives_writing_and_reading(suffix, study):
+@EXAMPLES
+def test_a_study_survives_writing_and_reading(suffix, examples):
+    @settings(max_examples=examples)
+    @given(study=studies())
+    def check(study):
+        assert_survives(study, suffix)
+
+    check()
+
+
+def assert_survives(study, suffix):
     with tempfile.TemporaryDirectory() as folder:
         rald.save_study(study, path := Path(folder, f"study.{suffix}"))
         again = rald.load_study(path)
@@ -151,8 +161,17 @@ def samples(starter, tmp_path_factory):
 @pytest.mark.parametrize(
     "name", ["study.toml", "tasks.csv", "current.csv", "book.xlsx", "study.json", "line.alb"]
 )
-@given(data=st.data())
-def test_a_damaged_file_reads_or_gives_a_clear_error(samples, name, data):
+@EXAMPLES
+def test_a_damaged_file_reads_or_gives_a_clear_error(samples, name, examples):
+    @settings(max_examples=examples)
+    @given(data=st.data())
+    def check(data):
+        assert_damage_is_explained(samples, name, data)
+
+    check()
+
+
+def assert_damage_is_explained(samples, name, data):
     original = (samples / name).read_bytes()
     start = data.draw(st.integers(0, len(original)))
     end = data.draw(st.sampled_from([start, start + 1, start + 9, len(original)]))
@@ -173,7 +192,7 @@ def test_a_damaged_file_reads_or_gives_a_clear_error(samples, name, data):
 
 
 ABSENT = object()
-JUNK = [ABSENT, None, True, -1, 0, 1.5, float("nan"), "", "x", "?", "\x1b"]
+JUNK = [-1, ABSENT, None, True, 0, 1.5, float("nan"), "", "x", "?", "\x1b"]
 JUNK += [[], [[]], ["x"], {}, {"x": {}}, {"": 1}]
 
 
@@ -196,7 +215,7 @@ def spoiled(document, junk):
         yield changed
 
 
-@pytest.mark.parametrize("junk", JUNK, ids=range(len(JUNK)))
+@pytest.mark.parametrize("junk", few_by_default(JUNK, 1), ids=range(len(JUNK)))
 def test_any_value_in_any_place_is_accepted_or_explained(junk):
     for document in spoiled(rald.load_study(EVERY_RULE).to_dict(), junk):
         with contextlib.suppress(rald.InputError):
@@ -207,7 +226,7 @@ def test_any_value_in_any_place_is_accepted_or_explained(junk):
                 study.with_scenario(scenario)
 
 
-@pytest.mark.parametrize("junk", ["", "-", "?", "x y", "-1", "1e999", "0", '"'])
+@pytest.mark.parametrize("junk", few_by_default(["x y", "", "-", "?", "-1", "1e999", "0", '"'], 1))
 @pytest.mark.parametrize("name", ["study-tasks.csv", "study-layout-1-current.csv"])
 def test_any_text_in_any_cell_is_accepted_or_explained(name, junk, tmp_path):
     table = shutil.copytree(EVERY_RULE.parent, tmp_path / "copy") / name

@@ -7,6 +7,7 @@ from rald_analysis.flow.buffers import add_buffers
 from rald_analysis.flow.pace import exact_pace
 from rald_analysis.flow.sequencing import promising_orders
 from tests.flow.support import flow, in_simpy
+from tests.support import few_by_default
 
 LEVEL = {"A": (50, 50, 50), "B": (70, 70, 70)}
 DOUBLED = flow((1, 2, 1), A=(10, 100, 10), B=(10, 140, 10))
@@ -32,7 +33,7 @@ def test_by_hand(line, order, pace):
     assert exact_pace(line, order) == pace
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", few_by_default(range(25), 3))
 def test_against_simpy(seed):
     draw = random.Random(seed)
     cells = [draw.choice((1, 1, 2)) for _ in range(draw.choice((1, 3, 5)))]

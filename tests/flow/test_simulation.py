@@ -25,6 +25,7 @@ def test_the_closed_forms(line, pace):
     assert run.down == pytest.approx(run.working / 20, rel=0.1)
 
 
+@pytest.mark.slow
 def test_against_simpy():
     line = flow((1, 2, 1), (0, 2, 0), 3, A=(50, 100, 40), B=(60, 140, 55))
     expected = in_simpy(line, "AAB", 60_000, mtbf=6000, mttr=300)

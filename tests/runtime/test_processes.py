@@ -3,16 +3,14 @@
 import os
 import re
 import signal
-import socket
 import subprocess
 import sys
 
-import psutil
 import pytest
 import xarray as xr
 
 import rald_analysis as rald
-from tests.support import ROOT, alive, run, start, wait_until
+from tests.support import ROOT, alive, few_by_default, run, start, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 
@@ -20,9 +18,9 @@ GRID = ["starter", "--model", "Estate", "--dead-time", "10:29.5:0.5", "--workers
 CELLS = 40
 
 
-def busy(process, seconds):
+def cpu_seconds(process):
     family = [process, *process.children(recursive=True)]
-    return max(sum(each.cpu_times()[:2]) for each in alive(family)) > seconds
+    return sum(sum(each.cpu_times()[:2]) for each in alive(family))
 
 
 def stop(process, how):
@@ -37,14 +35,13 @@ def stop(process, how):
 
 @pytest.mark.parametrize(
     "command",
-    [
-        ["solve", "--formulation", "paper"],
-        ["crossfeasibility", "--formulation", "paper", "--workers", "2"],
-    ],
+    few_by_default([["solve"], ["crossfeasibility", "--workers", "2"]], 1),
 )
 def test_ctrl_c_stops_scip_and_leaves_no_process(command):
-    process = start(*command)
-    wait_until(lambda: busy(process, 2.5))
+    process = start(*command, "--formulation", "paper")
+    next(line for line in process.stderr if line.endswith("...\n"))  # The imports are done.
+    before = cpu_seconds(process)
+    wait_until(lambda: cpu_seconds(process) > before + (3 if "--workers" in command else 1.5))
     errors = stop(process, signal.SIGINT)
     assert process.returncode == 130
     assert "Traceback" not in errors
@@ -56,8 +53,8 @@ def some_cells_saved(out):
     return journal.exists() and journal.stat().st_size > 50_000
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_an_interrupted_sweep_resumes(how, tmp_path, starter):
+@pytest.mark.parametrize("how", few_by_default([signal.SIGKILL, signal.SIGINT, signal.SIGTERM], 1))
+def test_an_interrupted_sweep_resumes(how, tmp_path, starter, cluster):
     out = tmp_path / "s.nc"
     process = start("sweep", *GRID, "--out", out)
     wait_until(lambda: some_cells_saved(out))
@@ -68,7 +65,7 @@ def test_an_interrupted_sweep_resumes(how, tmp_path, starter):
     errors = stop(process, how)
     assert "Traceback" not in errors
     assert how == signal.SIGKILL or "semaphore" not in errors
-    resumed = run("sweep", *GRID, "--out", out)
+    resumed = run("sweep", *GRID, "--out", out, "--scheduler", cluster.address)
     assert resumed.returncode == 0
     reused = int(re.search(rf"Reusing (\d+) of {CELLS}", resumed.stderr)[1])
     assert 0 < reused < CELLS
@@ -79,96 +76,81 @@ def test_an_interrupted_sweep_resumes(how, tmp_path, starter):
     assert [file.name for file in tmp_path.iterdir()] == ["s.nc"]
 
 
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-@pytest.fixture
-def cluster(tmp_path_factory):
-    """A scheduler and two workers, each a process of its own in a folder of its own."""
-    from distributed import Client
-
-    address = f"tcp://127.0.0.1:{free_port()}"
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    worker = ["worker", address, "--nthreads", "1", "--no-nanny"]
-    processes = [
-        psutil.Popen(
-            [sys.executable, "-m", "dask", *role, *local],
-            cwd=tmp_path_factory.mktemp("node"),
-            stderr=subprocess.DEVNULL,
-        )
-        for role in (["scheduler", "--port", address.rpartition(":")[2]], worker, worker)
-    ]
+def test_a_node_without_this_release_is_refused_before_any_cell(cluster, starter, tmp_path):
+    client = cluster.client
+    client.run_on_scheduler(exec, "import sys; sys.modules['rald_analysis'] = None")
     try:
-        with Client(address, timeout=90, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=90)
-            yield address, client, processes[1:]
+        with pytest.raises(rald.InputError, match="the scheduler has no rald-analysis"):
+            rald.sweep(starter, dead_time=[18], client=client)
     finally:
-        for process in alive(processes):
-            process.kill()
-            process.wait()
+        client.run_on_scheduler(exec, "import sys; del sys.modules['rald_analysis']")
+    set_release = "import rald_analysis; rald_analysis.__version__ = {!r}"
+    client.run(exec, set_release.format("0.0.1"))
+    try:
+        with pytest.raises(rald.InputError, match=r"has release 0\.0\.1"):
+            rald.sweep(starter, dead_time=[18], client=client, out=tmp_path / "s.nc")
+    finally:
+        client.run(exec, set_release.format(rald.__version__))
+    assert not list(tmp_path.iterdir())
 
 
-def test_an_existing_cluster_that_loses_a_worker(cluster, tmp_path, starter):
-    address, client, workers = cluster
-    by_client = rald.sweep(starter, "Estate", dead_time=[10, 18], client=client)
-    assert by_client["cost"].sel(dead_time=18) == 1680
-    script = [sys.executable, ROOT / "scenarios/on_a_cluster.py", "--small", "--scheduler", address]
-    done = subprocess.run(script, cwd=tmp_path, capture_output=True, text=True)
+def test_a_sweep_on_the_users_own_client(cluster, starter):
+    grid = rald.sweep(starter, "Estate", dead_time=[10, 18], client=cluster.client)
+    assert grid["cost"].sel(dead_time=18) == 1680
+
+
+@pytest.mark.slow
+def test_the_scripted_study_on_an_existing_cluster(cluster, tmp_path):
+    script = [sys.executable, ROOT / "scenarios/on_a_cluster.py", "--small"]
+    command = [*script, "--scheduler", cluster.address]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-
-    out = tmp_path / "s.nc"
-    process = start("sweep", *GRID, "--out", out, "--scheduler", address)
-    wait_until(lambda: some_cells_saved(out))
-    workers[0].kill()
-    output, _ = process.communicate(timeout=300)
-    assert process.returncode == 0
-    assert f"{CELLS} cells: {CELLS} optimal" in output
-    assert len(client.nthreads()) == 1
 
 
 SLOW_CELLS = ["forty-tasks", "--set", "line.robot_loads=per-robot", "--dead-time", "60%,65%"]
 
 
+def start_sweep(cluster, grid, out):
+    return start("sweep", *grid, "--out", out, "--scheduler", cluster.address)
+
+
 def test_cells_stop_when_their_client_has_died(cluster, tmp_path):
-    address, client, _ = cluster
-
     def executing():
-        return sum(client.run(lambda dask_worker: len(dask_worker.active_threads)).values())
+        return sum(cluster.client.run(lambda dask_worker: len(dask_worker.active_threads)).values())
 
-    process = start("sweep", *SLOW_CELLS, "--out", tmp_path / "s.nc", "--scheduler", address)
+    process = start_sweep(cluster, SLOW_CELLS, tmp_path / "s.nc")
     wait_until(executing)
     stop(process, signal.SIGKILL)
     wait_until(lambda: not executing(), 20)
 
 
+@pytest.mark.slow
+def test_an_existing_cluster_that_loses_a_worker(cluster, tmp_path):
+    cluster.fill_up(2)
+    process = start_sweep(cluster, GRID, out := tmp_path / "s.nc")
+    wait_until(lambda: some_cells_saved(out))
+    cluster.workers[0].kill()
+    output, _ = process.communicate(timeout=300)
+    assert process.returncode == 0
+    assert f"{CELLS} cells: {CELLS} optimal" in output
+    assert len(cluster.client.nthreads()) == 1
+
+
 def test_the_last_worker_is_missed(cluster, tmp_path):
-    address, client, workers = cluster
-    process = start("sweep", *SLOW_CELLS, "--out", tmp_path / "s.nc", "--scheduler", address)
-    wait_until(lambda: any(client.processing().values()))
-    for worker in workers:
+    process = start_sweep(cluster, SLOW_CELLS, tmp_path / "s.nc")
+    wait_until(lambda: any(cluster.client.processing().values()))
+    for worker in cluster.workers:
         worker.kill()
+        worker.wait()
     assert any("The last worker has gone" in line for line in process.stderr)
     stop(process, signal.SIGINT)
 
 
-def test_a_node_without_this_release_is_refused_before_any_cell(cluster, starter, tmp_path):
-    _, client, _ = cluster
-    client.run_on_scheduler(exec, "import sys; sys.modules['rald_analysis'] = None")
-    with pytest.raises(rald.InputError, match="the scheduler has no rald-analysis"):
-        rald.sweep(starter, dead_time=[18], client=client)
-    client.run_on_scheduler(exec, "import sys; del sys.modules['rald_analysis']")
-    client.run(exec, "import rald_analysis; rald_analysis.__version__ = '0.0.1'")
-    with pytest.raises(rald.InputError, match=r"has release 0\.0\.1"):
-        rald.sweep(starter, dead_time=[18], client=client, out=tmp_path / "s.nc")
-    assert not list(tmp_path.iterdir())
-
-
 @pytest.mark.parametrize(
     "script",
-    ["parameter_study", "new_model_on_old_line", "on_a_cluster", "shifting_mix", "estimates"],
+    few_by_default(
+        ["new_model_on_old_line", "parameter_study", "on_a_cluster", "shifting_mix", "estimates"], 1
+    ),
 )
 def test_the_scripted_studies_run(script, tmp_path):
     command = [sys.executable, ROOT / f"scenarios/{script}.py", "--small"]
@@ -178,6 +160,7 @@ def test_the_scripted_studies_run(script, tmp_path):
     assert list((tmp_path / "reports").iterdir())
 
 
+@pytest.mark.slow
 def test_a_plain_script_needs_no_main_guard(tmp_path):
     (script := tmp_path / "plain.py").write_text(
         "import rald_analysis as rald\n"

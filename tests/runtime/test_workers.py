@@ -4,6 +4,7 @@ import errno
 import logging
 import os
 import signal
+import sys
 from functools import partial
 
 import pytest
@@ -11,10 +12,13 @@ import pytest
 import rald_analysis as rald
 from rald_analysis.runtime.jobs import Workers
 from rald_analysis.runtime.jobs.processes import WorkerLostError
-from tests.support import run, run_process
+from tests.stopping import stopping_when
+from tests.support import few_by_default, run, run_process
 
 EVERY_RUNNER = pytest.mark.parametrize(
-    "options", [{}, {"count": 2}, {"count": 2, "dask": True}], ids=["here", "processes", "dask"]
+    "options",
+    few_by_default([{}, {"count": 2}, {"count": 2, "dask": True}], 2),
+    ids=["here", "processes", "dask"],
 )
 
 
@@ -44,6 +48,7 @@ def test_a_killed_workers_job_runs_again_and_no_other(tmp_path):
     assert [(tmp_path / name).read_text() for name in "abc"] == ["x", "xx", "x"]
 
 
+@pytest.mark.slow
 def test_a_job_that_kills_every_worker_is_given_up(tmp_path):
     with Workers(2) as pool, pytest.raises(WorkerLostError, match="killed 3 times"):
         pool.run("Working", [partial(counted_run, tmp_path / name, 9) for name in "ab"])
@@ -55,19 +60,11 @@ def test_verbose_prints_the_workers_steps_to_stderr_only():
     assert done.stdout.startswith("{")
 
 
-def test_a_long_solve_shows_how_it_stands():
-    done = run(
-        "solve",
-        "forty-tasks",
-        "--set",
-        "line.dead_time=60%",
-        "--formulation",
-        "tight",
-        "--time-limit",
-        "7",
-        "--set",
-        "line.robot_loads=per-robot",
-    )
+def test_a_long_solve_shows_how_it_stands(monkeypatch):
+    monkeypatch.setattr("rald_analysis.runtime.jobs.progress._SECONDS_BETWEEN_LINES", 0.01)
+    hard = ["--set", "line.dead_time=60%", "--set", "line.robot_loads=per-robot"]
+    with stopping_when(lambda: ", gap " in sys.stderr.getvalue()):
+        done = run("solve", "forty-tasks", *hard)
     assert ", bound " in done.stderr
     assert ", gap " in done.stderr
 

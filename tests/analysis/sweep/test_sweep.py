@@ -6,7 +6,8 @@ import xarray as xr
 
 import rald_analysis as rald
 from rald_analysis.analysis.sweep import cell
-from tests.support import layout, study, task
+from tests.stopping import stopping_at
+from tests.support import few_by_default, layout, study, task
 
 JOIN = study({"a": task("geometry", copies=5)}, max_stations=3)
 
@@ -146,12 +147,15 @@ def test_a_failing_cell_does_not_end_the_sweep_and_is_retried(tmp_path, monkeypa
     assert again["cost"].values.tolist() == [[62, 82]]
 
 
-@pytest.mark.parametrize("limit", [0.05, 0.3])
-def test_more_dead_time_is_never_cheaper_under_a_time_limit(limit):
-    grid = rald.sweep(
-        rald.load_study("forty-tasks"), dead_time="56%:48%:-1%", cost_ratio=[2, 1], time_limit=limit
-    ).sortby("dead_time")
-    assert (grid["status"] != "optimal").any()
+@pytest.mark.parametrize(
+    ("looks", "dead_times"),
+    few_by_default([(80, "56%:48%:-4%"), (60, "56%:48%:-1%"), (150, "56%:48%:-1%")], 1),
+)
+def test_more_dead_time_is_never_cheaper_under_a_time_limit(looks, dead_times):
+    subject = rald.load_study("forty-tasks")
+    with stopping_at(looks, every=looks):
+        grid = rald.sweep(subject, dead_time=dead_times, cost_ratio=[2, 1]).sortby("dead_time")
+    assert (grid["status"] == "feasible").any()
     costs = grid["cost"].fillna(1e9)
     assert (costs.diff("dead_time") >= 0).all()
     assert (grid["bound"].diff("dead_time") >= 0).all()

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from tests.hunt import parts
-from tests.support import ROOT, wait_until
+from tests.support import ROOT, few_by_default, wait_until
 
 WAIT_FOR_A_LOOP = """
 import time
@@ -41,6 +41,7 @@ def test_a_small_study_needs_no_compiler(tmp_path):
     assert "'numba'" not in modules
 
 
+@pytest.mark.slow
 def test_processes_that_start_together_share_one_cache(tmp_path):
     folders = {output(each) for each in [python(WAIT_FOR_A_LOOP, tmp_path) for _ in range(2)]}
     assert folders == {str(folder) for folder in (tmp_path / "rald-analysis").iterdir()}
@@ -52,6 +53,7 @@ def test_processes_that_start_together_share_one_cache(tmp_path):
     assert code.stat().st_size > 100
 
 
+@pytest.mark.slow
 def test_without_a_place_for_the_cache_nothing_is_left_behind(tmp_path):
     (tmp_path / "file").touch()
     (temporary := tmp_path / "tmp").mkdir()
@@ -59,6 +61,6 @@ def test_without_a_place_for_the_cache_nothing_is_left_behind(tmp_path):
     wait_until(lambda: not list(temporary.iterdir()), 20)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", few_by_default(range(10), 2))
 def test_both_paths_give_the_same_line(seed):
     assert list(parts.both_paths(seed))

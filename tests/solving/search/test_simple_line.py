@@ -9,9 +9,10 @@ from rald_analysis.solving.bounds.bin_packing import true_capacity, weightings
 from rald_analysis.solving.problem.incumbent import Incumbent
 from rald_analysis.solving.search.simple_line import SimpleLine
 from tests.hunt import parts
+from tests.support import few_by_default
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", few_by_default(range(40), 10))
 def test_against_every_order(seed):
     assert list(parts.simple_lines(seed))
 
