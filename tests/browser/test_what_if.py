@@ -119,11 +119,10 @@ def standing_with_moves_and_a_fixture():
     return subject.with_changes({"installed": "Old", "costs": {"fixture": 9, "move_task": 3}})
 
 
-def standing_that_a_new_line_can_beat():
-    """The one robot that stands is at its limit, and the old line may not grow by much."""
-    subject = study(
-        {"a": task("stud", copies=4)}, layouts={"Old": layout("w ww s")}, max_stations=3
-    )
+def standing_that_no_retrofit_helps():
+    """The stud must come before the join, and the old line has no room for its tool."""
+    tasks = {"a": task("stud", copies=3), "b": task("geometry", copies=5, after="a")}
+    subject = study(tasks, layouts={"Old": layout("w ww w")}, max_stations=3)
     return subject.with_changes({"installed": "Old"})
 
 
@@ -131,10 +130,10 @@ def standing_that_a_new_line_can_beat():
     ("subject", "actions"),
     [
         (standing_with_moves_and_a_fixture(), {"keep", "retrofit"}),
-        (standing_that_a_new_line_can_beat(), {"keep", "new"}),
+        (standing_that_no_retrofit_helps(), {"new"}),
         (study({"a": task(copies=9), "b": task("stud", copies=3, after="a")}), {"new"}),
     ],
-    ids=["moves", "a new line is cheaper", "no line stands"],
+    ids=["moves", "no retrofit helps", "no line stands"],
 )
 def test_every_setting_is_the_cheaper_of_retrofit_and_solve(
     subject, actions, whole_report, open_page

@@ -42,6 +42,7 @@ from rald_analysis.reporting.page.figures import (
     models_figure,
     risks,
 )
+from rald_analysis.reporting.page.lineup import lines_of
 from rald_analysis.reporting.page.question import alternatives, question_text
 from rald_analysis.reporting.page.years import money_figures
 from rald_analysis.reporting.views import view_of
@@ -118,7 +119,7 @@ def decide(dossier: Dossier) -> Decision | None:
     if output := dossier.first(Throughput):
         return _output(dossier, output)
     if (risk := dossier.first(Risk)) and risk.subject:
-        [line] = (each for each in view_of(risk).lines if each.name == risk.subject)
+        line = lines_of(risk)[risk.rows.index(risk.row(risk.subject))]
         shopping = shopping_table(risk.study, risk.retrofit) if risk.retrofit else None
         return Decision(chance_view.headline(risk, risk.row(risk.subject)), line, shopping=shopping)
     return None

@@ -124,7 +124,7 @@ def _headroom_risks(dossier: Dossier, room: _Room) -> Iterator[str]:
     if not room.model:
         yield "Its output has little to spare if the tasks take longer."
     elif room.growth.certainty != "exact":
-        yield f"Time ran out with {room.model}'s headroom at {text}."
+        yield f"Time ran out before the headroom of {room.model} was known; it is {text}."
     elif text == "none":
         yield f"{room.model} has no time to spare."
     else:

@@ -11,11 +11,14 @@ from rald_analysis.analysis.comparison.check import Check
 from rald_analysis.analysis.comparison.compare import Comparison
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
 from rald_analysis.analysis.comparison.rows import MatrixCell, MatrixRow
+from rald_analysis.analysis.core.result import Result
 from rald_analysis.analysis.design.retrofit import Upgrade
+from rald_analysis.analysis.risk.result import Risk
 from rald_analysis.analysis.roadmap.result import Roadmap
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import capability, hardware
 from rald_analysis.line.study import unused_name
+from rald_analysis.reporting.content.chance_view import line_name
 from rald_analysis.reporting.content.lines import NamedLine, from_cells, retrofitted
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.views import view_of
@@ -81,7 +84,7 @@ def lineup(dossier: Dossier, main: NamedLine | None) -> list[PageLine]:
         lines.insert(1, PageLine(after, phrase, "retrofit", fix=choice.retrofit))
     if main:
         lines = _with_main(dossier, lines, main)
-    for line in (line for result in dossier.results for line in view_of(result).lines):
+    for line in (line for result in dossier.results for line in lines_of(result)):
         if all(hardware(line.layout) != hardware(each.line.layout) for each in lines):
             lines.append(_on_its_own(dossier, line))
     named: list[PageLine] = []
@@ -89,6 +92,14 @@ def lineup(dossier: Dossier, main: NamedLine | None) -> list[PageLine]:
         name = unused_name(each.line.name, [other.line.name for other in named])
         named.append(replace(each, line=replace(each.line, name=name)))
     return named
+
+
+def lines_of(result: Result) -> list[NamedLine]:
+    """Return a result's lines. Those of a risk study are named as its chances name them."""
+    lines = view_of(result).lines
+    if isinstance(result, Risk):
+        return [replace(e, name=line_name(result, result.row(e.name))) for e in lines]
+    return lines
 
 
 def name_of(row: MatrixRow, lines: Sequence[PageLine]) -> str:

@@ -94,7 +94,7 @@ def matrix(dossier: Dossier, lines: Sequence[PageLine], *, recommends: bool) -> 
                     "; ".join(remarks),
                     line.is_main and recommends,
                     _cost(line, choice),
-                    _output(dossier, line),
+                    _output(dossier, line, choice),
                     [_panel(dossier, line, model, choice) for model in models],
                     brief=len(models) > 4 and bool(own) and own[0].origin != "given",
                 )
@@ -144,12 +144,11 @@ def _remarks(line: PageLine, choice: Choice | None) -> list[str]:
     return remarks
 
 
-def _output(dossier: Dossier, line: PageLine) -> str:
+def _output(dossier: Dossier, line: PageLine, choice: Choice | None) -> str:
     made = line.rows[0].delivery if line.rows else dossier.delivery_of(line.line.layout)
     if made:
-        return (
-            _MARKS[made.verdict] + rate(dossier.study, made.cycle_time, hurried=made.hurried).text
-        )
+        units = rate(dossier.study, made.cycle_time, hurried=made.hurried).text
+        return _MARKS[made.verdict] + units + " if tasks move" * _lacks_only_moves(line, choice)
     return row_rate(dossier.study, line.rows[0]).text if line.rows else "-"
 
 
@@ -205,7 +204,9 @@ def _panel(dossier: Dossier, line: PageLine, model: str, choice: Choice | None) 
     if not (work and work.keeps_the_cycle):  # The decision's own plan may be one for the mix.
         work = Work(dossier.study, row.layout, model, cell.loads)
     panel = _plan_panel(line, work)
-    fix = choice.retrofit if choice and _lacks_only_moves(line, choice) else None
+    # Where the output is tested too, the moves may be for that alone.
+    for_building = choice and _lacks_only_moves(line, choice) and row.passes is None
+    fix = choice.retrofit if choice and for_building else None
     if fix and any(model in move.models for move in fix.moves or ()) and not panel.label:
         title = f"{panel.title} if tasks move"
         return replace(panel, title=title, label=(panel.mark, "If tasks move"))

@@ -9,6 +9,7 @@ from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
 from rald_analysis.analysis.production.delivery import Delivery
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.throughput import Throughput
+from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.numbers import shown
 from rald_analysis.reporting.content import mix_view
 from rald_analysis.reporting.content.blocks import Table, Value, percent
@@ -46,6 +47,8 @@ def _why_spare(dossier: Dossier, delivery: Delivery) -> str:
     ample = delivery.cycle_time and delivery.cycle_time * _AMPLE < delivery.demand
     if not (cross and ample and Goal.of(study, cross.models).builds):
         return ""
+    if any(each.goal_growth is not None for each in dossier.every(Sensitivity)):
+        return ""  # The headroom is then that of the output.
     text = (
         f"Each model must also fit the cycle time of {shown(study.cycle_time())} {study.time_unit}"
     )

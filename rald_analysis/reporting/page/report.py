@@ -13,6 +13,7 @@ from rald_analysis.files.disk import write_text
 from rald_analysis.line.assumptions import assumptions, caveats
 from rald_analysis.line.errors import InputError, listed, refuse
 from rald_analysis.line.numbers import money
+from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.reporting.content.points_view import margins_table
 from rald_analysis.reporting.page import method, output, sections
 from rald_analysis.reporting.page.chances import chance_exhibits, first_page_sentence
@@ -43,6 +44,14 @@ def write_report(dossier: Dossier, out: Path) -> Path:
     return out
 
 
+def _chance(dossier: Dossier, line: NamedLine | None) -> str:
+    """Give the chance of the decision's line, and say so if that is of a stricter test."""
+    sentence = first_page_sentence(dossier, line)
+    if sentence and line and len(line.builds(dossier.study)) < len(line.loads):
+        return f"{sentence} That asks more than the decision does, which lets a model overrun."
+    return sentence
+
+
 @debug_mode(False)  # Validating every piece of every chart would take most of the time.
 def _page(dossier: Dossier) -> str:
     decision = decide(dossier)
@@ -58,7 +67,7 @@ def _page(dossier: Dossier) -> str:
             caveats=caveats(dossier.study),
             today=datetime.date.today().isoformat(),
             decision=decision,
-            chance=first_page_sentence(dossier, line),
+            chance=_chance(dossier, line),
             chances=list(chance_exhibits(dossier)),
             years=list(year_exhibits(dossier)),
             what_if=what_if(dossier, line),

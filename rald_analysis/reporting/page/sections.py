@@ -63,7 +63,9 @@ def costs(dossier: Dossier, lines: Sequence[PageLine]) -> Iterator[Exhibit]:
     for each in (each for each in drawn if each.is_main):
         line, price = each.line, priced(each.line.cost, study.currency)
         title, caption = f"Where the money goes: {price} in all", ""
-        if each.role != "new":
+        if line.study and each.role == "new":  # The line of one year, and not all that is paid.
+            title = f"What {each.phrase} is made of: {price}"
+        elif each.role != "new":
             title = f"What the parts of {each.phrase} would cost new"
             caption = f"That is {price} in all. What stands is paid for"
             spend = each.to_spend if each.role == "retrofit" else None
@@ -116,7 +118,8 @@ def _against(dossier: Dossier, compared: Comparison, lines: Sequence[PageLine]) 
 
     def builds(row: ComparedRow) -> str:
         doubtful = listed((model for model, cell in row.cells.items() if cell.warnings), 3)
-        return tables.builds_text(row) + f"; no timeline is known for {doubtful}" * bool(doubtful)
+        text = tables.builds_text(row) + f"; no timeline is known for {doubtful}" * bool(doubtful)
+        return text if row.layout else "-"
 
     alike = dict[str, ComparedRow]()
     for row in compared.rows:
@@ -140,11 +143,6 @@ def _sweep_exhibits(dataset: xr.Dataset, key: str) -> Iterator[Exhibit]:
     charts = SweepCharts(dataset)
     slices = charts.slices
     axis = slices.title(slices.down).partition(" (")[0].lower()
-    unproven = bool((dataset["status"] == "feasible").any()) and not charts.held
-    doubt = (
-        "Hollow points and dashed cells are not proven; they show how much cheaper a line might be."
-        * unproven
-    )
     selector: dict[str, Any] = {"sweep": key, "choices": slices.names, "chosen": slices.usual}
     if charts.held or not charts.has_lines:
         title = (
@@ -154,7 +152,7 @@ def _sweep_exhibits(dataset: xr.Dataset, key: str) -> Iterator[Exhibit]:
         )
         yield Exhibit(title, "", charts.heatmap("cost"), slices.table(), **selector)
         return
-    yield Exhibit(f"Cost against {axis}", doubt, charts.cost(), slices.table(), **selector)
+    yield Exhibit(f"Cost against {axis}", charts.caption, charts.cost(), slices.table(), **selector)
     titles = {"cost": "Cost", "robots": "Robots", "doubled": "Doubled stations", "tracks": "Tracks"}
     small = dataset["cost"].size <= 200  # A large table stands once, under the first chart.
     for measure, title in titles.items():
