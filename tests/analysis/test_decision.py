@@ -50,8 +50,8 @@ def test_without_the_key_the_decision_is_about_a_new_line(starter):
     assert found.conclusion.endswith("is the one for Estate, at 1,680.0 kEUR.")
 
 
-def test_an_edited_choice_is_refused(starter, tmp_path):
-    document = rald.crossfeasibility(starter, explain=False).to_dict()
+def test_an_edited_choice_is_refused(tmp_path):
+    document = rald.crossfeasibility(standing({"a": task(copies=7)}, "- w -")).to_dict()
     document["choice"] |= {"action": "keep", "cost": 0}
     (file := tmp_path / "r.json").write_text(json.dumps(document))
     with pytest.raises(rald.InputError, match="does not follow from its lines"):

@@ -11,11 +11,11 @@ from tests.support import study, task
 
 
 @pytest.fixture(scope="module")
-def results(starter):
+def results(starter, old_line):
     return {
         "matrix": rald.crossfeasibility(starter),
-        "moves": rald.sensitivity(starter, "Hatchback", parts=["headroom", "staircase", "tornado"]),
-        "grid": rald.sweep(starter, dead_time=[10, 18], cost_ratio=[1, 2]),
+        "moves": rald.sensitivity(old_line, "A", parts=["headroom", "staircase", "tornado"]),
+        "grid": rald.sweep(starter, "Estate", dead_time=[10, 18], cost_ratio=[1, 2]),
         "study": starter,
     }
 
@@ -62,7 +62,7 @@ def test_a_report_from_saved_files_solves_nothing(results, tmp_path, monkeypatch
 
 
 def test_results_of_different_studies_do_not_mix(results, starter, tmp_path):
-    other = rald.solve(starter.with_scenario("rush"))
+    other = rald.solve(starter.with_scenario("rush"), "Hatchback")
     with pytest.raises(rald.InputError, match="different studies"):
         rald.report([results["matrix"], other], tmp_path / "r.html")
 
@@ -74,8 +74,8 @@ def test_results_of_different_studies_do_not_mix(results, starter, tmp_path):
         ('"cycle_time": 60', '"cycle_time": -1', "study.line.cycle_time: the result is damaged"),
     ],
 )
-def test_an_edited_result_is_refused(starter, tmp_path, old, new, words):
-    rald.crossfeasibility(starter, explain=False).save(file := tmp_path / "matrix.json")
+def test_an_edited_result_is_refused(results, tmp_path, old, new, words):
+    results["matrix"].save(file := tmp_path / "matrix.json")
     file.write_text(file.read_text().replace(old, new))
     with pytest.raises(rald.InputError, match=words) as caught:
         rald.report(file, tmp_path / "r.html")

@@ -1,6 +1,19 @@
 """The kept copy of the chart script."""
 
+import functools
+
+import pytest
+import vl_convert
+
 from rald_analysis.reporting.page.vega import vega_script
+
+BUNDLE = functools.cache(vl_convert.javascript_bundle)
+
+
+@pytest.fixture(autouse=True)
+def _bundled_once(monkeypatch):
+    """Bundling takes a second, and always gives the same script."""
+    monkeypatch.setattr(vl_convert, "javascript_bundle", BUNDLE)
 
 
 def test_a_damaged_copy_is_replaced(tmp_path, monkeypatch):

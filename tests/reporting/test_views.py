@@ -62,9 +62,9 @@ def test_a_matrix_as_data(case_matrix):
 @pytest.mark.parametrize(
     "name", ["solve", "check", "retrofit", "compare", "throughput", "sensitivity"]
 )
-def test_every_dataset_keeps_its_columns_and_can_be_saved(name, total_time, starter, tmp_path):
+def test_every_dataset_keeps_its_columns_and_can_be_saved(name, total_time, old_line, tmp_path):
     options = {"parts": ["headroom", "margins", "staircase"]} if name == "sensitivity" else {}
-    result = getattr(rald, name)(starter, total_time=total_time, **options)
+    result = getattr(rald, name)(old_line, total_time=total_time, **options)
     data = result.to_xarray()
     assert set(result.to_pandas().columns) < set(data.variables)
     data.drop_vars(result.to_pandas().columns).to_netcdf(tmp_path / "r.nc", engine="h5netcdf")
