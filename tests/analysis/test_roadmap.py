@@ -4,6 +4,7 @@ import html
 import json
 import re
 import shutil
+from functools import partial
 
 import openpyxl
 import pytest
@@ -13,6 +14,7 @@ from tests.support import CASES, layout, run, run_json
 
 FOLDER = CASES / "roadmap" / "three-steps"
 SPOT_LINE = [dict(station) for station in layout("- w -")]
+slow = partial(pytest.param, marks=pytest.mark.slow)
 
 
 def three_steps(**changes):
@@ -40,11 +42,11 @@ def test_a_robot_with_both_guns_beats_both_usual_plans(plan):
     ("terms", "money"),
     [
         ({"shutdown_cost": 50}, [340, 0, 0, 0, 0]),
-        ({"shutdown_cost": 46}, [240, 0, 0, 0, 146]),
+        slow({"shutdown_cost": 46}, [240, 0, 0, 0, 146]),
         ({"retrofit_premium": "25%"}, [240, 0, 0, 0, 125]),
-        ({"overtime_hours": 600, "overtime_cost": 0.1}, [240, 0, 0, 0, 60]),
+        slow({"overtime_hours": 600, "overtime_cost": 0.1}, [240, 0, 0, 0, 60]),
         ({"overtime_hours": 900, "overtime_cost": 0.1}, [240, 0, 0, 0, 60]),
-        ({"overtime_hours": 599, "overtime_cost": 0.1}, [240, 0, 0, 0, 100]),
+        slow({"overtime_hours": 599, "overtime_cost": 0.1}, [240, 0, 0, 0, 100]),
         ({"2031": {"equipment": {"weld": {"platform_cost": 60}}}}, [240, 0, 0, 0, 60]),
     ],
 )
@@ -60,8 +62,8 @@ def test_the_terms_change_the_plan(terms, money):
     [
         # A robot for 100 would save 600 hours a year. It costs 40, or 88, more in 2031.
         ("10%", 0.1, "add 27.32 to the present cost, and save 60.0 .* go on for 1 more year\\."),
-        (0, 0.02, "add 88.0 to the present cost, and save 12.0 .* go on for 8 more years"),
-        ("10%", 0.015, None),  # 9 a year, for ever, is worth 99 in 2031.
+        slow(0, 0.02, "add 88.0 to the present cost, and save 12.0 .* go on for 8 more years"),
+        slow("10%", 0.015, None),  # 9 a year, for ever, is worth 99 in 2031.
     ],
 )
 def test_overtime_that_only_the_horizon_makes_cheapest_is_named(rate, price, words):
@@ -85,7 +87,7 @@ def test_a_tool_that_is_dear_to_run_loses_to_two_cheap_ones():
     ("premium", "actions", "money"),
     [
         ("0%", ["keep", "keep", "retrofit", "keep", "keep"], [0, 0, 120, 0, 0]),
-        ("900%", ["keep", "keep", "new", "keep", "keep"], [0, 0, 340, 0, 0]),
+        slow("900%", ["keep", "keep", "new", "keep", "keep"], [0, 0, 340, 0, 0]),
     ],
 )
 def test_the_installed_line_is_grown_or_replaced(premium, actions, money):
@@ -94,6 +96,7 @@ def test_the_installed_line_is_grown_or_replaced(premium, actions, money):
     assert ([year.action for year in found.years], paid(found)) == (actions, money)
 
 
+@pytest.mark.slow
 def test_the_regret_of_a_wrong_forecast():
     flat = {str(year): {"Car": 36000, "Van": 0} for year in range(2027, 2032)}
     study = three_steps(scenarios={"flat": {"roadmap": {"volumes": flat}}})
@@ -191,6 +194,7 @@ def test_the_cash_flow_adds_up_and_an_edited_result_is_refused(plan, tmp_path):
         rald.load_result(file)
 
 
+@pytest.mark.slow
 def test_the_report_decides_what_to_buy_now_and_later(tmp_path):
     study = three_steps(uncertain={"tasks.*.duration": "±30%"})
     page = rald.report(study, tmp_path / "page.html").read_text(encoding="utf-8")

@@ -157,7 +157,11 @@ def test_the_easiest_terms_count_a_tool_that_is_fitted_in_another_year():
 
 
 @pytest.mark.parametrize(
-    "changes", [{"line.changeover_time": 6}, {"line.mtbf": "10 h", "line.mttr": "1 h"}]
+    "changes",
+    [
+        {"line.changeover_time": 6},
+        pytest.param({"line.mtbf": "10 h", "line.mttr": "1 h"}, marks=pytest.mark.slow),
+    ],
 )
 def test_the_hours_that_a_line_needs_do_not_depend_on_how_many_are_allowed(changes):
     studies = (rald.load_study(PLAIN, changes | {"roadmap.overtime_hours": h}) for h in (900, 5000))

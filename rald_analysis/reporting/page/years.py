@@ -10,6 +10,7 @@ from rald_analysis.analysis.roadmap.result import Roadmap, study_of_year
 from rald_analysis.line.errors import listed
 from rald_analysis.line.numbers import priced
 from rald_analysis.line.study import Study
+from rald_analysis.line.years import forecast_of
 from rald_analysis.reporting.charts import years
 from rald_analysis.reporting.content import years_view
 from rald_analysis.reporting.content.lines import NamedLine
@@ -26,13 +27,15 @@ def money_figures(dossier: Dossier, plan: Roadmap) -> list[KeyFigure]:
     later = round(sum(year.investment for year in plan.years[1:]), 9)
     further = {"running": "running_cost", "overtime": "overtime_cost", "shutdowns": "shutdown_cost"}
     uses = [word for word, field in further.items() if any(getattr(y, field) for y in plan.years)]
+    rate = forecast_of(plan.study).discount_rate
+    worth = f"discounted to {first.year}" if rate else "at a discount rate of 0"
     figures = [
         ("cost", first.investment, f"to buy now, in {first.year}"),
         ("later", later, "to buy later"),
         *[("further", round(paid - later - first.investment, 9), f"for {listed(uses)}")]
         * bool(uses),
         ("paid", paid, "paid in all, not discounted"),
-        ("present", plan.present_cost or 0, f"present cost: that sum, discounted to {first.year}"),
+        ("present", plan.present_cost or 0, f"present cost: that sum, {worth}"),
     ]
     return [cost_figure(dossier, cost, words)._replace(key=key) for key, cost, words in figures]
 
