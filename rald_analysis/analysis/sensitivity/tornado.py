@@ -17,13 +17,8 @@ from rald_analysis.line.parts import Part, price, priced_parts
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Request, Status
 
-_EXTRAS = {"fixture": "a fixture", "task move": "a task move", "buffer place": "a buffer place"}
-_FEES = {
-    "robot move": "a robot move",
-    "tool change": "a tool change",
-    "insertion": "inserting stations",
-    "track removal": "a track removal",
-}
+_EXTRAS = ("fixture", "task move", "buffer place")
+_FEES = ("robot move", "tool change", "insertion", "track removal")
 """The optional prices, by the category of their part. Only a retrofit pays the fees."""
 
 
@@ -84,15 +79,9 @@ def _parameters(study: Study, *, retrofit: bool) -> list[_Parameter]:
         ("transporter_time_factor", "task times at transporters", line.transporter_time_factor),
     ]
     every = [_Parameter(("line", key), name, value) for key, name, value in times]
-    every += [
-        _Parameter(part.path, f"price of a {part.label}", price(study, part))
-        for part in priced_parts(study)
-    ]
-    extras = {**_EXTRAS, **(_FEES if retrofit else {})}
-    every += [
-        _Parameter(Part(category).path, f"price of {words}", price(study, Part(category)))
-        for category, words in extras.items()
-    ]
+    for part in (*priced_parts(study), *map(Part, _EXTRAS + _FEES * retrofit)):
+        article = "an" if part.category == "insertion" else "a"
+        every.append(_Parameter(part.path, f"price of {article} {part.label}", price(study, part)))
     return [parameter for parameter in every if parameter.value]
 
 
