@@ -183,14 +183,15 @@ def test_uncertain_prices_move_the_final_cost_and_nothing_else():
     assert (row.final_cost.expected, row.final_cost.p90) == pytest.approx((230, 246), abs=0.3)
 
 
-def test_a_line_that_builds_need_not_deliver():
+@pytest.mark.parametrize("draws", [3, pytest.param(16, marks=pytest.mark.slow)])
+def test_a_line_that_builds_need_not_deliver(draws):
     tasks = {"a": task(duration=50, models="AB")}
     mixed = study(tasks, models={"A": {"share": 1}, "B": {"share": 1}})
     mixed = mixed.with_changes(
         {"time_unit": "s", "line.units_per_hour": 36, "line.changeover_time": 400}
     )
     [row] = chances(
-        ranged({"tasks.a.duration": "40:60"}, mixed), layout=layout("- w -"), draws=16
+        ranged({"tasks.a.duration": "40:60"}, mixed), layout=layout("- w -"), draws=draws
     ).rows
     assert row.builds_all.probability == 1
     assert 0 <= row.delivers.probability < 1

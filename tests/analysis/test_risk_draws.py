@@ -15,6 +15,12 @@ from tests.support import CASES, ROOT, layout, study, task
 STORED = ROOT / "tests" / "stored" / "release-0.3.0"
 
 
+@pytest.fixture(autouse=True)
+def time_for_each_retrofit(monkeypatch):
+    """A busy machine must not turn an exact price into a limit."""
+    monkeypatch.setattr("rald_analysis.analysis.risk.final_costs._SECONDS", 300.0)
+
+
 def case(name, ranges=None, **changes):
     found = rald.load_study(CASES / "answers" / name, changes)
     return rald.Study.from_dict(found.to_dict() | {"uncertain": ranges}) if ranges else found

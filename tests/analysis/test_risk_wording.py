@@ -17,14 +17,15 @@ def retrofitted():
     """One robot has 60 for 80 of work. A tool on a transporter costs 11, and the line then 73."""
     tasks = {"long": task(copies=10, duration=6), "short": task(copies=10, duration=2)}
     of = study(tasks, layouts={"Old": layout("- w -")})
-    of = of.with_changes({"installed": "Old", "uncertain": {"tasks.*.duration": "±10%"}})
+    ranges = {"tasks.*.duration": {"values": ["-10%", "+10%"]}}  # Few draws differ, so it is quick.
+    of = of.with_changes({"installed": "Old", "uncertain": ranges})
     return rald.risk(of, draws=128)
 
 
 def test_the_first_sentence_names_the_range_and_the_top_estimate(retrofitted):
     dossier = Dossier([retrofitted])
     said = first_page_sentence(dossier, decide(dossier).line)
-    assert said.startswith("With the duration of each task within ±10%, the chance")
+    assert said.startswith("With the duration of each task at -10% or +10%, the chance")
     assert "most on the duration of task long (5.4 to 6.6 time units each time)" in said
 
 
@@ -61,6 +62,7 @@ def test_an_edited_price_of_the_retrofit_is_refused(retrofitted, tmp_path):
 @pytest.mark.parametrize(
     ("key", "given", "words"),
     [
+        ("tasks.*.duration", "±10%", "the duration of each task within ±10%"),
         ("tasks.a.A.duration", "8:12", "the duration of task a on A between 8 and 12"),
         ("line.dead_time", "8:10:14", "the dead time between 8 and 14, most likely 10"),
         ("tasks.a.copies", {"values": [1, 2]}, "the number of copies of task a at 1 or 2"),

@@ -61,7 +61,7 @@ def find_drivers(
             Driver(key=key, members=members, **dict(zip(_FIGURES, figures, strict=True)))
         )
     idle = (each.key for each in uncertainty.estimates if each not in bearing)
-    drivers += [Driver(key=key, **dict.fromkeys(_FIGURES, 0.0)) for key in idle]
+    drivers += [Driver(key=key, members=(), **dict.fromkeys(_FIGURES, 0.0)) for key in idle]
     ranked = sorted(drivers, key=lambda each: (bool(each.members), -each.total))
     return tuple(ranked), notes.how_drivers_were_found(times.gap)
 

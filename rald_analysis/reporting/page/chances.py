@@ -16,7 +16,7 @@ from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit
 
-_BRACKETS = "The numbers below give in brackets how far a chance may be off."
+_BRACKETS = "In the chart's table, brackets show how far a chance may be off."
 _STEPS = "Each point is a {}, and its bar shows how exact its chance is. The dashes mark {:g}%."
 
 
