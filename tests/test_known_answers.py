@@ -55,6 +55,7 @@ def test_model_3_by_dead_time(case_study):
     assert (grid["status"] == "optimal").all()
 
 
+@pytest.mark.slow
 def test_per_robot_loads_on_the_case_study(case_study):
     strict = case_study.with_changes({"line.robot_loads": "per-robot"})
     result = rald.solve(strict, "Model 3")

@@ -69,6 +69,7 @@ def test_ctrl_c_shows_and_saves_the_best_line(command, tmp_path):
     assert any(each["status"] == "feasible" for each in saved.get("rows", [saved]))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 def test_a_second_ctrl_c_ends_at_once(tmp_path):
     rald.save_study(LARGE, tmp_path / "study.toml")

@@ -98,7 +98,11 @@ def test_exit_codes(arguments, code, words, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_sweep_in_the_terminal(tmp_path):
+@pytest.mark.parametrize("solved_before", few_by_default([True, False], 1))
+def test_a_sweep_in_the_terminal(solved_before, starter, tmp_path):
+    if solved_before:  # The command then has no need to start dask, which takes seconds.
+        axes = {"dead_time": "18,20", "cost_ratio": "2,1/30"}
+        rald.sweep(starter, "Estate", **axes, out=tmp_path / "sweep.nc")
     grid = ["starter", "-m", "Estate", "--dead-time", "18,20", "--cost-ratio", "2,1/30"]
     table = run("sweep", *grid, "--workers", "1", cwd=tmp_path).stdout
     assert all(words in table for words in ("1,680.0", "1/30", "robots/stations", "4 optimal"))

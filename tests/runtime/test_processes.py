@@ -114,6 +114,7 @@ def start_sweep(cluster, grid, out):
     return start("sweep", *grid, "--out", out, "--scheduler", cluster.address)
 
 
+@pytest.mark.slow
 def test_cells_stop_when_their_client_has_died(cluster, tmp_path):
     def executing():
         return sum(cluster.client.run(lambda dask_worker: len(dask_worker.active_threads)).values())
@@ -149,7 +150,7 @@ def test_the_last_worker_is_missed(cluster, tmp_path):
 @pytest.mark.parametrize(
     "script",
     few_by_default(
-        ["new_model_on_old_line", "parameter_study", "on_a_cluster", "shifting_mix", "estimates"], 1
+        ["shifting_mix", "new_model_on_old_line", "parameter_study", "on_a_cluster", "estimates"], 1
     ),
 )
 def test_the_scripted_studies_run(script, tmp_path):

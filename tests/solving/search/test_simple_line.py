@@ -24,7 +24,9 @@ def test_no_load_that_fits_outweighs_a_capacity(cycle):
         assert true_capacity(weights, 3 * capacity, times, cycle) <= capacity
 
 
-@pytest.mark.parametrize(("time", "workstations"), [(20, 20), (21, 30), (30, 30), (31, 60)])
+@pytest.mark.parametrize(
+    ("time", "workstations"), few_by_default([(20, 20), (21, 30), (30, 30), (31, 60)], 2)
+)
 def test_long_tasks_are_counted_whole(time, workstations):
     found = rald.solve(parts.simple_line([time] * 60, [], 60), time_limit=60)
     assert (found.status, found.cost) == ("optimal", workstations)
