@@ -127,14 +127,14 @@ class GoalSearch:
         relaxed = self._bound()
         for layout in (*given[:2], relaxed):
             self._lines.screen(layout)
-        for layout in dict.fromkeys(map(robots_only, (plain, relaxed))):
-            self._refit(layout)
         own = {model: self._study.cycle_time(model) for model in self._goal.models}
         if not self._goal.builds and len(self._goal.mixes[0]) > 1:
             for leaning in _LEANINGS:
                 self._follow(self._allowances(Fraction(leaning)))
             self._climb(self._allowances(Fraction(1)))
         self._climb(own if self._goal.builds else self._allowances(Fraction(0)))
+        for layout in dict.fromkeys(map(robots_only, (plain, relaxed))):
+            self._refit(layout)
         lengthening = Lengthening(self._request, self._lines, self._offers)
         lengthening.run()  # What it finds spares the walk all dearer lines.
         self._walk()
