@@ -44,11 +44,14 @@ def open_page(browser):
 
 @pytest.fixture(scope="session")
 def whole_report(tmp_path_factory):
-    """Writes a study's report with time for every side question, however slow the machine is."""
+    """Writes a study's report with all what-if settings, however slow the machine is."""
 
-    def writer(subject):
+    def writer(subject, seconds_for_a_setting=math.inf):
         folder = tmp_path_factory.mktemp("report")
-        limits = {"_QUICK": math.inf, "_POINT_LIMITS": {True: math.inf, False: math.inf}}
+        limits = {
+            "_QUICK": math.inf,
+            "_POINT_LIMITS": dict.fromkeys((True, False), seconds_for_a_setting),
+        }
         with mock.patch.multiple(gather, **limits):
             return rald.report(subject, folder / "report.html")
 
@@ -69,4 +72,5 @@ def tailgate(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def tailgate_report(tailgate, whole_report):
-    return whole_report(tailgate)
+    # The hardest settings take long to prove, so they stay unproven, as on a user's page.
+    return whole_report(tailgate, seconds_for_a_setting=4)

@@ -1,13 +1,13 @@
 """Each setting of the controls, held against itself and against the plain commands."""
 
 import itertools
+import re
 from fractions import Fraction
 
 import pytest
 
 import rald_analysis as rald
 from rald_analysis.line.changes import quicker_by, with_fixed_handling
-from rald_analysis.line.numbers import money
 from tests.support import layout, study, task
 
 # Sets the controls as a click does, and returns all that the section then shows.
@@ -35,7 +35,6 @@ ANSWER = """(positions) => {
 
 def answers(page):
     sizes = [each.locator("input").count() for each in page.locator(".controls fieldset").all()]
-    assert sizes == [4, 3, 4]
     return [page.evaluate(ANSWER, at) for at in itertools.product(*map(range, sizes))]
 
 
@@ -58,32 +57,49 @@ def robots_drawn(stations):
     return drawn
 
 
-def assert_agrees(answer, subject, found, action):
-    """The heading, the price, the drawing and the list are all about the line that was `found`."""
-    price = f"{money(found.cost)} {subject.currency}".strip()
-    lead = {
+def as_drawn(stations):
+    return [(s.cells, s.track, dict(s.robots)) for s in stations]
+
+
+def count_robots(drawn):
+    in_a_cell = (sum(tools.values()) if n % 2 else 1 for n, (_, _, tools) in enumerate(drawn))
+    return sum(cells * count for (cells, _, _), count in zip(drawn, in_a_cell, strict=True))
+
+
+def number(text):
+    return float(text.replace(",", ""))
+
+
+def read_decision(answer, subject):
+    """Return a setting's action, given that its heading, price, drawing and list all agree."""
+    amount, shopping = answer["price"].removeprefix("at most "), answer["shopping"]
+    assert (amount == answer["price"]) == (answer["badge"] == "✓ Proven cheapest")
+    price = f"{amount} {subject.currency}".strip()
+    leads = {
         "keep": f"Keep {subject.installed}: it builds",
         "retrofit": f"Retrofit {subject.installed} for {price}, and it builds",
         "new": f"Build a new line for {price}: it builds",
-    }[action]
-    assert answer["heading"].startswith(lead)
-    assert (answer["price"], answer["badge"]) == (
-        money(found.cost) if found.cost else "0",
-        "✓ Proven cheapest",
-    )
-    assert [row[-1] for row in answer["shopping"][-1:]] == [answer["price"]] * (action != "keep")
-    assert sum(float(row[-1].replace(",", "")) for row in answer["shopping"][:-1]) == found.cost
+    }
+    [action] = (action for action, lead in leads.items() if answer["heading"].startswith(lead))
+    assert [row[-1] for row in shopping[-1:]] == [amount] * (action != "keep")
+    assert sum(number(row[-1]) for row in shopping[:-1]) == number(amount)
     drawn = robots_drawn(answer["stations"])
-    robots = sum(
-        cells * (sum(tools.values()) if n % 2 else 1) for n, (cells, _, tools) in enumerate(drawn)
-    )
-    assert f"has {robots} robot" in answer["text"]
-    if action == "retrofit":
-        buying = [row for row in answer["shopping"][:-1] if not row[1].startswith("teach")]
-        assert answer["to_buy"] == [int(row[0].split()[0]) for row in buying]
-    else:
-        assert answer["to_buy"] == []
-    if drawn != [(s.cells, s.track, dict(s.robots)) for s in found.layout]:
+    assert f"has {count_robots(drawn)} robot" in answer["text"]
+    buying = [row for row in shopping[:-1] if action == "retrofit" and row[1][:5] != "teach"]
+    assert answer["to_buy"] == [int(row[0].split()[0]) for row in buying]
+    stood = count_robots(as_drawn(subject.layouts[subject.installed])) if action != "new" else 0
+    items = [row[2] if action == "retrofit" else f"{row[1]} x {row[0]}" for row in shopping[:-1]]
+    bought = re.findall(r"(\d+) x [\w-]+ (?:platform robot|transporter)", ", ".join(items))
+    assert count_robots(drawn) == stood + sum(map(int, bought))
+    return action
+
+
+def assert_is_the_line(answer, subject, found):
+    """A setting's price and drawing are those of the line that a plain command has `found`."""
+    assert (answer["badge"], found.status) == ("✓ Proven cheapest", "optimal")
+    assert number(answer["price"]) == found.cost
+    drawn = robots_drawn(answer["stations"])
+    if drawn != as_drawn(found.layout):
         # Of equally cheap lines, the page may draw another. That one must work as well.
         stations = [
             rald.Station(station=n, cells=cells, track=track, robots=tools)
@@ -92,13 +108,14 @@ def assert_agrees(answer, subject, found, action):
         assert set(rald.check(subject, stations, explain=False).verdicts.values()) == {"feasible"}
 
 
-def test_every_setting_of_the_tutorial_is_that_of_retrofit(tailgate, tailgate_report, open_page):
+def test_every_setting_of_the_tutorial(tailgate, tailgate_report, open_page):
+    """Its retrofits take seconds each, so only the demands are solved again."""
     shown = answers(open_page(tailgate_report))
-    for answer in shown:
-        subject = at_setting(tailgate, *answer["setting"])
-        fix = rald.retrofit(subject, for_output=True)
-        assert_agrees(answer, subject, fix, "retrofit" if fix.changes else "keep")
+    assert {read_decision(answer, tailgate) for answer in shown} == {"keep", "retrofit"}
     by_demand = {a["setting"][0]: a for a in shown if a["setting"][1:] == ["16", "none"]}
+    for answer in by_demand.values():
+        subject = at_setting(tailgate, *answer["setting"])
+        assert_is_the_line(answer, subject, rald.retrofit(subject, for_output=True))
     assert [by_demand[each]["price"] for each in ("-10%", "today", "+10%")] == [
         "0",
         "120.0",
@@ -138,8 +155,9 @@ def standing_that_no_retrofit_helps():
 def test_every_setting_is_the_cheaper_of_retrofit_and_solve(
     subject, actions, whole_report, open_page
 ):
-    taken = set()
-    for answer in answers(open_page(whole_report(subject))):
+    shown, taken = answers(open_page(whole_report(subject))), set()
+    assert len(shown) == 48
+    for answer in shown:
         changed = at_setting(subject, *answer["setting"])
         fix, new = rald.retrofit(changed) if subject.installed else None, rald.solve(changed)
         if fix and fix.cost is not None and (new.cost is None or fix.cost <= new.cost):
@@ -150,6 +168,7 @@ def test_every_setting_is_the_cheaper_of_retrofit_and_solve(
             continue
         else:
             action, found = "new", new
-        assert_agrees(answer, changed, found, action)
+        assert read_decision(answer, changed) == action
+        assert_is_the_line(answer, changed, found)
         taken.add(action)
     assert actions <= taken

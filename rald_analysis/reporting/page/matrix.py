@@ -252,7 +252,8 @@ def _failure_panel(dossier: Dossier, line: PageLine, model: str) -> Panel:
     study, row = dossier.study, line.rows[0]
     cell = row.cells[model]
     why = cell.explanation
-    panel = Panel(cell.verdict, f"{line.subject} cannot build {model}", [why.text] if why else [])
+    cause = why.text if why else "This run did not look for the cause."
+    panel = Panel(cell.verdict, f"{line.subject} cannot build {model}", [cause])
     if work := nearest_work(dossier, line, model):
         panel.exhibits.extend(plan_exhibits(work, line))
     elif why and why.cause == "structure":

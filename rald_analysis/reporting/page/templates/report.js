@@ -2,13 +2,15 @@
 const { specs, datasets, pieceFields } = JSON.parse(document.getElementById("charts").textContent);
 const ERRORS_ONLY = 1; // Vega warns of every layer that a slice leaves empty.
 const NARROW = 700; // The style sheet's width for phones.
+const WIDEST = 900; // The style sheet's width for exhibits. A wider chart would print too small.
 const drawn = new Map();
+const isShown = (part) => !part.closest("[hidden], details:not([open])");
 
 // A closed part of the appendix and another model's loads have no layout, but must be ready to print.
 function widthOf(holder) {
   const figure = holder.closest("figure");
-  if (!figure.hidden && (holder.closest(".part")?.open ?? true)) return figure.clientWidth;
-  const whole = holder.closest(".part").clientWidth;
+  if (isShown(figure)) return figure.clientWidth;
+  const whole = Math.min(holder.closest("section").clientWidth, WIDEST);
   return figure.matches(".half") && whole > NARROW ? whole / 2 - 20 : whole;
 }
 
@@ -71,24 +73,37 @@ async function draw(holder) {
     drawn.get(holder)?.result.finalize();
     const result = await vegaEmbed(holder, spec, { renderer: "svg", actions: false, logLevel: ERRORS_ONLY });
     drawn.set(holder, { key, result });
+    measuredAt.delete(holder);
+    holder.parentElement.classList.remove("crowded");
   }
-  showAllOf(holder.querySelector("svg"));
-  // On a phone, a chart that needs a width of its own gives way to its table.
-  const figure = holder.closest("figure");
-  const numbers = figure.querySelector(".numbers");
-  figure.classList.remove("crowded");
+  if (isShown(holder) && isNewWidth(holder)) {
+    showAllOf(holder.querySelector("svg"));
+    giveWayToTable(holder, spec);
+  }
+}
+
+// Measuring moves the page about, so a part is measured only once for each width of the window.
+const measuredAt = new WeakMap();
+function isNewWidth(part) {
+  const isNew = measuredAt.get(part) !== innerWidth;
+  measuredAt.set(part, innerWidth);
+  return isNew;
+}
+
+// On a phone, a chart that needs a width of its own gives way to its table.
+function giveWayToTable(holder, spec) {
+  const numbers = holder.parentElement.querySelector(".numbers");
   if (numbers && !spec.usermeta.fluid && innerWidth <= NARROW && labelsCollide(holder)) {
-    figure.classList.add("crowded");
+    holder.parentElement.classList.add("crowded");
     numbers.open = true;
   }
 }
 
 // On a phone, each row of a table that is too wide becomes a card, in which every cell is named.
 function fitTables() {
-  const frames = [...document.querySelectorAll(".scroll")];
+  const frames = [...document.querySelectorAll(".scroll")].filter((each) => isShown(each) && isNewWidth(each));
   for (const frame of frames) frame.classList.remove("cards");
-  if (innerWidth > NARROW) return;
-  for (const frame of frames.filter((each) => each.scrollWidth > each.clientWidth)) {
+  for (const frame of frames.filter((each) => innerWidth <= NARROW && each.scrollWidth > each.clientWidth)) {
     const names = [...frame.querySelectorAll("thead th")].map((cell) => cell.textContent);
     for (const cell of frame.querySelectorAll("tbody td")) cell.dataset.name = names[cell.cellIndex];
     frame.classList.add("cards");
