@@ -96,7 +96,7 @@ def matrix(dossier: Dossier, lines: Sequence[PageLine], *, recommends: bool) -> 
                     _cost(line, choice),
                     _output(dossier, line, choice),
                     [_panel(dossier, line, model, choice) for model in models],
-                    brief=len(models) > 4 and bool(own) and own[0].origin != "given",
+                    brief=bool(own and own[0].origin != "given" and (choice or len(models) > 4)),
                 )
             )
     return Matrix(
