@@ -18,7 +18,7 @@ from rald_analysis.solving import Request, design_line
 from rald_analysis.solving.parameters import DEFAULTS
 from rald_analysis.solving.problem.problem import COST_TOLERANCE
 from tests import brute_force, brute_force_retrofits, stopping
-from tests.hunt import fixtures, futures, goals, motion, parts
+from tests.hunt import fixtures, futures, goals, motion, pairs, parts
 from tests.hunt.studies import Draw, awkward_study, some_layout
 
 HAIR = Fraction(1, 10**6)
@@ -338,6 +338,7 @@ JUDGES = (
     motion.shares,
     motion.volumes,
     motion.spare_parts,
+    *pairs.JUDGES,
     parts.fixed_layouts,
     parts.stretches,
     parts.waiting,
