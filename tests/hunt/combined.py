@@ -2,7 +2,8 @@
 
 import rald_analysis as rald
 from rald_analysis import InputError, Study
-from tests.hunt.studies import Draw, some_layout
+from rald_analysis.line.estimates import Uncertainty
+from tests.hunt.studies import Draw, as_document, some_layout
 
 FEES = ("move_robot", "change_tool", "insert_stations", "remove_track")
 LOADS = ("scheduled", "per-robot", "pooled")  # Each allows all that the one before it does.
@@ -104,10 +105,6 @@ def _tasks(draw, has_studs):
     return tasks
 
 
-def as_document(layout):
-    return [station.model_dump(mode="json") for station in layout]
-
-
 def _with_a_line(study, draw):
     """A line was designed for the first model, or is just any line. Most often, it stands today."""
     plain = study.with_changes({"line.design_for": None, "costs.fixture": None})
@@ -163,7 +160,9 @@ def _with_ranges(study, draw):
             changing = {"values": [0, int(total) // 4]}, {"low": 1, "high": int(total) // 2}
             further[f"models.{MODELS[1]}.{key}"] = changing
     ranges |= _some(draw, 0.25, **further)
-    return study.with_changes({"uncertain": ranges or {"tasks.a.duration": "±10%"}})
+    study = study.with_changes({"uncertain": ranges or {"tasks.a.duration": "±10%"}})
+    Uncertainty.of(study)  # This refuses ranges under which no model might be made.
+    return study
 
 
 def _with_years(study, draw):

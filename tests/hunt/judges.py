@@ -18,8 +18,8 @@ from rald_analysis.solving import Request, design_line
 from rald_analysis.solving.parameters import DEFAULTS
 from rald_analysis.solving.problem.problem import COST_TOLERANCE
 from tests import brute_force, brute_force_retrofits, stopping
-from tests.hunt import fixtures, futures, goals, motion, pairs, parts
-from tests.hunt.studies import Draw, awkward_study, some_layout
+from tests.hunt import fixtures, futures, goals, motion, pairs, parts, roadmaps
+from tests.hunt.studies import Draw, awkward_study, some_layout, with_a_line_that_stands
 
 HAIR = Fraction(1, 10**6)
 WITHOUT_HEURISTICS = replace(
@@ -191,15 +191,18 @@ def price_ranges(seed):
 
 def tornadoes(seed):
     study, draw = awkward_study(seed), Draw(seed)
+    study = with_a_line_that_stands(study, some_layout(study, draw, 3)) if seed % 2 else study
     models, fixed = chosen(study, draw), with_fixed_handling(study)
-    for bar in rald.sensitivity(study, models, parts="tornado", swing="40%").tornado:
+    found = rald.sensitivity(study, models, parts="tornado", swing="40%")
+    installed = found.installed if found.retrofit else ()
+    for bar in found.tornado:
         for swing, factor in ((bar.lower, Fraction(3, 5)), (bar.higher, Fraction(7, 5))):
             changes = {bar.key: exactly(bar.value) * factor}
             if bar.key == "line.cycle_time":
                 paces = {m: {"cycle_time": study.cycle_time(m) * factor} for m in study.models}
                 changes["models"] = paces
-            assert same(swing.cost, optimum(changed_for(fixed, changes, models), models))
-            yield "tornado bar"
+            assert same(swing.cost, optimum(changed_for(fixed, changes, models), models, installed))
+            yield "tornado bar of a retrofit" if installed else "tornado bar"
 
 
 def ties(seed):
@@ -279,8 +282,7 @@ def headrooms(seed):
 def choices(seed):
     study, draw = awkward_study(seed), Draw(seed)
     installed = some_layout(study, draw, 3)
-    stations = [station.model_dump(mode="json") for station in installed]
-    study = study.with_changes({"layouts": {"Old": stations}, "installed": "Old"})
+    study = with_a_line_that_stands(study, installed)
     models = tuple(study.models)
 
     def least(subject):
@@ -297,8 +299,7 @@ def choices(seed):
 def stops(seed):
     """One seed in ten stops a matrix at every look at the clock, and the others at a few."""
     study, draw = awkward_study(seed, models=2), Draw(seed)
-    stations = [station.model_dump(mode="json") for station in some_layout(study, draw, 3)]
-    study = study.with_changes({"layouts": {"Old": stations}, "installed": "Old"})
+    study = with_a_line_that_stands(study, some_layout(study, draw, 3))
     parts = draw.sample(["headroom", "margins", "staircase", "tornado"], 2)
     analysis, judge = [
         (partial(rald.crossfeasibility, study), stopping.judge_matrix),
@@ -332,6 +333,8 @@ JUDGES = (
     fixtures.fixtures,
     futures.draws,
     futures.roadmaps,
+    roadmaps.changing_roadmaps,
+    roadmaps.freer_roadmaps,
     goals.goal_designs,
     goals.outputs,
     motion.paces,
@@ -350,6 +353,24 @@ JUDGES = (
     parts.rival_tools,
     parts.equal_cells,
 )
+
+
+# A trial of the first takes about a second, and one of the others from five seconds to a minute.
+_SLOWER = {
+    *(lengths, sweeps, staircases, price_ranges, tornadoes, ties, headrooms, choices),
+    *(futures.draws, goals.outputs, motion.spare_parts),
+    *(parts.stretches, parts.random_fills, parts.large_steps, parts.both_paths),
+    *(pairs.idle_keys, pairs.freedoms, pairs.saved_lines, pairs.shown_lines, pairs.draw_verdicts),
+}
+_SLOWEST = {
+    *(stops, fixtures.fixtures, goals.goal_designs, motion.shares, pairs.commands),
+    *(futures.roadmaps, roadmaps.changing_roadmaps, roadmaps.freer_roadmaps),
+}
+
+
+def share_of_seeds(judge):
+    """Return the share of the seeds that a judge gets in the whole hunt, so that the hunt ends."""
+    return Fraction(1, 20 if judge in _SLOWEST else 5 if judge in _SLOWER else 1)
 
 
 def trial(judge, seed):

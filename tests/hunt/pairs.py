@@ -8,8 +8,8 @@ import pytest
 
 import rald_analysis as rald
 from rald_analysis.line.estimates import Uncertainty
-from tests.hunt.combined import FEES, LOADS, as_document, combined_study
-from tests.hunt.studies import Draw
+from tests.hunt.combined import FEES, LOADS, combined_study
+from tests.hunt.studies import Draw, as_document
 from tests.support import run
 
 PROHIBITIVE = 10**5

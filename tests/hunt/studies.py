@@ -151,6 +151,14 @@ def some_layout(study, draw, stations):
     return tuple(layout)
 
 
+def as_document(layout):
+    return [station.model_dump(mode="json") for station in layout]
+
+
+def with_a_line_that_stands(study, layout):
+    return study.with_changes({"layouts": {"Old": as_document(layout)}, "installed": "Old"})
+
+
 def round_study(seed):
     """Two models whose times are all multiples of ten, so that lines are often exactly full."""
     draw = Draw(f"round {seed}")
