@@ -16,6 +16,7 @@ from rald_analysis.line import limits
 from rald_analysis.line.errors import BadValueError, Fault, InputError, quoted, suggestion
 from rald_analysis.line.keys import NAMED_SECTIONS, is_price, key_path
 from rald_analysis.line.numbers import Span, exact, shown
+from rald_analysis.line.ranges import is_a_change
 from rald_analysis.line.relations import Strain
 from rald_analysis.line.sections import Costs, Equipment, Line, Model, Task, Work
 from rald_analysis.line.study import Study
@@ -329,7 +330,7 @@ def _estimate(study: Study, key: str, paths: list[Path], given: Mapping[str, Any
     shape: Shape = "triangular" if "likely" in given else "uniform"
     if "sd" in given:
         sd = parse_span(given["sd"], unit_of(path, study.time_unit))
-        in_points = str(typed[0]).endswith("%") and not _is_a_change(typed[0])
+        in_points = str(typed[0]).endswith("%") and not is_a_change(typed[0])
         shape, figures = "normal", [figures[0], sd.amount if in_points else sd.of(figures[0])]
     shape = "discrete" if "values" in given else shape
     if min(figures) < 0:
@@ -337,7 +338,7 @@ def _estimate(study: Study, key: str, paths: list[Path], given: Mapping[str, Any
     if "low" in given and figures != sorted(figures):
         cause = f"the range is upside down: {', '.join(map(shown, figures))}."
         raise BadValueError(cause, "give low, any likely, and high in rising order.")
-    relative = all(map(_is_a_change, typed))
+    relative = all(map(is_a_change, typed))
     scaled = base and base.amount and path[0] == "tasks" and (relative or path[-1] != "copies")
     scales = [Fraction(figure_at(study, p)) / today if scaled else Fraction(1) for p in paths]
     # A change in percent is rounded as such, so that all of a task's models keep round figures.
@@ -355,14 +356,10 @@ def _estimate(study: Study, key: str, paths: list[Path], given: Mapping[str, Any
     return Estimate(key, shape, tuple(figures), weights, step, targets, of_the_cycle)
 
 
-def _is_a_change(typed: object) -> bool:
-    return isinstance(typed, str) and typed.strip()[:1] in "+-" and typed.strip().endswith("%")
-
-
 def _span(study: Study, path: Path, typed: object, base: Span | None) -> Span:
     """Read one figure of a range. A percentage with a sign is a change of the study's value."""
     span = parse_span(typed, unit_of(path, study.time_unit))
-    if _is_a_change(typed):
+    if is_a_change(typed):
         if base is None:
             raise BadValueError("the study has no value here to change.", "give plain numbers.")
         return Span(base.amount * (1 + span.amount), base.relative)

@@ -27,6 +27,11 @@ HOW_TO_WRITE = (
 )
 
 
+def is_a_change(figure: object) -> bool:
+    """Tell whether a figure of a range is a percentage with a sign, such as `-5%`."""
+    return isinstance(figure, str) and figure.strip()[:1] in "+-" and figure.strip().endswith("%")
+
+
 def _figure(text: str) -> object:
     """Return a plain number as a number. Percentages and times with units stay text."""
     with contextlib.suppress(BadValueError):

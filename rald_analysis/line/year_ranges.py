@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from rald_analysis.line.errors import BadValueError, listed
 from rald_analysis.line.numbers import Span, plain
+from rald_analysis.line.ranges import is_a_change
 from rald_analysis.line.sections import LINE_PACES, Line, Model
 
 if TYPE_CHECKING:
@@ -56,12 +57,8 @@ def _applies(study: Study, key: str, given: Mapping[str, Any]) -> bool:
     if (section, field) in _SET_BY_THE_YEAR:
         named = [given[name] for name in ("low", "likely", "high", "mean") if name in given]
         values = given.get("values", named)
-        return not isinstance(values, list | tuple) or all(map(_is_a_change, values))
+        return not isinstance(values, list | tuple) or all(map(is_a_change, values))
     return field not in _REPLACED.get(section, ())
-
-
-def _is_a_change(figure: object) -> bool:
-    return isinstance(figure, str) and figure.strip()[:1] in "+-" and figure.strip().endswith("%")
 
 
 def _as_times(given: Mapping[str, Any], cycle_time: Fraction) -> dict[str, Any]:
@@ -71,7 +68,7 @@ def _as_times(given: Mapping[str, Any], cycle_time: Fraction) -> dict[str, Any]:
         if isinstance(figure, list | tuple):
             return [as_time(each) for each in figure]
         with contextlib.suppress(BadValueError):  # A bad figure is refused where it is read.
-            if not _is_a_change(figure) and (span := Span.parse(figure)).relative:
+            if not is_a_change(figure) and (span := Span.parse(figure)).relative:
                 return plain(span.of(cycle_time))
         return figure
 
