@@ -20,7 +20,7 @@ if __name__ == "__main__":
         page = browser.new_page(viewport={"width": 1060, "height": 900})
         page.goto(page_file.as_uri())
         page.wait_for_selector("html[data-charts=ready]")
-        page.get_by_text("+10%", exact=True).first.click()
+        page.get_by_text("+20%", exact=True).first.click()
         height = page.evaluate("document.getElementById('margins').offsetTop") - 2
         top = page.screenshot(
             full_page=True, clip={"x": 0, "y": 0, "width": 1060, "height": height}

@@ -137,10 +137,9 @@ def _answer(result: Sensitivity, point: WhatIfPoint) -> dict[str, Any]:
     heading, cost, text = f"No line {does}." if proven else "No line was found.", "", ""
     if point.cost is not None:
         heading = advice(study, point.action, standing_name(result), point.cost, does)
+        then = "then " * (point.action == "retrofit")
         cost = "at most " * (not proven) + (money(point.cost) if point.cost else "0")
-        text = (
-            f"It {'then ' * (point.action == 'retrofit')}has {count_text(Counts.of(point.layout))}."
-        )
+        text = f"The line {then}has {count_text(Counts.of(point.layout))}."
     if not any(study.models[model].has_own_pace for model in result.models):
         cycle = shown(float(study.cycle_time()) / point.demand)
         text = f"The cycle time is {cycle} {study.time_unit}. {text}".strip()
