@@ -246,7 +246,9 @@ def test_unproven_cells_show_their_gap(open_page, tmp_path):
     grid = rald.sweep(rald.load_study("forty-tasks"), dead_time="60%,70%", time_limit=1)
     page = open_page(rald.report(grid, tmp_path / "r.html"))
     assert_sound(page)
-    assert f"{grid['gap'].max().item():.1%}?" in page.inner_text("#sensitivity")
+    first = page.locator("#sensitivity figure").first
+    assert "≤ " in first.locator(".chart").text_content()
+    assert f"{grid['gap'].max().item():.1%}" in first.locator("table").text_content()
 
 
 @pytest.mark.parametrize(
