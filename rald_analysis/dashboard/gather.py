@@ -30,8 +30,9 @@ from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.production.delivery import is_sure, measure_delivery
 from rald_analysis.analysis.production.goal import Goal, demand_goal, with_goal
 from rald_analysis.analysis.production.throughput import ThroughputOptions, measure_throughput
+from rald_analysis.analysis.risk.lineup import Lineup
 from rald_analysis.analysis.risk.result import Risk
-from rald_analysis.analysis.risk.run import Lineup, assess
+from rald_analysis.analysis.risk.run import assess
 from rald_analysis.analysis.roadmap.run import plan_years
 from rald_analysis.analysis.saved.loading import load_result
 from rald_analysis.analysis.sensitivity.run import PARTS, WHAT_IF, SensitivityOptions, explore

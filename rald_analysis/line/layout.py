@@ -121,6 +121,11 @@ def lists_fixtures(layout: Layout) -> bool:
     return any(station.fixtures is not None for station in layout)
 
 
+def is_taught(layout: Layout) -> bool:
+    """Tell whether a layout says which of today's tasks its robots are taught."""
+    return any(station.taught is not None for station in layout)
+
+
 def with_old_names(layout: Layout, installed: Layout) -> Layout:
     """Give the stations of a retrofitted line their old names, and at least their old buffers.
 

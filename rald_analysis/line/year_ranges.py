@@ -42,9 +42,10 @@ def unused_ranges_note(study: Study) -> str:
     used = ranges_in_a_year(study)
     if not (unused := [key for key in study.uncertain if key not in used]):
         return ""
+    many = len(unused) > 1
     return (
-        f"The range of {listed(unused, 6)} is left out, since a year's own volumes and hours set "
-        "its pace."
+        f"The range{'s' * many} of {listed(unused, 6)} {'are' if many else 'is'} left out, since a "
+        "year's own volumes and hours set its pace."
     )
 
 

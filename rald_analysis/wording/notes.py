@@ -59,6 +59,10 @@ def reused_cells(reused: int, every: int) -> str:
 
 SHARED_A_COPY = "let two robots share one copy, which is now ruled out"
 PRICED_ONE_FIXTURE = "priced one fixture for each join, even where the plans need more"
+MISSED_A_ROADMAP = (
+    "could overlook a cheaper roadmap with overtime, today's stations or a year's own changes",
+    "do not rely on its proof",
+)
 
 
 def out_of_date(version: str, mistake: str, fault: str) -> str:

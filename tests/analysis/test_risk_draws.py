@@ -213,3 +213,26 @@ def test_sobol_draws_are_never_mixed_with_new_ones(tmp_path):
     with pytest.raises(rald.InputError, match="earlier method"):
         risk(of, out=file)
     assert file.read_bytes() == (STORED / "risk-draws.nc").read_bytes()
+
+
+def test_a_draw_pays_for_a_fixture_that_the_line_was_not_priced_with():
+    """Eight spots fit one robot up to 6.25 s each. Past that, the join needs a second fixture."""
+    work = {"join": {"copies": 8, "duration": 6}, "spots": {"copies": 2, "duration": 8}}
+    ranges = {"tasks.join.duration": {"low": 6, "high": 7}}
+    subject = case("layout-cheaper-than-optimum", ranges, tasks=work)
+    [row] = risk(subject, "costs", draws=32).rows
+    assert (row.cost, row.builds_all.probability) == (430, 1)
+    assert (row.final_cost.p10, row.final_cost.p50) == (430, 470)
+
+
+def test_the_line_that_stands_has_nothing_to_spend_whatever_its_name(tmp_path):
+    folder = CASES / "answers" / "layout-cheaper-than-optimum"
+    changes = {"installed": "Line", "costs.fixture": None, "uncertain": {"line.dead_time": "±1%"}}
+    subject = rald.load_study(folder, changes)
+    namesake = shutil.copy(folder / "line.csv", tmp_path / "Line.csv")
+    givens = "Line", folder / "line.csv", subject.layouts["Line"], namesake
+    assert [risk(subject, layout=g, draws=4).rows[0].to_spend for g in givens] == [0, 0, 0, 390]
+    document = subject.to_dict()
+    document |= {"installed": "Van", "layouts": {"Van": document["layouts"]["Line"]}}
+    found = risk(rald.Study.from_dict(document), layout=None, draws=4)
+    assert [found.row(name).to_spend for name in ("Van*", "Van")] == [0, 390]

@@ -179,3 +179,23 @@ def test_a_pace_that_a_year_states_does_not_change_its_overtime():
 def test_a_price_for_moves_in_one_year_alone_is_refused():
     with pytest.raises(rald.InputError, match=r"(?s)year 2028.*only some of the years"):
         rald.roadmap(case(TODAY, **{"roadmap.2028.costs.move_task": 5}))
+
+
+def test_a_platform_is_bought_early_for_a_robot_that_gets_cheap():
+    """290 now and 7.5 later beat 220 now and 112.5 later. The first line is worth little later."""
+    document = case("third-shift").to_dict()
+    del document["equipment"]["both"]
+    document["line"]["max_robots_per_cell"] = 1
+    document["roadmap"] |= {
+        "volumes": {"2027": {"Car": 36_000}, "2028": {"Car": 72_000}},
+        "retrofit_premium": "50%",
+        "years": {"2028": {"equipment": {"weld": {"platform_cost": 5}}}},
+    }
+    found = rald.roadmap(rald.Study.from_dict(document))
+    assert (found.status, found.present_cost) == ("optimal", pytest.approx(290 + 7.5 / 1.1))
+
+
+def test_a_doubtful_proof_of_the_third_release_opens_with_a_notice():
+    with pytest.warns(rald.InputNote, match="could overlook a cheaper roadmap"):
+        found = rald.load_result(CASES.parent / "stored/release-0.3.0/roadmap-third-shift.json")
+    assert (round(found.present_cost, 1), "out of date" in str(found)) == (308.3, True)

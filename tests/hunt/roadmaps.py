@@ -21,6 +21,7 @@ _YEARS_OWN = (
     {"costs": {"transporter": 90}},
     {"costs": {"robot_per_year": 30}},
     {"equipment": {"weld": {"platform_cost": 40}}},
+    {"equipment": {"weld": {"platform_cost": 5}}},
     {"equipment": {"quick": {"platform_cost": 200}}},
     {"line": {"max_robots_per_cell": 1}},
     {"line": {"max_stations": 3}},

@@ -130,8 +130,11 @@ class Trials:
         self.on_progress: Callable[[], object] = lambda: None
         self._tried: set[tuple[str, str, bool]] = set()
 
-    def as_taught(self) -> Trials:
-        """Return the same trials, in which a layout keeps any taught tasks, as in `check`."""
+    def holding_tasks(self) -> Trials:
+        """Return the same trials, in which a layout keeps any taught tasks, as in `check`.
+
+        Both share their verdicts, so what one finds, the other knows.
+        """
         held = copy.copy(self)
         held._holds_tasks = True
         return held

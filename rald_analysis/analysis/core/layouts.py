@@ -9,7 +9,7 @@ from pathlib import Path
 from rald_analysis.files.studies import load_layout
 from rald_analysis.line.errors import quoted, refuse, suggestion
 from rald_analysis.line.layout import Layout, Station, marked, require_valid, without_old_numbers
-from rald_analysis.line.study import Study
+from rald_analysis.line.study import Study, unused_name
 from rald_analysis.line.today import is_todays, todays_line
 from rald_analysis.wording import refusals
 
@@ -21,15 +21,17 @@ def given_layout(study: Study, given: GivenLayout | None) -> tuple[str, Layout]:
     """Return the name and the stations of a given layout, or refuse it if it is not valid.
 
     It is the installed line only if it was named so: by its name, as the study's own entry or
-    file, or by a result that holds that line. To have the same robots is not enough.
+    file, or by a result that holds that line. To have the same robots is not enough. That line, and
+    no other, comes back under the installed line's name.
     """
     name, layout = _look_up(study, given)
-    if given is None or (isinstance(given, str) and given in study.layouts):
-        stands = name == study.installed
-    else:
-        stands = layout is study.layouts.get(study.installed or "") or is_todays(study, layout)
+    if study.installed and not (
+        given is None or (isinstance(given, str) and given in study.layouts)
+    ):
+        stands = layout is study.layouts[study.installed] or is_todays(study, layout)
+        name = study.installed if stands else unused_name(name, [study.installed])
     layout = marked(without_old_numbers(layout), installed=False)
-    return name, todays_line(study, layout) if stands else layout
+    return name, todays_line(study, layout) if name == study.installed else layout
 
 
 def _look_up(study: Study, given: GivenLayout | None) -> tuple[str, Layout]:

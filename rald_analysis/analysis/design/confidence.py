@@ -25,7 +25,7 @@ from rald_analysis.analysis.production.delivery import judge_line
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.errors import BadValueError, quoted, refuse
-from rald_analysis.line.layout import Layout, layout_faults, untaught
+from rald_analysis.line.layout import Layout, is_taught, layout_faults, untaught
 from rald_analysis.line.numbers import Span
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.verify import verify_hardware
@@ -184,7 +184,7 @@ class ConfidenceSearch:
         quantile = 0.999 * (1 - (1 - self._level) ** (1 / count))
         if quantile < 0.25:  # So easy a study says no more than the study's own figures.
             return 0
-        pays_for_moves = untaught(self._request.installed) != self._request.installed
+        pays_for_moves = is_taught(self._request.installed)
         found = self._design(quantile, free_moves=pays_for_moves)
         if not pays_for_moves:
             self._try(found.layout)

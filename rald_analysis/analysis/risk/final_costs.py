@@ -37,6 +37,7 @@ def final_costs(
     How often a retrofit is needed comes from all draws. Only what it costs comes from a few.
     """
     uncertainty, values = trials.uncertainty, trials.values
+    lines = [line.with_its_fixtures(uncertainty.study) for line in lines]
     size = len(uncertainty.study.tasks) * len(trials.needed(models))
     most = min(max(_EFFORT // size, _FEWEST), _MOST)
     groups = {line.layout: _needing_a_retrofit(run, trials, models, line.layout) for line in lines}

@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 from rald_analysis.analysis.comparison.check import check_model, plans_in, sharing_fixtures
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility, recommended
-from rald_analysis.analysis.core.layouts import given_layout
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.design.retrofit import Upgrade
 from rald_analysis.line.cost import cost_of, unlisted_fixtures
 from rald_analysis.line.layout import Layout, untaught
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import is_todays
+from rald_analysis.line.today import equipped
 
 
 class Contender(NamedTuple):
@@ -35,6 +34,12 @@ class Contender(NamedTuple):
         """The line as it is judged. A retrofit may be rebalanced, as the line that stands may."""
         is_retrofit = self.standing and self.standing != self.bought
         return untaught(self.bought) if is_retrofit else self.bought
+
+    def with_its_fixtures(self, study: Study) -> Contender:
+        """List the fixtures that a new line is priced with, so that a draw pays for any more."""
+        if self.standing or not unlisted_fixtures(study, self.bought):
+            return self
+        return self._replace(bought=equipped(study, self.bought, self.plans, ()))
 
     def cost(self, study: Study) -> Fraction:
         """Return what the line costs new."""
@@ -59,7 +64,7 @@ class Lineup:
     @staticmethod
     def of(cross: CrossFeasibility) -> Lineup:
         """Take the rows of a matrix, and the retrofit if that is the decision."""
-        stands = cross.study.installed
+        stands = cross.choice.name if cross.choice else None  # Its row, if a model has its name.
         lines = {
             row.name: Contender(
                 row.layout,
@@ -83,10 +88,8 @@ class Lineup:
         if unlisted_fixtures(study, layout):
             cells = {model: check_model(run, study, model, layout) for model in models}
             cells = sharing_fixtures(run, study, layout, cells)
-        stands = is_todays(study, layout) or (
-            name == study.installed and layout == given_layout(study, None)[1]
-        )
-        line = Contender(layout, layout if stands else (), (*plans_in(cells).values(),))
+        standing = layout if name == study.installed else ()
+        line = Contender(layout, standing, (*plans_in(cells).values(),))
         return Lineup({name: line}, name)
 
     @property

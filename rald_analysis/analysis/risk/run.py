@@ -18,8 +18,7 @@ from rald_analysis.analysis.design.retrofit import retrofit_request
 from rald_analysis.analysis.risk.deliveries import has_a_demand, judge_deliveries
 from rald_analysis.analysis.risk.drivers import find_drivers
 from rald_analysis.analysis.risk.final_costs import final_costs
-from rald_analysis.analysis.risk.lineup import Contender
-from rald_analysis.analysis.risk.lineup import Lineup as Lineup
+from rald_analysis.analysis.risk.lineup import Contender, Lineup
 from rald_analysis.analysis.risk.result import Risk, RiskRow, as_letters
 from rald_analysis.analysis.risk.store import DrawStore, digest_of
 from rald_analysis.files.protection import protecting_inputs
@@ -97,7 +96,9 @@ def risk(
     names, budget = chosen_models(study, models), Budget.of(time_limit, total_time)
     given = None if layout is None else given_layout(study, layout)
     trials = Trials(replace(uncertainty_of(study), follows_mix=not models), draws, seed)
-    store = None if out is None else DrawStore(Path(out), trials.as_taught(), overwrite=overwrite)
+    store = (
+        None if out is None else DrawStore(Path(out), trials.holding_tasks(), overwrite=overwrite)
+    )
     with Workers(workers, progress=progress, dask=client) as pool:
         run = Run(budget, pool)
         if given:
@@ -130,7 +131,7 @@ def assess(
 ) -> Risk:
     """Judge some layouts in the draws, and add the wanted parts."""
     layouts, found = list(lineup.layouts.values()), dict[str, Any]()
-    held = trials.as_taught()
+    held = trials.holding_tasks()
     held.judge(run.part(_SHARES["builds"] if {*parts} - {"builds"} else 0.9), layouts, models)
     rows = [_row(study, models, name, line, held) for name, line in lineup.lines.items()]
     if has_a_demand(trials.uncertainty, models):

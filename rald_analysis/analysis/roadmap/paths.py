@@ -146,10 +146,10 @@ class Paths:
             for year, old, new in reversed(list(zip(self.years, (0, *path), path, strict=False))):
                 way = self.transition(year, lines[old], lines[new])
                 money = _with_preference(float(way.money)) * (old != new) if way else math.inf
-                corrected |= _raise(steps[year], (old, new), money)
+                corrected |= _correct_estimate(steps[year], (old, new), money)
                 if way:
                     money = self.yearly_money(run, year, lines[new])
-                    corrected |= _raise(yearly[year], (new,), money)
+                    corrected |= _correct_estimate(yearly[year], (new,), money)
                 if math.isinf(money):
                     break
             if not corrected:
@@ -238,7 +238,7 @@ def _with_preference(money: Money) -> Money:
     return money * (1 + _PREFERENCE) + _PREFERENCE
 
 
-def _raise(table: Floats, place: tuple[int, ...], exact: float) -> bool:
+def _correct_estimate(table: Floats, place: tuple[int, ...], exact: float) -> bool:
     """Put an exact amount in the place of its estimate, and tell whether that was too low."""
     if too_low := exact > table[place] * (1 + _ROUNDING):
         table[place] = exact

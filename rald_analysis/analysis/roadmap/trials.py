@@ -62,6 +62,10 @@ def every_line(paths: Paths, needs: Sequence[Need], cost: float) -> Listing:
     spending: dict[str, dict[Year, tuple[Need, float]]] = {}
     for number, (year, need) in enumerate(zip(paths.years, needs, strict=True)):
         most = most_spent(paths, needs, number, cost) * (1 + _SLACK)
+        # Lines are listed by their value on the easiest terms. The first year's bound is at its own
+        # prices, so it rules out no value once another year has other terms.
+        if not number and any(other.terms != year.terms for other in paths.years):
+            need = need._replace(new=0)
         own = spending.setdefault(year.terms, {})
         own[year] = need, max(most, own.get(year, (need, 0))[1])
     lines, complete = list[Layout](), True

@@ -14,6 +14,7 @@ from rald_analysis.analysis.saved.releases import (
     as_meant,
     first_fault,
     has_doubtful_proofs,
+    has_doubtful_years,
     with_notice,
 )
 from rald_analysis.files.studies import InputNote, read_json
@@ -81,6 +82,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         raise refuse(f"the result does not hold: {fault}.", refusals.RUN_AGAIN, file=file)
     if has_doubtful_proofs(result.study, result.version) and document["kind"] != "check":
         warnings.warn(notes.doubtful_proofs(file, result.version), InputNote, stacklevel=2)
+    if document["kind"] == "roadmap" and has_doubtful_years(result.study, result.version):
+        notice = notice or notes.out_of_date(result.version, *notes.MISSED_A_ROADMAP)
     return (
         result.model_copy(update={"study": with_notice(result.study, notice)}) if notice else result
     )

@@ -9,7 +9,7 @@ from rald_analysis.analysis.core.claims import DividedCopy, DividedPace, UnpaidF
 from rald_analysis.files.studies import InputNote
 from rald_analysis.line.layout import Layout, marked
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import looks_like_todays
+from rald_analysis.line.today import looks_like_todays, stations_today
 from rald_analysis.wording import notes
 
 FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE = "0.1.0", "0.2.0", "0.3.0"
@@ -48,6 +48,13 @@ def with_notice(study: Study, notice: str) -> Study:
     warnings.warn(notice, InputNote, stacklevel=3)
     stated = tuple(text for text in study.assumptions if text != notice)
     return study.model_copy(update={"assumptions": (notice, *stated)})
+
+
+def has_doubtful_years(study: Study, version: str) -> bool:
+    """Tell whether a study has any of the keys with which release 0.3.0 misjudged a roadmap."""
+    if version != THIRD_RELEASE or not (forecast := study.roadmap):
+        return False
+    return bool(forecast.years or forecast.overtime_hours or stations_today(study))
 
 
 def has_doubtful_proofs(study: Study, version: str) -> bool:

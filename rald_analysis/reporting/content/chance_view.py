@@ -10,7 +10,7 @@ from rald_analysis.analysis.core.layouts import MIXED
 from rald_analysis.analysis.design.confidence import Confidence
 from rald_analysis.analysis.risk.result import Risk, RiskRow
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import Counts, Layout, hardware, untaught
+from rald_analysis.line.layout import Counts, hardware, is_taught
 from rald_analysis.line.numbers import priced
 from rald_analysis.line.study import Study, unused_name
 from rald_analysis.reporting.content.blocks import (
@@ -89,7 +89,8 @@ def line_name(result: Risk, row: RiskRow) -> str:
     study = result.study
     if result.retrofit and row.name == result.subject:
         return f"{study.installed}, retrofitted"
-    if not study.installed or row.name in study.layouts or not result.rows[1:]:
+    is_given = row.name in study.layouts and row.name not in result.models
+    if not study.installed or is_given or not result.rows[1:]:
         return row.name
     purposes = {model: f"for {model}" for model in result.models} | {MIXED: "for all models"}
     purposes |= {name: name.lower() for name in ROW_NAMES.values()}
@@ -169,7 +170,7 @@ def method_notes(result: Risk, *, with_seed: bool) -> Iterator[str]:
     margin = " and without the margin" * bool(result.study.line.margin)
     seed = f" with seed {result.seed}" * with_seed
     yield f"{result.draws:,} draws{seed}, each with the work rebalanced{margin}."
-    if held := [r.name for r in result.rows if r.to_spend is not None and _is_taught(r.layout)]:
+    if held := [r.name for r in result.rows if r.to_spend is not None and is_taught(r.layout)]:
         yield f"On {listed(held)}, today's tasks stay where the robots are taught them."
     for model, letters in result.made.items():
         if "n" in letters:
@@ -191,10 +192,6 @@ def cost_notes(result: Risk) -> Iterator[str]:
         yield f"A line's retrofit was priced in up to {count} draws, which stand for all."
     for note in dict.fromkeys(row.cost_note for row in result.rows if row.cost_note):
         yield f"{listed(line_name(result, r) for r in result.rows if r.cost_note == note)}: {note}"
-
-
-def _is_taught(layout: Layout) -> bool:
-    return untaught(layout) != layout
 
 
 def _chance_to_build(result: Risk, row: RiskRow, name: str) -> str:

@@ -71,7 +71,7 @@ class RiskView(View[Risk]):
         result = self.result
         uncertainty = replace(Uncertainty.read(self.study), follows_mix=bool(result.made))
         trials = Trials(uncertainty, result.draws, result.seed, sampling=result.sampling)
-        trials, models = trials.as_taught(), [*self.study.mix] if result.made else result.models
+        trials, models = trials.holding_tasks(), [*self.study.mix] if result.made else result.models
         if digest_of(trials.values) != result.digest:
             raise refuse("this SciPy does not give the draws of this result.", refusals.RUN_AGAIN)
         for row in result.rows:
