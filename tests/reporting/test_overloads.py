@@ -7,7 +7,7 @@ import pytest
 import rald_analysis as rald
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.plan import Placement
-from rald_analysis.reporting.content.work import Work
+from rald_analysis.reporting.content.work import LoadedLine
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving import confine_overload, workload_on
 from tests.support import layout, study, task
@@ -15,7 +15,7 @@ from tests.support import layout, study, task
 
 def nearest(subject, line):
     why = rald.check(subject, layout(line)).cells["A"].explanation
-    return why, Work(subject, layout(line), "A", why.loads, why.bottleneck)
+    return why, LoadedLine(subject, layout(line), "A", why.loads, why.bottleneck)
 
 
 def totals(work):

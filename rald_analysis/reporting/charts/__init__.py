@@ -23,7 +23,7 @@ from rald_analysis.reporting.charts import chances, drawing, graph, loads, money
 from rald_analysis.reporting.charts.sweep import SweepCharts
 from rald_analysis.reporting.charts.timeline import gantt
 from rald_analysis.reporting.content.lines import NamedLine
-from rald_analysis.reporting.content.work import Work
+from rald_analysis.reporting.content.work import LoadedLine
 from rald_analysis.reporting.views import view_of
 
 __all__ = [
@@ -69,7 +69,7 @@ def _line(result: Result, name: str | None) -> NamedLine:
     return _named({line.name: line for line in view_of(result).lines}, name or usual, "layout")
 
 
-def _work(result: Result, model: str | None, layout: str | None) -> Work:
+def _work(result: Result, model: str | None, layout: str | None) -> LoadedLine:
     line = _line(result, layout)
     works = (line.work(result.study, name) for name in line.loads)
     return _named({work.model: work for work in works if work}, model, "plan")

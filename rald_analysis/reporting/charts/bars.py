@@ -17,7 +17,7 @@ from rald_analysis.line.numbers import shown
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.charts import style
 from rald_analysis.reporting.content.blocks import isolated
-from rald_analysis.reporting.content.work import Work
+from rald_analysis.reporting.content.work import LoadedLine
 
 DEAD, TRACK, WAITING, SPARE = "Dead time", "Track time", "Waiting", "Spare time"
 BUSIEST, OVER = "Busiest robot", "Over the cycle time"
@@ -54,7 +54,7 @@ def work_of(tool: str) -> str:
     return f"Tasks: {tool}"
 
 
-def limits(work: Work) -> Iterator[Piece]:
+def limits(work: LoadedLine) -> Iterator[Piece]:
     """Yield the cycle time, and twice that if a doubled station has it."""
     for cells in range(1, max(station.cells for station in work.layout) + 1):
         time = cells * work.cycle_time

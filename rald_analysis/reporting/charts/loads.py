@@ -8,10 +8,10 @@ from rald_analysis.line.numbers import shown, shown_up
 from rald_analysis.reporting.charts import bars
 from rald_analysis.reporting.charts.bars import Bars, Piece
 from rald_analysis.reporting.content.blocks import in_time, isolated
-from rald_analysis.reporting.content.work import RobotTime, Work
+from rald_analysis.reporting.content.work import LoadedLine, RobotTime
 
 
-def yamazumi(work: Work) -> Bars:
+def yamazumi(work: LoadedLine) -> Bars:
     """Return a bar for each tool of each station."""
     fullest = work.bottleneck
     pieces = [piece for time in work.times for piece in _bar(work, time, marked=time is fullest)]
@@ -20,7 +20,7 @@ def yamazumi(work: Work) -> Bars:
     return Bars(work.study, axis, [*pieces, *bars.limits(work)], step=28, may_stand=True)
 
 
-def _bar(work: Work, time: RobotTime, *, marked: bool) -> Iterator[Piece]:
+def _bar(work: LoadedLine, time: RobotTime, *, marked: bool) -> Iterator[Piece]:
     study, load, total = work.study, time.load, round(time.total, 9)
     row = bars.row_name(time.station, load.equipment if load else "no tool")
 

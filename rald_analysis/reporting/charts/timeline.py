@@ -9,10 +9,10 @@ from rald_analysis.line.numbers import shown, shown_up
 from rald_analysis.reporting.charts import bars
 from rald_analysis.reporting.charts.bars import Bars, Piece
 from rald_analysis.reporting.content.blocks import in_time, isolated
-from rald_analysis.reporting.content.work import RobotTime, Work, runs_over
+from rald_analysis.reporting.content.work import LoadedLine, RobotTime, runs_over
 
 
-def gantt(work: Work) -> Bars:
+def gantt(work: LoadedLine) -> Bars:
     """Return a row for each robot of a cell. The rows begin where the dead time ends."""
     pieces = [
         piece
@@ -25,7 +25,7 @@ def gantt(work: Work) -> Bars:
     return Bars(work.study, axis, [*pieces, *bars.limits(work)], step=20, may_stand=False)
 
 
-def _row(work: Work, time: RobotTime, load: StationLoad, robot: RobotLoad) -> Iterator[Piece]:
+def _row(work: LoadedLine, time: RobotTime, load: StationLoad, robot: RobotLoad) -> Iterator[Piece]:
     study, free = work.study, time.handling
     row = bars.row_name(time.station, load.equipment + f" {robot.robot}" * (len(load.robots) > 1))
 

@@ -13,7 +13,7 @@ from rald_analysis.analysis.core.plans import StationLoad
 from rald_analysis.line.cost import Item
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.study import Study
-from rald_analysis.reporting.content.work import Work
+from rald_analysis.reporting.content.work import LoadedLine
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,10 @@ class NamedLine:
     def cost(self) -> float:
         return round(sum(item.cost for item in self.bill), 9)
 
-    def work(self, study: Study, model: str) -> Work | None:
+    def work(self, study: Study, model: str) -> LoadedLine | None:
         """Hold a model's plan against its cycle time in the result's `study`, or the line's own."""
         loads = self.loads.get(model)
-        return None if loads is None else Work(self.study or study, self.layout, model, loads)
+        return None if loads is None else LoadedLine(self.study or study, self.layout, model, loads)
 
     def builds(self, study: Study) -> list[str]:
         """Return the models whose plans keep their cycle times."""

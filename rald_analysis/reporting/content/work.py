@@ -46,7 +46,7 @@ class RobotTime(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Work:
+class LoadedLine:
     """The `plan` may be one for a longer cycle. `weakest` are the robots that give out first."""
 
     study: Study

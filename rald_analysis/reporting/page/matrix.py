@@ -20,7 +20,7 @@ from rald_analysis.reporting.content.sentences import (
     outputs_note,
     retrofit_sentence,
 )
-from rald_analysis.reporting.content.work import Work
+from rald_analysis.reporting.content.work import LoadedLine
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit, plain
 from rald_analysis.reporting.page.lineup import PageLine, matrix_rows
@@ -202,7 +202,7 @@ def _panel(dossier: Dossier, line: PageLine, model: str, choice: Choice | None) 
     if cell.verdict == "infeasible":
         return _failure_panel(dossier, line, model)
     if not (work and work.keeps_the_cycle):  # The decision's own plan may be one for the mix.
-        work = Work(dossier.study, row.layout, model, cell.loads)
+        work = LoadedLine(dossier.study, row.layout, model, cell.loads)
     panel = _plan_panel(line, work)
     # Where the output is tested too, the moves may be for that alone.
     for_building = choice and _lacks_only_moves(line, choice) and row.passes is None
@@ -217,7 +217,7 @@ def _panel(dossier: Dossier, line: PageLine, model: str, choice: Choice | None) 
     return panel
 
 
-def _plan_panel(line: PageLine, work: Work) -> Panel:
+def _plan_panel(line: PageLine, work: LoadedLine) -> Panel:
     title = f"{line.subject} builds {work.model}"
     used = f"Its tools are busy for {percent(work.utilisation).text} of their time."
     if not work.doubts:
@@ -233,7 +233,7 @@ def _plan_panel(line: PageLine, work: Work) -> Panel:
     )
 
 
-def _retrofit_panel(line: PageLine, model: str, work: Work | None) -> Panel:
+def _retrofit_panel(line: PageLine, model: str, work: LoadedLine | None) -> Panel:
     """Show the retrofit's own plan. In a retrofit for the mix, a model may overrun its cycle."""
     if work is None:
         return Panel("unknown", f"{line.subject} and {model}", ["It was not designed for it."])

@@ -10,7 +10,7 @@ from rald_analysis.reporting.charts.loads import yamazumi
 from rald_analysis.reporting.charts.timeline import gantt
 from rald_analysis.reporting.content.blocks import Table, in_time
 from rald_analysis.reporting.content.tables import station_table
-from rald_analysis.reporting.content.work import Work
+from rald_analysis.reporting.content.work import LoadedLine
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit
 from rald_analysis.reporting.page.lineup import PageLine
@@ -31,13 +31,13 @@ class Loads:
     exhibits: list[Exhibit]
 
 
-def robots_table(work: Work) -> Table:
+def robots_table(work: LoadedLine) -> Table:
     """List each robot's tasks, with its load and the time that it has."""
     title = in_time(work.study, f"{work.model}: each robot's tasks")
     return station_table(work.study, title, work.layout, work.loads)
 
 
-def plan_exhibits(work: Work, line: PageLine) -> Iterator[Exhibit]:
+def plan_exhibits(work: LoadedLine, line: PageLine) -> Iterator[Exhibit]:
     """Yield the loads and the timeline of a model's work on a line."""
     study, of = work.study, f"of {work.model} on {line.phrase}"
     cycle = f"{shown(work.cycle_time)} {study.time_unit}"
@@ -55,19 +55,19 @@ def plan_exhibits(work: Work, line: PageLine) -> Iterator[Exhibit]:
         yield Exhibit(f"Timeline {of}", caption, gantt(work))
 
 
-def nearest_work(dossier: Dossier, line: PageLine, model: str) -> Work | None:
+def nearest_work(dossier: Dossier, line: PageLine, model: str) -> LoadedLine | None:
     """Return the plan with which a line comes nearest to a model that it cannot build."""
     cell = line.rows[0].cells.get(model) if line.rows else None
     if not (cell and (why := cell.explanation) and why.loads):
         return None
-    return Work(dossier.study, line.line.layout, model, why.loads, why.bottleneck)
+    return LoadedLine(dossier.study, line.line.layout, model, why.loads, why.bottleneck)
 
 
 def station_loads(dossier: Dossier, main: PageLine | None) -> Loads | None:
     """Show every model on the decision's line, also those that run over its cycle time."""
     if main is None:
         return None
-    line, works = main.line, list[Work]()
+    line, works = main.line, list[LoadedLine]()
     weakest = {each.model: each.bottleneck for each in dossier.headroom_of(line.layout)}
     for model in dossier.study.models:
         own = line.work(dossier.study, model)

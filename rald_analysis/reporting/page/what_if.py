@@ -41,7 +41,7 @@ class Control(NamedTuple):
     today: int
 
 
-class Purchase(NamedTuple):
+class Proposal(NamedTuple):
     """A line that some settings lead to, and what to buy for it, if anything."""
 
     line: NamedLine
@@ -54,7 +54,7 @@ class WhatIf:
 
     controls: list[Control]
     answers: dict[str, dict[str, Any]]
-    purchases: list[Purchase]
+    purchases: list[Proposal]
     table: Table
 
 
@@ -75,7 +75,7 @@ def what_if(dossier: Dossier, main: NamedLine | None) -> WhatIf | None:
         "Margin on task times": [print_margin(each).text for each in margins],
     }
     drawn: dict[tuple[Layout, Action | None], int] = {}
-    answers, purchases = {}, list[Purchase]()
+    answers, purchases = {}, list[Proposal]()
     for place, point in points.items():
         if point.layout and (point.layout, point.action) not in drawn:
             drawn[point.layout, point.action] = len(purchases)
@@ -112,18 +112,18 @@ def _answered(points: dict[Place, WhatIfPoint], today: Place) -> dict[Place, Wha
     return points
 
 
-def _purchase(result: Sensitivity, point: WhatIfPoint) -> Purchase:
+def _purchase(result: Sensitivity, point: WhatIfPoint) -> Proposal:
     study, layout, standing = result.study, point.layout, standing_name(result)
     if point.action == "keep":
-        return Purchase(NamedLine(standing, layout, ()), None)
+        return Proposal(NamedLine(standing, layout, ()), None)
     if point.action == "new":
         shopping = bill_table(study, bill(study, layout), "Shopping list")
-        return Purchase(NamedLine("The new line", layout, ()), shopping)
+        return Proposal(NamedLine("The new line", layout, ()), shopping)
     # What a retrofit buys follows from its layout alone; the point has kept no plans.
     design = Design(status=point.status, cost=point.cost, models=result.models, layout=layout)
     shopping = shopping_table(study, list_changes(study, design, result.installed))
     line = NamedLine(f"{standing}, retrofitted", layout, (), installed=result.installed)
-    return Purchase(line, shopping)
+    return Proposal(line, shopping)
 
 
 def _does(result: Sensitivity) -> str:
