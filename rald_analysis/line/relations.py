@@ -74,7 +74,9 @@ class Strain(NamedTuple):
         factor = study.line.task_factor * other.get("task_times", 1)
         carrying = factor * study.line.transporter_time_factor
         times = [time / each for each in (factor, carrying) for time in (single, single + cycle)]
-        return Strain(_work(study, model), (*times, (single - study.track_time) / carrying))
+        # A track whose travel takes more than all the time is ruled out, by however much it does.
+        on_a_track = (single - study.track_time) / carrying if single >= study.track_time else -1
+        return Strain(_work(study, model), (*times, on_a_track))
 
     def no_harder_than(self, other: Strain) -> bool:
         """Tell whether this has no more work than `other`, and no less time for it.

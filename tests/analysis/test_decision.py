@@ -5,6 +5,7 @@ import json
 import pytest
 
 import rald_analysis as rald
+from tests.stopping import stopping_at
 from tests.support import layout, study, task
 
 STUD_THEN_JOIN = {"a": task("stud"), "b": task("geometry", after="a")}
@@ -94,9 +95,9 @@ def test_each_what_if_point_equals_a_plain_solve():
 
 
 def test_under_a_time_limit_a_larger_margin_is_never_cheaper():
-    found = rald.sensitivity(
-        rald.load_study("forty-tasks"), parts="margins", time_limit=0.4
-    ).margins
+    with stopping_at(80, every=80):
+        found = rald.sensitivity(rald.load_study("forty-tasks"), parts="margins").margins
+    assert "feasible" in {point.new.status for point in found}
     costs, bounds = [p.cost for p in found if p.cost], [p.new.bound for p in found]
     assert (costs, bounds) == (sorted(costs), sorted(bounds))
     assert all(p.new.bound <= p.cost for p in found if p.cost)

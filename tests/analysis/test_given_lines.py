@@ -28,6 +28,7 @@ def test_a_pass_with_free_moves_is_no_pass_where_moves_have_a_price(goal):
     assert (found.cost, len(found.moves), found.delivery.verdict) == (25, 1, "meets")
 
 
+@pytest.mark.slow
 def test_the_report_of_a_retrofit_that_only_moves_a_task(tmp_path):
     done = run("report", ANSWERS / "moves-report-crash", "--out", tmp_path / "page.html")
     assert done.returncode == 0, done.stderr

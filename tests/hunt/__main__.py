@@ -29,7 +29,7 @@ def main():
         if number < counts[judge]
     ]
     claims, failures = collections.Counter(), 0
-    with Workers(options.workers) as pool:
+    with Workers(options.workers, progress=True) as pool:
         for finished in pool.stream("Hunting", len(tasks), tasks):
             checked, failure = finished.result()
             claims += checked

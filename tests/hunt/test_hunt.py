@@ -9,7 +9,7 @@ SEEDS = {"stops": 2, "goal_designs": 3, "outputs": 3, "roadmaps": 2, "draws": 4}
 SEEDS |= {"commands": 1, "changing_roadmaps": 2, "freer_roadmaps": 2}
 # One trial of these takes many seconds. Their features have cheaper tests in `tests/analysis`.
 ONLY_SLOW = {"fixtures", "goal_designs", "commands", "changing_roadmaps", "freer_roadmaps"}
-ONLY_SLOW |= {"idle_keys", "freedoms", "saved_lines", "shown_lines", "draw_verdicts"}
+ONLY_SLOW |= {"idle_keys", "freedoms", "saved_lines", "shown_lines", "draw_verdicts", "lengths"}
 
 
 def seeds_of(judge):

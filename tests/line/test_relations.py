@@ -69,3 +69,10 @@ def test_retrofits_are_compared_only_for_one_line_and_at_equal_prices():
     assert not no_harder(own, Question.of(dearer, "AB", old))
     assert not no_harder(own, Question.of(BASE, "AB", layout("- ww -")))
     assert not no_harder(own, ask({}))
+
+
+def test_a_track_with_no_time_to_travel_does_not_get_easier_with_longer_tasks():
+    stuck = {"line.track_time": 70}
+    assert no_harder(ask(stuck), ask(stuck | {"line.margin": "5%"}))
+    assert no_harder(ask({"line.track_time": 60}), ask({"line.track_time": 61}))
+    assert not no_harder(ask({"line.track_time": 61}), ask({"line.track_time": 60}))

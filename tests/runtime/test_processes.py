@@ -137,6 +137,7 @@ def test_an_existing_cluster_that_loses_a_worker(cluster, tmp_path):
     assert len(cluster.client.nthreads()) == 1
 
 
+@pytest.mark.slow
 def test_the_last_worker_is_missed(cluster, tmp_path):
     process = start_sweep(cluster, SLOW_CELLS, tmp_path / "s.nc")
     wait_until(lambda: any(cluster.client.processing().values()))

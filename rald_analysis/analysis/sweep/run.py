@@ -81,7 +81,7 @@ def sweep(
         overwrite: Whether to discard what that file holds.
         time_limit: The most seconds for each solve, or None for no limit.
         total_time: The most seconds for the whole call, or None for no limit.
-        workers: The number of local dask workers. By default, all runs in this process.
+        workers: The number of local dask workers. By default, and with 1, all runs in this process.
         client: A dask client, or the address of a scheduler, to run on.
         progress: Whether to show progress on stderr.
 
@@ -101,7 +101,7 @@ def sweep(
     grid = Grid(
         study, models, scenarios, _numbers(study, axes, vary or {}, held=bool(subject.held))
     )
-    dask = client if client is not None else True if workers is not None else None
+    dask = client if client is not None else None if workers in (None, 1) else True
     with Workers(1 if workers is None else workers, progress=progress, dask=dask) as pool:
         store = (
             None if out is None else Store(Path(out), identity(study, subject), overwrite=overwrite)
