@@ -244,7 +244,6 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
     decided, today, (name, judged) = request, best, options.judged or ("Optimal", optimum)
     if fix and best and cheaper(fix, best)[0] == "retrofit":
         today = list_changes(study, fix, options.installed)
-        name = name if options.judged else "cheapest new"  # It is not the one to buy.
         found |= {"retrofit": today, "installed": options.installed}
         starts = [PlannedLine(layout, {}) for layout in (fix.layout, options.installed)]
         decided = replace(request, installed=options.installed, starts=starts)

@@ -183,6 +183,12 @@ def print_room(room: Figure) -> Printed:
     return figure._replace(text="none") if figure.text == percent(0).text else figure
 
 
+def judged_name(result: Sensitivity) -> str:
+    """Name the line that a sensitivity study judges. Beside a retrofit, no new line is optimal."""
+    is_new = result.retrofit and result.design and result.layout == result.design.layout
+    return "cheapest new" if is_new and result.name == "Optimal" else result.name
+
+
 def headroom_table(result: Sensitivity) -> Table:
     rows: list[list[Value]] = [
         [
@@ -206,7 +212,9 @@ def headroom_table(result: Sensitivity) -> Table:
         "Room for tasks",
         "Limits",
     ]
-    return Table(in_time(result.study, f"Headroom of the {result.name} line"), columns, rows)
+    return Table(
+        in_time(result.study, f"Headroom of the {judged_name(result)} line"), columns, rows
+    )
 
 
 def certainty(status: str, cost: float | None, bound: float | None) -> str:

@@ -199,13 +199,16 @@ def sensitivities(dossier: Dossier) -> Iterator[Exhibit]:
             )
         if result.headroom:
             caption = (
-                f"Headroom is how much of each change the {result.name} line absorbs, once its "
-                f"work is rebalanced, and still builds the model.{growth_sentence(result)}"
+                f"Headroom is how much of each change the {tables.judged_name(result)} line "
+                "absorbs, once its work is rebalanced, and still builds the model."
+                f"{growth_sentence(result)}"
             )
             table = replace(tables.headroom_table(result), title=in_time(study, "Limits"))
             yield Exhibit("Headroom", caption, sensitivity.headroom(result), table)
         if result.share_ranges:
-            table = mix_view.shares_table(result.study, result.name, result.share_ranges)
+            table = mix_view.shares_table(
+                result.study, tables.judged_name(result), result.share_ranges
+            )
             yield Exhibit(table.title, table=replace(table, title=""))
         if result.price_ranges:
             table = tables.price_table(result)

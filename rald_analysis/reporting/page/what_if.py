@@ -27,7 +27,12 @@ from rald_analysis.reporting.content.points_view import (
     print_margin,
     what_if_table,
 )
-from rald_analysis.reporting.content.tables import bill_table, count_text, shopping_table
+from rald_analysis.reporting.content.tables import (
+    bill_table,
+    count_text,
+    judged_name,
+    shopping_table,
+)
 from rald_analysis.reporting.page.decision import advice, standing_name
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.wording.conclusions import achieves
@@ -173,7 +178,7 @@ def _against_the_page(
         way, size = ("more", extra) if extra.value > 0 else ("less", Figure.exact(0) - extra)
         yield f"This costs {money_text(result.study, size)} {way} than {usual}."
     is_main = hardware(result.layout) == shown_above
-    line = "The line that is recommended above" if is_main else f"The {result.name} line"
+    line = "The line that is recommended above" if is_main else f"The {judged_name(result)} line"
     if point.keeps_up == "feasible":
         # Its verdict may let tasks move for nothing, so a dearer answer can be just the moves.
         moves = result.study.costs.move_task and (extra.value or 0) > 0

@@ -58,7 +58,9 @@ class SensitivityView(View[Sensitivity]):
         if result.what_if:
             yield points_view.what_if_table(result)
         if result.share_ranges:
-            yield mix_view.shares_table(result.study, result.name, result.share_ranges)
+            yield mix_view.shares_table(
+                result.study, tables.judged_name(result), result.share_ranges
+            )
         yield from (tables.staircase_table(result, stairs) for stairs in result.staircases)
         if result.price_ranges:
             yield tables.price_table(result)
@@ -79,7 +81,9 @@ class SensitivityView(View[Sensitivity]):
             "Margins": points_view.margins_table(result),
             "What if": points_view.what_if_table(result),
             "Price ranges": tables.price_table(result),
-            "Shares": mix_view.shares_table(result.study, result.name, result.share_ranges),
+            "Shares": mix_view.shares_table(
+                result.study, tables.judged_name(result), result.share_ranges
+            ),
             "Tornado": tables.tornado_table(result),
         }
         return {name: table for name, table in found.items() if table.rows}
