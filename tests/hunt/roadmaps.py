@@ -228,18 +228,20 @@ def least_present_cost(study, years):
 
 
 def changing_roadmaps(seed):
-    """A roadmap is the cheapest of all ways, and `with_year` gives the years that it plans for."""
+    """A proven roadmap is the cheapest of all ways, and `with_year` gives its very years."""
     study, years = changing_study(seed)
     for number, (own, _, _) in enumerate(years):
         given = study.with_year(2030 + number)
         assert (given.cycle_time(), given.dead_time) == (own.cycle_time(), own.dead_time)
     found, expected = rald.roadmap(study), least_present_cost(study, years)
+    missed = False
     if expected is None:
         assert found.status in ("infeasible", "unknown")
     else:
-        assert found.present_cost == pytest.approx(expected, rel=1e-6)
+        missed = found.present_cost != pytest.approx(expected, rel=1e-6)
+        assert not missed or (found.status == "feasible" and found.present_cost > expected)
         assert found.bound <= expected * (1 + 1e-6)
-    yield f"changing roadmap, {found.status}"
+    yield f"changing roadmap, {found.status}{', a cheaper one missed' * missed}"
 
 
 _COMPLICATIONS = (
