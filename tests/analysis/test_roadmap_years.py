@@ -77,3 +77,10 @@ def test_a_year_keeps_the_ranges_that_still_mean_the_same(changes, key, given, e
     year = rald.load_study(PLAIN, changes | {"uncertain": {key: given}}).with_year(2031)
     assert [each.ends for each in Uncertainty.of(year).estimates] == [ends] * bool(ends)
     assert any(key in text for text in year.assumptions) == (ends is None)
+
+
+def test_a_year_s_own_changes_are_told():
+    changes = {"line": {"dead_time": 8}, "equipment": {"weld": {"platform_cost": 150}}}
+    subject = rald.load_study(CASES / "roadmap/three-steps", {"roadmap.years.2029": changes})
+    said = " ".join(str(rald.roadmap(subject)).split())
+    assert "In 2029 alone, the dead time is 8 and the price on a platform of weld is 150." in said

@@ -131,3 +131,8 @@ def test_todays_stations_survive_saving(name, tmp_path):
     )
     rald.save_study(subject, tmp_path / name)
     assert rald.load_study(tmp_path / name) == subject
+
+
+def test_a_check_says_when_a_model_needs_tasks_to_move():
+    said = [" ".join(str(rald.check(running(at, move_task=5))).split()) for at in ("222", "244")]
+    assert ["It builds A only if tasks move. The moves have" in text for text in said] == [1, 0]

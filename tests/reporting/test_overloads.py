@@ -82,3 +82,9 @@ def test_an_edited_plan_is_refused(old_matrix, tmp_path):
     file.write_text(json.dumps(document))
     with pytest.raises(rald.InputError, match="for B at its shortest cycle time"):
         rald.load_result(file)
+
+
+@pytest.mark.parametrize("level", ["per-robot", "scheduled"])
+def test_the_robots_of_other_stations_share_their_work_evenly(level):
+    subject = study({"a": task("stud", copies=11), "b": task(copies=6)}, robot_loads=level)
+    assert totals(nearest(subject, "- s - ww -")[1]) == {2: 150, 4: 70}

@@ -6,9 +6,16 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Literal
 
-from rald_analysis.analysis.core.plans import Assignment, ShownPlan, StationLoad, describe_plan
+from rald_analysis.analysis.core.plans import (
+    Assignment,
+    ShownPlan,
+    StationLoad,
+    as_plan,
+    describe_plan,
+)
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run
+from rald_analysis.flow.stages import station_times
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
@@ -146,6 +153,11 @@ def _nearest(
     model, blamed = wanted.model, range(fault.first_station, fault.last_station + 1)
     others = (station.station for station in layout if station.station not in blamed)
     plan = confine_overload(wanted, workload_on(slower, model, layout), layout, plan, others, clock)
+    # The search stops at any split that fits. Where an even one is quicker, a cell takes that.
+    even = as_plan(describe_plan(slower, model, layout, plan, clock, level=False).assignment)
+    before, after = (station_times(slower, model, layout, each) for each in (plan, even))
+    gains = {s.station for s, old, new in zip(layout, before, after, strict=True) if new < old}
+    plan = (*(e for e in plan if e.station not in gains), *(e for e in even if e.station in gains))
     return describe_plan(slower, model, layout, plan, clock, level=False, keep=True)
 
 

@@ -13,6 +13,7 @@ from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Counts, hardware, is_taught
 from rald_analysis.line.numbers import priced
 from rald_analysis.line.study import Study, unused_name
+from rald_analysis.line.today import stations_today
 from rald_analysis.reporting.content.blocks import (
     Block,
     Paragraph,
@@ -172,6 +173,13 @@ def method_notes(result: Risk, *, with_seed: bool) -> Iterator[str]:
     yield f"{result.draws:,} draws{seed}, each with the work rebalanced{margin}."
     if held := [r.name for r in result.rows if r.to_spend is not None and is_taught(r.layout)]:
         yield f"On {listed(held)}, today's tasks stay where the robots are taught them."
+    study = result.study
+    if (
+        study.costs.move_task
+        and stations_today(study)
+        and any(r.to_spend == 0 for r in result.rows)
+    ):
+        yield f"The chances of {study.installed} let its tasks move, though each move has a price."
     for model, letters in result.made.items():
         if "n" in letters:
             share = f"{letters.count('y'):,} of them"
@@ -219,7 +227,9 @@ def _chance_and_safer_line(result: Risk, row: RiskRow, name: str) -> str:
     if not (found := result.confidence) or row.builds_all.low >= found.level:
         return f"{text}."
     if not (safer := found.chosen):
-        return f"{text}. No line was found that is shown to reach {found.level:.0%}."
+        return (
+            f"{text}. A short search found no line that reaches {found.level:.0%}; one may exist."
+        )
     what, currency = "retrofit" if result.retrofit_of else "line", result.study.currency
     own = row.to_spend if result.retrofit_of else row.cost
     text += f"; a {what} for {priced(safer.cost, currency)}"

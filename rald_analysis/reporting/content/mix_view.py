@@ -15,6 +15,7 @@ from rald_analysis.analysis.production.throughput import Throughput
 from rald_analysis.flow.sequences import order_text
 from rald_analysis.line.demand import has_failures
 from rald_analysis.line.errors import listed
+from rald_analysis.line.layout import is_taught
 from rald_analysis.line.numbers import counted, priced, shown
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.blocks import (
@@ -246,4 +247,6 @@ def outage_sentence(result: Throughput) -> str:
     )
     if worst := max((each.loss or 0 for each in result.outages), default=0):
         text += f" After rebalancing, any other costs up to {percent(worst).text} of the output."
+    if working and is_taught(result.layout):
+        text += " Moves have a price here, so no station takes over a task that it is not taught."
     return text

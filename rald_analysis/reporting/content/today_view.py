@@ -56,7 +56,19 @@ def today_sentence(result: Check) -> str:
         more = percent(plan.cycle_time / plan.rebalanced_cycle_time - 1).text
         return f"{model}: moving tasks gives {'at least ' * plan.hurried}{more} more units."
 
-    return " ".join(gain(*each) for each in (result.today or {}).items())
+    today, study = result.today or {}, result.study
+    said = [gain(*each) for each in today.items()]
+    only_with_moves = [
+        model
+        for model, plan in today.items()
+        if result.verdicts[model] == "feasible"
+        and not plan.hurried
+        and (plan.cycle_time or 0) > float(study.cycle_time(model))
+    ]
+    if only_with_moves:
+        said.append(f"It builds {listed(only_with_moves, 4)} only if tasks move.")
+        said += ["The moves have a price, which a retrofit gives."] * bool(study.costs.move_task)
+    return " ".join(said)
 
 
 def moves_table(study: Study, upgrade: Upgrade) -> Table:

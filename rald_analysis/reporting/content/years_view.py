@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from rald_analysis.analysis.roadmap.result import (
     Course,
@@ -28,6 +28,7 @@ from rald_analysis.reporting.content.blocks import (
     number,
 )
 from rald_analysis.reporting.content.chance_view import chance_cell, share_text
+from rald_analysis.reporting.content.estimates_view import estimate_name
 from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.reporting.content.tables import certainty, count_text
 
@@ -238,17 +239,36 @@ def findings(result: Roadmap) -> Iterator[str]:
     if extra := [
         f"{shown(y.overtime_hours, 1)} hours in {y.year}" for y in result.years if y.overtime_hours
     ]:
-        yield f"It runs overtime: {listed(extra, 5)}."
+        yield f"The roadmap runs overtime: {listed(extra, 5)}."
     if result.horizon_note:
         yield result.horizon_note
-    if chances := [(y.chance, y.year) for y in result.years if y.chance]:
+    yield from _own_changes(result)
+    if open_ := [str(y.year) for y in result.years if y.chance and y.chance.is_open]:
+        yield f"Time ran out before the chance that the line works in {listed(open_, 5)} was known."
+    if chances := [(y.chance, y.year) for y in result.years if y.chance and not y.chance.is_open]:
         least, year = min(chances, key=lambda each: each[0].probability)
         yield (
             "With the estimates as uncertain as given, the chance that the line builds its models "
-            f"is lowest in {year}: {share_text(least)}."
+            f"is lowest in {year}{' of the other years' * bool(open_)}: {share_text(least)}."
         )
     if note := unused_ranges_note(result.study):
         yield note
+
+
+def _own_changes(result: Roadmap) -> Iterator[str]:
+    """Say in which figures each year differs from the study, apart from its volumes."""
+
+    def changes(key: str, value: object) -> Iterator[str]:
+        if isinstance(value, Mapping):
+            for part, inner in value.items():
+                yield from changes(f"{key}.{part}".removeprefix("."), inner)
+        else:
+            figure = "not set" if value is None else value
+            yield f"the {estimate_name(result.study, key)} is {figure}"
+
+    for year, own in result.study.to_dict()["roadmap"].get("years", {}).items():
+        if said := list(changes("", own)):
+            yield f"In {year} alone, {listed(said, 8)}."
 
 
 def terms(result: Roadmap) -> str:

@@ -88,11 +88,15 @@ def _headroom(dossier: Dossier, line: NamedLine) -> _Room | None:
     """Return the headroom under the very test that the line was chosen by."""
     for result in dossier.sensitivities_of(line.layout):
         goal = Goal.of(result.study, result.models)
-        if not (goal.is_plain or (goal.builds and is_sure(goal, line.layout))):
-            growth = result.goal_growth
-            return None if growth is None else _Room(Figure.at_least(growth))
         known = (_Room(h.growth, h.model) for h in result.headroom if h.growth.value is not None)
-        if room := min(known, key=lambda each: each.growth.value or 0, default=None):
+        room = min(known, key=lambda each: each.growth.value or 0, default=None)
+        if not (goal.is_plain or (goal.builds and is_sure(goal, line.layout))):
+            if (growth := result.goal_growth) is None:
+                return None
+            # The output holds for as long as the fullest model fits, so that model is the limit.
+            is_the_limit = goal.builds and room and (room.growth.value or 0) <= growth
+            return room if is_the_limit else _Room(Figure.at_least(growth))
+        if room:
             return room
     return None
 
@@ -122,7 +126,7 @@ def _headroom_risks(dossier: Dossier, room: _Room) -> Iterator[str]:
     if absorbed >= _THIN:
         return
     if not room.model:
-        yield "Its output has little to spare if the tasks take longer."
+        yield "It has little to spare if the tasks take longer."
     elif room.growth.certainty != "exact":
         yield f"Time ran out before the headroom of {room.model} was known; it is {text}."
     elif text == "none":

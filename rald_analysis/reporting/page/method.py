@@ -9,6 +9,7 @@ from importlib.metadata import version
 
 import xarray as xr
 
+from rald_analysis import __version__
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
 from rald_analysis.analysis.comparison.rows import MatrixRow
 from rald_analysis.analysis.core.design import Design
@@ -79,7 +80,8 @@ def exhibits(dossier: Dossier, lines: Sequence[PageLine]) -> Iterator[Exhibit]:
 
 def versions(dossier: Dossier) -> str:
     solved = {*(r.version for r in dossier.results), *(s.attrs["version"] for s in dossier.sweeps)}
-    libraries = (f"{name} {version(name)}" for name in ("rald-analysis", "ortools", "altair"))
+    libraries = [f"rald-analysis {__version__}"]
+    libraries += (f"{name} {version(name)}" for name in ("ortools", "altair"))
     return (
         f"Solved with rald-analysis {listed(sorted(solved))}. "
         f"Page written with {listed(libraries)}."

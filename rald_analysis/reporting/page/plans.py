@@ -17,8 +17,8 @@ from rald_analysis.reporting.page.lineup import PageLine
 
 _BUSIEST = "Each bar is the busiest of a station's robots with one tool."
 _POOLED = (
-    "The study pools the loads, so each bar is the average of a station's robots with one tool. A "
-    "dark mark is the busiest of them in the timeline."
+    "The study pools the loads, so each bar is the average of a station's robots with one tool. "
+    "Where there are several, a dark mark is the busiest of them in the timeline."
 )
 
 

@@ -64,9 +64,15 @@ def _gives_up(study: Study, design: Solution | Retrofit) -> Iterator[str]:
     times = design.for_mix.model_cycle_times if design.for_mix else {}
     if slow := [model for model, time in times.items() if time > float(study.cycle_time(model))]:
         overrun = f"{listed(slow, 3)} then overrun{'s' * (len(slow) == 1)} the cycle time"
-        rests_on = ["the mix"] * (len(times) > 1) + ["the failure rates"] * has_failures(study)
-        yield f"But {overrun}" + f", so it depends on {listed(rests_on)}" * bool(rests_on) + "."
-    if design.delivery and not design.delivery.answer:
+        # With failure rates, a model can overrun a cycle time that allows for more stops than they
+        # cause, and still be quick enough for the demand.
         made = design.delivery
+        in_allowance = made and made.basis == "simulation" and max(times.values()) <= made.demand
+        rests_on = ["the mix"] * (len(times) > 1 and not in_allowance)
+        rests_on += ["the failure rates"] * has_failures(study)
+        if in_allowance and study.line.availability:
+            overrun += f", which allows for {shown(100 * (1 - study.line.availability))}% of stops"
+        yield f"But {overrun}" + f", so it depends on {listed(rests_on)}" * bool(rests_on) + "."
+    if (made := design.delivery) and not made.answer:
         yield f"But it {makes_text(study, made)}, against {demand_text(study, made)}."
     yield from mix_view.short_orders(design)
