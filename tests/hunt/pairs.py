@@ -156,7 +156,7 @@ def _freer_changes(study):
     if line.changeover_time:
         yield {"line.changeover_time": 0}
     if costs.move_task:
-        yield {"costs.move_task": None}
+        yield {"costs.move_task": None, "uncertain": None}  # A range may be about that price.
     if costs.fixture:
         yield {"costs.fixture": costs.fixture / 2}
     if study.roadmap:
