@@ -7,7 +7,7 @@ from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 import rald_analysis as rald
-from rald_analysis.line.memory import keep_freed_memory
+from rald_analysis.runtime.allocator import keep_freed_memory
 from tests.support import run_process
 
 # The settings of the command. They hold from the start, whichever test runs it first.

@@ -1,21 +1,32 @@
 """Rules on the source that no linter states."""
 
 import ast
-import collections
+import importlib.metadata
 import re
+import sys
+import tomllib
 
 from tests.support import ROOT
 
 
-def test_no_two_classes_share_a_name():
-    names = collections.Counter(
-        node.name
+def test_every_imported_library_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    declared = {re.match(r"[\w-]+", line).group() for line in project["dependencies"]}
+    declared.add("distributed")  # By the extra of dask.
+    imported = {
+        name.partition(".")[0]
         for file in (ROOT / "rald_analysis").rglob("*.py")
-        for node in ast.parse(file.read_text(encoding="utf-8")).body
-        if isinstance(node, ast.ClassDef)
-    )
-    assert len(names) > 50
-    assert [name for name, count in names.items() if count > 1] == []
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for name in ([a.name for a in node.names] if type(node) is ast.Import else [node.module])
+    } - {"rald_analysis", *sys.stdlib_module_names}
+    owners = importlib.metadata.packages_distributions()
+    assert "numpy" in imported
+    assert [
+        module
+        for module in imported
+        if not declared & {name.lower().replace("_", "-") for name in owners[module]}
+    ] == []
 
 
 def test_the_analyses_name_no_option_and_print_nothing():

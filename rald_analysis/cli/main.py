@@ -20,7 +20,7 @@ from rald_analysis.cli.messages import log_to_stderr, say
 from rald_analysis.cli.streams import PrintError, guard_streams
 from rald_analysis.files.protection import protecting_inputs
 from rald_analysis.line.errors import InputError, StorageError
-from rald_analysis.line.memory import keep_freed_memory
+from rald_analysis.runtime.allocator import keep_freed_memory
 
 _MOST_FAULTS = 200
 

@@ -17,7 +17,7 @@ from rald_analysis.line.errors import BadValueError, Fault, InputError, quoted, 
 from rald_analysis.line.keys import NAMED_SECTIONS, is_price, key_path
 from rald_analysis.line.numbers import Span, exact, shown
 from rald_analysis.line.ranges import is_a_change
-from rald_analysis.line.relations import Strain
+from rald_analysis.line.relations import ModelWork
 from rald_analysis.line.sections import Costs, Equipment, Line, Model, Task, Work
 from rald_analysis.line.study import Study
 from rald_analysis.line.times import parse_span, unit_of
@@ -178,11 +178,11 @@ class Uncertainty:
         if estimate.path[2:3] == ("work",):
             return 1
         low, high = (
-            [Strain.of(_with(self.study, estimate.settings(end)), m) for m in self.study.models]
+            [ModelWork.of(_with(self.study, estimate.settings(end)), m) for m in self.study.models]
             for end in estimate.ends
         )
-        rises = all(map(Strain.no_harder_than, low, high))
-        falls = all(map(Strain.no_harder_than, high, low))
+        rises = all(map(ModelWork.no_harder_than, low, high))
+        falls = all(map(ModelWork.no_harder_than, high, low))
         falls = falls and not estimate.may_drop_its_model  # A further model is further work.
         return rises - falls if rises or falls else None
 

@@ -131,6 +131,26 @@ def gap_of(cost: float, bound: float) -> float:
     return 1 - bound / cost if cost else 0
 
 
+COST_TOLERANCE = 1e-9
+"""A share of a cost: far above the rounding error of a sum of prices, and below any real price."""
+
+
+def just_below(cost: float | Fraction, step: float | Fraction = 0) -> float:
+    """Return a float that separates the costs below `cost` from all others.
+
+    Give a `step` if every cost is a whole multiple of it. An infinite cost stays as it is.
+    """
+    return min(float(cost) - float(step) / 2, float(cost) * (1 - COST_TOLERANCE))
+
+
+def is_proven(cost: float | Fraction | None, bound: float) -> bool:
+    """Tell whether a lower `bound` rules out all that is cheaper than `cost`.
+
+    With no cost, it must rule out everything. The slack is for bounds that were added up as floats.
+    """
+    return bound >= (math.inf if cost is None else just_below(cost))
+
+
 def shown_loss(share: float | Fraction) -> str:
     """Write a share in percent, and never round a loss to nothing."""
     return f"{shown(round(100 * share, 1), 1)}%" if share >= 0.001 else "under 0.1%"

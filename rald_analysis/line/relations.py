@@ -47,11 +47,11 @@ _TASK_RULES = sorted(Task.model_fields.keys() - {"work", "description", "fixture
 
 
 def station_sort(station: Station) -> int:
-    """Return the position of a station's sort in `Strain.times`."""
+    """Return the position of a station's sort in `ModelWork.times`."""
     return 2 * station.is_transporter + station.doubled + 2 * station.track
 
 
-class Strain(NamedTuple):
+class ModelWork(NamedTuple):
     """What one model asks of a line: its work, and the time that robots have for that work.
 
     `work` is JSON, with each task's copies, further predecessors and time on each tool. `times`
@@ -64,7 +64,7 @@ class Strain(NamedTuple):
     times: tuple[Time, ...]
 
     @staticmethod
-    def of(study: Study, model: str, **other: Fraction) -> Strain:
+    def of(study: Study, model: str, **other: Fraction) -> ModelWork:
         """Return what a study asks of a line for one model.
 
         `other` may give another `cycle_time` or `dead_time`, or a factor on `task_times`.
@@ -76,9 +76,9 @@ class Strain(NamedTuple):
         times = [time / each for each in (factor, carrying) for time in (single, single + cycle)]
         # A track whose travel takes more than all the time is ruled out, by however much it does.
         on_a_track = (single - study.track_time) / carrying if single >= study.track_time else -1
-        return Strain(_work(study, model), (*times, on_a_track))
+        return ModelWork(_work(study, model), (*times, on_a_track))
 
-    def no_harder_than(self, other: Strain) -> bool:
+    def no_harder_than(self, other: ModelWork) -> bool:
         """Tell whether this has no more work than `other`, and no less time for it.
 
         If so, a plan for `other`, less its spare copies, is a plan for this on the same line.
@@ -103,7 +103,7 @@ _rows = functools.lru_cache(maxsize=1024)(json.loads)
 
 @functools.lru_cache(maxsize=16_384)
 def no_more_work(easy: str, hard: str) -> bool:
-    """Tell whether one `Strain.work` has no further copy or link, and no slower copy."""
+    """Tell whether one `ModelWork.work` has no further copy or link, and no slower copy."""
     return easy == hard or all(
         copies <= more
         and set(after) <= set(also_after)
@@ -146,7 +146,7 @@ class Question(NamedTuple):
     rules: str
     installed: Layout
     held: Layout
-    strains: Mapping[str, Strain]
+    models: Mapping[str, ModelWork]
     room: tuple[float, ...]
     prices: tuple[float, ...]
 
@@ -154,14 +154,14 @@ class Question(NamedTuple):
     def of(
         study: Study, models: Iterable[str], installed: Layout = (), held: Layout = ()
     ) -> Question:
-        line, strains = study.line, immutabledict({m: Strain.of(study, m) for m in models})
+        line, models = study.line, immutabledict({m: ModelWork.of(study, m) for m in models})
         room = line.max_stations or math.inf, line.max_robots_per_cell, line.parallel_stations
         prices = [float(price(study, part)) for part in counted_parts(study)]
         if installed:  # A fee that is not given forbids its change.
             prices.append(float(study.costs.move_task or 0))
             prices += [math.inf if fee is None else float(fee) for fee in study.costs.fees]
         family = rules_of(study), bare(installed), bare(held)
-        return Question(*family, strains, () if held else room, tuple(prices))
+        return Question(*family, models, () if held else room, tuple(prices))
 
     @property
     def family(self) -> tuple[str, Layout, Layout]:
@@ -176,8 +176,8 @@ class Question(NamedTuple):
         return (
             all(map(operator.ge, self.room, other.room))
             and all(
-                model in other.strains and strain.no_harder_than(other.strains[model])
-                for model, strain in self.strains.items()
+                model in other.models and work.no_harder_than(other.models[model])
+                for model, work in self.models.items()
             )
             and (not self.installed or self.prices == other.prices)
             and self.family == other.family

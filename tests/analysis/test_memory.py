@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from rald_analysis.analysis.core.facts import Burden, KnownBound, KnownPace
+from rald_analysis.analysis.core.facts import GoalTimes, KnownBound, KnownPace
 from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.core.memory import Memory
 from rald_analysis.analysis.core.run import Run
@@ -83,7 +83,7 @@ def test_a_limit_that_was_proven_is_proven_again_without_a_search():
 
 def test_a_pace_goes_only_to_where_no_time_is_longer():
     def pace(changes, found):
-        return KnownPace("one layout", Burden.of(FULL.with_changes(changes), "AB"), found)
+        return KnownPace("one layout", GoalTimes.of(FULL.with_changes(changes), "AB"), found)
 
     memory = Memory([pace({}, 100)])
     assert memory.pace(pace({"tasks.a.duration": 9}, 105)) == 100

@@ -13,10 +13,10 @@ import pytest
 import rald_analysis as rald
 from rald_analysis.line.changes import changed_for, with_fixed_handling
 from rald_analysis.line.keys import nested
+from rald_analysis.line.numbers import COST_TOLERANCE
 from rald_analysis.line.parts import priced_parts
 from rald_analysis.solving import Request, design_line
 from rald_analysis.solving.parameters import DEFAULTS
-from rald_analysis.solving.problem.problem import COST_TOLERANCE
 from tests import brute_force, brute_force_retrofits, stopping
 from tests.hunt import fixtures, futures, goals, motion, pairs, parts, roadmaps
 from tests.hunt.studies import Draw, awkward_study, some_layout, with_a_line_that_stands

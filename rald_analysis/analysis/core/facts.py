@@ -13,8 +13,8 @@ from rald_analysis.line.cost import quantities
 from rald_analysis.line.layout import Layout, bare
 from rald_analysis.line.plan import Plan, PlannedLine
 from rald_analysis.line.relations import (
+    ModelWork,
     Question,
-    Strain,
     Time,
     counted_parts,
     no_more_work,
@@ -26,7 +26,7 @@ from rald_analysis.solving import Outcome, Request
 
 
 class KnownPlan(NamedTuple):
-    """A plan that works wherever a model is no harder than `strain`, the most that it can take.
+    """A plan that works wherever a model is no harder than `work`, the most that it can take.
 
     `parts` counts the layout's parts, in the order of `Question.prices`.
     """
@@ -34,7 +34,7 @@ class KnownPlan(NamedTuple):
     rules: str
     layout: Layout
     model: str
-    strain: Strain
+    work: ModelWork
     plan: Plan
     parts: tuple[int, ...]
 
@@ -43,7 +43,7 @@ class KnownPlan(NamedTuple):
         return self.rules, self.layout
 
     def implies(self, other: KnownPlan) -> bool:
-        return self.model == other.model and other.strain.no_harder_than(self.strain)
+        return self.model == other.model and other.work.no_harder_than(self.work)
 
 
 class KnownBound(NamedTuple):
@@ -69,20 +69,20 @@ class KnownBound(NamedTuple):
         return self.cost >= other.cost and self.holds_for(other.question)
 
 
-class Burden(NamedTuple):
+class GoalTimes(NamedTuple):
     """The work of some models, and figures of which more is harder, such as the dead time."""
 
     work: tuple[str, ...]
     figures: tuple[Fraction, ...]
 
     @staticmethod
-    def of(study: Study, models: Iterable[str], *more: Fraction) -> Burden:
-        line, work = study.line, tuple(Strain.of(study, m).work for m in dict.fromkeys(models))
+    def of(study: Study, models: Iterable[str], *more: Fraction) -> GoalTimes:
+        line, work = study.line, tuple(ModelWork.of(study, m).work for m in dict.fromkeys(models))
         factors = line.task_factor, line.task_factor * line.transporter_time_factor
         times = study.dead_time, study.track_time, line.changeover_time
-        return Burden(work, (*times, *factors, *more))
+        return GoalTimes(work, (*times, *factors, *more))
 
-    def no_more_than(self, other: Burden) -> bool:
+    def no_more_than(self, other: GoalTimes) -> bool:
         """Tell whether no time is longer here.
 
         With the same plans and the same stops, no part then leaves any station later.
@@ -96,22 +96,22 @@ class KnownPace(NamedTuple):
     """A layout makes a mix at `pace` or quicker. The family says which, and with what stops."""
 
     family: Hashable
-    burden: Burden
+    times: GoalTimes
     pace: float
 
     def implies(self, other: KnownPace) -> bool:
-        return self.pace <= other.pace and other.burden.no_more_than(self.burden)
+        return self.pace <= other.pace and other.times.no_more_than(self.times)
 
 
 class KnownPass(NamedTuple):
     """A line meets a goal, such as a net output. The family says which, and for what mix."""
 
     family: Hashable
-    burden: Burden
+    times: GoalTimes
     line: PlannedLine
 
     def implies(self, other: KnownPass) -> bool:
-        return self.line.layout == other.line.layout and other.burden.no_more_than(self.burden)
+        return self.line.layout == other.line.layout and other.times.no_more_than(self.times)
 
 
 class Searched(NamedTuple):
@@ -136,9 +136,9 @@ def plan_facts(study: Study, layout: Layout, plans: Mapping[str, Plan]) -> Itera
             work = time - study.dead_time - study.track_time * station.track
             work /= line.task_factor * line.transporter_time_factor**station.is_transporter
             needs[station_sort(station)] = max(needs[station_sort(station)], work)
-        strain = Strain.of(study, model)._replace(times=tuple(needs))
+        most = ModelWork.of(study, model)._replace(times=tuple(needs))
         for each in dict.fromkeys([bare(layout), bare(layout, with_history=True)]):
-            yield KnownPlan(rules_of(study), each, model, strain, plan, parts)
+            yield KnownPlan(rules_of(study), each, model, most, plan, parts)
 
 
 def outcome_facts(request: Request, outcome: Outcome) -> Iterator[Fact]:

@@ -16,8 +16,8 @@ from dataclasses import replace
 from typing import Any, get_args
 
 from rald_analysis.analysis.core.facts import (
-    Burden,
     Fact,
+    GoalTimes,
     KnownBound,
     KnownPace,
     KnownPass,
@@ -27,7 +27,7 @@ from rald_analysis.analysis.core.facts import (
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.layout import Layout, bare, with_old_names
 from rald_analysis.line.plan import Plan, PlannedLine
-from rald_analysis.line.relations import Question, Strain, rules_of
+from rald_analysis.line.relations import ModelWork, Question, rules_of
 from rald_analysis.line.study import Study
 from rald_analysis.line.verify import verify, verify_hardware
 from rald_analysis.solving import Outcome, Request, Status, Workload, timed
@@ -72,10 +72,10 @@ class Memory:
     def has_searched(self, key: Hashable) -> bool:
         return key in self._shelves[Searched]
 
-    def passes(self, family: Hashable, burden: Burden) -> list[KnownPass]:
-        """Return the lines that are known to meet a goal, under this burden or a greater one."""
+    def passes(self, family: Hashable, times: GoalTimes) -> list[KnownPass]:
+        """Return the lines that are known to meet a goal, with these times or harder ones."""
         known = self._shelves[KnownPass].get(family, ())
-        return [each for each in known if burden.no_more_than(each.burden)]
+        return [each for each in known if times.no_more_than(each.times)]
 
     def bound(self, question: Question) -> KnownBound:
         """Return the highest bound that holds for a question."""
@@ -93,12 +93,12 @@ class Memory:
         self, study: Study, model: str, layout: Layout, *, at_any_pace: bool = False
     ) -> list[Plan]:
         """Return the plans for a model on a layout that fit its cycle time, or any cycle time."""
-        strain = Strain.of(study, model)
-        strain = strain._replace(times=(math.inf,) * 5) if at_any_pace else strain
+        work = ModelWork.of(study, model)
+        work = work._replace(times=(math.inf,) * 5) if at_any_pace else work
         return [
             fit_plan(study, model, known.plan)
             for known in self._plans.get((rules_of(study), bare(layout)), ())
-            if known.model == model and strain.no_harder_than(known.strain)
+            if known.model == model and work.no_harder_than(known.work)
         ]
 
     def rules_out(self, study: Study, models: Sequence[str], layout: Layout) -> bool:
@@ -147,8 +147,8 @@ class Memory:
     def _builds(self, question: Question, layout: Layout) -> bool:
         known = self._plans[question.rules, layout]
         return all(
-            any(each.model == model and strain.no_harder_than(each.strain) for each in known)
-            for model, strain in question.strains.items()
+            any(each.model == model and work.no_harder_than(each.work) for each in known)
+            for model, work in question.models.items()
         )
 
     def _cheapest_line(self, request: Request, question: Question) -> PlannedLine | None:
@@ -223,7 +223,7 @@ class Memory:
         margin = -_TOLERANCE if request.below_ceiling else _TOLERANCE
         if bound < (math.inf if top is None else top * (1 + margin)) or not bound:
             return replace(own, bound=bound)
-        same_times = known.question.strains.items() <= question.strains.items()
+        same_times = known.question.models.items() <= question.models.items()
         reason = known.reason if same_times and known.reason else notes.EASIER_HAS_NO_LINE
         note = self._length_note(request, bound)
         return Outcome("infeasible", None, None, bound, own.seconds, reason, note)

@@ -22,7 +22,7 @@ from rald_analysis.analysis.core.memory import Memory
 from rald_analysis.analysis.core.result import Result
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
-from rald_analysis.line.relations import Question, Strain
+from rald_analysis.line.relations import ModelWork, Question
 from rald_analysis.line.study import Study
 from rald_analysis.runtime.budget import Budget, Stop
 from rald_analysis.runtime.clock import Clock, is_cancelled
@@ -201,11 +201,11 @@ class Run:
         question, stop = Question.of(study, [model], held=layout), self.budget.stop
 
         def fails_past(setting: Fraction | None) -> KnownBound:
-            strain = Strain.of(study, model)._replace(times=(math.inf,) * 5)
+            work = ModelWork.of(study, model)._replace(times=(math.inf,) * 5)
             if setting is not None:
                 step = -HAIR if dial == "cycle_time" else HAIR
-                strain = Strain.of(study, model, **{dial: setting + step})
-            return KnownBound(question._replace(strains=immutabledict({model: strain})), math.inf)
+                work = ModelWork.of(study, model, **{dial: setting + step})
+            return KnownBound(question._replace(models=immutabledict({model: work})), math.inf)
 
         known = self.memory.plans(study, model, layout, at_any_pace=dial == "cycle_time")
         clock, workload = self.budget.clock(), workload_on(study, model, layout)

@@ -45,7 +45,7 @@ def find_cheapest(
         return run.design(request)
     study, run = request.study, run.as_one_solve().part(_SHARES["search"])
     question = Question.of(study, request.models, request.installed)
-    key = goal.family, goal.burden, question, request.installed, study.costs.buffer
+    key = goal.family, goal.times, question, request.installed, study.costs.buffer
 
     def search() -> Outcome:
         found = GoalSearch(run, request, goal).run(plain, known_only=run.memory.has_searched(key))

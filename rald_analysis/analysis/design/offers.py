@@ -80,7 +80,7 @@ class Offers:
         if easier := relaxation(request, goal):
             self.raise_bound(memory.improve(easier), notes.NO_LINE_FOR_THE_AVERAGE)
         starts = [hardware(start.layout) for start in request.starts]
-        passes = memory.passes(goal.family, goal.burden)
+        passes = memory.passes(goal.family, goal.times)
         for known in sorted(passes, key=lambda each: hardware(each.line.layout) not in starts):
             self.offer(known.line._replace(plans=plans_of(request.study, known)))
 

@@ -353,7 +353,7 @@ def judge_line(run: Run, goal: Goal, layout: Layout, *, prove: bool = True) -> J
             return Judgement(status, None, plans)
         if status != "feasible" and (goal.builds or goal.is_plain):
             return Judgement(status, "to build" if status == "infeasible" else None)
-    for known in run.memory.passes(goal.family, goal.burden):
+    for known in run.memory.passes(goal.family, goal.times):
         if capability(known.line.layout) == capability(layout):
             return Judgement("feasible", None, plans_of(study, known))
     delivery, _ = measure_delivery(run, goal, layout, prove=prove)
@@ -365,7 +365,7 @@ def judge_line(run: Run, goal: Goal, layout: Layout, *, prove: bool = True) -> J
     for mix in goal.mixes:
         line = run_mix(run, study, layout, mix, goal.order).line
         plans |= line.plans if line.builds(mix) or not goal.builds else {}
-    run.learn([KnownPass(goal.family, goal.burden, PlannedLine(layout, plans))])
+    run.learn([KnownPass(goal.family, goal.times, PlannedLine(layout, plans))])
     return Judgement("feasible", None, plans)
 
 

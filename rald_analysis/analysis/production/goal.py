@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from rald_analysis.analysis.core.facts import Burden
+from rald_analysis.analysis.core.facts import GoalTimes
 from rald_analysis.analysis.production.output import even_order
 from rald_analysis.flow.sequences import Order, mix_of
 from rald_analysis.line.demand import Demand, has_failures, time_for_volumes
@@ -111,11 +111,11 @@ class Goal:
         return rules_of(self.study), self.name, self.models, mixes, self.order, stops_of(self.study)
 
     @cached_property
-    def burden(self) -> Burden:
-        """The figures of the goal. A shorter time for each part is a greater burden."""
+    def times(self) -> GoalTimes:
+        """The figures of the goal. A shorter time for each part makes them harder."""
         times = [time for mix in self.mixes for time in self.demand(mix)]
         times += [self.study.cycle_time(model) for model in self.models if self.builds]
-        return Burden.of(self.study, self.models, *(-time for time in times))
+        return GoalTimes.of(self.study, self.models, *(-time for time in times))
 
 
 def stops_of(study: Study) -> Hashable:

@@ -7,7 +7,7 @@ import math
 from typing import Any
 
 from rald_analysis.analysis.core.facts import (
-    Burden,
+    GoalTimes,
     KnownBound,
     KnownPace,
     KnownPass,
@@ -67,7 +67,7 @@ class Cells:
             return Memory()
         memory, goal = self._run.memory, Goal.of(request.study, request.models)
         few = memory.excerpt(request, self._held)
-        few.learn([] if goal.is_plain else memory.passes(goal.family, goal.burden))
+        few.learn([] if goal.is_plain else memory.passes(goal.family, goal.times))
         return few
 
     def recall_stored(self) -> None:
@@ -78,7 +78,7 @@ class Cells:
             study, outcome = request.study, as_outcome(request, answer)
             if not (goal := Goal.of(study, request.models)).is_plain:
                 # Its bound says nothing of the lines that only build each model.
-                passes = [KnownPass(goal.family, goal.burden, outcome.line)] if outcome.line else []
+                passes = [KnownPass(goal.family, goal.times, outcome.line)] if outcome.line else []
                 self._run.memory.learn(passes)
             elif not self._held:
                 self._run.memory.learn(outcome_facts(request, outcome))
@@ -123,7 +123,7 @@ class Cells:
                 family = name, goal.family, *counts_stops, capability(self._held or answer.layout)
                 # Of several models alone, the one that is shown depends on their demands.
                 family += (index,) * (len(goal.mixes) > 1)
-                paces[index] = KnownPace(family, Burden.of(goal.study, goal.models), pace)
+                paces[index] = KnownPace(family, GoalTimes.of(goal.study, goal.models), pace)
         self._run.memory.learn(paces.values())
         for index, own in paces.items():
             quickest: dict[str, Any] = {name: self._run.memory.pace(own)}

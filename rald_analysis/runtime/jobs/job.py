@@ -10,19 +10,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar, cast
 
-from rald_analysis.line.memory import keep_freed_memory
-from rald_analysis.runtime.standing import Standing, watched
+from rald_analysis.runtime.allocator import keep_freed_memory
+from rald_analysis.runtime.solve_status import SolveStatus, watched
 
 T = TypeVar("T")
 
 Job = Callable[[], T]
 """It is pickled for a worker, so it holds all its input, and may be run twice."""
 
-Listener = Callable[[int, Standing], object]
+Listener = Callable[[int, SolveStatus], object]
 """Hears how the job with some number stands."""
 
 Message = dict[str, Any]
-"""A log record or a standing, in plain values."""
+"""A log record or a status, in plain values."""
 
 PACKAGE_LOG = logging.getLogger("rald_analysis")
 
@@ -81,7 +81,7 @@ class InThisProcess:
 
     def wait(self) -> Finished[Any]:
         number, job = self._waiting.pop(0)
-        with watched(lambda standing: self._listener(number, standing)):
+        with watched(lambda status: self._listener(number, status)):
             return finish(number, job)
 
     def hurry(self) -> None:
@@ -124,8 +124,8 @@ def finish_remotely(
     Standings, and log records from `log_level` up, are sent as they come.
     """
 
-    def watcher(standing: Standing) -> None:
-        send({"number": number, "standing": list(standing)})
+    def watcher(status: SolveStatus) -> None:
+        send({"number": number, "status": list(status)})
 
     keep_freed_memory()
     with _forwarding(send, log_level), watched(watcher):
@@ -138,8 +138,8 @@ def finish_remotely(
 
 def deliver(message: Message, listener: Listener) -> None:
     """Pass a worker's message to where it would have gone in this process."""
-    if "standing" in message:
-        listener(message["number"], Standing(*message["standing"]))
+    if "status" in message:
+        listener(message["number"], SolveStatus(*message["status"]))
     else:
         record = logging.makeLogRecord(message["record"])
         logging.getLogger(record.name).handle(record)

@@ -13,7 +13,7 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from rald_analysis.runtime.standing import Standing
+from rald_analysis.runtime.solve_status import SolveStatus
 
 _SECONDS_BETWEEN_LINES = 5
 _MOST_STANDINGS = 8
@@ -29,7 +29,7 @@ class Progress:
     def __init__(self, label: str, total: int, *, shown: bool) -> None:
         self._label, self._total, self._done = label, total, 0
         self._shown, self._started = shown and total > 0, time.monotonic()
-        self._standings: dict[int, Standing] = {}
+        self._statuses: dict[int, SolveStatus] = {}
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False)
         self._ended = threading.Event()
         self._live: Live | None = None
@@ -54,12 +54,12 @@ class Progress:
         if self._live:
             self._live.stop()
 
-    def hear(self, number: int, standing: Standing) -> None:
-        self._standings[number] = standing
+    def hear(self, number: int, status: SolveStatus) -> None:
+        self._statuses[number] = status
 
     def count(self, number: int) -> None:
         self._done += 1
-        self._standings.pop(number, None)
+        self._statuses.pop(number, None)
 
     def _state(self) -> str:
         elapsed = time.monotonic() - self._started
@@ -71,8 +71,8 @@ class Progress:
         return ", ".join(parts)
 
     def _running(self) -> list[str]:
-        standings = list(self._standings.values())[:_MOST_STANDINGS]
-        return [f"  {standing}" for standing in standings]
+        statuses = list(self._statuses.values())[:_MOST_STANDINGS]
+        return [f"  {status}" for status in statuses]
 
     def _display(self) -> Group:
         head = Table.grid(padding=(0, 1))

@@ -17,7 +17,7 @@ from rald_analysis.runtime.cores import with_cores
 from rald_analysis.runtime.jobs.job import Finished, InThisProcess, Job, Runner
 from rald_analysis.runtime.jobs.processes import InLocalProcesses
 from rald_analysis.runtime.jobs.progress import Progress
-from rald_analysis.runtime.standing import Standing
+from rald_analysis.runtime.solve_status import SolveStatus
 
 T = TypeVar("T")
 
@@ -66,9 +66,9 @@ class Workers:
         if self._runner:
             self._runner.close()
 
-    def _hear(self, number: int, standing: Standing) -> None:
+    def _hear(self, number: int, status: SolveStatus) -> None:
         if self._display:
-            self._display.hear(number, standing)
+            self._display.hear(number, status)
 
     def _runner_for(self, jobs: int) -> Runner:
         if self._dask is True and jobs and not _has_semaphores():

@@ -16,7 +16,7 @@ from rald_analysis.solving.assignment.timeline import Timelines, bin_of, spread,
 from rald_analysis.solving.assignment.variables import Bin, CopyVariables, Room
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program, each
-from rald_analysis.solving.problem.workload import Arc, Mode, Post, Workload
+from rald_analysis.solving.problem.workload import Arc, Mode, ToolMount, Workload
 
 Finding = Literal["fits", "overloaded", "unknown"]
 """`overloaded` is proven, for the work that the plan gives the cell."""
@@ -83,7 +83,7 @@ class Cell:
         """
         load, robots, starts = self._load, self._station.robots, dict[int, Fraction]()
         time = {
-            (task, tool): load.operations[task].times[Post(tool, self._station.is_transporter)]
+            (task, tool): load.operations[task].times[ToolMount(tool, self._station.is_transporter)]
             for task, tool in self._copies
         }
 
@@ -130,7 +130,7 @@ class Cell:
         return [Bin(self._station.station, tool, robot) for robot in range(1, count + 1)]
 
     def _ticks(self, task: int, tool: str) -> int:
-        return self._load.ticks_up[task][Post(tool, self._station.is_transporter)]
+        return self._load.ticks_up[task][ToolMount(tool, self._station.is_transporter)]
 
     def _evenest(self, *, in_order: bool) -> Plan:
         """Return the shortest of a few list schedules; among nearly equal ones, that with fewest

@@ -66,16 +66,16 @@ def room_in(workload: Workload, layout: Layout, times: Times) -> Room:
     room: Room = [{} for _ in workload.operations]
     robots = robots_in(workload, layout)
     for place, time in times.items():
-        mode, post = Mode.of(layout[place.station - 1]), place.post
+        mode, mount = Mode.of(layout[place.station - 1]), place.mount
         ticks = 0 if time is None else workload.ticks_in(time)
         one_robot = None if time is None else time / robots[place]
         for task, operation in enumerate(workload.operations):
             if not operation.can_run(place.tool, place.station, mode):
                 continue
-            if one_robot is None or not operation.times[post]:
+            if one_robot is None or not operation.times[mount]:
                 room[task][place] = operation.copies
-            elif operation.times[post] <= one_robot:  # A copy is never divided.
-                size = workload.ticks_down[task][post]
+            elif operation.times[mount] <= one_robot:  # A copy is never divided.
+                size = workload.ticks_down[task][mount]
                 room[task][place] = (
                     min(ticks // size, operation.copies) if size else operation.copies
                 )
@@ -223,7 +223,7 @@ def add_pooled(
         for task, bins in enumerate(room):
             if place in bins:
                 pooled_room[task][pool] += bins[place]
-                items.append((workload.ticks_down[task][place.post], bins[place]))
+                items.append((workload.ticks_down[task][place.mount], bins[place]))
         pooled_ticks[pool] += fullest(subset_sums(items), most) if most < WIDEST_SUMS else most
     copies = CopyVariables(program, workload, pooled_room)
     for pool, most in pooled_ticks.items():

@@ -18,7 +18,7 @@ from rald_analysis.solving.compiled import greedy as loops
 from rald_analysis.solving.compiled.loading import compiled, slow_path
 from rald_analysis.solving.compiled.types import as_lists
 from rald_analysis.solving.problem.arrays import Flags, Ints
-from rald_analysis.solving.problem.workload import Mode, Post, Workload
+from rald_analysis.solving.problem.workload import Mode, ToolMount, Workload
 
 
 class SetupBatch(NamedTuple):
@@ -53,17 +53,17 @@ class GreedyFill:
             )
         return self._rooms[most]
 
-    def _bins(self, station: int, setups: SetupBatch) -> list[tuple[Post, int | None, Ints]]:
-        bins: list[tuple[Post, int | None, Ints]] = []
+    def _bins(self, station: int, setups: SetupBatch) -> list[tuple[ToolMount, int | None, Ints]]:
+        bins: list[tuple[ToolMount, int | None, Ints]] = []
         for tool, counts in zip(self._tools, setups.robots.T, strict=True):
-            post, most = Post(tool, station % 2 == 1), int(counts.max(initial=0))
+            mount, most = ToolMount(tool, station % 2 == 1), int(counts.max(initial=0))
             if self.workload.per_robot:
                 bins += [
-                    (post, robot, self._room(1)[setups.modes, (counts >= robot) * 1])
+                    (mount, robot, self._room(1)[setups.modes, (counts >= robot) * 1])
                     for robot in range(1, most + 1)
                 ]
             elif most:
-                bins.append((post, None, self._room(most)[setups.modes, counts]))
+                bins.append((mount, None, self._room(most)[setups.modes, counts]))
         return bins
 
     def filled(self, states: Ints, parents: Ints, station: int, setups: SetupBatch) -> Ints:
@@ -94,9 +94,9 @@ class GreedyFill:
         load = self.workload
 
         def ticks(*, at_transporter: bool) -> Ints:
-            posts = [Post(tool, at_transporter) for tool in self._tools]
-            table = [[own.get(post, -1) for post in posts] for own in load.ticks_up]
-            return np.array(table, dtype=np.int64).reshape(-1, len(posts))
+            mounts = [ToolMount(tool, at_transporter) for tool in self._tools]
+            table = [[own.get(mount, -1) for mount in mounts] for own in load.ticks_up]
+            return np.array(table, dtype=np.int64).reshape(-1, len(mounts))
 
         platform = loops.FillRules(
             order=np.array(self._order, dtype=np.int64),
@@ -168,9 +168,9 @@ class GreedyFill:
             if not wanted.any():
                 continue
             able = [
-                _Able(post.tool, robot, room, load.ticks_up[task][post])
-                for post, robot, room in bins
-                if post in operation.times
+                _Able(mount.tool, robot, room, load.ticks_up[task][mount])
+                for mount, robot, room in bins
+                if mount in operation.times
             ]
             if load.scheduled:
                 awaited = (room_after[arc.task] for arc in arcs if arc.task in room_after)

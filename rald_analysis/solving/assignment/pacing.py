@@ -119,7 +119,7 @@ class _Work:
             program.at_most([*work, (self.busiest[place.station], -count)])
             # A pool takes as long as its longest copy, however many robots it has.
             for task, copies in variables.in_bin[place] if count > 1 else ():
-                used, one = program.variable(), load.ticks_down[task][place.post] * scale
+                used, one = program.variable(), load.ticks_down[task][place.mount] * scale
                 program.at_most([(copies, 1), (used, -load.operations[task].copies)])
                 program.at_most([(used, one), (self.busiest[place.station], -1)])
 

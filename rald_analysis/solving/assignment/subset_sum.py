@@ -79,7 +79,7 @@ class SubsetSumFill:
 
     def _reserve(self, place: Bin) -> int:
         """Return the room that is left for the subset sum to fill."""
-        return int(self._load.longest_ticks.get(place.post, 0) * self._draw.uniform(0.5, 5))
+        return int(self._load.longest_ticks.get(place.mount, 0) * self._draw.uniform(0.5, 5))
 
     def _placements(self) -> Plan:
         operations = self._load.operations
@@ -103,14 +103,14 @@ class SubsetSumFill:
 
         Placing one operation can release later ones.
         """
-        waiting, post = self._state.waiting, place.post
+        waiting, mount = self._state.waiting, place.mount
         for task in self._order:
             if (
                 not waiting[task]
                 and place in self._allowed[task]
                 and self._may_start(task, place.station)
             ):
-                yield task, self._load.ticks_up[task][post]
+                yield task, self._load.ticks_up[task][mount]
 
     def _place(self, task: int, place: Bin, copies: int, time: int) -> None:
         state = self._state

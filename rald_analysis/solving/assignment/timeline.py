@@ -17,7 +17,7 @@ def bin_of(entry: Placement) -> Bin:
 
 
 def time_of(workload: Workload, entry: Placement) -> Fraction:
-    return entry.copies * workload.operations[workload.index[entry.task]].times[bin_of(entry).post]
+    return entry.copies * workload.operations[workload.index[entry.task]].times[bin_of(entry).mount]
 
 
 def timed(workload: Workload, plan: Sequence[Placement]) -> Plan:
@@ -120,7 +120,7 @@ class Timelines:
                     program.at_most_if(own_block.present, [*work, (done, -1)])
 
     def _block(self, task: int, robot: Bin, count: int, horizon: int) -> Interval:
-        program, length = self._program, self._workload.ticks_down[task][robot.post]
+        program, length = self._program, self._workload.ticks_down[task][robot.mount]
         start, end, present = (
             program.variable(horizon),
             program.variable(horizon),

@@ -47,7 +47,7 @@ class TimelineFill(SubsetSumFill):
     ) -> None:
         left = self._state.left[task]
         robots = [b for b in bins if b in self._allowed[task] and self._is_open(task, b)]
-        times = [self._load.ticks_up[task][robot.post] for robot in robots]
+        times = [self._load.ticks_up[task][robot.mount] for robot in robots]
         starts = [self._start(task, robot) for robot in robots]
         spare = [self._ticks[r] - reserve - start for r, start in zip(robots, starts, strict=True)]
         room = [0 if s < 0 else s // t if t else left for s, t in zip(spare, times, strict=True)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rald_analysis.line.plan import Placement, Plan
 from rald_analysis.solving.backends.program import Priority, Program, each
-from rald_analysis.solving.problem.workload import Post, Workload
+from rald_analysis.solving.problem.workload import ToolMount, Workload
 
 
 class Bin(NamedTuple):
@@ -19,8 +19,8 @@ class Bin(NamedTuple):
     robot: int | None
 
     @property
-    def post(self) -> Post:
-        return Post(self.tool, self.station % 2 == 1)
+    def mount(self) -> ToolMount:
+        return ToolMount(self.tool, self.station % 2 == 1)
 
 
 Room = list[dict[Bin, int]]
@@ -72,7 +72,7 @@ class CopyVariables:
     def load(self, place: Bin) -> list[tuple[int, int]]:
         """Return the ticks of work in a bin."""
         ticks = self.workload.ticks_down
-        return [(variable, ticks[task][place.post]) for task, variable in self.in_bin[place]]
+        return [(variable, ticks[task][place.mount]) for task, variable in self.in_bin[place]]
 
     def at(self, task: int) -> Mapping[int, list[int]]:
         """Return the variables of an operation's copies, by station."""

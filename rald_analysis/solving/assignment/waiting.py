@@ -90,7 +90,7 @@ class Waiting:
             most = self._program.variables[copies].highest
             share = self._program.variable(math.ceil(most / robots))
             self._program.at_most([(copies, 1), (share, -robots)])
-        return share, self.workload.ticks_down[task][place.post]
+        return share, self.workload.ticks_down[task][place.mount]
 
     def _no_longer(self, shorter: Ticks, longer: Ticks) -> None:
         terms = [*shorter, *((variable, -ticks) for variable, ticks in longer)]

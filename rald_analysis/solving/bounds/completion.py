@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
+from rald_analysis.line.numbers import COST_TOLERANCE
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.bounds.dominance import Front
 from rald_analysis.solving.bounds.lagrangian import PricedCompletion
 from rald_analysis.solving.bounds.relaxation import Relaxation
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints, WorkRows
-from rald_analysis.solving.problem.problem import COST_TOLERANCE
 
 
 @dataclass(frozen=True)

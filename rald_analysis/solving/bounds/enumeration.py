@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rald_analysis.line.numbers import COST_TOLERANCE
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.bounds.completion import Completion
 from rald_analysis.solving.bounds.labels import Labels, extend, may_start_back, undominated_labels
 from rald_analysis.solving.bounds.relaxation import Relaxation
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
 from rald_analysis.solving.problem.options import StationOptions
-from rald_analysis.solving.problem.problem import COST_TOLERANCE, Problem
+from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.problem.workload import Mode
 
 _Trait = Callable[[StationOptions], Any]

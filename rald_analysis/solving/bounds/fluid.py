@@ -14,21 +14,24 @@ from rald_analysis.line.numbers import common_unit
 from rald_analysis.solving.problem.arrays import Floats, Ints
 from rald_analysis.solving.problem.options import StationOptions
 from rald_analysis.solving.problem.subset_sums import WIDEST_SUMS, fullest, subset_sums
-from rald_analysis.solving.problem.workload import Mode, Operation, Post, Workload, members
+from rald_analysis.solving.problem.workload import Mode, Operation, ToolMount, Workload, members
 
 _MOST_WEIGHT = 2**23  # Whole numbers up to here are exact in single precision.
 
 
 def _standard_times(operations: Sequence[Operation]) -> list[Fraction]:
     """Return each duration; or less, where some tool is quicker at it than that tool usually is."""
-    paces: dict[Post, list[Fraction]] = defaultdict(list)
+    paces: dict[ToolMount, list[Fraction]] = defaultdict(list)
     for operation in operations:
-        for post, time in operation.times.items() if operation.duration else ():
-            paces[post].append(time / operation.duration)
-    usual = {post: statistics.median_high(each) for post, each in paces.items()}
+        for mount, time in operation.times.items() if operation.duration else ():
+            paces[mount].append(time / operation.duration)
+    usual = {mount: statistics.median_high(each) for mount, each in paces.items()}
     return [
         min(
-            [o.duration, *(time / usual[post] for post, time in o.times.items() if usual.get(post))]
+            [
+                o.duration,
+                *(time / usual[mount] for mount, time in o.times.items() if usual.get(mount)),
+            ]
         )
         for o in operations
     ]
@@ -55,27 +58,27 @@ class FluidWork:
             for w, operation in zip(self._copy_weights, operations, strict=True)
         ]
         self.needs = [
-            frozenset((post, mode is Mode.DOUBLED) for post, mode in self._places(operation))
+            frozenset((mount, mode is Mode.DOUBLED) for mount, mode in self._places(operation))
             for operation in operations
         ]
         self._tied = [(task, o.stations) for task, o in enumerate(operations) if o.stations]
         self.groups = self._groups()
         self.chain = self._chain()
-        self._paces: dict[tuple[Post, Mode], dict[Fraction, int]] = defaultdict(dict)
+        self._paces: dict[tuple[ToolMount, Mode], dict[Fraction, int]] = defaultdict(dict)
         for task, operation in enumerate(operations):
             if weight := self._copy_weights[task]:
-                for post, mode in self._places(operation):
-                    paces, pace = self._paces[post, mode], operation.times[post] / weight
+                for mount, mode in self._places(operation):
+                    paces, pace = self._paces[mount, mode], operation.times[mount] / weight
                     paces[pace] = paces.get(pace, 0) | 1 << task
         self._capacities: dict[tuple[int, StationOptions], Floats] = {}
         self._sums: dict[int, int] = {}
         self._weights: dict[int, int] = {}
 
-    def _places(self, operation: Operation) -> list[tuple[Post, Mode]]:
+    def _places(self, operation: Operation) -> list[tuple[ToolMount, Mode]]:
         """Return the setups in which a whole copy fits one robot."""
         return [
-            (post, mode)
-            for post, time in operation.times.items()
+            (mount, mode)
+            for mount, time in operation.times.items()
             for mode, available in self.workload.robot_time.items()
             if time <= available and not (operation.single and mode is Mode.DOUBLED)
         ]
@@ -96,7 +99,7 @@ class FluidWork:
     def _groups(self) -> list[int]:
         """Return for each set of robots the operations that can use no other."""
         needs = list(dict.fromkeys(self.needs))
-        families: list[frozenset[tuple[Post, bool]]] = []
+        families: list[frozenset[tuple[ToolMount, bool]]] = []
         for need in needs:
             touching = [family for family in families if family & need]
             families = [f for f in families if f not in touching] + [need.union(*touching)]
@@ -150,7 +153,7 @@ class FluidWork:
                 continue
             table = np.zeros((len(Mode), most + 1))
             for mode in map(Mode, set(options.modes.tolist())):
-                paces = self._paces[Post(tool, options.at_transporter), mode]
+                paces = self._paces[ToolMount(tool, options.at_transporter), mode]
                 if able := {
                     pace: bits & operations for pace, bits in paces.items() if bits & operations
                 }:
@@ -160,7 +163,9 @@ class FluidWork:
         return np.minimum(total, self.weight(operations))
 
     def chain_capacity(self, options: StationOptions) -> Floats:
-        tools = {post.tool for task in self.chain for post in self.workload.operations[task].times}
+        tools = {
+            mount.tool for task in self.chain for mount in self.workload.operations[task].times
+        }
         joins = options.robots[:, [tool in tools for tool in self._tools]].any(axis=1)
         able: Floats = 1.0 * (joins & (options.modes == Mode.SINGLE) & (not options.at_transporter))
         return able

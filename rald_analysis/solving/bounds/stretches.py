@@ -25,7 +25,7 @@ from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.windows import Windows
 from rald_analysis.solving.problem.arrays import Flags, Ints
 from rald_analysis.solving.problem.problem import Problem
-from rald_analysis.solving.problem.workload import Mode, Post, members
+from rald_analysis.solving.problem.workload import Mode, ToolMount, members
 
 
 class _Pool(NamedTuple):
@@ -66,7 +66,7 @@ class Stretches:
         operations = {task: self._load.operations[task] for task in self._tasks}
         self._weights = {task: fluid.weights[task] // o.copies for task, o in operations.items()}
         self._work = sum(fluid.weights[task] for task in self._tasks)
-        used = {post.tool for operation in operations.values() for post in operation.times}
+        used = {mount.tool for operation in operations.values() for mount in operation.times}
         self._tools = np.array([tool in used for tool in problem.tools])
         self._known: dict[StretchWork, _Output] = defaultdict(lambda: _Output(0, self._work, 0))
 
@@ -160,8 +160,8 @@ class Stretches:
             for pool in (pool for pool in stretch.pools if first <= pool.station <= last):
                 if load.fits_a_robot(operation, pool.tool, pool.station, pool.mode):
                     shares.append(program.variable(operation.copies))
-                    post = Post(pool.tool, pool.station % 2 == 1)
-                    loads[pool].append((shares[-1], load.ticks_down[task][post]))
+                    mount = ToolMount(pool.tool, pool.station % 2 == 1)
+                    loads[pool].append((shares[-1], load.ticks_down[task][mount]))
             program.equal(each(shares), operation.copies)
         for pool, terms in loads.items():
             program.at_most(terms, load.ticks_in(pool.robots * load.robot_time[pool.mode]))

@@ -22,7 +22,7 @@ from rald_analysis.solving.compiled.types import as_lists
 from rald_analysis.solving.problem.arrays import Flags, Ints
 from rald_analysis.solving.problem.options import StationOptions
 from rald_analysis.solving.problem.problem import Problem
-from rald_analysis.solving.problem.workload import Mode, Post, members
+from rald_analysis.solving.problem.workload import Mode, ToolMount, members
 
 _COMPILED_BATCH = 500  # Layouts between two looks at the clock.
 
@@ -88,8 +88,8 @@ class Windows:
         most = np.zeros((len(options.costs), len(copies)), dtype=np.int64)
         single = np.array([operation.single for operation in load.operations], dtype=bool)
         for tool, counts in zip(self._problem.tools, options.robots.T, strict=True):
-            post = Post(tool, options.at_transporter)
-            ticks = np.array([each.get(post, -1) for each in load.ticks_down], dtype=np.int64)
+            mount = ToolMount(tool, options.at_transporter)
+            ticks = np.array([each.get(mount, -1) for each in load.ticks_down], dtype=np.int64)
             for mode, count in {*zip(options.modes.tolist(), counts.tolist(), strict=True)}:
                 time = load.robot_time[Mode(mode)]
                 able = (ticks >= 0) & (ticks <= load.ticks_in(time)) & (count > 0)

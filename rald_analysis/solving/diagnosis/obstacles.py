@@ -9,7 +9,14 @@ from rald_analysis.line.layout import Layout
 from rald_analysis.line.numbers import counted, shown
 from rald_analysis.line.study import Study
 from rald_analysis.solving.problem.problem import Problem
-from rald_analysis.solving.problem.workload import NOWHERE, Mode, Operation, Post, Workload, members
+from rald_analysis.solving.problem.workload import (
+    NOWHERE,
+    Mode,
+    Operation,
+    ToolMount,
+    Workload,
+    members,
+)
 
 
 def obstacles(problem: Problem) -> list[str]:
@@ -78,7 +85,7 @@ def _operation_obstacles(
         for tool in tools:
             for mode in modes:
                 if operation.can_run(tool, station, mode):
-                    time = operation.times[Post(tool, station % 2 == 1)]
+                    time = operation.times[ToolMount(tool, station % 2 == 1)]
                     if time <= (available := load.robot_time[mode]):
                         return
                     over = (time - available, time, available)

@@ -18,7 +18,7 @@ from rald_analysis.solving.backends.program import Program, each
 from rald_analysis.solving.backends.scip import Settings
 from rald_analysis.solving.formulations.objective import Objective
 from rald_analysis.solving.problem.problem import Problem
-from rald_analysis.solving.problem.workload import Mode, Post, Workload
+from rald_analysis.solving.problem.workload import Mode, ToolMount, Workload
 
 _NO_TOOL = ""
 _MOST_TERMS = 3_000_000  # About half a gigabyte, and far past what SCIP can solve in this form.
@@ -33,7 +33,7 @@ def _require_small(problem: Problem, length: int) -> None:
     Equations 4 and 5 sum over all earlier stations, so they grow with the length squared.
     """
     terms = sum(
-        len({post.tool for post in operation.times}) * length * (length + 2 * len(arcs) + 10)
+        len({mount.tool for mount in operation.times}) * length * (length + 2 * len(arcs) + 10)
         for load in problem.workloads
         for operation, arcs in zip(load.operations, load.predecessors, strict=True)
     )
@@ -125,7 +125,7 @@ class PaperModel:
                     tool: self.program.variable(operation.copies)
                     for tool in self._per_cell[s]
                     if operation.can_run(tool, s, Mode.SINGLE)
-                    and operation.times[Post(tool, s % 2 == 1)] <= roomiest
+                    and operation.times[ToolMount(tool, s % 2 == 1)] <= roomiest
                 }
                 for s in self._stations
             }
@@ -163,7 +163,7 @@ class PaperModel:
                 used, work = program.variable(math.inf, whole=False), []
                 for operation, at in zip(load.operations, copies, strict=True):
                     if tool in at[s]:
-                        time = float(operation.times[Post(tool, s % 2 == 1)] / unit)
+                        time = float(operation.times[ToolMount(tool, s % 2 == 1)] / unit)
                         work.append((at[s][tool], time))
                         if time < 0.1:  # The paper has no copy so short that it needs no robot.
                             program.at_most([(at[s][tool], 1), (robots, -operation.copies)])
@@ -200,7 +200,7 @@ class PaperModel:
         for operation, at in zip(load.operations, copies, strict=True):
             for s in self._stations:
                 for tool, variable in at[s].items():
-                    if operation.times[Post(tool, s % 2 == 1)] > single:
+                    if operation.times[ToolMount(tool, s % 2 == 1)] > single:
                         program.at_most([(variable, 1), (self._doubled[s], -operation.copies)])
         for group in load.groups:
             for s in self._stations:

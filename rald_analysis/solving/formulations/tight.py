@@ -122,7 +122,7 @@ class TightModel:
         if not workload.fits_a_robot(operation, place.tool, place.station, mode):
             return 0
         robots = 1 if workload.per_robot else self._problem.most_robots(place.station)
-        time = operation.times[place.post]
+        time = operation.times[place.mount]
         return (
             min(robots * workload.robot_time[mode] // time, operation.copies)
             if time

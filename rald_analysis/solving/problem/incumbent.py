@@ -10,12 +10,13 @@ from fractions import Fraction
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Layout, robots_only
+from rald_analysis.line.numbers import COST_TOLERANCE
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.today import equipped
 from rald_analysis.line.verify import verify, verify_hardware
 from rald_analysis.runtime.clock import Clock, OutOfTimeError
-from rald_analysis.runtime.standing import Standing, announce
-from rald_analysis.solving.problem.problem import COST_TOLERANCE, Problem
+from rald_analysis.runtime.solve_status import SolveStatus, announce
+from rald_analysis.solving.problem.problem import Problem
 
 _log = logging.getLogger(__name__)
 
@@ -116,7 +117,7 @@ class Incumbent:
         if not self._shown or math.isinf(self.least_cost):
             return
         cost = None if self.cost is None else float(self.cost)
-        standing = Standing(
+        standing = SolveStatus(
             self.subject, cost, self.least_cost + float(self.problem.first_fixtures)
         )
         _log.info("%s", standing)

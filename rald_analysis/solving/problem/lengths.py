@@ -49,16 +49,16 @@ def _tooling(study: Study, workloads: Sequence[Workload]) -> Fraction:
 
     def least(load: Workload) -> Fraction:
         rates = {
-            post: (study.equipment[post.tool].price(post.at_transporter) or 0)
-            - cheapest * post.at_transporter
+            mount: (study.equipment[mount.tool].price(mount.at_transporter) or 0)
+            - cheapest * mount.at_transporter
             for operation in load.operations
-            for post in operation.times
+            for mount in operation.times
         }
         time = max(load.robot_time[Mode.SINGLE], load.robot_time[Mode.DOUBLED] / 2)
         return (
             Fraction(
                 sum(
-                    o.copies * min((rates[post] * t for post, t in o.times.items()), default=0)
+                    o.copies * min((rates[mount] * t for mount, t in o.times.items()), default=0)
                     for o in load.operations
                 )
             )

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
-from rald_analysis.solving.problem.workload import Mode, Post, Workload
+from rald_analysis.solving.problem.workload import Mode, ToolMount, Workload
 
 Substitutes = Mapping[tuple[int, int], Fraction]
 """For tools (a, b), by number: on a platform, b does all that a does, at most this much slower."""
@@ -112,8 +112,8 @@ def find_substitutes(workloads: Sequence[Workload], tools: Sequence[str]) -> Sub
     if any(load.per_robot for load in workloads):
         return {}
     operations = [operation for load in workloads for operation in load.operations]
-    posts, found = [Post(tool, at_transporter=False) for tool in tools], {}
-    for (a, old), (b, new) in itertools.permutations(enumerate(posts), 2):
+    mounts, found = [ToolMount(tool, at_transporter=False) for tool in tools], {}
+    for (a, old), (b, new) in itertools.permutations(enumerate(mounts), 2):
         on_old = [operation.times for operation in operations if old in operation.times]
         # A copy that takes no time on the old tool has no ratio.
         if all(times[old] and new in times for times in on_old) and _fits_wherever(
@@ -124,7 +124,7 @@ def find_substitutes(workloads: Sequence[Workload], tools: Sequence[str]) -> Sub
     return found
 
 
-def _fits_wherever(workloads: Sequence[Workload], old: Post, new: Post) -> bool:
+def _fits_wherever(workloads: Sequence[Workload], old: ToolMount, new: ToolMount) -> bool:
     """Tell whether each copy that fits one robot with the old tool also does with the new.
 
     More robots do not help a copy that the slower tool makes too long for one of them.

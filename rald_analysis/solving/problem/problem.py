@@ -13,7 +13,7 @@ from immutabledict import immutabledict
 from rald_analysis.line import limits
 from rald_analysis.line.cost import robot_cost
 from rald_analysis.line.layout import Layout, Station, old_stations
-from rald_analysis.line.numbers import common_unit
+from rald_analysis.line.numbers import common_unit, just_below
 from rald_analysis.line.parts import all_prices, parts_of, price
 from rald_analysis.line.study import Study
 from rald_analysis.line.today import ties_of
@@ -28,9 +28,7 @@ from rald_analysis.solving.problem.options import (
     mixes,
     undominated_setups,
 )
-from rald_analysis.solving.problem.workload import Mode, Post, Workload
-
-COST_TOLERANCE = 1e-9  # Far above the rounding error of a sum of prices, and below any real price.
+from rald_analysis.solving.problem.workload import Mode, ToolMount, Workload
 
 
 class Problem:
@@ -63,11 +61,11 @@ class Problem:
         self.workloads = [load.tied(held) for load in loads]
         self.ties = [tie for tie in ties if tie.price != 0 and tie not in held]
         self.tools = tuple(study.equipment)
-        self.posts = {
-            post
+        self.mounts = {
+            mount
             for load in self.workloads
             for operation in load.operations
-            for post in operation.times
+            for mount in operation.times
         }
         self.tracks_possible = all(load.robot_time[Mode.TRACK] >= 0 for load in self.workloads)
         self.shortest = max(len(installed), 1)
@@ -117,7 +115,7 @@ class Problem:
 
     def just_below(self, cost: Fraction) -> float:
         """Return a float that parts the lines that are cheaper than `cost` from the others."""
-        return float(cost) - max(float(self.cost_step) / 2, float(cost) * COST_TOLERANCE)
+        return just_below(cost, self.cost_step)
 
     def just_above(self, cost: Fraction) -> float:
         return 2 * float(cost) - self.just_below(cost)
@@ -159,7 +157,7 @@ class Problem:
             if (cost := equipment.price(at_transporter)) is not None
             and (not equipment.stations or station in equipment.stations)
             and (
-                Post(tool, at_transporter) in self.posts
+                ToolMount(tool, at_transporter) in self.mounts
                 or (standing and tool in standing.robots)
                 or self.rearranging
                 or (at_transporter and cost < self.study.costs.transporter)

@@ -39,7 +39,7 @@ class Mode(IntEnum):
         return 2 if self is Mode.DOUBLED else 1
 
 
-class Post(NamedTuple):
+class ToolMount(NamedTuple):
     """A tool, on a platform or on a transporter."""
 
     tool: str
@@ -64,7 +64,7 @@ class Operation:
     kind: str
     copies: int
     duration: Fraction
-    times: dict[Post, Fraction]
+    times: dict[ToolMount, Fraction]
     single: bool
     stations: frozenset[int] | None
     tied_by: str = ""
@@ -76,7 +76,7 @@ class Operation:
 
     def can_run(self, tool: str, station: int, mode: Mode) -> bool:
         return (
-            Post(tool, station % 2 == 1) in self.times
+            ToolMount(tool, station % 2 == 1) in self.times
             and not (self.single and mode is Mode.DOUBLED)
             and (self.stations is None or station in self.stations)
         )
@@ -142,7 +142,7 @@ class Workload:
         """Tell whether it may run there, and one robot has the time for a copy."""
         return (
             operation.can_run(tool, station, mode)
-            and operation.times[Post(tool, station % 2 == 1)] <= self.robot_time[mode]
+            and operation.times[ToolMount(tool, station % 2 == 1)] <= self.robot_time[mode]
         )
 
     @cached_property
@@ -164,7 +164,7 @@ class Workload:
         graph = {name: task.after(self.model) for name, task in study.tasks.items()}
         # For each task, the operations that its successors wait for, as bits.
         through: dict[str, int] = {}
-        times: dict[object, dict[Post, Fraction]] = {}  # Many tasks are alike.
+        times: dict[object, dict[ToolMount, Fraction]] = {}  # Many tasks are alike.
         for name in graphlib.TopologicalSorter(graph).static_order():
             waits = 0
             for other in graph[name]:
@@ -210,44 +210,44 @@ class Workload:
         return ahead
 
     @cached_property
-    def ticks_down(self) -> list[dict[Post, int]]:
+    def ticks_down(self) -> list[dict[ToolMount, int]]:
         """Copy times that never rule out a valid plan. Exact unless the input is very fine."""
         return [
-            {post: t // self.tick for post, t in operation.times.items()}
+            {mount: t // self.tick for mount, t in operation.times.items()}
             for operation in self.operations
         ]
 
     @cached_property
-    def ticks_up(self) -> list[dict[Post, int]]:
+    def ticks_up(self) -> list[dict[ToolMount, int]]:
         """Copy times that never admit an invalid plan."""
         return [
-            {post: -(-t // self.tick) for post, t in operation.times.items()}
+            {mount: -(-t // self.tick) for mount, t in operation.times.items()}
             for operation in self.operations
         ]
 
     @cached_property
-    def longest_ticks(self) -> dict[Post, int]:
-        posts = {post for ticks in self.ticks_up for post in ticks}
-        return {post: max(ticks.get(post, 0) for ticks in self.ticks_up) for post in posts}
+    def longest_ticks(self) -> dict[ToolMount, int]:
+        mounts = {mount for ticks in self.ticks_up for mount in ticks}
+        return {mount: max(ticks.get(mount, 0) for ticks in self.ticks_up) for mount in mounts}
 
     def ticks_in(self, time: Fraction) -> int:
         return min(time // self.tick, self.total_ticks)
 
 
-def _copy_times(study: Study, kind: str, work: Work) -> dict[Post, Fraction]:
+def _copy_times(study: Study, kind: str, work: Work) -> dict[ToolMount, Fraction]:
     line, times = study.line, {}
     for tool, equipment in study.equipment.items():
         if kind in equipment.kinds:
             time = work.duration_on.get(tool, work.duration * equipment.time_factor)
             time *= line.task_factor
             if equipment.platform_cost is not None:
-                times[Post(tool, False)] = time
+                times[ToolMount(tool, False)] = time
             if equipment.transporter_cost is not None and kind != GEOMETRY:
-                times[Post(tool, True)] = time * line.transporter_time_factor
+                times[ToolMount(tool, True)] = time * line.transporter_time_factor
     return times
 
 
-def _operation(name: str, task: Task, work: Work, times: dict[Post, Fraction]) -> Operation:
+def _operation(name: str, task: Task, work: Work, times: dict[ToolMount, Fraction]) -> Operation:
     single = task.single_station or task.kind == GEOMETRY
     stations = frozenset(task.stations) if task.stations else None
     return Operation(name, task.kind, work.copies, work.duration, times, single, stations)

@@ -107,7 +107,7 @@ class Fill:
         latest, scheduled = self._one_robot, self._load.scheduled
         for arc in self._waits[task] if scheduled else ():
             latest = np.minimum(latest, self._room_after.get(arc.task, latest))
-        times = [self._sample.times[place.post][task] for place in able]
+        times = [self._sample.times[place.mount][task] for place in able]
         rooms = [np.minimum(self._room[b], latest) if scheduled else self._room[b] for b in able]
         fits = [
             np.floor(np.maximum(room, 0) / np.maximum(time, 1e-100)) * (time <= self._one_robot)

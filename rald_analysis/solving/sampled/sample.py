@@ -12,24 +12,24 @@ import numpy as np
 from rald_analysis.line.estimates import Path, Uncertainty, exact_draw, figure_at
 from rald_analysis.line.layout import Layout
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
-from rald_analysis.solving.problem.workload import Mode, Post, Workload, workload_on
+from rald_analysis.solving.problem.workload import Mode, ToolMount, Workload, workload_on
 
 SLACK = 1e-9
 """Floats decide only what is clear by this share of the cycle. The rest is left to exact solves."""
 
 
 class Sample(NamedTuple):
-    """`times` holds, for each post, the time of one copy of each operation; infinite if it
+    """`times` holds, for each mount, the time of one copy of each operation; infinite if it
     cannot."""
 
     copies: Floats
-    times: dict[Post, Floats]
+    times: dict[ToolMount, Floats]
     cycle: Floats
     dead: Floats
     track: Floats
 
     def take(self, draws: Ints) -> Sample:
-        times = {post: each[:, draws] for post, each in self.times.items()}
+        times = {mount: each[:, draws] for mount, each in self.times.items()}
         return Sample(self.copies[:, draws], times, *(each[draws] for each in self[2:]))
 
     def robot_time(self, mode: Mode, slack: float = 0) -> Floats:
@@ -111,16 +111,18 @@ def samples(
         draws = np.flatnonzero(groups == group)
         workload = workload_on(uncertainty.at(values[draws[0]]), model, layout)
         shape = len(workload.operations), len(values)
-        posts = (Post(tool, s.is_transporter) for s in layout for tool in s.robots)
-        copies, times = np.empty(shape), {post: np.full(shape, np.inf) for post in posts}
+        mounts = (ToolMount(tool, s.is_transporter) for s in layout for tool in s.robots)
+        copies, times = np.empty(shape), {mount: np.full(shape, np.inf) for mount in mounts}
         for task, operation in enumerate(workload.operations):
             work = "tasks", operation.name, "work", model
             copies[task] = column(*work, "copies")
-            for post in operation.times.keys() & times.keys():
-                if post.tool in study.tasks[operation.name].work[model].duration_on:
-                    time = column(*work, "duration_on", post.tool)
+            for mount in operation.times.keys() & times.keys():
+                if mount.tool in study.tasks[operation.name].work[model].duration_on:
+                    time = column(*work, "duration_on", mount.tool)
                 else:
-                    time = column(*work, "duration") * column("equipment", post.tool, "time_factor")
-                time = time * column("line", "transporter_time_factor") ** post.at_transporter
-                times[post][task] = time * column("line", "task_time_factor")
+                    time = column(*work, "duration") * column(
+                        "equipment", mount.tool, "time_factor"
+                    )
+                time = time * column("line", "transporter_time_factor") ** mount.at_transporter
+                times[mount][task] = time * column("line", "task_time_factor")
         yield draws, workload, Sample(copies, times, cycle, dead, track).take(draws)

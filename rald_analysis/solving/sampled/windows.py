@@ -14,7 +14,7 @@ import numpy as np
 
 from rald_analysis.line.layout import Layout
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
-from rald_analysis.solving.problem.workload import Mode, Post, Workload
+from rald_analysis.solving.problem.workload import Mode, ToolMount, Workload
 from rald_analysis.solving.sampled.sample import SLACK, Sample
 
 _MOST_GROUPS = 6
@@ -48,7 +48,7 @@ def may_fit(workload: Workload, layout: Layout, sample: Sample) -> Flags:
     most = np.zeros((len(places), length, count))  # The copies that a station could do of it alone.
     for task, own in enumerate(places):
         for row, tool in own:
-            time = np.maximum(sample.times[Post(tool, row % 2 == 0)][task], 1e-100)
+            time = np.maximum(sample.times[ToolMount(tool, row % 2 == 0)][task], 1e-100)
             robots = layout[row].robots[tool]
             pools, room = (robots, times[row]) if workload.per_robot else (1, robots * times[row])
             most[task, row] += np.minimum(pools * np.floor(room / time), sample.copies[task]) * (
@@ -81,12 +81,17 @@ def _group(
 ) -> _Group:
     """Count each copy at its quickest, and each robot at the best rate that it has for any."""
     tasks = [task for task, own in enumerate(places) if own <= robots]
-    on_post = {post: np.maximum(each[tasks], 1e-100) for post, each in sample.times.items()}
-    quickest, room = np.min([*on_post.values()], axis=0), np.zeros((len(layout), len(sample.cycle)))
-    rates = {post: (quickest / each).max(axis=0) for post, each in on_post.items()}
+    on_mount = {mount: np.maximum(each[tasks], 1e-100) for mount, each in sample.times.items()}
+    quickest, room = (
+        np.min([*on_mount.values()], axis=0),
+        np.zeros((len(layout), len(sample.cycle))),
+    )
+    rates = {mount: (quickest / each).max(axis=0) for mount, each in on_mount.items()}
     for row, tool in robots:
         room[row] += (
-            layout[row].robots[tool] * np.maximum(times[row], 0) * rates[Post(tool, row % 2 == 0)]
+            layout[row].robots[tool]
+            * np.maximum(times[row], 0)
+            * rates[ToolMount(tool, row % 2 == 0)]
         )
     return _Group(tasks, quickest * sample.copies[tasks], room)
 

@@ -8,6 +8,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from rald_analysis.line.numbers import COST_TOLERANCE
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.solving.assignment.exact import (
     assign_exactly,
@@ -21,7 +22,7 @@ from rald_analysis.solving.formulations.tight import TightModel
 from rald_analysis.solving.formulations.whole_model import offer_exactly
 from rald_analysis.solving.problem.arrays import Ints
 from rald_analysis.solving.problem.incumbent import Incumbent
-from rald_analysis.solving.problem.problem import COST_TOLERANCE, Problem
+from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.search.fills import Fills, Layouts
 
 _log = logging.getLogger(__name__)

@@ -15,7 +15,7 @@ from rald_analysis.line.plan import Placement, PlannedLine
 from rald_analysis.solving.assignment.timeline import timed
 from rald_analysis.solving.problem.arrays import Flags, Ints
 from rald_analysis.solving.problem.incumbent import Incumbent
-from rald_analysis.solving.problem.workload import Mode, Post, members
+from rald_analysis.solving.problem.workload import Mode, ToolMount, members
 from rald_analysis.solving.search.branch_and_remember import OneEnd, best_weightings
 from rald_analysis.solving.search.equal_cells import EqualCells, cheapest_cells
 from rald_analysis.solving.search.tool_choice import Workstations, cheapest_row
@@ -32,7 +32,7 @@ class SimpleLine:
 
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent, self._problem = incumbent, incumbent.problem
-        [self._load], self._posts = self._problem.workloads, sorted(self._problem.posts)
+        [self._load], self._mounts = self._problem.workloads, sorted(self._problem.mounts)
         self._tuning = self._problem.parameters.simple_line
         self._operations = [n for n, o in enumerate(self._load.operations) for _ in range(o.copies)]
         self._cycle = self._load.ticks_in(self._load.robot_time[Mode.SINGLE])
@@ -46,7 +46,7 @@ class SimpleLine:
         problem, (load, *others) = incumbent.problem, incumbent.problem.workloads
         simple = (
             not (others or problem.ties or problem.named_stations or problem.shortest > 1)
-            and {post.at_transporter for post in problem.posts} == {False}
+            and {mount.at_transporter for mount in problem.mounts} == {False}
             and problem.modes(1) == problem.modes(2) == [Mode.SINGLE]
             and not (load.groups or any(load.apart))
             and not any(operation.geometry for operation in load.operations)
@@ -58,7 +58,7 @@ class SimpleLine:
 
     def solve(self) -> None:
         """Settle the incumbent, if one of the methods suits and its effort is enough."""
-        alone, one_tool = self._problem.most_robots(2) == 1, len(self._posts) == 1
+        alone, one_tool = self._problem.most_robots(2) == 1, len(self._mounts) == 1
         few = len(self._operations) <= self._tuning.few_copies
         # Several copies could interleave with other work, which a robot's one go forbids.
         singles = len(self._operations) == len(self._load.operations)
@@ -69,25 +69,25 @@ class SimpleLine:
         elif one_tool and few and singles and self._load.scheduled and self._times().all():
             self._fill_cells()
 
-    def _station(self, number: int, post: Post | None = None, robots: int = 1) -> Station:
+    def _station(self, number: int, mount: ToolMount | None = None, robots: int = 1) -> Station:
         """Return a platform with some robots, or the cheapest transporter."""
         problem = self._problem
-        if post is None:
+        if mount is None:
             cheapest = problem.options(1).robots[problem.options(1).costs.argmin()]
             return problem.station(number, Mode.SINGLE, cheapest.tolist())
         return problem.station(
-            number, Mode.SINGLE, [robots * (t == post.tool) for t in problem.tools]
+            number, Mode.SINGLE, [robots * (t == mount.tool) for t in problem.tools]
         )
 
-    def _price(self, post: Post | None, robots: int = 1) -> Fraction:
+    def _price(self, mount: ToolMount | None, robots: int = 1) -> Fraction:
         """Return the price of a platform with the transporter after it, or of the first one."""
-        platform = self._problem.purchase(self._station(2, post, robots)) if post else 0
+        platform = self._problem.purchase(self._station(2, mount, robots)) if mount else 0
         return platform + self._problem.purchase(self._station(1))
 
     def _times(self) -> Ints:
         ticks, never = self._load.ticks_up, self._cycle + 1
         table = [
-            [ticks[task].get(post, never) for post in self._posts] for task in self._operations
+            [ticks[task].get(mount, never) for mount in self._mounts] for task in self._operations
         ]
         return np.array(table, dtype=np.int64)
 
@@ -101,30 +101,30 @@ class SimpleLine:
         return np.asarray(precedes[np.ix_(operations, operations)] | in_order)
 
     def _offer(
-        self, cells: Sequence[tuple[Post, Sequence[Sequence[int]]]], starts: Sequence[int] = ()
+        self, cells: Sequence[tuple[ToolMount, Sequence[Sequence[int]]]], starts: Sequence[int] = ()
     ) -> None:
         """Offer a line, given each platform's tool and each of its robots' copies."""
         load, plan, layout = self._load, list[Placement](), [self._station(1)]
-        for post, robots in cells:
+        for mount, robots in cells:
             number = len(layout) + 1
-            layout += [self._station(number, post, len(robots)), self._station(number + 1)]
+            layout += [self._station(number, mount, len(robots)), self._station(number + 1)]
             for robot, copies in enumerate(robots, 1):
                 begins = {self._operations[copy]: starts[copy] for copy in copies if starts}
                 for task, count in sorted(Counter(self._operations[c] for c in copies).items()):
                     start = begins.get(task, len(plan)) if load.scheduled else None
                     name, own = load.operations[task].name, robot if load.per_robot else None
-                    plan.append(Placement(name, number, post.tool, count, own, start))
+                    plan.append(Placement(name, number, mount.tool, count, own, start))
         if len(layout) <= self._problem.limit:
             whole = timed(load, plan) if load.scheduled else tuple(plan)
             self._incumbent.offer(PlannedLine(tuple(layout), {load.model: whole}))
 
     def _balance(self) -> None:
         """Find the fewest equal workstations, unless the memory for that runs out."""
-        incumbent, [post], nodes = self._incumbent, self._posts, self._tuning.first_nodes
+        incumbent, [mount], nodes = self._incumbent, self._mounts, self._tuning.first_nodes
         times, before = self._times()[:, 0].copy(), self._before()
         weights, capacities = best_weightings(times, self._cycle, self._tuning.weightings)
         ends = [OneEnd(weights, capacities, each, self._tuning) for each in (before, before.T)]
-        first, each = float(self._price(None)), float(self._price(post))
+        first, each = float(self._price(None)), float(self._price(mount))
         fewest = max(end.bound for end in ends)
         most = min(self._problem.limit // 2, len(self._operations))
         incumbent.raise_bound(first + each * fewest)
@@ -138,7 +138,7 @@ class SimpleLine:
                         return
                     if loads := end.search(most, nodes, incumbent.clock):
                         self._offer(
-                            [(post, [own]) for own in loads[:: 1 if end is ends[0] else -1]]
+                            [(mount, [own]) for own in loads[:: 1 if end is ends[0] else -1]]
                         )
                         end.restart()
                     elif not end.exhausted:
@@ -150,13 +150,13 @@ class SimpleLine:
         """Run the dynamic program ever wider, from each end in turn."""
         incumbent, first = self._incumbent, float(self._price(None))
         times, before = self._times(), self._before()
-        prices = np.array([float(self._price(post)) for post in self._posts])
+        prices = np.array([float(self._price(mount)) for mount in self._mounts])
         for turn, width in enumerate(self._tuning.widths):
             way, cutoff = -1 if turn % 2 else 1, incumbent.cutoff - first
             line = Workstations(times, self._cycle, before.T if way < 0 else before, prices)
             loads, bound = cheapest_row(line, cutoff, width, incumbent.clock)
             if loads:
-                self._offer([(self._posts[tool], [copies]) for tool, copies in loads[::way]])
+                self._offer([(self._mounts[tool], [copies]) for tool, copies in loads[::way]])
                 # The program knows no limit on stations, so its row may be only a bound.
                 bound = min(bound, math.fsum(prices[tool] for tool, _ in loads))
             incumbent.raise_bound(first + bound)
@@ -164,13 +164,13 @@ class SimpleLine:
                 return
 
     def _fill_cells(self) -> None:
-        incumbent, problem, [post] = self._incumbent, self._problem, self._posts
+        incumbent, problem, [mount] = self._incumbent, self._problem, self._mounts
         step, first, times = problem.cost_step, self._price(None), self._times()[:, 0].tolist()
-        platform, robot = self._price(post, 0), self._price(post) - self._price(post, 0)
+        platform, robot = self._price(mount, 0), self._price(mount) - self._price(mount, 0)
         # A row of single robots is a first line.
         line = Workstations(self._times(), self._cycle, self._before(), np.ones(1))
         loads = cheapest_row(line, math.inf, self._tuning.widths[0], incumbent.clock).loads
-        self._offer([(post, [copies]) for _, copies in loads])
+        self._offer([(mount, [copies]) for _, copies in loads])
         prices = int(platform / step), int(robot / step)
         if math.isinf(incumbent.cutoff) or max(*prices, self._cycle) >= _LONGEST_CYCLE:
             return
@@ -185,7 +185,7 @@ class SimpleLine:
             cells, platforms, dearest, self._tuning.cell_effort, incumbent.clock
         )
         if starts:
-            self._offer([(post, own) for own in self._name_robots(starts, times)], starts)
+            self._offer([(mount, own) for own in self._name_robots(starts, times)], starts)
         incumbent.raise_bound(float(first) + bound * float(step))
 
     def _name_robots(

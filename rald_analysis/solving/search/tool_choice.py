@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rald_analysis.line.numbers import COST_TOLERANCE
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
-from rald_analysis.solving.problem.problem import COST_TOLERANCE
 
 
 class Workstations(NamedTuple):

@@ -19,7 +19,7 @@ def admitted(tasks, time, way):
     load = Workload(study(tasks, robot_loads="scheduled", transporter_time_factor=1), "A")
     welders = [None] if way == "pool" else [1, 2]
     robots = {Bin(2, "weld", n): 2 // len(welders) for n in welders} | {Bin(2, "stud", 1): 1}
-    room = [{b: o.copies for b in robots if b.post in o.times} for o in load.operations]
+    room = [{b: o.copies for b in robots if b.mount in o.times} for o in load.operations]
     program = Program(Clock())
     copies, ticks = CopyVariables(program, load, room), {2: [(program.variable(lowest=1), time)]}
     assert load.tick == 1

@@ -2,7 +2,7 @@ import pytest
 
 from rald_analysis.line.plan import Placement, PlannedLine
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.runtime.standing import watched
+from rald_analysis.runtime.solve_status import watched
 from rald_analysis.solving import Problem
 from rald_analysis.solving.problem.incumbent import Incumbent
 from tests.support import layout, study, task

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rald_analysis.line.numbers import gap_of, money
 
 
-class Standing(NamedTuple):
+class SolveStatus(NamedTuple):
     """How a running solve stands."""
 
     subject: str
@@ -24,11 +24,11 @@ class Standing(NamedTuple):
         return f"{self.subject}: best {money(self.cost)}, bound {money(self.bound)}, gap {gap:.1%}"
 
 
-_watcher: ContextVar[Callable[[Standing], object] | None] = ContextVar("watcher", default=None)
+_watcher: ContextVar[Callable[[SolveStatus], object] | None] = ContextVar("watcher", default=None)
 
 
 @contextlib.contextmanager
-def watched(watcher: Callable[[Standing], object]) -> Iterator[None]:
+def watched(watcher: Callable[[SolveStatus], object]) -> Iterator[None]:
     """Make the solves inside tell `watcher` of each better line and bound."""
     token = _watcher.set(watcher)
     try:
@@ -37,7 +37,7 @@ def watched(watcher: Callable[[Standing], object]) -> Iterator[None]:
         _watcher.reset(token)
 
 
-def announce(standing: Standing) -> None:
+def announce(status: SolveStatus) -> None:
     """Tell the watcher of this solve, if it has one."""
     if watcher := _watcher.get():
-        watcher(standing)
+        watcher(status)
