@@ -36,7 +36,7 @@ def solve(
     shared: opt.Shared,
     study: opt.StudyPath = None,
     models: opt.Models = None,
-    serial: Annotated[bool, Option("--serial", help="Double no station.")] = False,
+    serial: Annotated[bool, Option("--serial", help="Allow no doubled stations.")] = False,
     formulation: opt.FormulationName = "tight",
     for_mix: opt.ForTheMix = False,
     for_output: opt.ForOutput = False,
@@ -88,7 +88,7 @@ def check(
     command.deliver(result, impossible="infeasible" in verdicts)
 
 
-@commands.command(short_help="Find the cheapest fix for a layout.")
+@commands.command(short_help="Find the cheapest retrofit of a layout.")
 @opt.with_shared
 def retrofit(
     shared: opt.Shared,
@@ -137,7 +137,7 @@ def compare(
         Option("--layout", metavar="FILE", help="One more layout table; repeatable."),
     ] = None,
 ) -> None:
-    """Set the optimal, the strictly serial and the given layouts side by side."""
+    """Compare the cheapest line, the cheapest without doubled stations, and the given layouts."""
     from rald_analysis.cli.running import Command
 
     command = Command(shared, study)

@@ -62,7 +62,7 @@ class _Commands(TyperGroup):
     def invoke(self, ctx: Any) -> Any:
         """Run a command, and turn a broken connection into a failure.
 
-        typer would end these with code 1, which here means "proven impossible".
+        typer would end such a command with code 1, which here means "proven impossible".
         """
         try:
             return super().invoke(ctx)

@@ -21,7 +21,7 @@ def _seconds(typed: str | float) -> float:
     try:
         return float(in_unit(typed, "s"))
     except ValueError:
-        raise BadParameter(f'{typed!r} is no time. Write it like 90 or "2 min".') from None
+        raise BadParameter(f'{typed!r} is not a time. Write it like 90 or "2 min".') from None
 
 
 StudyPath = Annotated[
@@ -39,7 +39,7 @@ Models = Annotated[
 ]
 Scenario = Annotated[
     list[str] | None,
-    Option("--scenario", metavar="NAME", help="Merge a scenario of the study onto it."),
+    Option("--scenario", metavar="NAME", help="Apply one of the study's scenarios."),
 ]
 Settings = Annotated[
     list[str] | None,
@@ -47,7 +47,9 @@ Settings = Annotated[
 ]
 TimeLimit = Annotated[
     float,
-    Option("--time-limit", metavar="SECONDS", parser=_seconds, help="The most for each solve."),
+    Option(
+        "--time-limit", metavar="SECONDS", parser=_seconds, help="The time limit of each solve."
+    ),
 ]
 TotalTime = Annotated[
     float | None,
@@ -55,7 +57,7 @@ TotalTime = Annotated[
         "--total-time",
         metavar="SECONDS",
         parser=_seconds,
-        help="The most for the whole command, which then gives the best answer so far.",
+        help="The time limit of the whole command, which then gives the best answer so far.",
     ),
 ]
 WorkerCount = Annotated[
@@ -83,7 +85,7 @@ Explain = Annotated[
 ]
 FormulationName = Annotated[
     Literal["tight", "paper"],
-    Option("--formulation", help="paper: the equations as printed, which are far slower."),
+    Option("--formulation", help="paper: the paper's own equations, which are far slower."),
 ]
 
 
@@ -96,24 +98,31 @@ Mix = Annotated[
     str | None, Option("--mix", metavar="SHARES", help='Each model\'s share, as in "A=50, B=30".')
 ]
 Order = Annotated[
-    str | None, Option("--sequence", metavar="MODELS", help='It repeats, as in "A*2, B".')
+    str | None,
+    Option(
+        "--sequence", metavar="MODELS", help='The repeating order of the models, as in "A*2, B".'
+    ),
 ]
 ForTheMix = Annotated[
-    bool, Option("--for-mix", help="Keep the pace of the mix; a model may overrun its cycle.")
+    bool,
+    Option("--for-mix", help="Keep the cycle time on average over the mix; a model may overrun."),
 ]
 
 
 ForOutput = Annotated[
     bool,
-    Option("--for-output", help="Meet the demand net of blocking, changeovers and breakdowns."),
+    Option("--for-output", help="Meet the demand despite blocking, changeovers and breakdowns."),
 ]
 Uncertain = Annotated[
     list[str] | None,
-    Option(metavar="KEY=RANGE", help='An estimate, as in "tasks.*.duration=+-10%"; repeatable.'),
+    Option(
+        metavar="KEY=RANGE",
+        help='The range of an estimate, as in "tasks.*.duration=+-10%"; repeatable.',
+    ),
 ]
 ConfidenceLevel = Annotated[
     str | None,
-    Option("--confidence", metavar="SHARE", help="The chance with which it must work, as in 95%."),
+    Option("--confidence", metavar="SHARE", help="The chance that the line must work, as in 95%."),
 ]
 Seed = Annotated[int, Option("--seed", metavar="N", help="The seed of the draws.")]
 Year = Annotated[
@@ -121,7 +130,9 @@ Year = Annotated[
 ]
 Details = Annotated[
     bool,
-    Option("--details", help="Print all, such as each robot's tasks, and not only the answer."),
+    Option(
+        "--details", help="Print everything, such as each robot's tasks, and not only the answer."
+    ),
 ]
 
 

@@ -20,10 +20,10 @@ def risk(
     study: opt.StudyPath = None,
     models: opt.Models = None,
     layout: Annotated[
-        str | None, Option(metavar="NAME|FILE", help="Judge this layout, and not the whole matrix.")
+        str | None, Option(metavar="NAME|FILE", help="Judge only this layout.")
     ] = None,
     uncertain: opt.Uncertain = None,
-    draws: Annotated[int, Option(metavar="N", help="The number of draws.")] = 1024,
+    draws: Annotated[int, Option(metavar="N", help="How many sets of values to draw.")] = 1024,
     seed: opt.Seed = 0,
     parts: Annotated[
         list[str] | None,
@@ -37,7 +37,7 @@ def risk(
     ] = None,
     mix: opt.Mix = None,
 ) -> None:
-    """Draw the figures that are only estimates, and show how often each line still works.
+    """Draw random values for the estimated figures, and show how often each line still works.
 
     --out FILE.nc keeps every draw. A rerun goes on from it, also with more --draws.
     """
@@ -59,7 +59,7 @@ def risk(
 def roadmap(shared: opt.Shared, study: opt.StudyPath = None) -> None:
     """Find the purchases that make each year's volumes at the least present cost.
 
-    With several --scenario, each one's first line is also held under the volumes of each other.
+    With several --scenario, it also shows what it costs to plan for one if another comes true.
     """
     from rald_analysis.cli.running import Command
 

@@ -22,7 +22,7 @@ from rald_analysis.analysis.core.result import Result
 from rald_analysis.cli.exits import IMPOSSIBLE, OUT_OF_TIME
 from rald_analysis.cli.messages import say
 from rald_analysis.cli.options import Shared
-from rald_analysis.cli.waiting import exit_code, how_to_settle, searching
+from rald_analysis.cli.waiting import exit_code, searching, unknowns_and_advice
 from rald_analysis.files.disk import require_writable
 from rald_analysis.files.protection import same_file
 from rald_analysis.files.saving import save_layout
@@ -66,9 +66,8 @@ def _changed_study(
         say(f"Note: {note}")
     for scenario in scenarios or ():
         study = study.with_scenario(scenario)
-    if (
-        year is not None
-    ):  # The year follows from the roadmap, and all other changes are of that year.
+    if year is not None:
+        # Changes to the roadmap come before the year is picked. All others apply to that year.
         first = {key: changes.pop(key) for key in list(changes) if key.startswith("roadmap")}
         study = _with_settings(study, first).with_year(year)
     return _with_settings(study, changes)
@@ -134,7 +133,7 @@ def print_json(document: object) -> None:
 
 @dataclass(frozen=True)
 class Outputs:
-    """Where a result goes. Bad destinations are refused before anything is solved."""
+    """Where a result goes. Creating this refuses bad destinations, before anything is solved."""
 
     json: bool
     out: Path | None = None
@@ -222,6 +221,6 @@ class Command:
 
 
 def say_what_is_unknown(results: Sequence[Result]) -> None:
-    """Name the open questions of some results, and what would settle them."""
+    """Name the open questions of some results, and say how to get their answers."""
     unknowns = (what for result in results for what in view_of(result).unknowns())
-    say(how_to_settle(unknowns, results[0].stopped_by))
+    say(unknowns_and_advice(unknowns, results[0].stopped_by))

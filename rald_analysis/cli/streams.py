@@ -1,4 +1,4 @@
-"""stdout and stderr when nobody listens, or their disk is full."""
+"""Guards stdout and stderr against a closed pipe or a full disk."""
 
 import contextlib
 import io
@@ -12,7 +12,7 @@ class PrintError(Exception):
 
 
 class _Guarded:
-    """A stream that goes quiet once it fails. Only one that carries the answer complains."""
+    """A stream that discards output after a failure. If it carries the answer, it raises too."""
 
     def __init__(self, stream: TextIO, *, carries_the_answer: bool) -> None:
         self._stream, self._carries_the_answer = stream, carries_the_answer
@@ -24,16 +24,16 @@ class _Guarded:
         try:
             self._stream.write(text)
         except OSError as error:
-            self._give_up(error)
+            self._discard_output(error)
         return len(text)
 
     def flush(self) -> None:
         try:
             self._stream.flush()
         except OSError as error:
-            self._give_up(error)
+            self._discard_output(error)
 
-    def _give_up(self, error: OSError) -> None:
+    def _discard_output(self, error: OSError) -> None:
         with contextlib.suppress(OSError):  # Python flushes what is left once more, as it exits.
             os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
         if self._carries_the_answer:

@@ -9,7 +9,7 @@ import rald_analysis as rald
 from rald_analysis.cli import options as opt
 from rald_analysis.cli.exits import FAILED, OUT_OF_TIME
 from rald_analysis.cli.messages import say
-from rald_analysis.cli.waiting import exit_code, how_to_settle, searching, was_interrupted
+from rald_analysis.cli.waiting import exit_code, searching, unknowns_and_advice, was_interrupted
 from rald_analysis.line.numbers import counted
 
 commands = Typer()
@@ -22,27 +22,39 @@ def sweep(
     study: opt.StudyPath = None,
     models: Annotated[
         list[str] | None,
-        Option("--model", "-m", metavar="NAME", help="Repeatable. Default: each, and Mixed."),
+        Option(
+            "--model",
+            "-m",
+            metavar="NAME",
+            help="A model; repeatable. Default: each model, and one line for all.",
+        ),
     ] = None,
-    dead_time: Annotated[str | None, Option(metavar=_VALUES, help="As in 0%:70%:10%.")] = None,
+    dead_time: Annotated[
+        str | None, Option(metavar=_VALUES, help="Dead times, as in 0%:70%:10%.")
+    ] = None,
     cost_ratio: Annotated[
         str | None, Option(metavar=_VALUES, help="Robot price over tool price, as in 2,1,1/30.")
     ] = None,
-    cycle_time: Annotated[str | None, Option(metavar=_VALUES, help="As in 55,60,65.")] = None,
+    cycle_time: Annotated[
+        str | None, Option(metavar=_VALUES, help="Cycle times, as in 55,60,65.")
+    ] = None,
     scenarios: Annotated[
         list[str] | None,
-        Option("--scenario", metavar="NAME", help="Repeatable; base is the study itself."),
+        Option(
+            "--scenario", metavar="NAME", help='A scenario; repeatable. "base" is the study itself.'
+        ),
     ] = None,
     vary: Annotated[
         list[str] | None,
-        Option(metavar="KEY=VALUES", help="Any number, as in tasks.14.duration=70:80:5."),
+        Option(metavar="KEY=VALUES", help="Vary any figure, as in tasks.14.duration=70:80:5."),
     ] = None,
     layout: Annotated[
-        str | None, Option(metavar="NAME|FILE", help="Hold this layout, and map where it works.")
+        str | None,
+        Option(metavar="NAME|FILE", help="Keep this layout fixed, and map where it works."),
     ] = None,
     retrofit: Annotated[
         bool,
-        Option("--retrofit", help="Map the cost of retrofitting that layout, or the installed."),
+        Option("--retrofit", help="Map the cost of retrofitting --layout, or the installed line."),
     ] = False,
     out: Annotated[
         Path, Option(metavar="FILE", help="The netCDF file. A rerun resumes from it.")
@@ -70,7 +82,7 @@ def sweep(
     running.Outputs(as_json, report=report)
     loaded = running.open_study(study, None, settings, mix, year=year)
     if cycle_time and (loaded.line.dead_time.relative or loaded.line.track_time.relative):
-        say("Note: times that are given in percent follow the cycle time.")
+        say("Note: times that are given in percent change with the cycle time.")
     with searching(total_time) as seconds:
         dataset = rald.sweep(
             loaded,
@@ -102,7 +114,7 @@ def sweep(
         say(f"Failed: {failure} Run the same command to try the failed cells again.")
         raise Exit(exit_code(FAILED))
     if unknown := int((dataset["status"] == "unknown").sum()):
-        say(how_to_settle([counted(unknown, "cell")], dataset.attrs["stopped_by"]))
+        say(unknowns_and_advice([counted(unknown, "cell")], dataset.attrs["stopped_by"]))
     raise Exit(exit_code(OUT_OF_TIME if unknown else 0))
 
 
@@ -122,23 +134,30 @@ def sensitivity(
     ] = None,
     layout: Annotated[
         str | None,
-        Option(metavar="NAME|FILE", help="Take the headroom of this layout, not the optimal one."),
+        Option(
+            metavar="NAME|FILE", help="Measure the headroom of this layout, not of the cheapest."
+        ),
     ] = None,
     cycle_time: Annotated[
-        str | None, Option(metavar="LOW:HIGH", help="A staircase's range. Default: 95%:105%.")
+        str | None, Option(metavar="LOW:HIGH", help="The cycle times to price. Default: 95%:105%.")
     ] = None,
     dead_time: Annotated[
-        str | None, Option(metavar="LOW:HIGH", help="A staircase's range, as in 40%:60%.")
+        str | None, Option(metavar="LOW:HIGH", help="The dead times to price, as in 40%:60%.")
     ] = None,
     swing: Annotated[
-        str, Option(metavar="SHARE", help="How far the tornado moves each value.")
+        str,
+        Option(metavar="SHARE", help="How far each figure is moved down and up, for the tornado."),
     ] = "10%",
     new_line: Annotated[
         bool, Option("--new-line", help="Study a new line, even if the decision is a retrofit.")
     ] = False,
     mix: opt.Mix = None,
 ) -> None:
-    """Find the headroom, the cost of margins, the staircase, price ranges and the tornado."""
+    """Show how much time a line has to spare, and how its cost moves with times and prices.
+
+    The staircase is the cost at each cycle time or dead time. The tornado ranks the figures by how
+    far they move the cost.
+    """
     from rald_analysis.cli.running import Command
 
     command = Command(shared, study, mix=mix)
@@ -155,16 +174,18 @@ def throughput(
     study: opt.StudyPath = None,
     layout: Annotated[
         str | None,
-        Option(metavar="NAME|FILE", help="Default: the installed line, or the cheapest."),
+        Option(
+            metavar="NAME|FILE", help="The layout. Default: the installed line, or the cheapest."
+        ),
     ] = None,
     sequence: opt.Order = None,
     mix: opt.Mix = None,
     outages: Annotated[
-        bool, Option("--outages/--no-outages", help="Take each robot out in turn.")
+        bool, Option("--outages/--no-outages", help="Show what the failure of each robot costs.")
     ] = True,
-    seed: Annotated[int, Option(metavar="N", help="Of the simulated breakdowns.")] = 0,
+    seed: Annotated[int, Option(metavar="N", help="The seed of the simulated breakdowns.")] = 0,
 ) -> None:
-    """Find a line's pace for a mix or a sequence, with blocking, buffers and breakdowns."""
+    """Find a line's output for a mix or a sequence, with blocking, buffers and breakdowns."""
     from rald_analysis.cli.running import Command
 
     command = Command(shared, study)
@@ -189,7 +210,7 @@ def report(
         "reports/report.html"
     ),
     full: Annotated[
-        bool, Option("--full", help="Add the paper's whole grid and the price ranges.")
+        bool, Option("--full", help="Search longer, and add price ranges and the paper's grid.")
     ] = False,
     models: opt.Models = None,
     scenario: opt.Scenario = None,
@@ -229,7 +250,9 @@ def report(
         ]
     )
     if mix and any(study.roadmap for study in named):
-        raise refuse("the roadmap gives each year its mix.", "leave out --mix, or add --year.")
+        raise refuse(
+            "the roadmap already decides each year's mix.", "leave out --mix, or add --year."
+        )
     with searching(total_time) as seconds:
         dossier = gather(
             [*named, *saved],

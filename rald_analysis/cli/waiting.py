@@ -19,7 +19,8 @@ _ADVICE = {
     "total_time": "Raise --total-time, or leave it out.",
     "time_limit": "Raise --time-limit.",
     "short_limit": (
-        "These get only a short search. In a report, --full gives them the whole time limit."
+        "These questions get only a short search. In a report, --full gives them the whole time "
+        "limit."
     ),
     "search_ended": "More time would not help: the search has tried all that it can.",
 }
@@ -34,7 +35,7 @@ def _stop_searching(*_: object) -> None:
         os.write(2, b"Stopping, with the best answer so far. Press Ctrl-C again to end at once.\n")
 
 
-def _end_in_order(number: int, _frame: object) -> NoReturn:
+def _exit_cleanly(number: int, _frame: object) -> NoReturn:
     """Unwind on SIGTERM, so that finished cells are saved and the workers are closed."""
     signal.signal(number, signal.SIG_DFL)
     raise SystemExit(128 + number)
@@ -45,7 +46,7 @@ def searching(total_time: float | None) -> Iterator[float | None]:
     """Listen for Ctrl-C, and yield what is left of a total time since the process started."""
     listens = threading.current_thread() is threading.main_thread()
     if listens and signal.getsignal(signal.SIGTERM) is signal.SIG_DFL:
-        signal.signal(signal.SIGTERM, _end_in_order)
+        signal.signal(signal.SIGTERM, _exit_cleanly)
     listens = listens and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if listens:
         signal.signal(signal.SIGINT, _stop_searching)
@@ -66,7 +67,7 @@ def exit_code(otherwise: int) -> int:
     return INTERRUPTED if was_interrupted() else otherwise
 
 
-def how_to_settle(unknowns: Iterable[str], stopped_by: str | None) -> str:
+def unknowns_and_advice(unknowns: Iterable[str], stopped_by: str | None) -> str:
     """Say what is unknown, and give the advice that fits what stopped the search."""
     return (
         f"Not known: {listed(dict.fromkeys(unknowns), 5)}. {_ADVICE[stopped_by or 'search_ended']}"

@@ -33,7 +33,7 @@ _WRITTEN_WITH = {
 
 @dataclass
 class Findings:
-    """What reading turns up, and where each part of the study came from."""
+    """The faults and assumptions of reading a study, and where each of its parts came from."""
 
     faults: list[Fault] = field(default_factory=list)
     directions: Directions = field(default_factory=Directions)
@@ -54,7 +54,7 @@ class Findings:
         self.assumptions[text] = warn
 
     def ask(self, question: OpenChoice, file: str, place: str) -> None:
-        """Refuse the input until the study answers the question."""
+        """Record a question, and with it a fault, so the input is refused until it is answered."""
         self.questions.append(question)
         self.faults.append(Fault(question.cause, question.fix, place, file))
 
@@ -143,7 +143,7 @@ class Numbers:
     def read(self, cell: Cell) -> str:
         """Return the number with a decimal point.
 
-        What is no number is left for the schema to refuse.
+        Any other text is returned as it is, for the schema to refuse.
         """
         if isinstance(cell, str) and cell.isdigit():
             return plain_digits(cell)
@@ -230,7 +230,7 @@ def matching(name: str, known: Iterable[str]) -> str | None:
 
 
 class TableReader:
-    """Reads the cells of one table, and files each fault under its place."""
+    """Reads the cells of one table, and records each fault with its place."""
 
     def __init__(self, sheet: Sheet, findings: Findings) -> None:
         self.sheet, self.findings = sheet, findings
@@ -244,7 +244,7 @@ class TableReader:
         self.findings.sources[key] = self.sheet, row[0], column
 
     def read(self, meaning: Callable[[Cell], T], row: Row, column: int | None, otherwise: T) -> T:
-        """Return a cell's meaning; `otherwise` where it is blank or, with a fault, unreadable."""
+        """Return a cell's meaning, or `otherwise`. An unreadable cell also records a fault."""
         if (cell := at(row, column)) in BLANKS:
             return otherwise
         try:
@@ -280,7 +280,7 @@ class TableReader:
         self.findings.ignore(self.sheet, noun, _row_names(rows, why), warn=warn)
 
     def note_what_is_not_seen(self, header: Row, columns: Iterable[int]) -> None:
-        """Name the rows above the header, the struck ones, and what is hidden but counts."""
+        """Record the ignored rows above the header, the struck ones, and what is hidden."""
         sheet = self.sheet
         self.ignore_rows([row for row in sheet.rows if row[0] < header[0]], warn=False)
         self.ignore_rows(sheet.struck, "struck through")

@@ -1,4 +1,4 @@
-"""The text of a file, however it was saved. A code page that is in doubt is asked for."""
+"""The text of a file, however it was saved. An unclear code page is refused."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def decode(
     ):
         encoding = declared or _code_page(data, file)
         if (text := _decode(data, encoding)) is None:
-            raise _asking(f"the file is not in the encoding {encoding}.", data, file)
+            raise _encoding_error(f"the file is not in the encoding {encoding}.", data, file)
         if assume and not declared:
             assume(
                 f"{Path(file).name} is not Unicode and was read as {encoding}. "
@@ -96,7 +96,7 @@ def _code_page(data: bytes, file: str) -> str:
     likeliest = from_bytes(sample, cp_isolation=list(_OFFERED[3:])).best()
     if likeliest and _is_plausible(sample, likeliest.encoding):
         return likeliest.encoding
-    raise _asking("the file is not Unicode, and its code page is not clear.", data, file)
+    raise _encoding_error("the file is not Unicode, and its code page is not clear.", data, file)
 
 
 def _spelled_in(text: str, alphabet: str) -> bool:
@@ -123,14 +123,14 @@ def _is_plausible(sample: bytes, encoding: str) -> bool:
     return len(set(foreign)) >= 16 and korean == (encoding == "cp949")
 
 
-def _asking(cause: str, data: bytes, file: str) -> InputError:
+def _encoding_error(cause: str, data: bytes, file: str) -> InputError:
     first = re.search(rb"[A-Za-z]*[\x80-\xff][\x40-\x7e\x80-\xff]*", data)
     assert first is not None
     readings = {name: _decode(first[0], name) for name in _OFFERED if _decode(data, name)}
     shown = (f'"{name}" reads {quoted((text or "")[:12])}' for name, text in readings.items())
     fix = (
-        'save it as UTF-8; or name it, as encoding = "cp1254" at the top of the study, or with '
-        f"init --encoding. {listed(shown)}."
+        'save it as UTF-8; or name its encoding, as encoding = "cp1254" at the top of the study, '
+        f"or with init --encoding. {listed(shown)}."
     )
     line = data.count(b"\n", 0, first.start()) + 1
     return refuse(cause, fix, f"line {line}", file)

@@ -29,7 +29,7 @@ def toml_text(text: str) -> str:
 
 
 class OpenChoice(NamedTuple):
-    """Something in a table that the reader cannot settle, and the key of the study that would.
+    """Something in a table that the reader cannot decide, and the study's key that would.
 
     `options` are the values for that key, the likeliest first. It is `obvious` if only the first
     makes sense, so that `init` may take it. `section` is empty for a key at the top of the study.
@@ -56,7 +56,7 @@ class OpenChoice(NamedTuple):
 
 @dataclass
 class Directions:
-    """How to read a study's tables. These keys are no part of the study that results.
+    """How to read a study's tables. These keys are left out of the resulting `Study`.
 
     `answers` has each of `SECTIONS`. With `asks`, the reader also refuses what it would otherwise
     take in the likelier way, with a note; `init` writes studies so.
@@ -112,4 +112,4 @@ def require_encoding(name: str, file: str) -> None:
         "".encode(codecs.lookup(name).name)
     except (LookupError, ValueError):
         fix = 'name a code page such as "cp1252", "cp1254" or "gbk".'
-        raise refuse(f"{quoted(name)} is no known encoding.", fix, "encoding", file) from None
+        raise refuse(f"{quoted(name)} is not a known encoding.", fix, "encoding", file) from None

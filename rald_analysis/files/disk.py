@@ -80,7 +80,9 @@ def require_writable(path: Path, suffixes: tuple[str, ...]) -> None:
     """Refuse a bad destination before the work is done, not after."""
     if path.suffix.lower() not in suffixes:
         fix = f"end the name in {' or '.join(suffixes)}."
-        raise refuse("the extension does not name a format for this.", fix, file=str(path))
+        raise refuse(
+            "the extension names no format that this can be saved in.", fix, file=str(path)
+        )
     folder = next(parent for parent in path.absolute().parents if os.path.exists(parent))
     if os.path.isdir(path) or not folder.is_dir() or not os.access(folder, os.W_OK):
         raise refuse("no file can be written there.", "choose another path.", file=str(path))

@@ -27,7 +27,7 @@ TODAY = "Today"
 
 
 class Answer(NamedTuple):
-    """The value that a question was given. If it `is_open`, that is only to read on with."""
+    """A question with its value. While it `is_open`, the value is a stand-in for reading on."""
 
     question: OpenChoice
     value: str
@@ -47,7 +47,7 @@ def _key(name: str) -> str:
 
 
 class Draft:
-    """`keys` are for the top of the study. `placeholders` is complete once `text` has run."""
+    """Writes a study's TOML, with `keys` at the top. Calling `text` fills in `placeholders`."""
 
     def __init__(
         self, table: TaskTable, answers: Sequence[Answer], keys: dict[str, str], plant: Plant
@@ -170,7 +170,7 @@ class Draft:
         yield figure("platform", 25, "each platform cell")
         yield figure("track_motion", 60, "each track")
         yield figure("transporter", 115, "a transporter robot without a tool")
-        yield "# fixture = 150               # for each join; without it, today's joins stay put"
+        yield "# fixture = 150               # for each join; without it, no join can move"
         yield "# move_task = 5               # to teach a task at another station"
         yield "\n# A robot with its tool. Add a transporter_cost where a transporter may carry it."
         for tool, kinds in self.tools.items():
@@ -182,7 +182,7 @@ class Draft:
             yield ""
         yield from self._volume_lines()
         yield from self._layout_lines()
-        yield "# Results name each figure that still has this value. If it is right, delete it."
+        yield "# Results warn while a figure has this value. If it is right, delete its line."
         yield "[placeholders]"
         yield from (f"{toml_text(k)} = {json.dumps(v)}" for k, v in self.placeholders.items())
 

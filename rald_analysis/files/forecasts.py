@@ -42,7 +42,7 @@ def read_forecast(source: Path | Sheet, models: Sequence[str], findings: Finding
 
 
 def take_working_time(document: dict[str, Any], table: VolumeSheet, findings: Findings) -> None:
-    """Take from the table what the study leaves open: its hours, availability and own pace."""
+    """Fill in the hours, the availability and the demand that a study lacks, from the table."""
     roadmap, line, given = document["roadmap"], document.get("line"), table.working_time
     if not isinstance(line, dict):
         return
@@ -61,4 +61,4 @@ def take_working_time(document: dict[str, Any], table: VolumeSheet, findings: Fi
         document["models"] = {m: {"units_per_year": n} for m, n in table.volumes[year].items()}
         if "days_per_year" not in line and "hours_per_year" in roadmap:
             line.setdefault("hours_per_year", roadmap["hours_per_year"])
-        findings.assume(f"The study has no pace of its own, so it takes the volumes of {year}.")
+        findings.assume(f"The study gives no cycle time or demand, so the volumes of {year} count.")

@@ -39,7 +39,7 @@ Ask = Callable[[str, Sequence[str]], int]
 """Takes a question and its possible answers, and returns the position of the chosen one."""
 
 T = TypeVar("T")
-_MOST_ROUNDS = 8  # Settling the sheets can raise questions on columns, and those on rows.
+_MOST_ROUNDS = 8  # Answers on sheets raise questions on columns, and those on rows.
 
 
 @dataclass(frozen=True)
@@ -72,13 +72,13 @@ def import_table(source: Path, encoding: str = "", ask: Ask | None = None) -> Im
                 answers.append(Answer(column, column.options[0], is_open=False))
                 table = _read_by_asking(Path(folder, name), keys, answers, ask).table
             try:
-                notes = _try_out(Path(folder), original.stem, table, answers, keys, plant)
+                notes = _read_back(Path(folder), original.stem, table, answers, keys, plant)
             except InputError as error:
                 if not (plant.line or plant.volumes):
                     raise
                 causes = " ".join(fault.cause for fault in error.faults[:3])
                 said, plant = [f"Note: the line and the volumes are left out: {causes}"], Plant()
-                notes = _try_out(Path(folder), original.stem, table, answers, keys, plant)
+                notes = _read_back(Path(folder), original.stem, table, answers, keys, plant)
         except InputError as error:
             faults = [*error.faults, *_guesses_behind_a_refusal(answers)]
             raise InputError(*(replace(fault, file=str(original)) for fault in faults)) from None
@@ -104,7 +104,7 @@ def _files(draft: Draft, title: str, plant: Plant) -> dict[str, bytes]:
     return files
 
 
-def _try_out(
+def _read_back(
     folder: Path,
     title: str,
     table: TaskTable,
@@ -112,7 +112,7 @@ def _try_out(
     keys: dict[str, str],
     plant: Plant,
 ) -> tuple[str, ...]:
-    """Read the study with its questions answered, since nothing invalid is to be written."""
+    """Write the draft to `folder` with all questions answered, and read it to find any fault."""
     answered = [answer._replace(is_open=False) for answer in (*answers, *_copied(plant))]
     for name, data in _files(Draft(table, answered, keys, plant), title, plant).items():
         (folder / name).write_bytes(data)
@@ -154,8 +154,8 @@ def _read_plant(read: TasksRead, taken: str) -> tuple[Plant, list[str]]:
     if volumes:
         said.append(
             f"Read the sheet {quoted(volumes.sheet.name)}: the volumes for each {volumes.period}"
-            + f", of which those of {max(volumes.volumes)} count" * (len(volumes.volumes) > 1)
-            + f"; and {listed(volumes.working_time)}" * bool(volumes.working_time)
+            + f" (the study uses those of {max(volumes.volumes)})" * (len(volumes.volumes) > 1)
+            + f", and also {listed(volumes.working_time)}" * bool(volumes.working_time)
             + "."
         )
     return Plant(line, "my-line.csv" if taken.lower() == "line.csv" else "line.csv", volumes), said
@@ -256,7 +256,7 @@ def _understood(table: TaskTable, answers: Sequence[Answer]) -> Iterator[str]:
         f"{models}, with {counted(links, 'precedence link')}."
     )
     remarks = {a.question.key: " (guessed: please check)" for a in answers if a.question.obvious}
-    remarks |= {a.question.key: " (if you say so: see below)" for a in answers if a.is_open}
+    remarks |= {a.question.key: " (not yet confirmed: see below)" for a in answers if a.is_open}
     for header, meaning in table.columns.understood:
         yield f"  {quoted(header)}: {meaning}{remarks.get(header, '')}"
 

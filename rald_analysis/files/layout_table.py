@@ -104,7 +104,7 @@ def layout_entries(
             elif value is not None:
                 value = station_number(row) if path == ("station",) else value
                 if path == ("station",) and re.search("[A-Za-z]", value):
-                    cause = f"{quoted(value)} is not a number, as a station's place in the line is."
+                    cause = f"{quoted(value)} is not a number, which a station's place must be."
                     fix = (
                         "number the stations from 1, and keep their names in a column called name."
                     )

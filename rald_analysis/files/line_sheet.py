@@ -38,7 +38,7 @@ class LineSheet(NamedTuple):
 
 
 def read_line_sheet(sheet: Sheet, kinds: Collection[str]) -> LineSheet | None:
-    """Read a sheet with a row for each station, or return None if it is no such sheet.
+    """Read a sheet with a row for each station, or return None if the sheet has none.
 
     A column counts robots if its header says so, or names one of the tasks' `kinds` of work.
     """
@@ -93,7 +93,7 @@ def _stations(
             return int(word) if word.isdecimal() else (yes or 0) * (word in _YES)
         place = found.sheet.place(row[0])
         raise refuse(
-            f"{quoted(word)} is no count.", "write a whole number.", place, found.sheet.file
+            f"{quoted(word)} is not a count.", "write a whole number.", place, found.sheet.file
         )
 
     robots = [{tool: count(row, column) for tool, column in tools.items()} for row in rows]
@@ -119,4 +119,4 @@ def _stations(
         yield Station(station=(number := number + 1))
     if number > len(rows):
         added = counted(number - len(rows), "bare station")
-        found.remarks.append(f"transporters and platforms alternate, so it gets {added}.")
+        found.remarks.append(f"transporters and platforms alternate, so the line gets {added}.")

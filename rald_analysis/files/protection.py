@@ -1,4 +1,4 @@
-"""Keeps a command's outputs off the files that it reads, and off each other."""
+"""Stops a command from overwriting a file that it reads."""
 
 from __future__ import annotations
 

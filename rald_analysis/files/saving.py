@@ -61,7 +61,7 @@ def _as_toml(study: Study, path: Path) -> dict[Path, bytes]:
     try:
         return files | {path: tomli_w.dumps(document).encode()}
     except TypeError:
-        cause = "a scenario removes a value, which TOML cannot say."
+        cause = "a scenario removes a value, which TOML cannot express."
         raise refuse(cause, "save the study as .json.", file=str(path)) from None
 
 

@@ -1,4 +1,4 @@
-"""Grids of cells, before anything is made of them."""
+"""Grids of cells, before they are interpreted."""
 
 from __future__ import annotations
 

@@ -114,7 +114,7 @@ def read_study(
 ) -> tuple[Study, list[str]]:
     """Read a study, and return it with the notes on its files.
 
-    Of `changes`, only those count that decide how a file is read.
+    Only those `changes` are applied that decide how a file is read, such as the unit of time.
     """
     path, findings = _find(given), Findings()
     logging.getLogger(__name__).info("Reading %s", path)
@@ -132,7 +132,7 @@ def read_study(
             Study, document, check_layouts=check_layouts and path.suffix.lower() != ".json"
         )
     except InputError as error:
-        # A kind that is still asked about has no equipment yet, which is no further fault.
+        # A kind with an open question has no equipment yet. That is not a second fault.
         asked = [("kind",)] * bool(findings.questions)
         faults = [f for f in error.faults if f.key not in unread and f.key[2:] not in asked]
     else:
@@ -162,7 +162,9 @@ def read_json(path: Path) -> dict[str, Any]:
             f"this is not valid JSON: {error}.", "save it again.", file=str(path)
         ) from None
     if not isinstance(document, dict):
-        raise refuse("this is no study or result.", "name a file that --out wrote.", file=str(path))
+        raise refuse(
+            "this is neither a study nor a result.", "name a file that --out wrote.", file=str(path)
+        )
     return document
 
 

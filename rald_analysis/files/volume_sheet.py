@@ -47,7 +47,7 @@ def is_a_year(header: str) -> bool:
 
 
 def read_volume_sheet(sheet: Sheet, models: Sequence[str]) -> VolumeSheet | None:
-    """Read a sheet with volumes for the models, or return None if it is no such sheet."""
+    """Read a sheet with volumes for the models, or return None if it holds none."""
     width = max((len(cells) for _, cells in sheet.rows), default=0)
     grid = [[at(row, column) for column in range(width)] for row in sheet.rows[:200]]
     numbers = Numbers((cell for cells in grid for cell in cells), sheet.delimiter)
@@ -122,10 +122,10 @@ def _with_models_down(
     for n, header in enumerate(headers) if is_a_year(headers[columns[0]]) else ():
         dated = re.search(r"[0-9].*[0-9].*[0-9]", header) and not SUMMARY.search(folded(header))
         if dated and n > names_at and n not in columns and is_figure(grid[places[0][0]][n]):
-            raise fail(f"{quoted(header)} is no year.", "write it like 2027, or remove it.")
+            raise fail(f"{quoted(header)} is not a year.", "write it like 2027, or remove it.")
     names = [model for _, _, model in places]
     if len(set(names)) < len(names) or len({headers[n] for n in columns}) < len(columns):
-        raise fail("a model or a year stands in it twice.", "keep one table of volumes.")
+        raise fail("it lists a model or a year twice.", "keep one table of volumes.")
     last = places[-1][0]
     while last + 1 < len(grid) and label(grid[last + 1][names_at]):
         last += 1

@@ -33,30 +33,30 @@ _SETTINGS = {
     "line.shifts_per_day": "With days_per_year and shift_hours: the working time of a year.",
     "line.days_per_year": "The working days in a year.",
     "line.hours_per_year": "The working time of a year, instead of shifts and days.",
-    "line.design_for": "each model; mix; output; or mix output.",
+    "line.design_for": "What the line must achieve: each model; mix; output; or mix output.",
     "line.availability": "With a demand: the share of the time that the line runs.",
     "line.dead_time": "Loading and unloading in each cycle: a time, or a share such as 25%.",
     "line.track_time": "What a transporter loses on a track: a time or a share.",
-    "line.max_stations": "Transporters and platforms together. Empty: as long as it takes.",
+    "line.max_stations": "Transporters and platforms together. Empty: no limit.",
     "line.max_robots_per_cell": "The most robots on one platform.",
     "line.transporter_time_factor": "How much longer a task takes at a transporter.",
     "line.task_time_factor": "Multiplies every task time.",
     "line.parallel_stations": "May stations be doubled? yes or no.",
     "line.robot_loads": "pooled; per-robot; or scheduled, with a timeline for each cell.",
     "line.margin": "The line must still work when all task times grow by this share.",
-    "line.changeover_time": "Added at a cell whose last part was another model.",
+    "line.changeover_time": "The time that a cell loses when its last part was another model.",
     "line.mtbf": "Each robot's mean working time between failures.",
-    "line.mttr": "The mean time to repair it.",
-    "costs.platform": "Each platform cell.",
-    "costs.track_motion": "Each track.",
-    "costs.transporter": "A transporter robot without a tool.",
+    "line.mttr": "The mean time to repair a robot.",
+    "costs.platform": "The price of each platform cell.",
+    "costs.track_motion": "The price of each track.",
+    "costs.transporter": "The price of a transporter robot without a tool.",
     "costs.robot": "The bare robot's share of each price; only the cost ratio uses it.",
     "costs.move_robot": "In a retrofit: moving a robot to another platform. Empty: not allowed.",
     "costs.change_tool": "In a retrofit: giving a robot another tool. Empty: not allowed.",
     "costs.insert_stations": "In a retrofit: making room for two stations. Empty: not allowed.",
     "costs.remove_track": "In a retrofit: taking a transporter off its track to double it.",
-    "costs.buffer": "Each buffer place. Empty: none are bought.",
-    "costs.fixture": "Each fixture of a join. Empty: a join that runs today stays where it is.",
+    "costs.buffer": "The price of each buffer place. Empty: none are bought.",
+    "costs.fixture": "The price of a join's fixture. Empty: a join that runs today cannot move.",
     "costs.move_task": "In a retrofit: teaching a task at another station. Empty: free.",
     "costs.robot_per_year": "In a roadmap: running one robot for a year.",
     "costs.cell_per_year": "In a roadmap: the floor of one cell for a year.",
@@ -65,11 +65,11 @@ _SETTINGS = {
 _ROADMAP = {
     "hours_per_year": "The working time of a year. Empty: that of the line.",
     "availability": "The share of that time that the line runs. Empty: that of the line.",
-    "discount_rate": "By which money counts less for each year that it is paid later.",
-    "retrofit_premium": "On what is bought for a line that is running.",
-    "shutdown_cost": "Once in each year in which a running line is changed.",
-    "overtime_hours": "The most in a year.",
-    "overtime_cost": "For each hour.",
+    "discount_rate": "The share by which money counts less for each year that it is paid later.",
+    "retrofit_premium": "The surcharge on what is bought for a line that is running.",
+    "shutdown_cost": "Paid once in each year in which a running line is changed.",
+    "overtime_hours": "The most hours of overtime in a year.",
+    "overtime_cost": "The cost of each hour of overtime.",
 }
 
 
@@ -103,11 +103,15 @@ def study_workbook(study: Study, path: Path) -> bytes:
         section, _, name = key.rpartition(".")
         settings.append([key, _cell(getattr(getattr(study, section, study), name)), meaning])
     for stations, most in study.line.max_robots_at.items():
-        settings.append([f"line.max_robots_at.{stations}", most, "The most robots there."])
+        settings.append(
+            [f"line.max_robots_at.{stations}", most, "The most robots at these stations."]
+        )
     settings += [["notes", note, "Shown with every result."] for note in study.notes]
     settings += [["assumptions", text, "Shown with every result."] for text in study.assumptions]
     for key, value in study.placeholders.items():
-        settings.append([f"placeholders.{key}", value, "Flagged while the setting has this value."])
+        settings.append(
+            [f"placeholders.{key}", value, "Results warn while the setting has this value."]
+        )
     for key, figures in study.uncertain.items():
         settings.append([f"uncertain.{key}", range_text(figures), "The range of this estimate."])
     changes, volumes = study.to_dict().get("scenarios", {}), list[tuple[str, Rows]]()

@@ -80,7 +80,7 @@ def _put(cell: Any, value: object) -> None:
 def _require_storable(path: Path, sheet: str, rows: Rows) -> None:
     """Refuse cells that a workbook cannot hold.
 
-    openpyxl cuts long text without a word, and writes letters that XML does not allow.
+    openpyxl cuts long text without a warning, and writes letters that XML does not allow.
     """
     fix = "save as .json, or as .toml or .csv where the command offers them."
     if len(rows) > _MOST_ROWS or len(rows[0]) > _MOST_COLUMNS:
@@ -89,7 +89,7 @@ def _require_storable(path: Path, sheet: str, rows: Rows) -> None:
     for number, row in enumerate([[sheet], *rows]):
         for text in (value for value in row if isinstance(value, str)):
             if banned := _NOT_IN_XML.search(text):
-                cause = f"{quoted(text)} holds U+{ord(banned[0]):04X}, which a workbook cannot."
+                cause = f"{quoted(text)} holds U+{ord(banned[0]):04X}, which workbooks forbid."
             elif len(text.encode("utf-16-le")) > 2 * LONGEST_CELL:
                 cause = f"{quoted(text)} is past the {LONGEST_CELL:,} characters of a cell."
             elif escape := _READ_AS_A_LETTER.search(text):

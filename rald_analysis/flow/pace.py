@@ -42,7 +42,10 @@ def waits(line: FlowLine, length: int) -> Iterator[Wait]:
 
 
 def exact_pace(line: FlowLine, order: Sequence[str]) -> Fraction:
-    """Try a pace, and look for a cycle of waits that it is too quick for. That sets the next."""
+    """Return the long-run time for each part of a repeating order.
+
+    Each cycle of waits that is slower than the pace so far raises the pace, until none is left.
+    """
     unit = common_unit([line.changeover, *(time for own in line.times.values() for time in own)])
     ticks = {model: [int(time / unit) for time in own] for model, own in line.times.items()}
     changeover = int(line.changeover / unit)
@@ -62,18 +65,18 @@ def exact_pace(line: FlowLine, order: Sequence[str]) -> Fraction:
 def _slowest_cycle(arcs: list[_Arc], pace: Fraction) -> Fraction | None:
     """Find a cycle of waits that is slower than `pace`, by Bellman and Ford's longest paths.
 
-    They settle unless some cycle takes longer than `pace`.
+    The paths converge unless some cycle takes longer than `pace`.
     """
     events, top, bottom = arcs[-1][0] + 1, pace.numerator, pace.denominator
     weighted = [(arc[0], arc[1], arc[2] * bottom - arc[3] * top, arc) for arc in arcs]
     leaves = [0] * events
     held_by: list[_Arc | None] = [None] * events
     while True:
-        settled = True
+        converged = True
         for event, after, weight, arc in weighted:
             if leaves[after] + weight > leaves[event]:
-                leaves[event], held_by[event], settled = leaves[after] + weight, arc, False
-        if settled:
+                leaves[event], held_by[event], converged = leaves[after] + weight, arc, False
+        if converged:
             return None
         if ratios := list(_cycle_ratios(held_by)):
             return max(ratios)

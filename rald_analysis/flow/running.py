@@ -26,7 +26,7 @@ def part_times(line: FlowLine, orders: Sequence[Sequence[str]]) -> Times:
 
 
 class Runs:
-    """`blocked` sums, for each station and run, how long finished parts have waited."""
+    """Copies of a line. `blocked` sums, by station and run, how long finished parts waited."""
 
     def __init__(self, line: FlowLine, runs: int) -> None:
         self._stages, self._parts = line.stages, 0
@@ -43,8 +43,8 @@ class Runs:
         moments: Times = self._left[stage][(self._parts - 1) % len(self._left[stage])].copy()
         return moments
 
-    def pass_part(self, times: Times) -> None:
-        """Pass one more part through the line, given its `times` by station and run."""
+    def run_part(self, times: Times) -> None:
+        """Send one more part through the line, given its `times` by station and run."""
         part, left = self._parts, self._left
         moment = left[0][part % len(left[0])]
         for number, (places, row) in enumerate(self._stages):
@@ -59,7 +59,7 @@ class Runs:
 
 
 def warm_up(line: FlowLine, length: int, parts_for_each_place: int) -> int:
-    """Return how many parts fill and settle a line: whole periods, and an even number."""
+    """Return how many parts bring a line to its steady state: an even number, in whole periods."""
     places = sum(stage.places for stage in line.stages)
     period = length * (1 + length % 2)
     return period * -(-parts_for_each_place * places // period)
@@ -71,6 +71,6 @@ def rough_paces(line: FlowLine, orders: Sequence[Sequence[str]]) -> Times:
     parts, marks = warm_up(line, len(times), 2), []
     for _ in range(2):
         for part in range(parts):
-            runs.pass_part(times[part % len(times)])
+            runs.run_part(times[part % len(times)])
         marks.append(runs.now)
     return (marks[1] - marks[0]) / parts

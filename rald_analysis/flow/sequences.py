@@ -134,6 +134,6 @@ def in_batches(counts: Mapping[str, int], periods: int) -> Order:
 
 
 def order_text(order: Order) -> str:
-    """Return what `parse_order` reads."""
+    """Write an order as the text that `parse_order` reads."""
     runs = ((model, len(list(parts))) for model, parts in itertools.groupby(order))
     return ", ".join(f"{model}*{count}" if count > 1 else model for model, count in runs)

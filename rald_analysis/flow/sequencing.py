@@ -15,7 +15,7 @@ _SHORT = 12  # A short period is also tried twice over, since two cells take par
 
 
 def promising_orders(line: FlowLine, counts: Mapping[str, int]) -> list[Order]:
-    """Look for quick orders of a mix by a seeded local search. Their pace is not yet exact."""
+    """Look for quick orders of a mix by a seeded local search. The paces are only estimated."""
     if len(counts) < 2:
         return [evenly_mixed(counts)]
     doubled = {model: 2 * count for model, count in counts.items()}

@@ -44,9 +44,7 @@ class Failures(NamedTuple):
         return Failures([self.repairs[n] for n in kinds], [self.rates[n] for n in kinds])
 
     def mean_stops(self, times: Times) -> Times:
-        """Return the mean time under repair for each part at each station, given its mean times
-        there.
-        """
+        """Return each station's mean time under repair for a part, given its mean `times`."""
         stops = (repair * np.array(rates) * times for repair, rates in zip(*self, strict=True))
         return sum(stops, np.zeros_like(times))
 
@@ -96,7 +94,7 @@ class _Simulation:
         for first in range(0, parts, _PARTS_AT_ONCE):
             rows = np.arange(first, min(first + _PARTS_AT_ONCE, parts)) % len(self.times)
             for times in self.times[rows] + self._stops(self.times[rows]):
-                self.runs.pass_part(times)
+                self.runs.run_part(times)
 
     @property
     def ends(self) -> Times:
@@ -137,9 +135,11 @@ def simulate(
 
     runs = (_RUNS // 4 if quick else _RUNS) if simulated else 1
     simulation = _Simulation(line, order, failures.only(simulated), runs, seed)
-    # Buffers settle as a random walk does, in a time that grows with the square of their size.
-    settling = min(8 + max(line.buffers), 60)
-    simulation.run(warm_up(unbuffered if quick else line, len(order), 16 if quick else settling))
+    # A buffer's level is a random walk, so its warm-up grows with the square of its size.
+    parts_per_place = min(8 + max(line.buffers), 60)
+    simulation.run(
+        warm_up(unbuffered if quick else line, len(order), 16 if quick else parts_per_place)
+    )
     started, blocked, parts = simulation.ends, simulation.runs.blocked.mean(axis=1), 0
     while True:
         simulation.run(stint)
@@ -177,8 +177,7 @@ def pace_limits(
 
 
 def _interval(paces: Times) -> tuple[float, float, float]:
-    """Return the low end, the estimate and the high end, from each run's pace at both ends of the
-    line.
+    """Return the low end, the estimate and the high end, from the first and last station's paces.
 
     A line starts empty. While its buffers still fill, the first station is blocked too seldom and
     the last one starves too often, so the long-run pace lies between theirs.

@@ -57,7 +57,7 @@ class FlowLine:
         return stages
 
     def changes(self, order: Sequence[str], part: int, row: int) -> bool:
-        """Tell whether its cell's last part was another model. Two cells take parts in turn."""
+        """Tell whether a part follows another model in its cell. Two cells take parts in turn."""
         return order[part] != order[(part - self.cells[row]) % len(order)]
 
     def with_buffers(self, buffers: Iterable[int]) -> FlowLine:
@@ -69,7 +69,7 @@ class FlowLine:
     def average_loads(self, mix: Mapping[str, Fraction]) -> list[Fraction]:
         """Return each station's time for each part if it never waits.
 
-        No sequence beats the largest.
+        No sequence is quicker than the largest of these.
         """
         return [
             sum((share * self.times[model][row] for model, share in mix.items()), Fraction(0))

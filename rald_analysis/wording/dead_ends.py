@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from rald_analysis.line.errors import listed
 from rald_analysis.line.numbers import priced
 from rald_analysis.line.study import Study
+from rald_analysis.wording.names import model_list, task_list, tool_name
 
 if TYPE_CHECKING:
     from rald_analysis.analysis.core.design import DeadEnd, WayOut
@@ -21,33 +22,51 @@ _RULES = {
     "parallel_stations": ("no station is doubled", "With doubled stations"),
     "stations": ("{name} may use only station {now}", "With {name} at any station"),
     "incompatible": ("task {name} stays apart from {now}", "Without keeping task {name} apart"),
-    "together": ("task {name} shares a station with {now}", "Without that rule on task {name}"),
+    "together": (
+        "task {name} shares a station with {now}",
+        "Without making task {name} share a station",
+    ),
     "single_station": (
         "task {name} needs a single station",
         "With task {name} at a doubled station",
     ),
-    "fixture": ("{now}", "With further fixtures, before their price (costs.fixture)"),
+    "fixture": ("{now}", "With further fixtures, not counting their price (costs.fixture)"),
     "insert_stations": (
         "no station is inserted",
-        "With inserted stations, before the fee (costs.insert_stations)",
+        "With inserted stations, not counting the fee (costs.insert_stations)",
     ),
-    "move_robot": ("no robot is moved", "With moved robots, before the fee (costs.move_robot)"),
-    "change_tool": ("no tool is changed", "With changed tools, before the fee (costs.change_tool)"),
+    "move_robot": (
+        "no robot is moved",
+        "With moved robots, not counting the fee (costs.move_robot)",
+    ),
+    "change_tool": (
+        "no tool is changed",
+        "With changed tools, not counting the fee (costs.change_tool)",
+    ),
 }
 
 
 def _words(path: tuple[str, ...]) -> tuple[tuple[str, str], str]:
-    """Return the two sentences for a key, and the name in it."""
+    """Return the wordings of a rule and of its relaxing, and the name that fills them in."""
     if path[0] in ("line", "costs"):
         return _RULES[path[1]], path[-1]
-    return _RULES[path[2]], f"task {path[1]}" if path == ("tasks", path[1], "stations") else path[1]
+    return _RULES[path[2]], _owner(path)
+
+
+def _owner(path: tuple[str, ...]) -> str:
+    """Name the task or the tool that a rule belongs to."""
+    if path[2] != "stations":
+        return path[1]
+    return f"task {path[1]}" if path[0] == "tasks" else f"the {tool_name(path[1])}"
 
 
 def rule(path: tuple[str, ...], now: Any) -> str:
     """State a rule of the study."""
     if path == ("costs", "fixture"):
-        held = (f"{task} at {listed(s.title for s in at)}" for task, at in now.items())
+        held = (f"task {task} at station {listed(s.title for s in at)}" for task, at in now.items())
         now = f"the joins stay where their fixtures are ({'; '.join(held)})"
+    elif path[0] == "tasks" and path[2] in ("incompatible", "together"):
+        now = task_list(now)
     (text, _), name = _words(path)
     return text.format(name=name, now=listed(map(str, now)) if isinstance(now, tuple) else now)
 
@@ -61,8 +80,8 @@ def change(path: tuple[str, ...], value: object) -> str:
 def conflict(study: Study, found: DeadEnd, *, retrofit: bool) -> str:
     """Say which tasks cannot be done under which rules, and what each way out costs."""
     noun = "retrofit" if retrofit else "line"
-    tasks = f"task{'s' * bool(found.tasks[1:])} {listed(map(study.task_title, found.tasks), 8)}"
-    text = f"For {listed(found.models)}, no {noun} can do {tasks}"
+    tasks = task_list(map(study.task_title, found.tasks), 8)
+    text = f"For {model_list(found.models)}, no {noun} can do {tasks}"
     rules = [way.rule for way in found.ways_out]
     text += f" while {listed(rules, 6)}." if rules else ", whichever single rule is relaxed."
     helping = sorted(
@@ -70,7 +89,9 @@ def conflict(study: Study, found: DeadEnd, *, retrofit: bool) -> str:
     )
     said = [f"{way.change}, {_outcome(study, way, noun)}." for way in helping]
     if len(helping) < len(rules):
-        said.append(f"No {'other ' * bool(helping)}one of these rules is enough to relax alone.")
+        said.append(
+            f"Relaxing just one of {'the other' if helping else 'these'} rules does not help."
+        )
     return " ".join([text, *said])
 
 

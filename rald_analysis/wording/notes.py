@@ -8,24 +8,26 @@ from fractions import Fraction
 from rald_analysis.line.assumptions import OUT_OF_DATE
 from rald_analysis.line.errors import listed
 from rald_analysis.line.numbers import shown
+from rald_analysis.wording.names import as_name, capitalised, task_list
 
 NO_LINE_IN_TIME = "Time ran out before a line was found."
 NO_PLAN_IN_TIME = "Time ran out before a plan was found."
-NO_WAY_ROUND_IN_TIME = "Time ran out before a way round it was found."
+NO_WAY_ROUND_IN_TIME = "Time ran out before a plan without this robot was found."
 NO_LINE_FOR_THE_PACE = "No line was found that is quick enough."
-EASIER_HAS_NO_LINE = "No line exists even with more time or less work."
-NO_LINE_FOR_THE_AVERAGE = "No line can do even the average work in the time that is asked."
+EASIER_HAS_NO_LINE = "No line exists, since none exists even with more time or less work."
+NO_LINE_FOR_THE_AVERAGE = "No line can do even the average work of the mix in the time allowed."
 NO_TIME_TO_WORK = "The dead time is not below the cycle time, so no time is left to work."
 NO_TRACK_POSSIBLE = "Dead time and track time exceed a cycle time, so no track is possible."
-NOTHING_MOVES_THE_PARTS = "Nothing else moves the parts past it."
-LENGTH_MAY_MATTER = "The limit on stations (line.max_stations) may have had an effect."
+NOTHING_MOVES_THE_PARTS = "No other transporter can move the parts past this station."
+LENGTH_MAY_MATTER = "The limit on stations (line.max_stations) may have ruled out a better line."
 EQUAL_SHARES = (
     "No mix is given, so the figures without stops are for equal shares, and each model alone "
     "must meet the demand. Set models.NAME.share, or --mix."
 )
 NO_LINE_FOR_THE_STATIONS = (
-    "The tasks have a current station, but no layout is `installed`, so it has no effect."
+    "The tasks' current stations have no effect, since no layout is `installed`."
 )
+# Saved sweeps hold these sentences, and are read by them. So they cannot be reworded.
 FAILURES = {
     "to build": "It does not build every model.",
     "to deliver": "Its output falls short.",
@@ -36,20 +38,23 @@ CELL_PENDING = "Not solved yet."
 
 
 def no_tasks(model: str) -> str:
-    return f"{model} has no tasks."
+    return f"{as_name(model)} has no tasks."
 
 
 def layout_fault(name: str, cause: str) -> str:
-    return f"In the layout {name}, {cause}"
+    return f'In the layout "{name}", {cause}'
 
 
 def no_pace(causes: Mapping[str, str]) -> str:
-    """Say why a layout builds some models at no cycle time at all."""
-    return " ".join(f"It builds {model} at no pace. {cause}" for model, cause in causes.items())
+    """Say why a layout cannot build some models, however long the cycle time is."""
+    return " ".join(
+        f"It cannot build {as_name(model)} at any cycle time. {cause}"
+        for model, cause in causes.items()
+    )
 
 
 def rounded_mix(mix: Mapping[str, Fraction]) -> str:
-    shares = (f"{model} {shown(100 * share, 1)}%" for model, share in mix.items())
+    shares = (f"{as_name(model)} {shown(100 * share, 1)}%" for model, share in mix.items())
     return f"The mix is rounded to {listed(shares)}."
 
 
@@ -78,37 +83,34 @@ def doubtful_proofs(file: str, version: str) -> str:
 
 def not_running_yet(tasks: Sequence[str]) -> str:
     return (
-        f"It does not run yet: {listed(tasks, 4)} {'have' if tasks[1:] else 'has'} no current "
-        "station."
+        f"The line does not build it yet: {task_list(tasks, 4)} {'have' if tasks[1:] else 'has'} "
+        "no current station."
     )
 
 
 def no_line_for_a_confidence(level: float) -> str:
-    return f"No line was found whose chance is shown to be at least {100 * level:g}%."
+    return f"No line was found that is shown to work with a chance of at least {100 * level:g}%."
 
 
-NO_DRIVERS = "There are no drivers: the shortest cycle time is the same in all draws."
-NO_TIME_FOR_DRIVERS = "Time ran out before the drivers were found."
+NO_DRIVERS = "The estimates are not ranked: the shortest cycle time is the same in all draws."
+NO_TIME_FOR_DRIVERS = "Time ran out before the estimates were ranked."
 NO_TIME_FOR_RETROFITS = "Time ran out before a retrofit was found for some draw."
 NO_WAY_OUT = "In some draws, no retrofit and no new line can build the models."
 
 
 def no_cycle_time(share: float) -> str:
     return (
-        f"There are no drivers: in {share:.1%} of the draws, no cycle time was found at which "
-        "this line builds all the models."
+        f"The estimates are not ranked: in {share:.1%} of the draws, no cycle time was found at "
+        "which this line builds all the models."
     )
 
 
 def how_drivers_were_found(gap: float) -> str:
-    return (
-        "Each draw's shortest cycle time is enclosed by a plan and a bound, which lie "
-        f"{gap:.1%} apart on average."
-    )
+    return f"The ranking knows each draw's shortest cycle time to within {gap:.1%}, on average."
 
 
 def no_line_for_a_year(year: int, cause: str) -> str:
-    return f"No line can make the volumes of {year}. {cause[:1].upper()}{cause[1:]}"
+    return f"No line can make the volumes of {year}. {capitalised(cause)}"
 
 
 def no_roadmap_found(year: int | None) -> str:

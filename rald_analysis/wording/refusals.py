@@ -22,16 +22,19 @@ def no_mix(*, or_sequence: bool = False) -> InputError:
 
 def mix_without_effect() -> InputError:
     return refuse(
-        "a mix or a sequence has no effect on this line.", "add --for-mix or --for-output."
+        "a mix or a sequence counts only where the line is designed for it.",
+        "add --for-mix or --for-output.",
     )
 
 
 def models_beside_a_mix() -> InputError:
-    return refuse("the mix says which models the line builds.", "leave out --model.")
+    return refuse("the mix already decides which models the line builds.", "leave out --model.")
 
 
 def mix_in_printed_equations() -> InputError:
-    return refuse("the printed equations know no mix and no stops.", "leave out --formulation.")
+    return refuse(
+        "--formulation paper does not support mixes or breakdowns.", "leave out --formulation."
+    )
 
 
 def no_ranges() -> InputError:
@@ -44,5 +47,6 @@ def no_ranges() -> InputError:
 
 def models_beside_a_roadmap() -> InputError:
     return refuse(
-        "the roadmap says which models each year has.", "leave out --model, or add --year."
+        "the roadmap already decides which models each year has.",
+        "leave out --model, or add --year.",
     )

@@ -10,24 +10,23 @@ from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Layout, Station, old_stations
 from rald_analysis.line.numbers import counted
 from rald_analysis.line.parts import Part
-
-
-def robots_of(count: int, tool: str) -> str:
-    """Count robots by their tool: "2 weld robots", but "1 robot (Spot robots)"."""
-    if " " in tool or "robot" in tool.casefold():
-        return f"{counted(count, 'robot')} ({tool})"
-    return counted(count, f"{tool} robot")
+from rald_analysis.wording.names import robots_of, task_list, tool_name
 
 
 class Shopping:
-    """Describes the way from an installed layout to a new one."""
+    """Words for the changes that turn an installed layout into a new one."""
 
     def __init__(self, layout: Layout, installed: Layout) -> None:
         self._olds = old_stations(layout, installed)
 
     def action(self, new: Station, parts: Counter[Part], own: Mapping[Purchase, int]) -> str:
         """Say what to do at a station, given its purchases and their sum for each part."""
-        return listed([*self._building(new, parts), *self._rearranging(own)])
+        return listed([*self._building(new, parts), *self._rearranging(new, own)])
+
+    def moved_to(self, new: Station) -> list[str]:
+        """Return the tasks that a station of the new line must be taught."""
+        old = self._olds[new.station - 1]
+        return [task for task in new.taught or () if task not in ((old and old.taught) or ())]
 
     def idle(self, station: Station, tool: str, count: int) -> str:
         return f"{robots_of(count, tool)} at {self.place(station.station)}"
@@ -53,13 +52,13 @@ class Shopping:
         for tool, count in new.robots.items():
             added = count - (old.robots.get(tool, 0) if old else 0)
             if new.is_transporter and added and not (old and old.robots):
-                tools.append(f"a {tool} tool")
+                tools.append(f"a {tool_name(tool)}")
             elif bought := min(added, parts[Part("platform robot", tool)] // new.cells):
                 tools += [robots_of(bought, tool)] * (bought > 0)
         each = " in each cell" * bool(new.doubled and tools)
         fitted = [*tools, *["a track"] * parts[Part("track")]]
         if joins := [part.task for part in parts if part.task]:
-            fitted.append(f"{'fixtures' if joins[1:] else 'a fixture'} for {listed(joins)}")
+            fitted.append(f"{'fixtures' if joins[1:] else 'a fixture'} for {task_list(joins)}")
         if places := parts[Part("buffer place")]:
             fitted.append(counted(places, "buffer place"))
         if old is None:
@@ -71,12 +70,13 @@ class Shopping:
         steps += ["double the station"] * (new.cells > old.cells)
         return steps + [f"add {listed(fitted)}{each}"] * bool(fitted)
 
-    def _rearranging(self, own: Mapping[Purchase, int]) -> Iterator[str]:
+    def _rearranging(self, new: Station, own: Mapping[Purchase, int]) -> Iterator[str]:
         for (_, part, source, taken_out), count in own.items():
             if part.category == "task move":
-                yield f"teach {counted(count, 'moved task')}"
+                yield f"teach {task_list(self.moved_to(new), 6)} here"
             elif part.replaces:
-                yield f"change {counted(count, f'{part.replaces} tool')} to {part.tool}"
+                old, tool = tool_name(part.replaces), tool_name(part.tool)
+                yield f"replace the {old} by the {tool} on {counted(count, 'robot')}"
             elif source:
                 robots = robots_of(count, source.tool)
                 origin = self.place(source.station)

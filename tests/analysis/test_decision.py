@@ -18,10 +18,20 @@ def standing(tasks, line, **rest):
 @pytest.mark.parametrize(
     ("subject", "action", "cost", "words"),
     [
-        (standing({"a": task(copies=6)}, "- w -"), "keep", 0, "Keep Old"),
-        (standing({"a": task(copies=7)}, "- w -"), "retrofit", 11, "Retrofit Old for 11.0"),
+        (standing({"a": task(copies=6)}, "- w -"), "keep", 0, 'Keep the line "Old"'),
+        (
+            standing({"a": task(copies=7)}, "- w -"),
+            "retrofit",
+            11,
+            'Retrofit the line "Old" at a cost of 11.0',
+        ),
         # The stud must come before the join, and the old line has no room for its tool.
-        (standing(STUD_THEN_JOIN, "w ww w", max_stations=3), "new", 69, "No retrofit of Old helps"),
+        (
+            standing(STUD_THEN_JOIN, "w ww w", max_stations=3),
+            "new",
+            69,
+            'No retrofit of the line "Old" helps',
+        ),
     ],
 )
 def test_the_money_still_to_spend_decides(subject, action, cost, words):

@@ -68,7 +68,7 @@ def test_a_saved_result_opens_and_an_edited_one_does_not(one_cell, tmp_path):
     one_cell.save(tmp_path / "risk.xlsx")
     assert rald.load_result(file).to_xarray().identical(one_cell.to_xarray())
     page = rald.report([file], tmp_path / "page.html").read_text(encoding="utf-8")
-    assert "a line for 320.0 (100.0 more)" in page
+    assert "a line at a cost of 320.0 (100.0 more)" in page
     document = json.loads(file.read_text())
     document["rows"][0]["builds_all"]["probability"] = 1
     file.write_text(json.dumps(document))

@@ -136,7 +136,7 @@ def test_two_equal_tasks_of_138_are_equal_drivers():
 def test_demand_and_prices_are_no_drivers(dead_time):
     of = case("demand-as-driver", **{"line.dead_time": dead_time})
     found = risk(of, "drivers")
-    assert (found.drivers, "no drivers" in found.drivers_note) == ((), True)
+    assert (found.drivers, "are not ranked" in found.drivers_note) == ((), True)
     beside = risk(of.with_changes({"uncertain": {"tasks.a.duration": "±1%"}}), "drivers").drivers
     assert [d.total for d in beside] == [pytest.approx(1, abs=0.01), 0, 0]
     assert beside[0].key == "tasks.a.duration"

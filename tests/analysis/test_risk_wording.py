@@ -44,7 +44,7 @@ def test_a_retrofit_is_shown_at_its_own_price(retrofitted):
 def test_the_page_has_no_jargon_and_no_chart_of_one_point(retrofitted):
     exhibits = list(chance_exhibits(Dossier([retrofitted])))
     assert len(retrofitted.confidence.steps) == 1
-    assert "What confidence costs" not in [each.title for each in exhibits]
+    assert "What a higher chance costs" not in [each.title for each in exhibits]
     shown = [(e.title, e.caption, e.table.columns, e.chart and e.chart.to_json()) for e in exhibits]
     assert not [w for w in ("seed", "first order", "variance", "Sobol") if w in str(shown)]
 
@@ -66,7 +66,11 @@ def test_an_edited_price_of_the_retrofit_is_refused(retrofitted, tmp_path):
         ("tasks.a.A.duration", "8:12", "the duration of task a on A between 8 and 12"),
         ("line.dead_time", "8:10:14", "the dead time between 8 and 14, most likely 10"),
         ("tasks.a.copies", {"values": [1, 2]}, "the number of copies of task a at 1 or 2"),
-        ("equipment.weld.time_factor", {"mean": 1, "sd": 0.04}, "of weld at 1, give or take 0.04"),
+        (
+            "equipment.weld.time_factor",
+            {"mean": 1, "sd": 0.04},
+            "of the weld tool at 1, give or take 0.04",
+        ),
     ],
 )
 def test_each_sort_of_range_in_words(key, given, words):

@@ -198,7 +198,9 @@ def test_the_cash_flow_adds_up_and_an_edited_result_is_refused(plan, tmp_path):
 def test_the_report_decides_what_to_buy_now_and_later(tmp_path):
     study = three_steps(uncertain={"tasks.*.duration": "±30%"})
     page = rald.report(study, tmp_path / "page.html").read_text(encoding="utf-8")
-    assert "Build a line for 240.0 in 2027; then buy a retrofit for 100.0 in 2031." in page
+    assert (
+        "a line at a cost of 240.0 in 2027; then buy a retrofit at a cost of 100.0 in 2031." in page
+    )
     assert "the chance that the line builds its models is lowest in" in page
 
 
@@ -214,7 +216,9 @@ def test_the_page_names_each_year_s_cycle_time_and_adds_up_its_money(tmp_path):
         "present": 505.1,
     }
     text = html.unescape(page[: page.index('id="charts"')])
-    assert "548.0 kEUR in all, not discounted: 315.0 to buy now, 121.0 to buy later, 15.0" in text
+    assert (
+        "548.0 kEUR, not discounted: 315.0 kEUR to buy now, 121.0 kEUR to buy later, 15.0" in text
+    )
     loads = re.findall(r"Loads of \w+ on the line of (\d+)</h3>\s*<p>The cycle time is (\S+)", text)
     assert dict(loads) == {"2028": "92.57", "2031": "49.85"}
     assert not re.search(r"\b90 s", text)

@@ -83,4 +83,7 @@ def test_a_year_s_own_changes_are_told():
     changes = {"line": {"dead_time": 8}, "equipment": {"weld": {"platform_cost": 150}}}
     subject = rald.load_study(CASES / "roadmap/three-steps", {"roadmap.years.2029": changes})
     said = " ".join(str(rald.roadmap(subject)).split())
-    assert "In 2029 alone, the dead time is 8 and the price on a platform of weld is 150." in said
+    assert (
+        "Only in 2029, the dead time is 8 and the price on a platform of the weld tool is 150."
+        in said
+    )

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 import rald_analysis as rald
-from rald_analysis.reporting.content.tables import judged_name
+from rald_analysis.reporting.content.tables import judged_line
 from tests import brute_force
 from tests.support import layout, study, task
 
@@ -88,7 +88,7 @@ def test_the_tornado_moves_the_fees_of_a_retrofit():
     found = rald.sensitivity(old, parts="tornado")
     changes = {bar.key: bar.higher.change for bar in found.tornado}
     assert (found.retrofit.cost, changes["costs.change_tool"]) == (7, 0.5)
-    assert (found.name, judged_name(found)) == ("Optimal", "cheapest new")
+    assert (found.name, judged_line(found)) == ("Optimal", "the cheapest new line")
 
 
 def test_the_tornado_by_hand():

@@ -39,7 +39,7 @@ def test_an_old_result_that_divides_a_copy_opens_and_says_so(tmp_path):
 
 def test_a_cell_without_a_timeline_warns_and_names_the_cure():
     [warning] = rald.solve(case("successor-same-station")).warnings["Model"]
-    assert "needs 90 of its 50 s" in warning
+    assert "needs 90 but has 50 s" in warning
     assert 'line.robot_loads = "scheduled"' in warning
     cured = rald.solve(case("successor-same-station", SCHEDULED))
     assert (cured.status, cured.cost, cured.warnings) == ("optimal", 390, {})
@@ -107,10 +107,10 @@ def test_the_new_keys_survive_saving(suffix, tmp_path):
 
 def test_the_door_line_strands_its_hemmer_unless_a_move_has_a_price():
     plain = rald.retrofit(case("door-line"))
-    assert (plain.cost, plain.idle) == (810, ("1 hemmer robot at station 6",))
+    assert (plain.cost, plain.idle) == (810, ('1 robot with the tool "hemmer" at station 6',))
     priced = rald.retrofit(case("door-line", {"costs.move_robot": 15}))
     assert (priced.status, priced.cost, priced.idle) == ("optimal", 650, ())
-    assert "move 1 hemmer robot here from station 6" in priced.changes[-2].action
+    assert 'move 1 robot with the tool "hemmer" here from station 6' in priced.changes[-2].action
 
 
 @pytest.mark.parametrize(
@@ -120,7 +120,7 @@ def test_the_door_line_strands_its_hemmer_unless_a_move_has_a_price():
             {"a": task("geometry")},
             "- s -",
             "change_tool",
-            [("station 2", "change 1 stud tool to weld", 3)],
+            [("station 2", "replace the stud tool by the weld tool on 1 robot", 3)],
         ),
         (
             {"a": task("stud", 7, stations=[1])},

@@ -125,7 +125,7 @@ def test_pooled_work_that_no_split_fits_is_flagged_and_priced():
     [load] = result.loads["A"]
     assert sorted(robot.tasks["a"] for robot in load.robots) == [7, 7, 8]
     assert load.split == "overloaded"
-    assert "no split among the 3 weld robots fits" in result.warnings["A"][0]
+    assert "no split of the work among the 3 weld robots fits" in result.warnings["A"][0]
     strict = pooled.with_changes({"line.robot_loads": "per-robot"})
     assert rald.check(strict, result.layout).verdicts == {"A": "infeasible"}
     assert rald.retrofit(strict, result.layout).cost == 20

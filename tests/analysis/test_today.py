@@ -92,7 +92,7 @@ def test_todays_loads_beside_rebalancing():
         100,
     )
     assert (
-        "does not run yet"
+        "does not build it yet: task c has no current station"
         in rald.check(running("222").with_changes({"tasks.c.current_station": None}))
         .today["A"]
         .reason
@@ -135,4 +135,7 @@ def test_todays_stations_survive_saving(name, tmp_path):
 
 def test_a_check_says_when_a_model_needs_tasks_to_move():
     said = [" ".join(str(rald.check(running(at, move_task=5))).split()) for at in ("222", "244")]
-    assert ["It builds A only if tasks move. The moves have" in text for text in said] == [1, 0]
+    assert ["line builds A only if tasks move. The retrofit command" in text for text in said] == [
+        1,
+        0,
+    ]

@@ -32,7 +32,7 @@ def test_the_matrix_and_the_appendix_name_the_lines_of_the_decision(tailgate_rep
     assert page.locator("#decision").bounding_box()["height"] < 720 - 60
     rows = matrix_rows(page)
     assert rows[:2] == [
-        ("Today", "stands today", "0"),
+        ("Today", "installed", "0"),
         ("Today, retrofitted", "recommended", "120.0"),
     ]
     assert [(name, cost) for name, _, cost in rows[2:]] == [
@@ -144,7 +144,7 @@ def test_a_line_that_only_needs_moves(open_page, tmp_path):
     )
     page = open_page(rald.report(found, tmp_path / "r.html"))
     assert matrix_rows(page)[:2] == [
-        ("Line", "stands today; some tasks must move", "-"),
+        ("Line", "installed; some tasks must move", "-"),
         ("Line, retrofitted", "recommended", "25.0"),
     ]
     assert cell(page, "Line", "Car").inner_text() == "✓ If tasks move"

@@ -81,16 +81,16 @@ def test_the_decision_fills_one_screen_and_the_rest_a_few_more(case, open_page):
     assert bottom(page, "#shopping") < bottom(page, "#decision") < 720
     assert page.locator("#decision .sketch li").count() == 13
     assert bottom(page, "main") < 4 * 720
-    assert "takes 2% longer tasks costs 649.8, which is 19.3 more" in page.inner_text("#decision")
+    assert "with 2% longer tasks costs 649.8, which is 19.3 more" in page.inner_text("#decision")
 
 
 def test_the_controls_show_the_points_that_were_solved(case, open_page):
     page, points = open_page(case[0]), case[1]["sensitivity"]["what_if"]
-    assert "for 630.5: it builds all 3 models" in page.inner_text(".answer")
+    assert "cost of 630.5: it builds all 3 models" in page.inner_text(".answer")
     choose(page, demand="+10%", dead_time="584", margin="5%")
     [point] = (p for p in points if (p["demand"], p["dead_time"], p["margin"]) == (1.1, 584, 0.05))
     assert page.inner_text("[data-answer=cost]") == str(point["cost"])
-    assert f"for {point['cost']}: it builds all 3 models" in page.inner_text(".answer")
+    assert f"cost of {point['cost']}: it builds all 3 models" in page.inner_text(".answer")
     assert "would not build every model" in page.inner_text("[data-answer=against]")
     assert ("✓ Proven" in page.inner_text(".answer")) == (point["status"] == "optimal")
     assert page.locator("#what-if .sketch:visible li").count() == len(point["new"]["layout"])
@@ -103,7 +103,7 @@ def test_the_loads_of_one_model_at_a_time(case, open_page):
     assert settled(page).locator("#loads .chart:visible").count() == 2
     assert page.locator("#loads .chart:visible").first.inner_html() != first
     assert page.locator("#loads [data-slice]:not([hidden]) caption").text_content()[:7] == "Model 3"
-    assert "Today" in page.locator("#sensitivity .chart").first.text_content()
+    assert "As planned" in page.locator("#sensitivity .chart").first.text_content()
 
 
 def test_a_line_that_stands_with_a_mix_and_breakdowns(open_page, tmp_path):
@@ -118,7 +118,7 @@ def test_a_line_that_stands_with_a_mix_and_breakdowns(open_page, tmp_path):
     )
     assert (
         page.inner_text(".headline")
-        == "Retrofit Current for 175.0 kEUR, and it builds both models."
+        == 'Retrofit the line "Current" for 175.0 kEUR. It then builds both models.'
     )
     assert page.locator(".options .chosen").get_attribute("data-option") == "retrofit"
     assert "1,680.0 kEUR" in page.inner_text("[data-option=new]")
@@ -256,9 +256,9 @@ def test_unproven_cells_show_their_gap(open_page, tmp_path):
     [
         (["solve"], "1,680.0 kEUR"),
         (["check"], "cannot build Estate"),
-        (["retrofit"], "Retrofit Current for 175.0 kEUR"),
+        (["retrofit"], 'Retrofit the line "Current" for 175.0 kEUR'),
         (["compare"], "less than a line without doubled stations"),
-        (["crossfeasibility"], "Retrofit Current for 175.0 kEUR"),
+        (["crossfeasibility"], 'Retrofit the line "Current" for 175.0 kEUR'),
         (["throughput", "--mix", "Hatchback=1, Estate=1"], "which keeps the cycle time"),
         (["solve", "--for-mix", "--mix", "Hatchback=4, Estate=1"], "it keeps the pace of the mix"),
         (["sensitivity", "-m", "Hatchback"], "stays the cheapest"),

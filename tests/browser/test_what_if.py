@@ -27,6 +27,7 @@ ANSWER = """(positions) => {
     against: texts("[data-answer=against]")[0],
     badge: texts(".badge")[0],
     stations: shown(".sketch li").map((tile) => tile.title),
+    legend: texts(".sketch p span"),
     to_buy: shown(".sketch li").flatMap((tile, n) => (isMarked(tile) ? [n + 1] : [])),
     shopping: shown(".shopping tbody tr").map(cells),
   };
@@ -40,7 +41,7 @@ def answers(page):
 
 def at_setting(subject, demand, dead_time, margin):
     """Return the study that the labels of the controls describe."""
-    more = Fraction(0 if demand == "today" else demand.rstrip("%")) / 100
+    more = Fraction(0 if demand == "as planned" else demand.rstrip("%")) / 100
     fixed = with_fixed_handling(subject)
     changes = quicker_by(fixed, 1 + more)
     changes["line"] |= {"dead_time": float(dead_time), "margin": margin.replace("none", "0%")}
@@ -48,11 +49,11 @@ def at_setting(subject, demand, dead_time, margin):
 
 
 def robots_drawn(stations):
-    """Read the drawing's tips, such as `Station 2, platform, doubled: 2 weld; fixtures for a`."""
+    """Read the drawing's tips, such as `Station 2, platform, doubled: 2 weld robots`."""
     drawn = []
     for tip in stations:
         sort, holds = tip.split(";")[0].split(": ")
-        tools = [each.split() for each in holds.split(", ") if each[0].isdigit()]
+        tools = [each.split()[:2] for each in holds.split(", ") if each[0].isdigit()]
         drawn.append((1 + ("doubled" in sort), "track" in sort, {t: int(n) for n, t in tools}))
     return drawn
 
@@ -74,11 +75,11 @@ def read_decision(answer, subject):
     """Return a setting's action, given that its heading, price, drawing and list all agree."""
     amount, shopping = answer["price"].removeprefix("at most "), answer["shopping"]
     assert (amount == answer["price"]) == (answer["badge"] == "✓ Proven cheapest")
-    price = f"{amount} {subject.currency}".strip()
+    price = f"for {amount} {subject.currency}" if subject.currency else f"at a cost of {amount}"
     leads = {
-        "keep": f"Keep {subject.installed}: it builds",
-        "retrofit": f"Retrofit {subject.installed} for {price}, and it builds",
-        "new": f"Build a new line for {price}: it builds",
+        "keep": f'Keep the line "{subject.installed}": it builds',
+        "retrofit": f'Retrofit the line "{subject.installed}" {price}. It then builds',
+        "new": f"Build a new line {price}: it builds",
     }
     [action] = (action for action, lead in leads.items() if answer["heading"].startswith(lead))
     assert [row[-1] for row in shopping[-1:]] == [amount] * (action != "keep")
@@ -88,9 +89,12 @@ def read_decision(answer, subject):
     buying = [row for row in shopping[:-1] if action == "retrofit" and row[1][:5] != "teach"]
     assert answer["to_buy"] == [int(row[0].split()[0]) for row in buying]
     stood = count_robots(as_drawn(subject.layouts[subject.installed])) if action != "new" else 0
-    items = [row[2] if action == "retrofit" else f"{row[1]} x {row[0]}" for row in shopping[:-1]]
-    bought = re.findall(r"(\d+) x [\w-]+ (?:platform robot|transporter)", ", ".join(items))
+    items = [row[2] if action == "retrofit" else f"{row[1]} {row[0]}" for row in shopping[:-1]]
+    bought = re.findall(r"(\d+) [\w-]+ (?:platform robot|transporter)", ", ".join(items))
     assert count_robots(drawn) == stood + sum(map(int, bought))
+    assert ("Added or changed" in answer["legend"]) == bool(answer["to_buy"])
+    teaches = action == "retrofit" and any("teach" in row[1] for row in shopping)
+    assert ("The retrofit moves task" in answer["text"]) == teaches
     return action
 
 
@@ -116,12 +120,12 @@ def test_every_setting_of_the_tutorial(tailgate, tailgate_report, open_page):
     for answer in by_demand.values():
         subject = at_setting(tailgate, *answer["setting"])
         assert_is_the_line(answer, subject, rald.retrofit(subject, for_output=True))
-    assert [by_demand[each]["price"] for each in ("-10%", "today", "+10%")] == [
+    assert [by_demand[each]["price"] for each in ("-10%", "as planned", "+10%")] == [
         "0",
         "120.0",
         "240.0",
     ]
-    assert by_demand["today"]["against"] == "This is the decision above."
+    assert by_demand["as planned"]["against"] == "This is the decision above."
     assert "120.0 kEUR less than the decision above" in by_demand["-10%"]["against"]
     assert "recommended above would not build every model" in by_demand["+10%"]["against"]
 

@@ -1,5 +1,6 @@
 """The tutorial's commands, as they are printed, and the output that it shows."""
 
+import html
 import os
 import re
 import shlex
@@ -66,4 +67,5 @@ def test_the_tutorial_up_to_its_report(tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="uses a POSIX shell")
 def test_the_tutorial(tmp_path):
     follow(blocks(), in_a_shell, tmp_path)
-    assert "Retrofit Today for 120.0 kEUR" in (tmp_path / "tailgate.html").read_text("utf-8")
+    page = html.unescape((tmp_path / "tailgate.html").read_text("utf-8"))
+    assert 'Retrofit the line "Today" for 120.0 kEUR' in page

@@ -209,7 +209,7 @@ def test_the_file_settles_its_decimal_mark(read, rows, duration):
     [
         (HEADER + '1,stud,,1,"1,234"', 'row 2 (cell E2): "1,234" could be 1234 or 1.234'),
         (HEADER.replace(",", ";") + "1;stud;;1;1.234", "could be 1234 or 1.234"),
-        (CLEAN.replace("1 2", "1.2"), 'cell C4): "1.2" is no task; it looks like a list'),
+        (CLEAN.replace("1 2", "1.2"), 'cell C4): "1.2" is not a task; it looks like a list'),
         (CLEAN.replace("1 2", "01/02/2026"), "a number or a date"),
         (CLEAN + ",,,15,,8,", "names no task"),
         ("task,copies,duration\n1,2,3\n2,3,4\n3,1,1\nEverything,6,8", "totals row"),
@@ -218,7 +218,7 @@ def test_the_file_settles_its_decimal_mark(read, rows, duration):
         (CLEAN.replace("Coupé copies", "Coupé copis"), 'did you mean "copies"'),
         (CLEAN.replace(",0,", ",,4"), "a duration but no copies"),
         (CLEAN.replace(",0,", ",2,"), "cell G3): duration is missing"),
-        (LONG.replace("Stud", "finishing"), "other kind in an earlier row"),
+        (LONG.replace("Stud", "finishing"), "differs in kind from an earlier row"),
         (CLEAN.replace("finishing", '"finishing'), "quotation mark"),
         (CLEAN.replace("stud", ""), "row 4: kind is missing"),
         ((CLEAN + "4,stud,Peç").encode() + b"\xe1,1,1,1,1", "line 5: the file is UTF-8, but"),

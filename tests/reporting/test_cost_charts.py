@@ -57,7 +57,7 @@ def test_an_unproven_cell_marks_its_cost_and_not_its_counts(grid, tmp_path):
 
 def test_a_staircase_has_todays_price_and_dashes_an_edge_that_is_not_exact():
     found = rald.sensitivity(FIFTY, parts="staircase", dead_time=(37, 60))
-    assert "Today: 62.0" in charts.staircase(found).to_json(validate=False)
+    assert "As planned: 62.0" in charts.staircase(found).to_json(validate=False)
     [riser] = rows(charts.staircase(found), "next")
     assert riser == {"start": 50, "cost": 62, "next": 82, "dash": SOLID}
     [stairs] = found.staircases

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import rald_analysis as rald
-from rald_analysis.wording.shopping import robots_of
+from rald_analysis.wording.names import robots_of
 from tests.support import run
 
 
@@ -37,7 +37,8 @@ def test_exit_3_says_what_is_unknown_and_what_would_settle_it():
     done = run("check", "starter", "--total-time", "0.001")
     assert done.returncode == 3
     assert (
-        "Not known: whether Current builds Hatchback and Estate. Raise --total-time" in done.stderr
+        'Not known: whether the line "Current" builds Hatchback and Estate. Raise --total-time'
+        in done.stderr
     )
 
 
@@ -73,5 +74,5 @@ def test_every_dataset_keeps_its_columns_and_can_be_saved(name, total_time, old_
 def test_a_tool_that_is_called_robots_reads_well():
     assert (robots_of(2, "weld"), robots_of(1, "Spot robots")) == (
         "2 weld robots",
-        "1 robot (Spot robots)",
+        '1 robot with the tool "Spot robots"',
     )

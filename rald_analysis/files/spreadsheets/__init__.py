@@ -18,7 +18,7 @@ _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(data: bytes, path: Path) -> bool:
-    """Tell a workbook by its first bytes. Many programs export text under the name .xls."""
+    """Recognise a workbook by its first bytes. Many programs export text under the name .xls."""
     named_so = path.suffix.lower() in (".xlsx", ".xlsm", ".ods") and data.lstrip()[:1] != b"<"
     return data.startswith((_ZIP, _OLD_EXCEL)) or named_so
 

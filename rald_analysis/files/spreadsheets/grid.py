@@ -55,7 +55,7 @@ def struck_cell(value: Cell) -> Cell:
 
 
 def error_cell(shown: object) -> Unusable:
-    return Unusable(f"the cell shows the error {shown}.", "mend its formula.")
+    return Unusable(f"the cell shows the error {shown}.", "correct its formula.")
 
 
 def number_cell(value: float, *, percent: bool) -> Cell:

@@ -106,7 +106,7 @@ class _Table:
                     cells += [value] * min(repeats, limits.TABLE_COLUMNS + 1)
                 column += repeats
             times = max(min(_count(row, "rows-repeated"), limits.TABLE_ROWS + 2 - number), 0)
-            if not cells:  # Blank rows wait, since a sheet often ends with a million of them.
+            if not cells:  # Only count blank rows: a sheet often ends with a million of them.
                 number, blank_rows = number + times, blank_rows + times
                 continue
             yield from ([] for _ in range(blank_rows))

@@ -45,7 +45,7 @@ class Context(NamedTuple):
 
 @dataclass(eq=False)
 class Column:
-    """`key` names it in `[columns]`. It is `settled` once it is ignored or refused."""
+    """One column. `key` names it in `[columns]`, and it is `dismissed` if ignored or refused."""
 
     index: int
     header: str
@@ -53,7 +53,7 @@ class Column:
     cells: list[Cell]
     meaning: Meaning | None = None
     mapped: bool = False
-    settled: bool = False
+    dismissed: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -103,7 +103,7 @@ class ColumnFinder:
         found = {
             column: meaning
             for column in self._columns
-            if not (column.mapped or column.settled) and content.holds_figures(column.cells)
+            if not (column.mapped or column.dismissed) and content.holds_figures(column.cells)
             if (meaning := spread_of(column.header, models))
         }
         given = {(meaning.what, meaning.model) for meaning in found.values()}
@@ -123,9 +123,9 @@ class ColumnFinder:
         return [c for c in self._columns if c.meaning and c.meaning.what in whats]
 
     def _open(self) -> list[Column]:
-        return [c for c in self._columns if c.meaning is None and not c.settled]
+        return [c for c in self._columns if c.meaning is None and not c.dismissed]
 
-    def _doubt(
+    def _ask(
         self,
         column: Column,
         cause: str,
@@ -133,8 +133,8 @@ class ColumnFinder:
         row: Row | None = None,
         obvious: bool = False,
     ) -> None:
-        """Ask what a column is. Its header's unit holds whichever option is chosen."""
-        column.meaning, column.settled = None, True
+        """Dismiss a column, and raise a question about what it holds."""
+        column.meaning, column.dismissed = None, True
         question = OpenChoice(cause, "columns", column.key, list(dict.fromkeys(options)), obvious)
         self._reader.ask(question, row or self._header.row, column.index)
 
@@ -158,7 +158,7 @@ class ColumnFinder:
         if meant is None:
             column.meaning = meaning_of(column.header, models, tools) if column.header else None
         elif folded(meant) == IGNORE:
-            column.settled = True
+            column.dismissed = True
             self._reader.ignore_columns([column.key], warn=False)
         elif meaning := exact_meaning(meant, models, tools):
             said = meaning_of(column.header, models, tools) if column.header else None
@@ -169,12 +169,12 @@ class ColumnFinder:
             known = [*(what.replace("_", " ") for what in words.EXACT), IGNORE]
             cause = f"[columns] gives {quoted(column.key)} the unknown meaning {quoted(meant)}."
             self._reader.fault(cause, suggestion(meant, known), self._header.row, column.index)
-            column.settled = True
+            column.dismissed = True
 
     def _task_column(self) -> Column | None:
-        """Choose between "No." and "Task": the one that other columns refer to names the tasks.
+        """Return the column that names the tasks: the one that other columns refer to.
 
-        The other may describe it.
+        Of "No." and "Task", the other one becomes the description, or is ignored.
         """
         named = [c for c in self._having("task") if content.filled(c.cells)] or self._having("task")
         candidates = [c for c in named if c.mapped] or named or self._open()[:3]
@@ -197,7 +197,7 @@ class ColumnFinder:
                 if not describes and len(set(other.names)) >= len(set(task.names)) - 1:
                     self._ignore(other)  # It numbers the rows.
         if not named:
-            self._doubt(task, "no header is known to name the tasks.", "task", obvious=True)
+            self._ask(task, "no header says which column names the tasks.", "task", obvious=True)
         task.meaning = Meaning("task")
         return task
 
@@ -226,7 +226,7 @@ class ColumnFinder:
             self._test_model_names(what)
 
     def _test_further_times(self, column: Column, meaning: Meaning) -> None:
-        """Settle a column that sounds like times, beside those that are known to be durations."""
+        """Ignore or ask about a further column of times, beside the known durations."""
         known = [c for c in self._having("duration") if c.meaning and c.meaning.exact]
         chosen = any(c.mapped and c.meaning and not c.meaning.model for c in known)
         if chosen or (self._having("copies") and not self._asks):
@@ -234,7 +234,7 @@ class ColumnFinder:
         else:
             by_model = any(c.meaning and c.meaning.model for c in known) and meaning.model
             options = (meaning.header, IGNORE) if by_model else (IGNORE, "duration")
-            self._doubt(column, f"{quoted(column.header)} is a further column of times.", *options)
+            self._ask(column, f"{quoted(column.header)} is a further column of times.", *options)
 
     def _test_links(self, column: Column, meaning: Meaning, tasks: list[str]) -> None:
         links = Links.of(column.cells, tasks)
@@ -243,7 +243,7 @@ class ColumnFinder:
         elif links.pairs and links.direction != meaning.what:
             side = "earlier" if links.direction == "predecessors" else "later"
             cause = f"{quoted(column.header)} sounds like {meaning.what}, but names {side} tasks."
-            self._doubt(
+            self._ask(
                 column,
                 cause,
                 links.direction,
@@ -295,33 +295,35 @@ class ColumnFinder:
             elif what == "duration" or len(loose) == 1:
                 cause = f"it is not clear whether {quoted(column.header)} is the {what} of a model."
                 if words.TOOL.search(folded(meaning.model)) and len(loose) > 1:
-                    self._doubt(column, cause, f"duration on {meaning.model}", IGNORE, obvious=True)
+                    self._ask(column, cause, f"duration on {meaning.model}", IGNORE, obvious=True)
                 elif len(loose) == 1 or any(not other.model for _, other in loose):
                     cause = (
-                        f"{quoted(column.header)} may hold the {what} to go by, or something else."
+                        f"{quoted(column.header)} may hold the {what} to use, or something else."
                     )
-                    self._doubt(column, cause, what, IGNORE)
+                    self._ask(column, cause, what, IGNORE)
                 else:
-                    self._doubt(column, cause, meaning.header, what, IGNORE)
+                    self._ask(column, cause, meaning.header, what, IGNORE)
 
     def _account_for_the_rest(self, tasks: list[str]) -> None:
         figures = []
         for column in self._open():
             past_header = bool(self._header.names) and column.index >= len(self._header.names)
-            if content.names_other_tasks(column.cells, tasks) and not self._is_a_models(column):
+            if content.names_other_tasks(column.cells, tasks) and not self._is_named_after_a_model(
+                column
+            ):
                 cause = f"{quoted(column.key)} names other tasks, and its header does not say how."
                 links = Links.of(column.cells, tasks)
                 options = links.direction, *LINKS, IGNORE
                 if past_header:
-                    self._doubt_past_header(column, links.direction, IGNORE)
+                    self._ask_past_header(column, links.direction, IGNORE)
                 else:
-                    self._doubt(column, cause, *options, obvious=links.runs_one_way)
+                    self._ask(column, cause, *options, obvious=links.runs_one_way)
             elif past_header:
-                self._doubt_past_header(column, IGNORE)
+                self._ask_past_header(column, IGNORE)
             elif close := self._misspelt(column):
                 cause = f"unknown column {quoted(column.header)}; did you mean {quoted(close)}?"
                 model = column.header.rpartition(" ")[0] if close in MEASURES else ""
-                self._doubt(
+                self._ask(
                     column, cause, f"{model} {close}".strip(), IGNORE, obvious=close != "copies"
                 )
             elif not self._having("kind") and self._holds_kinds(column):
@@ -332,7 +334,7 @@ class ColumnFinder:
             ):
                 cause = f"{quoted(column.key)} may hold the kind of each task."
                 obvious = headed and self._may_hold_kinds(column, headed=False)
-                self._doubt(column, cause, "kind", IGNORE, obvious=obvious)
+                self._ask(column, cause, "kind", IGNORE, obvious=obvious)
             elif content.holds_figures(column.cells):
                 figures.append(column)
         self._account_for_figures(figures)
@@ -340,7 +342,7 @@ class ColumnFinder:
         for column in self._open():
             self._ignore(column)
 
-    def _doubt_past_header(self, column: Column, *options: str) -> None:
+    def _ask_past_header(self, column: Column, *options: str) -> None:
         """Ask about a column that has cells but lies past the header.
 
         An unquoted `1,2` or `4,5` in a comma-separated file pushes cells past the header.
@@ -351,21 +353,21 @@ class ColumnFinder:
             cause += f", so they may have shifted: a cell that holds {delimiter!r} needs quotes"
             if options[0] == IGNORE and not self._reader.findings.directions.meant(column.key):
                 self._reader.fault(f"{cause}.", "add them, or name the column.", row, column.index)
-                column.settled = True
+                column.dismissed = True
                 return
-        self._doubt(column, f"{cause}.", *options, row=row, obvious=options[0] != IGNORE)
+        self._ask(column, f"{cause}.", *options, row=row, obvious=options[0] != IGNORE)
 
-    def _is_a_models(self, column: Column) -> bool:
+    def _is_named_after_a_model(self, column: Column) -> bool:
         return names_a_model(without_unit(column.header), self._context.models)
 
     def _misspelt(self, column: Column) -> str:
         """Catch a header that is nearly a known one.
 
-        A misspelt column must not pass as an extra one: its content would be lost.
+        A misspelt column must not be ignored as an extra one: its content would be lost.
         """
         text = folded(column.header)
         last = text.rpartition(" ")[2]
-        if last in MEASURES or text == "station" or self._is_a_models(column):
+        if last in MEASURES or text == "station" or self._is_named_after_a_model(column):
             return ""
         missing = [what for what in words.EXACT if what != "description" and not self._having(what)]
         close = difflib.get_close_matches(last, MEASURES, 1, 0.8)
@@ -380,7 +382,7 @@ class ColumnFinder:
         if all(has.values()):
             return
         missing = "copies" if has["duration"] else "duration"
-        if (own := [c for c in columns if self._is_a_models(c)]) and (
+        if (own := [c for c in columns if self._is_named_after_a_model(c)]) and (
             missing == "duration" or all(content.whole_numbers(c.cells) for c in own)
         ):
             for column in own:
@@ -398,7 +400,7 @@ class ColumnFinder:
         found, obvious = options_for_figures([(c.key, c.cells) for c in columns], has, title)
         for column, options in zip(columns, found, strict=True):
             cause = f"{quoted(column.key)} holds numbers, and no header is known for the {lacking}."
-            self._doubt(column, cause, *options, obvious=obvious)
+            self._ask(column, cause, *options, obvious=obvious)
 
     def _guess_the_model(self, tasks: list[str]) -> None:
         """Look for a column that names the models.
@@ -412,13 +414,13 @@ class ColumnFinder:
             models = {column.names[row] for row in named}
             apart = len({(tasks[row], column.names[row]) for row in named}) == len(named)
             if apart and 2 * len(models) <= len(named):
-                self._doubt(
+                self._ask(
                     column, f"tasks repeat, once for each {quoted(column.key)}.", "model", IGNORE
                 )
                 return
 
     def _ignore(self, column: Column) -> None:
-        column.meaning, column.settled = None, True
+        column.meaning, column.dismissed = None, True
         self._reader.ignore_columns([column.key])
 
     def _require_one_of_each(self) -> None:
@@ -435,13 +437,11 @@ class ColumnFinder:
             if others and what in MEASURES and all(u and not seconds_in(u) for u in units):
                 for column, unit in zip((first, *others), units, strict=True):
                     cause = f"it is not clear whether {quoted(unit)} is a model or a unit."
-                    self._doubt(column, cause, f"{unit} {what}", what, IGNORE)
+                    self._ask(column, cause, f"{unit} {what}", what, IGNORE)
                 continue
             for column in others:
                 cause = f"{quoted(column.header)} repeats another column, {quoted(first.header)}."
-                self._doubt(
-                    column, cause, IGNORE, column.meaning.header if column.meaning else what
-                )
+                self._ask(column, cause, IGNORE, column.meaning.header if column.meaning else what)
 
     def _collect(self) -> Columns:
         found = Columns()

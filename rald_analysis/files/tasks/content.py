@@ -55,7 +55,7 @@ def filled(cells: Iterable[Cell]) -> list[Cell]:
 def holds_figures(cells: Iterable[Cell]) -> bool:
     """Tell whether a column holds numbers.
 
-    Most of them, since summary rows and slips must not hide a column of numbers.
+    Half of its cells are enough, since summary rows and typing errors must not hide it.
     """
     values = [cell for cell in filled(cells) if is_figure(cell) or not says_nothing(cell)]
     figures = sum(is_figure(cell) or isinstance(cell, Unusable) for cell in values)
@@ -99,8 +99,8 @@ class TaskNames:
                 return []
             if isinstance(cell, str) and _MANGLED.fullmatch(written):
                 raise BadValueError(
-                    f"{quoted(written)} is no task; it looks like a list that Excel turned into a "
-                    "number or a date.",
+                    f"{quoted(written)} is not a task; it looks like a list that Excel turned into "
+                    "a number or a date.",
                     "format the cell as text and separate the names with spaces.",
                 )
         names = names_in(cell, self.known)
@@ -136,7 +136,7 @@ class Links(NamedTuple):
 
     @property
     def direction(self) -> str:
-        """People list tasks roughly in the order of work."""
+        """Whether the cells name predecessors or successors, given rows in the order of work."""
         earlier = sum(named < row for row, named in self.pairs)
         return "predecessors" if 2 * earlier >= len(self.pairs) else "successors"
 

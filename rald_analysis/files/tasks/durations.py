@@ -19,7 +19,7 @@ _CLOCK_HEADER = re.compile(r"[hms]+(:[hms]+)+|min:sec")
 
 
 class Durations:
-    """`unit` is the one that the table states, if it states one that is known."""
+    """Reads a table's durations. `unit` is the table's own, if it states one that is known."""
 
     def __init__(
         self, reader: TableReader, numbers: Numbers, columns: Iterable[Column], time_unit: str
@@ -46,14 +46,14 @@ class Durations:
         name = quoted(column.key)
         if unit and not stated and folded(unit) != folded(self._time_unit):
             self._reader.assume(
-                f"the unit of {name} is not known, so its figures stand as they are."
+                f"the unit of {name} is not known, so its figures are not converted."
             )
         for each in (*stated, *sorted(in_cells)):
             if self._wanted is None:
                 lacks = "a unit that is not known" if self._time_unit else "no time_unit"
                 self._reader.assume(
                     f"{name} is in {each}, but the study has {lacks}, "
-                    "so its figures stand as they are."
+                    "so its figures are not converted."
                 )
             elif self._stated[each] != self._wanted:
                 self._reader.assume(
@@ -61,9 +61,9 @@ class Durations:
                 )
 
     def _note_short_clocks(self, column: Column) -> None:
-        """Deal with times that look like hours and minutes.
+        """Note an assumption, or raise a question, for times that look like hours and minutes.
 
-        Excel stores a typed 1:30 as an hour and a half. It counts as m:ss, or is asked about.
+        Excel stores a typed 1:30 as an hour and a half. The planner mostly means m:ss.
         """
         clocks = [c.clock for c in column.cells if isinstance(c, Unusable) and c.clock]
         short = next((clock for clock in clocks if clock.count(":") == 1), "")

@@ -14,7 +14,7 @@ from rald_analysis.files.tasks.headers import MEASURES, meaning_of, seconds_in, 
 
 
 class Header(NamedTuple):
-    """One name for each column. `row` is where faults point, and `rows` are those below.
+    """A name for each column. Faults point to the header's `row`, and `rows` lie below it.
 
     A header of two rows has its `upper` one too.
     """

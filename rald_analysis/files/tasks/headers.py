@@ -20,7 +20,10 @@ _SEPARATORS = re.compile(r"[\s_:/,.-]+|(?<=[a-z])(?=[A-Z][a-z]|ID)")
 
 
 class Meaning(NamedTuple):
-    """`model` is empty for a plain column. What is not `exact` counts only if the cells agree."""
+    """What a column holds. `model` is empty for a column that serves all models.
+
+    A meaning that is not `exact` is a guess, and counts only if the cells agree with it.
+    """
 
     what: str
     model: str = ""
@@ -77,7 +80,7 @@ def names_a_model(text: str, models: Sequence[str]) -> bool:
 
 
 def exact_meaning(header: str, models: Sequence[str], tools: Sequence[str]) -> Meaning | None:
-    """Return the headers that the manual lists."""
+    """Return the meaning of a header that is spelled as the manual lists it."""
     for model in sorted(models, key=len, reverse=True):  # Declared names may hold any words.
         if header.startswith(f"{model} "):
             own = [Meaning(what, model) for what in (*MEASURES, "predecessors")]
@@ -112,7 +115,7 @@ def _is_filler(text: str) -> bool:
 
 
 def loose_meaning(header: str, models: Sequence[str]) -> Meaning | None:
-    """Return the headers that people write."""
+    """Guess the meaning of a header from its words."""
     bare, unit = split_unit(header)
     parts = tokens(bare)
     text = folded(" ".join(parts))

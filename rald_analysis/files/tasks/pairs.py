@@ -46,7 +46,7 @@ def _side(header: str) -> int:
 
 
 class PairList(TableReader):
-    """`is_headed` if its header says which column comes first."""
+    """A sheet of pairs of tasks. It `is_headed` if its header says which task comes first."""
 
     def __init__(self, sheet: Sheet, table: TaskTable) -> None:
         sheet = with_pairs_split(
@@ -110,6 +110,6 @@ class PairList(TableReader):
         for earlier, later, row in pairs:
             if place.get(earlier, 0) > place.get(later, len(place)):
                 cause = "the header does not say which task of a pair comes first."
-                self.fault(cause, "head the columns from and to.", row)
+                self.fault(cause, 'name the two columns "from" and "to".', row)
                 return
         self.assume("in each pair, the first task comes before the second.")

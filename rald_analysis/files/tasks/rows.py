@@ -78,18 +78,18 @@ class RowFinder:
 
     def tasks(self) -> list[tuple[str, Row]]:
         tasks: list[tuple[str, Row]] = []
-        closed = False  # A total has come, and no task since.
+        after_total = False  # Whether a total was the last row with figures.
         for row in self._rows:
             name = self._names[row[0]]
             key = name or f"row {row[0]}"
             verdict = self._reader.findings.directions.answer("rows", key)
-            verdict = verdict or self._judge(name, row, tasks, closed=closed)
+            verdict = verdict or self._judge(name, row, tasks, after_total=after_total)
             if verdict == "task" and name:
                 tasks.append((name, row))
-                closed = False
+                after_total = False
             elif verdict == IGNORE:
                 self._unused.append(row)
-                closed = closed or self._has_figures(row)
+                after_total = after_total or self._has_figures(row)
             else:
                 obvious = verdict == _TOTAL and len(tasks) > 3 and self._adds_up(row, tasks)
                 options = (IGNORE, "task") if name else (IGNORE,)
@@ -101,7 +101,9 @@ class RowFinder:
     def _has_figures(self, row: Row) -> bool:
         return any(content.is_figure(at(row, column)) for column in self._columns.numeric)
 
-    def _judge(self, name: str, row: Row, above: list[tuple[str, Row]], *, closed: bool) -> str:
+    def _judge(
+        self, name: str, row: Row, above: list[tuple[str, Row]], *, after_total: bool
+    ) -> str:
         """Return "task", "ignore", or what is doubtful about the row."""
         if row[0] in self._linked:
             return "task"
@@ -110,7 +112,7 @@ class RowFinder:
             return IGNORE  # A heading, or a footnote.
         if not name:
             summary = any(map(_is_summary, texts)) or self._adds_up(row, above)
-            return IGNORE if summary or closed else "this row names no task."
+            return IGNORE if summary or after_total else "this row names no task."
         has_kind = at(row, self._columns.fields.get("kind")) not in (*BLANKS, at(row, self._task))
         if _is_summary(name):
             return IGNORE if not has_kind or self._adds_up(row, above) else "task"
@@ -121,7 +123,11 @@ class RowFinder:
             return f"{quoted(name)} could be a task or a summary."
         if self._sums_neighbours(name, row):
             return f"{quoted(name)} is the sum of the rows next to it, and could be their total."
-        return "task" if _is_code(name) else self._judge_by_place(name, row, above, closed=closed)
+        return (
+            "task"
+            if _is_code(name)
+            else self._judge_by_place(name, row, above, after_total=after_total)
+        )
 
     def _sums_neighbours(self, name: str, row: Row) -> bool:
         """Tell whether a row is the total of all below it, or of the linked tasks beside it."""
@@ -140,7 +146,7 @@ class RowFinder:
         return any(self._adds_up(row, [("", r) for r in group], all) for group in groups)
 
     def _judge_by_place(
-        self, name: str, row: Row, above: list[tuple[str, Row]], *, closed: bool
+        self, name: str, row: Row, above: list[tuple[str, Row]], *, after_total: bool
     ) -> str:
         """Judge a row with a wordy name and no links, which may be a summary in any language."""
         if len(above) < 2 or any(name == other for other, _ in above):
@@ -151,7 +157,9 @@ class RowFinder:
             return _TOTAL
         set_apart = row[0] > above[-1][1][0] + 1 and above[-1][1][0] == above[-2][1][0] + 1
         if at_the_end and (
-            closed or (stands_out and (self._linked or set_apart)) or (set_apart and self._linked)
+            after_total
+            or (stands_out and (self._linked or set_apart))
+            or (set_apart and self._linked)
         ):
             return f"{quoted(name)} stands apart from the tasks, and could be a summary."
         return "task"

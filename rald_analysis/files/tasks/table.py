@@ -41,7 +41,7 @@ _ALL_MODELS = ""
 
 
 class TaskTable(TableReader):
-    """`tasks` is the study's section, and `models` lists the models in the table's order.
+    """Reads a sheet into the study's `tasks`. `models` lists the models in the table's order.
 
     Call `remove_struck_tasks` once all precedence is in.
     """
@@ -108,12 +108,15 @@ class TaskTable(TableReader):
         if (count := len(self.names.known)) > limits.TASKS:
             cause = f"{count:,} tasks are past the limit of {limits.TASKS:,}."
             raise refuse(
-                cause, "merge like tasks into copies.", self.sheet.place(), self.sheet.file
+                cause,
+                "merge similar tasks into one with several copies.",
+                self.sheet.place(),
+                self.sheet.file,
             )
         added = [
             (name, row, model) for name, row in named if (model := self._add(name, row)) is not None
         ]
-        for name, row in self._struck.items():  # They still pass on the order of their neighbours.
+        for name, row in self._struck.items():  # Kept for now, to link their neighbours.
             self.tasks[name] = {"work": {}}
             self._add_predecessors(name, row, _ALL_MODELS, continued=False)
         for name, row, model in (*added, *((n, r, _ALL_MODELS) for n, r in self._struck.items())):
@@ -126,9 +129,9 @@ class TaskTable(TableReader):
             n for n, task in self.tasks.items() if not task["work"] and n not in self._struck
         ]:
             self.assume(f"no model has any work for {listed(map(quoted, idle))}.", warn=False)
-        self._settle_kinds(dict(named[::-1]))
+        self._apply_kinds(dict(named[::-1]))
 
-    def _settle_kinds(self, rows: dict[str, Row]) -> None:
+    def _apply_kinds(self, rows: dict[str, Row]) -> None:
         """Apply `[kinds]`, and ask about a kind that is nearly geometry."""
         directions, asked = self.findings.directions, set()
         for name, task in self.tasks.items():
@@ -187,7 +190,7 @@ class TaskTable(TableReader):
             own = self.tasks.setdefault(name, task)
             for key in task.keys() - {"work", "description"}:
                 if folded(str(own.setdefault(key, task[key]))) != folded(str(task[key])):
-                    cause = f"task {quoted(name)} has other {key} on an earlier sheet."
+                    cause = f"task {quoted(name)} differs in {key} from an earlier sheet."
                     raise refuse(
                         cause, "give the same on both.", other.sheet.place(), other.sheet.file
                     )
@@ -247,7 +250,7 @@ class TaskTable(TableReader):
                 own = rescaled(figures, times.get(owner, first), first)
                 self.source(("uncertain", key), row)
                 if self.ranges.setdefault(key, own) != own:
-                    self.assume("a task has one range: its first model's, which scales the others.")
+                    self.assume("a task's range is that of its first model, scaled for the others.")
 
     def _add_rules(self, name: str, row: Row) -> None:
         task, fields = self.tasks[name], self.columns.fields
@@ -269,7 +272,7 @@ class TaskTable(TableReader):
                 task[field] = value
                 self.source(("tasks", name, field), row, column)
             elif folded(str(task[field])) != folded(str(value)):
-                cause = f"task {quoted(name)} has other {field} in an earlier row."
+                cause = f"task {quoted(name)} differs in {field} from an earlier row."
                 self.fault(cause, "give the same in all its rows, or in one only.", row, column)
         for link, column in self.columns.links:
             if link.what in ("incompatible", "together") and (others := self._listed(row, column)):
@@ -282,7 +285,7 @@ class TaskTable(TableReader):
     def _add_predecessors(self, name: str, row: Row, model: str, *, continued: bool) -> None:
         """Note a row's predecessors.
 
-        A row that leaves even the kind to an earlier row leaves its predecessors to it too.
+        A `continued` row has no kind. If it has no predecessors either, it gets the first row's.
         """
         by_model = self._after[name]
         by_model[model] = []

@@ -36,7 +36,7 @@ def task_sheets(given: Path, findings: Findings) -> tuple[list[tuple[str, Sheet]
         chosen, models = [named_sheet(sheets, name) if name else sheets[0]], []
     elif len(chosen) + bool(models) > 1:
         fix = 'give "tasks" to one sheet, or "model" to each that holds a model.'
-        raise refuse("more than one sheet is to hold all the tasks.", fix, "sheets")
+        raise refuse("more than one sheet is marked as holding all the tasks.", fix, "sheets")
     elif not chosen:
         open_sheets = [in_usual_shape(s, findings.directions) for s in sheets if not said[s.name]]
         likely = _likeliest(open_sheets, findings)
@@ -89,7 +89,9 @@ def _ask_about(sheets: Sequence[Sheet], findings: Findings) -> None:
     lists = [tasks(sheet) for sheet in sheets]
     alike = 2 * len(set.intersection(*lists)) >= max(map(len, lists))
     obvious = alike and not any(is_a_version(sheet.name) for sheet in sheets)
-    cause = f"the sheets {listed(quoted(sheet.name) for sheet in sheets)} could each be meant."
+    cause = (
+        f"the sheets {listed(quoted(sheet.name) for sheet in sheets)} could each hold the tasks."
+    )
     for sheet in sheets:
         options = ("model", "tasks", IGNORE)
         findings.ask(

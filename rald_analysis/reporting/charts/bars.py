@@ -157,7 +157,7 @@ class Bars:
 
 
 def _label(*, upright: bool) -> dict[str, Any]:
-    """Write a task's name only where it fits whole, since a cut one could pass for another."""
+    """Write a task's name only where it fits whole, since a cut one may look like another."""
     along = "y" if upright else "x"
     length = f"abs(scale('{along}', datum.end) - scale('{along}', datum.start))"
     # A letter from beyond the European scripts may be twice as wide.

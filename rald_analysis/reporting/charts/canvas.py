@@ -9,12 +9,27 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from rald_analysis.line.layout import Station
+from rald_analysis.line.layout import Layout, Station, old_stations
 from rald_analysis.reporting.charts import style
 from rald_analysis.reporting.charts.style import FAINT, GREY, INK, MUTED, RED
+from rald_analysis.wording.names import tool_name
 
 PITCH, CELL, GAP = 58, 44, 6
 _BOUGHT = "#FBD9BF"
+
+
+CHANGED = "Added or changed"
+"""The legend's entry for what a retrofit does to a station."""
+
+
+def _differs(station: Station, old: Station | None) -> bool:
+    drawn = ("cells", "track", "robots", "buffer", "fixtures")
+    return any(getattr(station, key) != getattr(old, key, None) for key in drawn)
+
+
+def shows_a_change(layout: Layout, installed: Layout) -> bool:
+    """Tell whether a retrofit's drawing marks any station. Moving tasks alone marks none."""
+    return bool(installed) and any(map(_differs, layout, old_stations(layout, installed)))
 
 
 class Canvas:
@@ -57,27 +72,26 @@ class Canvas:
         self._add(layer, x=x, y=y, text=text, fill=fill)
 
     def station(
-        self, x: float, y: float, station: Station, old: Station | None, *, fresh: bool
+        self, x: float, y: float, station: Station, old: Station | None, *, is_retrofit: bool
     ) -> None:
-        """Draw one station. In a retrofit (`fresh`), whatever `old` lacks is outlined."""
-        hardware = ("cells", "track", "robots", "buffer", "fixtures")
-        if fresh and any(getattr(station, key) != getattr(old, key, None) for key in hardware):
+        """Draw one station. In a retrofit, whatever `old` lacks is outlined."""
+        if is_retrofit and _differs(station, old):
             tall = station.doubled or station.track
             self.box(x, y, (PITCH - 1, CELL + 10 + (CELL + GAP) * tall), _BOUGHT, _BOUGHT)
         if station.track:
-            added = fresh and not (old and old.track)
+            added = is_retrofit and not (old and old.track)
             self.box(x, y, (9, 2 * CELL - GAP), MUTED, RED if added else MUTED)
         for cell in range(station.cells):
             middle = y + (cell - (station.cells - 1) / 2) * (CELL + GAP)
             standing = old if old and cell < old.cells else None
-            new_cell = fresh and standing is None
+            new_cell = is_retrofit and standing is None
             if station.is_transporter:
                 self.symbol(x, middle, 32, "circle", "white", RED if new_cell else INK)
             else:
                 self.box(x, middle, (CELL + 6, CELL), FAINT, RED if new_cell else GREY)
             for place, task in enumerate(clamps := (station.fixtures or ()) * (not cell)):
                 step = min(9, CELL / len(clamps))
-                bought = fresh and not (old and task in (old.fixtures or ()))
+                bought = is_retrofit and not (old and task in (old.fixtures or ()))
                 left = x + (place - (len(clamps) - 1) / 2) * step
                 self.box(left, middle - CELL / 2, (step - 2, 7), INK, RED if bought else INK)
             robots = [(tool, n) for tool, count in station.robots.items() for n in range(count)]
@@ -85,10 +99,10 @@ class Canvas:
             down, step = math.ceil(len(robots) / across), min(19, (CELL - 4) / across)
             for place, (tool, n) in enumerate(robots):
                 dx, dy = place % across - (across - 1) / 2, place // across - (down - 1) / 2
-                new = fresh and n >= (standing.robots.get(tool, 0) if standing else 0)
+                new = is_retrofit and n >= (standing.robots.get(tool, 0) if standing else 0)
                 self.tool(x + dx * step, middle + dy * step, tool, 0.78 * step, new=new)
 
-    def legend(self, tools: Sequence[str], *, retrofit: bool, joins: bool) -> float:
+    def legend(self, tools: Sequence[str], *, changes: bool, joins: bool) -> float:
         """Draw the legend, and return where it ends."""
         x, y = 10.0, 12.0
         symbols = [
@@ -97,10 +111,10 @@ class Canvas:
             "Track",
             "Doubled station",
             *["Fixture"] * joins,
-            *["To buy"] * retrofit,
+            *[CHANGED] * changes,
         ]
         for number, name in enumerate([*symbols, *tools]):
-            label = name if number < len(symbols) else f"{style.clipped(name, 30)} tool"
+            label = name if number < len(symbols) else tool_name(style.clipped(name, 30))
             room = 32 + 6.4 * cell_len(label)
             if x + room > self.width:
                 x, y = 10.0, y + 24
@@ -123,6 +137,6 @@ class Canvas:
             for dy in (-5, 5):
                 self.box(x, y + dy, (14, 8), FAINT, GREY)
         else:
-            self.box(x, y, (17, 15), *((_BOUGHT, RED) if name == "To buy" else (FAINT, GREY)))
-            if name == "To buy":
+            self.box(x, y, (17, 15), *((_BOUGHT, RED) if name == CHANGED else (FAINT, GREY)))
+            if name == CHANGED:
                 self.text("plus", x, y, "+", INK)

@@ -110,7 +110,7 @@ def confidence(study: Study, found: Confidence, *, retrofit: bool) -> alt.LayerC
     title = style.money_title(study, "Cost of the retrofit" if retrofit else "Cost of the line")
     left = max(min(found.level, *(step.chance.low for step in found.steps)) * 10 // 1 - 1, 0) / 10
     along = {
-        "title": "Chance that it builds",
+        "title": "Chance that it builds the models",
         "scale": alt.Scale(domain=[left, 1]),
         "axis": _PERCENT,
     }
@@ -153,7 +153,7 @@ def drivers(result: Risk) -> alt.LayerChart:
         style.chart(data)
         .mark_rule(strokeWidth=14)
         .encode(
-            x=alt.X("share:Q", title="Share of the doubt", axis=_PERCENT),
+            x=alt.X("share:Q", title="Share of the uncertainty", axis=_PERCENT),
             x2=alt.datum(0),
             y=_down(height),
             color=alt.Color("measure:N", scale=scale, title=None),

@@ -12,7 +12,7 @@ from rald_analysis.line.layout import Station, old_stations
 from rald_analysis.line.numbers import priced
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.charts import style
-from rald_analysis.reporting.charts.canvas import CELL, GAP, PITCH, Canvas
+from rald_analysis.reporting.charts.canvas import CELL, GAP, PITCH, Canvas, shows_a_change
 from rald_analysis.reporting.charts.style import GREY, INK, RULE
 from rald_analysis.reporting.content.blocks import isolated
 from rald_analysis.reporting.content.lines import NamedLine
@@ -68,7 +68,7 @@ def draw(study: Study, lines: Sequence[NamedLine]) -> alt.LayerChart:
     tools = [tool for tool in study.equipment if tool in used]
     y = canvas.legend(
         tools,
-        retrofit=any(line.installed for line in lines),
+        changes=any(shows_a_change(line.layout, line.installed) for line in lines),
         joins=any(s.fixtures for line in lines for s in line.layout),
     )
     for first in range(0, longest, stretch):
@@ -98,7 +98,7 @@ def _draw_stretch(
     for place, station in enumerate(stations):
         x, number = (place + 0.5) * PITCH, station.station
         canvas.tip = {"where": f"{number}: {station_type(station)}", "holds": robots_text(station)}
-        canvas.station(x, middle, station, olds[number - 1], fresh=bool(line.installed))
+        canvas.station(x, middle, station, olds[number - 1], is_retrofit=bool(line.installed))
         canvas.text(
             "number",
             x,

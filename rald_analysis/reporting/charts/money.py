@@ -13,6 +13,7 @@ from rald_analysis.line.study import Study
 from rald_analysis.reporting.charts import style
 from rald_analysis.reporting.content.blocks import isolated
 from rald_analysis.reporting.content.lines import NamedLine
+from rald_analysis.wording.names import item_words
 
 CATEGORIES = {
     "platform robot": ("Platform robots", "#0B3553"),
@@ -65,7 +66,7 @@ def breakdown(study: Study, bill: Sequence[Item]) -> alt.LayerChart:
     categories = _categories(bill)
     data = [
         {
-            "item": f"{item.quantity} \N{MULTIPLICATION SIGN} {item.item}",
+            "item": item_words(item.item, item.quantity),
             "category": categories[item.category][0],
             "cost": item.cost,
             "label": money(item.cost),

@@ -65,7 +65,7 @@ def staircase(result: Sensitivity, stairs: Staircase) -> alt.LayerChart:
     base = style.chart(data).encode(
         y=y, tooltip=style.tips(span="From, to", label="Cost", line="Line", certainty="Certainty")
     )
-    today = style.chart([{"start": stairs.current}] * (low <= stairs.current <= high)).encode(
+    planned = style.chart([{"start": stairs.current}] * (low <= stairs.current <= high)).encode(
         x=x("start")
     )
     wide = base.transform_filter(f"datum.end - datum.start >= {(high - low) * _LABELLED_WIDTH}")
@@ -84,8 +84,8 @@ def staircase(result: Sensitivity, stairs: Staircase) -> alt.LayerChart:
             x=x("start"), x2="end:Q", strokeDash=dash
         ),
         wide.mark_text(dy=12).encode(x=x("middle"), text="label:N"),
-        today.mark_rule(color=style.INK, strokeDash=[1, 3]),
-        today.mark_text(text=_today(result), baseline="bottom", y=-3, fontWeight=600),
+        planned.mark_rule(color=style.INK, strokeDash=[1, 3]),
+        planned.mark_text(text=_planned_label(result), baseline="bottom", y=-3, fontWeight=600),
     ]
     return style.finished(layers, 250)
 
@@ -100,10 +100,10 @@ def _risers(stairs: Staircase) -> Iterator[dict[str, Any]]:
             yield {"start": left.end, "cost": left.cost, "next": right.cost, "dash": dash}
 
 
-def _today(result: Sensitivity) -> str:
-    """Label today's place with the price of the decision."""
+def _planned_label(result: Sensitivity) -> str:
+    """Label the study's own value with the price of the decision."""
     line = result.retrofit or result.design
-    return f"Today: {printed(line.least_cost).text}" if line and line.layout else "Today"
+    return f"As planned: {printed(line.least_cost).text}" if line and line.layout else "As planned"
 
 
 def tornado(result: Sensitivity) -> alt.LayerChart:
@@ -196,7 +196,7 @@ def headroom(result: Sensitivity) -> alt.LayerChart:
         ),
         y=alt.Y("model:N", sort=None, title=None, scale=alt.Scale(paddingInner=0.25)),
         yOffset=alt.YOffset("measure:N", sort=None),
-        tooltip=style.tips(model="Model", measure="Absorbs", label="Up to"),
+        tooltip=style.tips(model="Model", measure="Copes with", label="Up to"),
     )
     layers = [
         base.mark_bar().encode(

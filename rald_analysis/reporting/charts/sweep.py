@@ -71,7 +71,7 @@ class SweepCharts:
         return [stretch for pair in pairs for stretch in self._between(*pair)]
 
     def _between(self, left: Point, right: Point) -> Iterator[dict[str, Any]]:
-        """Hold the dearer point's cost up to the cheaper point, since its line works that far."""
+        """Extend the dearer point's cost to the cheaper point: its line works all that way."""
         first, second = left.figures["cost"], right.figures["cost"]
         if first is None or second is None:
             return
@@ -100,7 +100,7 @@ class SweepCharts:
         else:
             parts.append("The cost changes in steps, and only the points were solved.")
             if any(stretch["dash"] == DASHED for stretch in self._stretches):
-                band = f": a cheaper {subject} may do there, down to the foot of the band"
+                band = f": a cheaper {subject} may exist there, down to the foot of the band"
                 parts.append(f"A dashed stretch is not proven{band * self._has_bands}.")
         if any(point.status == "feasible" for point in self._points):
             parts.append(
@@ -178,7 +178,7 @@ class SweepCharts:
             labels = self._base().transform_filter("isValid(datum.cost)").encode(x=x, y=y)
             labels = labels.transform_calculate(text="(datum.doubt ? '≤ ' : '') + datum.label")
             layers.append(labels.mark_text(align="right", dx=-4, dy=-10).encode(text="text:N"))
-        return self._finished([*layers, *self._today(x)], 290)
+        return self._finished([*layers, *self._planned(x)], 290)
 
     def _steps(self, stretches: alt.Chart, width: float) -> list[alt.Chart]:
         dash = alt.StrokeDash("dash:N", scale=None)
@@ -191,14 +191,14 @@ class SweepCharts:
         bands = stretches.mark_rect(opacity=0.12).encode(x2="to:Q", y2="bound:Q")
         return [*[bands] * self._has_bands, risers, lines]
 
-    def _today(self, x: alt.X) -> list[alt.Chart]:
-        today, values = self.slices.today, [point.down for point in self._points]
-        if today is None or not min(values) <= today <= max(values):
+    def _planned(self, x: alt.X) -> list[alt.Chart]:
+        own, values = self.slices.own_value, [point.down for point in self._points]
+        if own is None or not min(values) <= own <= max(values):
             return []
-        mark = style.chart([{"down": today}]).encode(x=x)
+        mark = style.chart([{"down": own}]).encode(x=x)
         return [
             mark.mark_rule(color=style.INK, strokeDash=[1, 3]),
-            mark.mark_text(text="Today", baseline="bottom", y=-3, fontWeight=600),
+            mark.mark_text(text="As planned", baseline="bottom", y=-3, fontWeight=600),
         ]
 
     def heatmap(self, measure: str) -> alt.LayerChart:

@@ -23,7 +23,7 @@ _PARTS = {
 
 
 def capacity(result: Roadmap) -> alt.LayerChart:
-    # A year's own changes may set a volume, so the forecast's table is not the last word.
+    # A year's own changes may set a volume, so read the year's study and not the forecast.
     models = {y.year: result.study.with_year(y.year).models for y in result.years}
     demand = [
         {"year": y.year, "model": model, "units": float(units), "label": shown(units, 0)}

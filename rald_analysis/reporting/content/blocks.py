@@ -102,7 +102,7 @@ def percent_down(share: float | None) -> Printed:
 
 
 def printed(figure: Figure, form: Callable[[float | None], Printed] = amount) -> Printed:
-    """Show a searched figure in some `form`, and say so wherever it is not exact."""
+    """Show a figure in some `form`, with "at least" or the like wherever it is not exact."""
     low, high = (form(end).text if math.isfinite(end) else "" for end in (figure.low, figure.high))
     words = {
         "at least": f"at least {low}",
@@ -114,7 +114,7 @@ def printed(figure: Figure, form: Callable[[float | None], Printed] = amount) ->
 
 
 def money_text(study: Study, figure: Figure) -> str:
-    """Write a searched amount of money with its certainty and its currency."""
+    """Write an amount of money with its certainty and its currency."""
     return f"{printed(figure).text} {study.currency * (figure.certainty != 'unknown')}".strip()
 
 

@@ -28,21 +28,18 @@ from rald_analysis.reporting.content.estimates_view import (
     ranges_text,
     top_estimate_sentence,
 )
+from rald_analysis.reporting.content.lines import new_line_name
 from rald_analysis.reporting.content.tables import COUNT_COLUMNS, count_cells
 from rald_analysis.wording.conclusions import ROW_NAMES, all_of
+from rald_analysis.wording.names import as_name, for_price, the_line
 
 ALONE, WITH_OTHERS = "On its own", "With other estimates"
 """Sobol's first-order index and his total one, in plain words."""
-CASES = "One draw in ten costs at most the good case, and one in ten at least the bad case."
+CASES = "One draw in ten is as cheap as the good case, and one in ten as dear as the bad case."
 
 
 def _interval(low: float, high: float) -> str:
     return f"{math.floor(100 * low + 1e-9)}-{math.ceil(100 * high - 1e-9)}"
-
-
-def the_line(name: str) -> str:
-    """Name a layout in a sentence."""
-    return name if name.lower().endswith("line") else f"the {name} line"
 
 
 def share_text(chance: Chance) -> str:
@@ -75,7 +72,7 @@ def chance_columns(result: Risk, row: RiskRow) -> dict[str, Chance]:
 
 
 def shown_rows(result: Risk) -> list[RiskRow]:
-    """Return the rows, the subject first, less the line for all models if it is a model's own."""
+    """Return the rows with the subject first. Leave out a mixed line that repeats a model's own."""
     own = {hardware(row.layout) for row in result.rows if row.name in result.models}
     rows = (
         r
@@ -93,13 +90,21 @@ def line_name(result: Risk, row: RiskRow) -> str:
     is_given = row.name in study.layouts and row.name not in result.models
     if not study.installed or is_given or not result.rows[1:]:
         return row.name
-    purposes = {model: f"for {model}" for model in result.models} | {MIXED: "for all models"}
-    purposes |= {name: name.lower() for name in ROW_NAMES.values()}
-    return f"New line {purposes[row.name]}" if row.name in purposes else row.name
+    if row.name in ROW_NAMES.values():
+        return new_line_name(goal_row=row.name)
+    if row.name == MIXED:
+        return new_line_name()
+    return new_line_name([row.name]) if row.name in result.models else row.name
+
+
+def subject_line(result: Risk) -> str:
+    """Name the line that a risk study is mainly about, within a sentence."""
+    name = result.subject or ""
+    return f"the line for {as_name(name)}" if name in result.models else the_line(name)
 
 
 def price_of(row: RiskRow) -> float:
-    """Return what it still takes to have a line. An earlier result knows only its cost new."""
+    """Return what is still to spend on a line, or its whole cost if an older result lacks that."""
     return row.cost if row.to_spend is None else row.to_spend
 
 
@@ -147,7 +152,7 @@ def steps_table(study: Study, confidence: Confidence, *, retrofit: bool) -> Tabl
         for step in confidence.steps
     ]
     columns = [in_money(study, "Retrofit" if retrofit else "Cost"), "Chance", *COUNT_COLUMNS]
-    return Table("What confidence costs", columns, rows)
+    return Table("What a higher chance costs", columns, rows)
 
 
 def drivers_table(result: Risk, most: int | None = None) -> Table:
@@ -162,7 +167,7 @@ def drivers_table(result: Risk, most: int | None = None) -> Table:
         ]
         for each in result.drivers[:most]
     ]
-    title = f"Share of the doubt about the shortest cycle time of {the_line(result.subject or '')}"
+    title = f"Share of the uncertainty in the shortest cycle time of {subject_line(result)}"
     return Table(title, ["Estimate", ALONE, WITH_OTHERS], rows)
 
 
@@ -172,24 +177,26 @@ def method_notes(result: Risk, *, with_seed: bool) -> Iterator[str]:
     seed = f" with seed {result.seed}" * with_seed
     yield f"{result.draws:,} draws{seed}, each with the work rebalanced{margin}."
     if held := [r.name for r in result.rows if r.to_spend is not None and is_taught(r.layout)]:
-        yield f"On {listed(held)}, today's tasks stay where the robots are taught them."
+        lines = listed(map(the_line, held))
+        yield f"On {lines}, the tasks that run today stay where the robots are taught them."
     study = result.study
     if (
         study.costs.move_task
         and stations_today(study)
         and any(r.to_spend == 0 for r in result.rows)
     ):
-        yield f"The chances of {study.installed} let its tasks move, though each move has a price."
+        line = the_line(study.installed or "")
+        yield f"The chances of {line} assume that its tasks can move, though each move has a price."
     for model, letters in result.made.items():
         if "n" in letters:
-            share = f"{letters.count('y'):,} of them"
-            yield f"{model} is made in {share}, and counts among all models only in those."
+            share = f"{letters.count('y'):,} of the draws"
+            yield f"{as_name(model)} is made in {share}, and only in those must a line build it."
     if most := max((c.undecided for row in result.rows for c in row.builds.values()), default=0):
         yield f"Up to {most:,} draws are undecided for a line, which makes its chance less exact."
     if (
         fewest := min((r.delivers.draws for r in result.rows if r.delivers), default=result.draws)
     ) < result.draws:
-        yield f"The chance to deliver rests on fewer draws: {fewest:,} at the least."
+        yield f"The chance to meet the demand rests on fewer draws: at least {fewest:,}."
 
 
 def cost_notes(result: Risk) -> Iterator[str]:
@@ -197,7 +204,7 @@ def cost_notes(result: Risk) -> Iterator[str]:
     if finals := [row.final_cost for row in result.rows if row.final_cost]:
         yield CASES
     if count := max((final.priced for final in finals), default=0):
-        yield f"A line's retrofit was priced in up to {count} draws, which stand for all."
+        yield f"Each line's retrofit was priced in a sample of up to {count} draws."
     for note in dict.fromkeys(row.cost_note for row in result.rows if row.cost_note):
         yield f"{listed(line_name(result, r) for r in result.rows if r.cost_note == note)}: {note}"
 
@@ -208,10 +215,11 @@ def _chance_to_build(result: Risk, row: RiskRow, name: str) -> str:
     return f"chance that {name} builds {models} is {share_text(row.builds_all)}"
 
 
-def headline(result: Risk, row: RiskRow) -> str:
-    """Give a line's chance in a few words, with the price of the retrofit that it takes."""
-    name, price = the_line(row.name), price_of(row)
-    name += f", for {priced(price, result.study.currency)}," * (0 < price != row.cost)
+def headline(result: Risk) -> str:
+    """Give the subject's chance in a few words, with the price of the retrofit that it takes."""
+    row = result.row(result.subject or "")
+    name, price = subject_line(result), price_of(row)
+    name += f", {for_price(price, result.study.currency)}," * (0 < price != row.cost)
     return f"The {_chance_to_build(result, row, name)}."
 
 
@@ -223,7 +231,11 @@ def chance_sentences(result: Risk, row: RiskRow, name: str) -> str:
 
 def _chance_and_safer_line(result: Risk, row: RiskRow, name: str) -> str:
     text = f"With {ranges_text(result.study)}, the {_chance_to_build(result, row, name)}"
-    text += f", and that it meets the demand {share_text(row.delivers)}" if row.delivers else ""
+    text += (
+        f", and the chance that it meets the demand is {share_text(row.delivers)}"
+        if row.delivers
+        else ""
+    )
     if not (found := result.confidence) or row.builds_all.low >= found.level:
         return f"{text}."
     if not (safer := found.chosen):
@@ -232,11 +244,11 @@ def _chance_and_safer_line(result: Risk, row: RiskRow, name: str) -> str:
         )
     what, currency = "retrofit" if result.retrofit_of else "line", result.study.currency
     own = row.to_spend if result.retrofit_of else row.cost
-    text += f"; a {what} for {priced(safer.cost, currency)}"
+    text += f"; a {what} {for_price(safer.cost, currency)}"
     if own is not None and own != safer.cost:
         more = round(safer.cost - own, 9)
         text += f" ({priced(abs(more), currency)} {'more' if more > 0 else 'less'})"
-    return f"{text} builds with a chance of {share_text(safer.chance)}."
+    return f"{text} builds the models with a chance of {share_text(safer.chance)}."
 
 
 def confidence_blocks(study: Study, found: Confidence | None, *, retrofit: bool) -> Iterator[Block]:
@@ -249,6 +261,6 @@ def confidence_blocks(study: Study, found: Confidence | None, *, retrofit: bool)
 
 def confidence_sentence(chance: Chance, level: float) -> str:
     return (
-        f"Its chance to build is {chance_cell(chance).text}, in {chance.draws:,} draws that it was "
-        f"not chosen on; {100 * level:g}% was asked for."
+        f"The chance that it builds the models is {chance_cell(chance).text}, in {chance.draws:,} "
+        f"draws that played no part in choosing it; {100 * level:g}% was asked for."
     )

@@ -13,6 +13,7 @@ from rald_analysis.line.ranges import range_text
 from rald_analysis.line.study import Study
 from rald_analysis.line.times import unit_of
 from rald_analysis.reporting.content.blocks import Table
+from rald_analysis.wording.names import as_name, capitalised, tool_name
 
 _FIELDS = {
     "copies": "number of copies",
@@ -44,17 +45,15 @@ def estimate_name(study: Study, key: str) -> str:
         return f"{what} of task {study.task_title(owner)}"
     task, _, model = owner.rpartition(".")
     if section == "tasks" and task in study.tasks and model in study.models:
-        return f"{what} of task {study.task_title(task)} on {model}"
-    return f"{what} of {owner}" if owner in (*study.models, *study.equipment) else f"figure {key}"
+        return f"{what} of task {study.task_title(task)} on {as_name(model)}"
+    if section == "equipment" and owner in study.equipment:
+        return f"{what} of the {tool_name(owner)}"
+    return f"{what} of {as_name(owner)}" if owner in study.models else f"figure {key}"
 
 
 def driver_name(study: Study, driver: Driver) -> str:
     """Name an estimate, or a group of small ones, at the start of a row."""
-    return driver.key if driver.members else _heading(estimate_name(study, driver.key))
-
-
-def _heading(words: str) -> str:
-    return words[:1].upper() + words[1:]
+    return driver.key if driver.members else capitalised(estimate_name(study, driver.key))
 
 
 def _as_typed(figure: Any) -> str:
@@ -93,7 +92,7 @@ def ranges_table(study: Study) -> Table:
 def ranges_in_words(study: Study) -> Table:
     """List the ranges for a reader who does not know the keys."""
     rows = [
-        [_heading(estimate_name(study, key)), _range_words(given)]
+        [capitalised(estimate_name(study, key)), _range_words(given)]
         for key, given in study.uncertain.items()
     ]
     return Table("", ["Estimate", "Range"], rows)
@@ -109,7 +108,7 @@ def _ends_text(study: Study, estimate: Estimate) -> str:
     differ = {scale for path, scale in estimate.targets if path[-1] == estimate.path[-1]} != {1}
     if estimate.path[2:3] == ("work",) and estimate.path[-1] != "copies":
         text += " each time" * (figure_at(study, (*estimate.path[:4], "copies")) > 1)
-    return text + (f" on {estimate.path[3]}" if differ else "")
+    return text + (f" on {as_name(estimate.path[3])}" if differ else "")
 
 
 def top_estimate_sentence(result: Risk) -> str:
@@ -118,7 +117,7 @@ def top_estimate_sentence(result: Risk) -> str:
         return ""
     study, (top, *others) = result.study, single
     [estimate] = (each for each in Uncertainty.read(study).estimates if each.key == top.key)
-    text = f"How quick the line can be depends most on the {estimate_name(study, top.key)} "
+    text = f"The shortest cycle time depends most on the {estimate_name(study, top.key)} "
     text += f"({_ends_text(study, estimate)})"
     level = [each for each in others if each.total_high + _LEVEL >= top.total_low]
     if level[1:]:

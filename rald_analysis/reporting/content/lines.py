@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from rald_analysis.analysis.comparison.check import Check, Fit
@@ -14,13 +14,15 @@ from rald_analysis.line.cost import Item
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.work import LoadedLine
+from rald_analysis.wording.names import as_name, model_list, the_line
 
 
 @dataclass(frozen=True)
 class NamedLine:
-    """`loads` has the models that it has a plan for. `installed` is what stood before a retrofit.
+    """A layout with its name, its bill and the `loads` of each model that it has a plan for.
 
-    `study` is given where the plans are for other figures than the result's, as in a later year.
+    `installed` is what stood before a retrofit. `study` is given where the plans are for other
+    figures than the result's, as in a later year.
     """
 
     name: str
@@ -35,7 +37,7 @@ class NamedLine:
         return round(sum(item.cost for item in self.bill), 9)
 
     def work(self, study: Study, model: str) -> LoadedLine | None:
-        """Hold a model's plan against its cycle time in the result's `study`, or the line's own."""
+        """Return a model's work on this line. The line's own study takes the place of `study`."""
         loads = self.loads.get(model)
         return None if loads is None else LoadedLine(self.study or study, self.layout, model, loads)
 
@@ -43,6 +45,24 @@ class NamedLine:
         """Return the models whose plans keep their cycle times."""
         works = (self.work(study, model) for model in self.loads)
         return [work.model for work in works if work and work.keeps_the_cycle]
+
+
+def new_line_name(models: Sequence[str] = (), goal_row: str = "", *, serial: bool = False) -> str:
+    """Name a designed line that is shown beside the installed one, by what it was designed for.
+
+    That is the goal whose row is called `goal_row`, or some `models`, or else all models.
+    """
+    if goal_row:
+        return f"New line {goal_row.lower()}"
+    if models:
+        return f"New line for {model_list(models, 3)}"
+    return "New line without doubling" if serial else "New line for all models"
+
+
+def row_line(row: MatrixRow) -> str:
+    """Name the line of a matrix's row within a sentence."""
+    is_for_a_model = row.origin == "model" and row.name in row.verdicts
+    return f"the line for {as_name(row.name)}" if is_for_a_model else the_line(row.name)
 
 
 def from_design(name: str, line: Design, installed: Layout = ()) -> NamedLine:

@@ -36,6 +36,7 @@ from rald_analysis.reporting.content.rates import (
     rate_name,
     rate_text,
 )
+from rald_analysis.wording.names import capitalised, task_list, the_line, with_tool
 
 _LONGEST_ORDER = 70
 
@@ -71,7 +72,7 @@ def _pace_columns(study: Study) -> list[str]:
 def orders_table(study: Study, orders: Sequence[OrderOutput], bound: float | None = None) -> Table:
     rows = [[o.name, *_pace_cells(study, o), _keeps(o)] for o in orders]
     if bound is not None:
-        rows.append(["no order beats", number(bound), rate(study, bound), ""])
+        rows.append(["limit for any order", number(bound), rate(study, bound), ""])
     verdict = meets_title(study)
     stops = has_failures(study) or study.line.availability
     verdict += ", after stops" * bool(stops and "demand" in verdict)
@@ -94,14 +95,15 @@ def stations_table(result: Throughput) -> Table:
 
 def robot_text(result: Throughput, outage: Outage) -> str:
     station = result.layout[outage.station - 1]
-    what = "transporter" if station.is_transporter else f"{outage.tool} robot"
+    what = "transporter" if station.is_transporter else with_tool("robot", outage.tool)
     return f"{'a' if outage.robots > 1 else 'the'} {what} at station {station.title}"
 
 
 def outages_table(result: Throughput) -> Table:
     def effect(outage: Outage) -> str:
         if outage.tasks:
-            return f"stops: nothing else does {listed(outage.tasks, 5)}"
+            tasks = task_list(map(result.study.task_title, outage.tasks), 5)
+            return f"stops: no other robot can do {tasks}"
         if outage.stops:
             moving = result.layout[outage.station - 1].is_transporter
             return "stops: nothing moves the parts" if moving else f"stops. {outage.reason}"
@@ -131,25 +133,26 @@ def throughput_sentences(result: Throughput) -> Iterator[str]:
         yield f"{result.name}: {result.status}. {result.reason}"
         return
     if result.sequence[1:]:
-        yield f"It runs {_order_words(result.sequence, result.orders)}."
+        yield f"The models run {_order_words(result.sequence, result.orders)}."
     if delivery.alone or delivery.basis in ("availability", "simulation"):
-        yield f"Without stops, it makes {rate_text(study, pace, hurried=result.hurried)}."
+        yield f"Without stops, the line makes {rate_text(study, pace, hurried=result.hurried)}."
     yield from breakdown_sentences(study, delivery, result.with_breakdowns)
-    yield delivery_sentence(study, f"The {result.name} line", delivery)
+    yield delivery_sentence(study, capitalised(the_line(result.name)), delivery)
 
 
 def breakdown_sentences(
     study: Study, delivery: Delivery, net: WithBreakdowns | None
 ) -> Iterator[str]:
-    """Say what the verdict leaves unsaid of the breakdowns."""
+    """Add what the verdict's own sentence does not say about breakdowns."""
     if net and delivery.basis == "pace":
         yield (
-            f"With breakdowns it makes {rate_text(study, net.cycle_time, hurried=net.hurried)}. "
-            "The study states a cycle time and no demand, so that gets no verdict."
+            "With breakdowns, the line makes "
+            f"{rate_text(study, net.cycle_time, hurried=net.hurried)}. "
+            "The study states no demand to compare that with."
         )
     if net and net.too_few_failures:
         yield (
-            "The run saw too few failures to measure them, so their stops count in full, and the "
+            "Some failures are too rare to simulate. Each is taken to stop the whole line, and the "
             "range covers all that they could cost."
         )
 
@@ -162,29 +165,30 @@ def bottleneck_sentence(result: Throughput) -> str:
         if result.best_buffer is None:
             return text
     if result.best_buffer is None:
-        return f"{text} No single buffer place gains anything."
+        return f"{text} No single buffer place raises the output."
     gain = percent(result.stations[result.best_buffer - 1].buffer_gain).text
     after = result.layout[result.best_buffer - 1].title
-    return f"{text} One more buffer place gains most after station {after}: {gain}."
+    return f"{text} One more buffer place helps most after station {after}: {gain} more output."
 
 
 def for_mix_sentences(study: Study, design: Paced) -> Iterator[str]:
     if not (details := design.for_mix) or design.cycle_time is None:
         return
     if (order := design.sequence or ())[1:]:
-        yield f"It runs {_order_words(order, details.orders)}."
+        yield f"The models run {_order_words(order, details.orders)}."
     if delivery := design.delivery:
         yield from breakdown_sentences(study, delivery, design.with_breakdowns)
-        yield delivery_sentence(study, "It", delivery)
+        yield delivery_sentence(study, "The line", delivery)
     else:
-        yield f"It makes a part every {shown(design.cycle_time)} {study.time_unit}, without stops."
+        pace = f"{shown(design.cycle_time)} {study.time_unit}"
+        yield f"The line makes a part every {pace}, without stops."
     if details.saving is not None and details.any_order_cost is not None:
-        plain = f"Just to build each model costs {priced(details.any_order_cost, study.currency)}"
+        plain = priced(details.any_order_cost, study.currency)
         way = "less" if details.saving > 0 else "more"
         more = (
             f"{priced(abs(details.saving), study.currency)} {way}" if details.saving else "the same"
         )
-        yield f"{plain}; this costs {more}."
+        yield f"Building each model within its cycle time costs {plain}; this costs {more}."
     yield from short_orders(design)
 
 
@@ -193,7 +197,7 @@ def short_orders(design: Paced) -> Iterator[str]:
     orders = design.for_mix.orders if design.for_mix else ()
     short = [order.name for order in orders if order.meets_demand is False]
     if short and (design.delivery is None or design.delivery.answer):
-        yield f"It falls short in these orders: {listed(short)}."
+        yield f"It falls short if the models run in these orders: {listed(short)}."
 
 
 def for_mix_blocks(study: Study, design: Paced) -> Iterator[Block]:
@@ -218,7 +222,7 @@ def volumes_sentence(study: Study, volumes: Volumes) -> str:
     return text + (f" in the best order found: {sequence_text(order)}." if order[1:] else ".")
 
 
-def shares_table(study: Study, name: str, ranges: Sequence[ShareRange]) -> Table:
+def shares_table(study: Study, line: str, ranges: Sequence[ShareRange]) -> Table:
     def further(own: ShareRange) -> str:
         spans = (" to ".join(dict.fromkeys(f"{end:.0%}" for end in ends)) for ends in own.others)
         return ", ".join([*spans, *["not known: time ran out"] * own.hurried]) or "none"
@@ -226,27 +230,31 @@ def shares_table(study: Study, name: str, ranges: Sequence[ShareRange]) -> Table
     rows: list[list[Value]] = [
         [r.model, *map(percent, (r.share, r.lowest, r.highest)), further(r)] for r in ranges
     ]
-    title = f"Shares at which the {name} line {meets_title(study).lower()}, evenly mixed"
-    return Table(title, ["Model", "Today", "From", "To", "Other shares that work"], rows)
+    title = f"Shares at which {line} {meets_title(study).lower()}, evenly mixed"
+    return Table(title, ["Model", "Planned", "From", "To", "Other shares that work"], rows)
 
 
 def outage_sentence(result: Throughput) -> str:
-    """Say which robots stop the line when they are out, and what the loss of another costs."""
+    """Say whose failure stops the line, and how much output any other failure costs."""
     stops = [each for each in result.outages if each.stops]
     working = [each for each in stops if not result.layout[each.station - 1].is_transporter]
-    moving = [result.layout[each.station - 1].title for each in stops if each not in working]
+    others = sorted(each.station for each in stops if each not in working)
+    moving = [result.layout[number - 1].title for number in others]
     culprits = [listed((robot_text(result, each) for each in working), 4, "or")] * bool(working)
     if len(moving) > 3:
         culprits.append(f"any of its {len(moving)} single transporters")
     elif moving:
         culprits.append(f"the transporter at station {listed(moving, last='or')}")
     text = (
-        f"The line stops if {', or '.join(culprits)} is out."
+        f"The line stops if {', or '.join(culprits)} fails."
         if stops
-        else "No single robot stops the line."
+        else "No single robot's failure stops the line."
     )
     if worst := max((each.loss or 0 for each in result.outages), default=0):
-        text += f" After rebalancing, any other costs up to {percent(worst).text} of the output."
+        text += (
+            f" If {'another' if stops else 'a'} robot fails and the rest take over its work, up to "
+        )
+        text += f"{percent(worst).text} of the output is lost."
     if working and is_taught(result.layout):
         text += " Moves have a price here, so no station takes over a task that it is not taught."
     return text

@@ -30,7 +30,7 @@ def print_margin(share: float) -> Printed:
 
 def print_demand(factor: float) -> Printed:
     more = round(100 * (factor - 1), 9)
-    return Printed(more, f"{'+' * (more > 0)}{shown(more)}%" if more else "today")
+    return Printed(more, f"{'+' * (more > 0)}{shown(more)}%" if more else "as planned")
 
 
 def lacks_a_retrofit(point: WhatIfPoint) -> bool:
@@ -44,12 +44,12 @@ def point_certainty(point: WhatIfPoint) -> str:
     return certainty(point.status, point.cost, max(point.least_cost.low, 0))
 
 
-def extra_cost(point: WhatIfPoint, today: WhatIfPoint | None) -> Figure:
-    """Return what a point costs over today's. With more of every setting, that is not negative."""
-    if today is None or point is today or lacks_a_retrofit(point):
+def extra_cost(point: WhatIfPoint, base: WhatIfPoint | None) -> Figure:
+    """Return what a point costs over `base`. If no setting is easier, that is not negative."""
+    if base is None or point is base or lacks_a_retrofit(point):
         return Figure()
-    extra = point.least_cost - today.least_cost
-    harder = all(getattr(point, key) >= getattr(today, key) for key in Conditions._fields)
+    extra = point.least_cost - base.least_cost
+    harder = all(getattr(point, key) >= getattr(base, key) for key in Conditions._fields)
     return extra.not_negative() if harder else extra
 
 
@@ -58,14 +58,14 @@ def _cost(quote: Quote | None) -> Printed:
         return (
             printed(Figure.at_most(quote.cost, proven=quote.status == "optimal")) if quote else NONE
         )
-    return Printed(None, "none helps" if quote.status == "infeasible" else "not known")
+    return Printed(None, "impossible" if quote.status == "infeasible" else "not known")
 
 
 def _outcomes(
     result: Sensitivity, points: Sequence[WhatIfPoint]
 ) -> tuple[list[str], list[list[Value]]]:
     study, own = result.study, (1, float(result.study.dead_time), float(result.study.line.margin))
-    today = next((p for p in points if (p.demand, p.dead_time, p.margin) == own), None)
+    base = next((p for p in points if (p.demand, p.dead_time, p.margin) == own), None)
     quotes = ["Retrofit", "New line"] if result.installed else ["Cheapest line"]
     columns = [*(in_money(study, name) for name in quotes), *["Best"] * bool(result.installed)]
 
@@ -77,13 +77,13 @@ def _outcomes(
                 *costs,
                 "-" if lacks_a_retrofit(point) else _ACTIONS[point.action],
             ]
-        extra = extra_cost(point, today)
+        extra = extra_cost(point, base)
         against = (
             NONE if extra.value is None or extra == Figure.exact(0) else printed(extra, change)
         )
         return [*costs, against, point_certainty(point)]
 
-    return [*columns, "Against today", "Certainty"], list(map(row, points))
+    return [*columns, "Change in cost", "Certainty"], list(map(row, points))
 
 
 def margins_table(result: Sensitivity) -> Table:

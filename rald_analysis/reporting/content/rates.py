@@ -13,6 +13,7 @@ from rald_analysis.line.numbers import shown, shown_down, shown_up
 from rald_analysis.line.sections import UNITS_IN_AN_HOUR
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.blocks import NONE, Printed, number, printed
+from rald_analysis.wording.names import as_name
 
 _BASES = {
     "pace": "without stops",
@@ -47,7 +48,7 @@ def rate_name(study: Study) -> str:
 
 
 def rate(study: Study, pace: float | None, *, hurried: bool = False) -> Printed:
-    """Show the units at a time for each part. If the search was hurried, that is a least."""
+    """Turn a time for each part into units. After a `hurried` search, that is a lower bound."""
     if not pace:
         return NONE
     asked = Demand.of_cycle_times(study, study.mix).pace or study.cycle_time()
@@ -83,7 +84,7 @@ def meets_title(study: Study) -> str:
 
 
 def demand_text(study: Study, delivery: Delivery) -> str:
-    """Name what a line is held against, with its figure."""
+    """Name what a line's output is compared with, and give that figure."""
     if delivery.basis == "pace":
         return f"the cycle time of {shown(delivery.demand)} {study.time_unit}"
     return f"the demand of {rate(study, delivery.demand).text}"
@@ -93,9 +94,11 @@ def makes_text(study: Study, delivery: Delivery) -> str:
     """Say what a line makes, as in "makes 381 units a shift with breakdowns"."""
     if delivery.cycle_time is None:
         return (
-            "has no known pace" if delivery.verdict == "unknown" else "builds some model at no pace"
+            "has no known output"
+            if delivery.verdict == "unknown"
+            else "cannot build some model at any cycle time"
         )
-    alone = f" of {delivery.alone} alone" if delivery.alone else ""
+    alone = f" of {as_name(delivery.alone)} alone" if delivery.alone else ""
     units = rate_text(study, delivery.cycle_time, hurried=delivery.hurried)
     return f"makes {units}{alone} {basis_text(delivery)}"
 
@@ -108,10 +111,11 @@ def delivery_sentence(study: Study, subject: str, delivery: Delivery) -> str:
         text += " or sooner" * delivery.hurried
     if delivery.low and delivery.high and delivery.low < delivery.high:
         text += f" ({shown_down(delivery.low)} to {shown_up(delivery.high)})"
-    meets, doubt = "keeps" if delivery.basis == "pace" else "meets", "with the best plans found"
+    meets = "keeps" if delivery.basis == "pace" else "meets"
+    plans = "however the work is shared out" if delivery.proven else "with the best plans found"
     verdict = {
         "meets": f"That {meets} {demand}.",
-        "misses": f"That misses {demand}, {'as any plans would' if delivery.proven else doubt}.",
+        "misses": f"That misses {demand}, {plans}.",
         "too close": f"That is too close to {demand} to call.",
         "unknown": f"Time ran out before it was known whether it {meets} {demand}.",
     }[delivery.verdict]

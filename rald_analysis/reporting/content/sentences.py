@@ -14,7 +14,7 @@ from rald_analysis.analysis.design.retrofit import Upgrade
 from rald_analysis.analysis.production.delivery import Delivery
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.errors import listed
-from rald_analysis.line.numbers import counted, money, priced
+from rald_analysis.line.numbers import counted, priced
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content import tables
 from rald_analysis.reporting.content.blocks import (
@@ -24,17 +24,19 @@ from rald_analysis.reporting.content.blocks import (
     percent,
     printed,
 )
-from rald_analysis.reporting.content.lines import NamedLine
+from rald_analysis.reporting.content.lines import NamedLine, row_line
 from rald_analysis.reporting.content.mix_view import volumes_sentence
 from rald_analysis.reporting.content.rates import basis_text, delivery_sentence, demand_text
 from rald_analysis.wording.conclusions import ROW_NAMES
 from rald_analysis.wording.explanations import CURE
+from rald_analysis.wording.names import as_name, capitalised, model_list, the_line
 
 _MOST_CLAUSES = 3
+_NO_TIMELINE = f"some cell has no timeline that is known to fit the cycle time. {CURE}"
 _NOUNS = {"platform robot": "robot", "transporter": "robot", "platform cell": "platform"}
 
 
-def proof(line: Design | MatrixRow) -> str:
+def proof(study: Study, line: Design | MatrixRow) -> str:
     """Say whether a line is proven to be the cheapest, and if not, how large the gap is."""
     if line.status == "optimal":
         return "optimal: it is proven that none costs less"
@@ -42,15 +44,22 @@ def proof(line: Design | MatrixRow) -> str:
     why = "no cheaper one was found" if searched else "time ran out"
     if not line.bound:
         return f"feasible; {why}, and no lower bound was found in time"
-    gap = f"a gap of {percent(line.gap or 0).text}"
-    return f"feasible; {why}. None costs less than {money(line.bound)}, which leaves {gap}"
+    bound, gap = priced(line.bound, study.currency), f"a gap of {percent(line.gap or 0).text}"
+    return f"feasible; {why}. None costs less than {bound}, which leaves {gap}"
 
 
-def failure(line: Design | MatrixRow, subject: str) -> Paragraph:
+def cost_and_proof(study: Study, line: Design) -> str:
+    """Give the cost of a line that was found, and say whether it is proven to be the least."""
+    return f"{priced(line.cost or 0, study.currency)}, {proof(study, line)}"
+
+
+def failure(study: Study, line: Design | MatrixRow, subject: str) -> Paragraph:
     """Say that there is no line, and why."""
     text = f"{subject}: {line.status}. {line.reason} {line.length_note}"
     if line.status == "unknown":
-        text += f" No line costs less than {money(line.bound)}." if line.bound else ""
+        text += (
+            f" No line costs less than {priced(line.bound, study.currency)}." if line.bound else ""
+        )
     return Paragraph(" ".join(text.split()), "warning")
 
 
@@ -71,7 +80,7 @@ def plan_blocks(
         yield tables.station_table(study, title, line.layout, loads)
         yield from _warnings(warnings.get(model, ()))
     if not details and (doubtful := [model for model, own in warnings.items() if own]):
-        text = f"For {listed(doubtful, 4)}, some cell has no timeline that is known to fit. {CURE}"
+        text = f"For {model_list(doubtful, 4)}, {_NO_TIMELINE}"
         yield Paragraph(text, "warning", "Warning:")
 
 
@@ -88,13 +97,13 @@ def check_sentence(result: Check) -> str:
         "unknown": "could not be decided in time for",
     }
     parts = [
-        f"{phrase} {listed(models)}"
+        f"{phrase} {model_list(models)}"
         for verdict, phrase in phrases.items()
         if (models := [model for model, own in result.verdicts.items() if own == verdict])
     ]
     enough = result.delivery and result.delivery.answer and "infeasible" in result.verdicts.values()
     return (
-        f"The layout {result.name} "
+        f"{capitalised(the_line(result.name))} "
         f"{'; it '.join(parts)}{' within the cycle time' if enough else ''}."
     )
 
@@ -102,7 +111,7 @@ def check_sentence(result: Check) -> str:
 def check_output(result: Check) -> Iterator[str]:
     """Say what a checked line makes."""
     if result.delivery:
-        yield delivery_sentence(result.study, f"The {result.name} line", result.delivery)
+        yield delivery_sentence(result.study, capitalised(the_line(result.name)), result.delivery)
     if result.volumes:
         yield volumes_sentence(result.study, result.volumes)
 
@@ -139,33 +148,36 @@ def idle_sentence(upgrade: Upgrade) -> str:
     return f"No model gives any work to {listed(upgrade.idle, 5)}."
 
 
-def tie_sentence(row: MatrixRow, model: str, tie: Design) -> str:
+def _equally_cheap_sentence(row: MatrixRow, model: str, tie: Design) -> str:
     if not tie.layout:
-        return "Time ran out before an equally cheap layout that builds it was ruled out."
+        return f"Time ran out, so an equally cheap layout may exist that builds {as_name(model)}."
     what = f", with {tables.count_text(tie.counts)}" if tie.counts else ""
-    return f"An equally cheap layout for {row.name} also builds {model}{what}. --out saves it."
+    own, other = as_name(row.name), as_name(model)
+    return f"An equally cheap layout for {own} also builds {other}{what}. --out saves it."
 
 
 def why_not(study: Study, row: MatrixRow, model: str, cell: MatrixCell) -> Iterator[Block]:
     """Explain a failing cell: its cause, its retrofit and any equally cheap line."""
     parts = [cell.explanation.text] if cell.explanation else []
     parts += [retrofit_sentence(study, cell.retrofit)] if cell.retrofit else []
-    parts += [tie_sentence(row, model, cell.tie)] if cell.tie else []
+    parts += [_equally_cheap_sentence(row, model, cell.tie)] if cell.tie else []
     if parts:
-        yield Paragraph(" ".join(parts), lead=f"The {row.name} layout cannot build {model}.")
+        yield Paragraph(
+            " ".join(parts), lead=f"{capitalised(row_line(row))} cannot build {as_name(model)}."
+        )
 
 
-def row_notes(rows: Sequence[MatrixRow]) -> Iterator[Block]:
+def row_notes(study: Study, rows: Sequence[MatrixRow]) -> Iterator[Block]:
     """Say which rows have no line, no proof or no timeline."""
     for row in rows:
         if not row.layout:
-            yield failure(row, row.name)
+            yield failure(study, row, row.name)
         elif row.status == "feasible":
-            yield Paragraph(f"the design is {proof(row)}.", "warning", f"{row.name}:")
+            yield Paragraph(f"the design is {proof(study, row)}.", "warning", f"{row.name}:")
         yield from length_blocks(row, f"{row.name}:")
     if count := sum(bool(cell.warnings) for row in rows for cell in row.cells.values()):
         yield Paragraph(
-            f"In {counted(count, 'plan')}, some cell has no timeline that is known to fit. {CURE}",
+            f"In {counted(count, 'plan')}, {_NO_TIMELINE}",
             "note",
         )
 
@@ -180,19 +192,20 @@ def flexibility_sentence(result: CrossFeasibility) -> str:
         )
         return f"{money_text(result.study, figure)}{share}" if figure.high else "nothing"
 
-    models = list(result.flexibility)
-    extras = [f"{extra(model)} for {model}" for model in models]
+    extras = [f"{extra(model)} for {as_name(model)}" for model in result.flexibility]
     if len(extras) > _MOST_CLAUSES:
         ranked = sorted(zip(result.flexibility.values(), extras, strict=True))
-        extras = [f"from {ranked[0][1]} to {ranked[-1][1]}"]
-    return f"Over each model's own line, flexibility costs {listed(extras)}."
+        extras = [f"least with {ranked[0][1]}, and greatest with {ranked[-1][1]}"]
+    return (
+        f"The extra cost of one line for all models, over a model's own line, is {listed(extras)}."
+    )
 
 
 def outputs_note(study: Study, delivery: Delivery) -> str:
     """Say what the matrix's column of outputs holds."""
     what = "the mix, in the best order found" if study.mix else "the slowest model alone"
     against = f", against {demand_text(study, delivery)}" * (not delivery.alone)
-    return f"The output is of {what}, {basis_text(delivery)}{against}."
+    return f"The output is that of {what}, {basis_text(delivery)}{against}."
 
 
 def goal_label(design: Paced) -> str:
@@ -205,8 +218,8 @@ def growth_sentence(result: Sensitivity) -> str:
     if result.goal_growth is None:
         return ""
     if not result.goal_growth:
-        return " Its output was not shown to be enough with any longer tasks."
+        return " The line's output is not shown to be enough if the tasks take any longer."
     return (
-        f" Its output is still enough when all tasks take {percent(result.goal_growth).text} "
-        "longer."
+        " The line's output is still enough when all tasks take "
+        f"{percent(result.goal_growth).text} longer."
     )

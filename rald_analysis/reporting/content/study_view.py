@@ -12,7 +12,7 @@ from rald_analysis.line.cost import cost_of
 from rald_analysis.line.demand import has_failures, time_demanded, time_for_volumes
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Counts, layout_faults
-from rald_analysis.line.numbers import counted, money, priced, shown
+from rald_analysis.line.numbers import counted, priced, shown
 from rald_analysis.line.ranges import range_text
 from rald_analysis.line.sections import GEOMETRY, LINE_PACES
 from rald_analysis.line.study import Study
@@ -30,8 +30,15 @@ from rald_analysis.reporting.content.blocks import (
     number,
 )
 from rald_analysis.reporting.content.tables import COUNT_COLUMNS, count_cells
+from rald_analysis.wording.names import as_name, robots_of
 
 _MOST_TASKS, _MOST_MODELS = 300, 12
+_LOADS = {
+    "pooled": "robots with one tool pool their time",
+    "per-robot": "each robot's own tasks must fit",
+    "scheduled": "each cell needs a timeline that fits",
+}
+
 _OPTIONAL_PRICES = {
     "move_robot": "Moving a robot",
     "change_tool": "Changing a tool",
@@ -80,7 +87,7 @@ def _way_to_the_cycle_time(study: Study) -> Iterator[list[str]]:
             if (units := getattr(pace, key)) and (time := time_demanded(study, pace)):
                 text = f"{_demand_text(study, units, key)}: one every {shown(time)} {unit}"
                 times += [] if owner else [time]
-                yield [f"Demand while {owner} runs" if owner else "Demand", text]
+                yield [f"Demand while {as_name(owner)} runs" if owner else "Demand", text]
     for key in ("volume", "units_per_year"):
         units = sum(getattr(model, key) or 0 for model in study.models.values())
         if units and (time := time_for_volumes(study)):
@@ -106,14 +113,16 @@ def settings_table(study: Study) -> Table:
     def span(time: Fraction) -> str:
         return f"{shown(time)} {study.time_unit} ({shown(100 * time / cycle, 1)}% of the cycle)"
 
+    factor = f"{shown(line.transporter_time_factor)} times " * (line.transporter_time_factor != 1)
     rows = [
         *_way_to_the_cycle_time(study),
         ["Dead time", f"{span(study.dead_time)}: handling, in which no robot works"],
         ["Track time", span(study.track_time)],
         ["Stations", f"up to {line.max_stations}" if line.max_stations else "as many as it takes"],
-        ["Robots in a cell", f"up to {line.max_robots_per_cell}, loads {line.robot_loads}"],
+        ["Robots in a cell", f"up to {line.max_robots_per_cell}"],
+        ["Robot loads", f"{line.robot_loads}: {_LOADS[line.robot_loads]}"],
         ["Doubled stations", "allowed" if line.parallel_stations else "not allowed"],
-        ["Tasks at a transporter", f"{shown(line.transporter_time_factor)} times as long"],
+        ["Tasks at a transporter", f"take {factor}as long as on a platform"],
     ]
     rows += [[f"Robots at station {at}", f"up to {n}"] for at, n in line.max_robots_at.items()]
     if line.design_for:
@@ -142,7 +151,10 @@ def settings_table(study: Study) -> Table:
     for name, tool in study.equipment.items():
         if tool.robot_per_year is not None:
             rows.append(
-                [f"Running a {name} robot for a year", priced(tool.robot_per_year, study.currency)]
+                [
+                    f"Running {robots_of(1, name)} for a year",
+                    priced(tool.robot_per_year, study.currency),
+                ]
             )
     for year, volumes in study.roadmap.volumes.items() if study.roadmap else ():
         rows.append(
@@ -196,7 +208,11 @@ def tasks_table(study: Study) -> Table:
         rules += [f"with {', '.join(task.together)}"] * bool(task.together)
         rules += [f"stations {_numbers(task.stations)}"] if task.stations else []
         rules += [f"today at {', '.join(task.current_station)}"] * bool(task.current_station)
-        rules += [] if task.fixture_cost is None else [f"fixture {money(task.fixture_cost)}"]
+        rules += (
+            []
+            if task.fixture_cost is None
+            else [f"fixture {priced(task.fixture_cost, study.currency)}"]
+        )
         work = [
             f"{w.copies} x {shown(w.duration, 6)}"
             + "".join(f", {shown(time, 6)} on {tool}" for tool, time in w.duration_on.items())
@@ -208,7 +224,7 @@ def tasks_table(study: Study) -> Table:
         rows.append(
             [study.task_title(name), "; ".join(rules), ", ".join(task.predecessors) or "-", *work]
         )
-    title = "Tasks (copies, which are repeats on one part, x duration)"
+    title = "Tasks, as copies x duration (copies are repeats on one part)"
     if len(rows) < len(study.tasks) or len(models) < len(study.models):
         title += f": the first {len(rows):,}, for {counted(len(models), 'model')}; --out saves all"
     return Table(title, ["Task", "Kind", "After", *models], rows)
@@ -235,7 +251,7 @@ def study_blocks(study: Study) -> list[Block]:
     if study.scenarios:
         blocks.append(Paragraph(", ".join(study.scenarios), lead="Scenarios:"))
     joins = sum(task.kind == GEOMETRY for task in study.tasks.values())
-    found = f"It has {counted(joins, 'join')}: tasks of kind {GEOMETRY}, which fix parts together."
+    found = f"The study has {counted(joins, 'join')}: {GEOMETRY} tasks, which fix parts together."
     return [*blocks, Paragraph(found), Paragraph(f"The study is valid: {size}.", "strong")]
 
 
@@ -246,9 +262,9 @@ def assumed(study: Study) -> Paragraph:
     own = [f"{m}: {shown(study.cycle_time(m))}" for m, e in study.models.items() if e.has_own_pace]
     others = f" ({listed(own, 3)})" if own else ""
     text = (
-        f"a cycle time of {shown(study.cycle_time())} {unit}{others}, of which "
-        f"{shown(study.dead_time)} is "
-        f"dead time (handling); {margin} on task times; {line.robot_loads} robot loads."
+        f"a cycle time of {shown(study.cycle_time())} {unit}{others}, including "
+        f"{shown(study.dead_time)} {unit} of dead time (handling); {margin} on task times; "
+        f"{line.robot_loads} robot loads ({_LOADS[line.robot_loads]})."
     )
     text += " Running costs count only in a roadmap." * has_running_costs(study)
     return Paragraph(text, "note", "Assumed:")

@@ -83,8 +83,8 @@ class Slices:
         return shown(value, 6) + "%" * (self.dataset[dim].attrs.get("units") == "%")
 
     @property
-    def today(self) -> float | None:
-        """Where the study itself lies on the axis that runs down."""
+    def own_value(self) -> float | None:
+        """The study's own value on the axis that runs down."""
         study, units = study_of(self.dataset), self.dataset[self.down].attrs.get("units")
         if self.down == "dead_time":
             return float(study.dead_time * (100 / study.cycle_time() if units == "%" else 1))
@@ -184,11 +184,17 @@ def sweep_blocks(dataset: xr.Dataset) -> Iterator[Block]:
         yield from _slice_tables(slices, name, points[n * size : (n + 1) * size], held=held)
     if visible < len(names):
         hidden = counted((len(names) - visible) * size, "cell")
-        yield Paragraph(f"{hidden} are too many to print; the file and --report hold them.", "note")
+        yield Paragraph(f"{hidden} did not fit here; the file and --report hold all cells.", "note")
     notes = [str(note) for note in dataset["note"].to_numpy().ravel()]
     for phrase, meaning in (
-        ("line.max_stations", "line.max_stations may have cost money or ruled a line out"),
-        ("The cell failed", "the solve failed; the variable note says why, and a rerun retries it"),
+        (
+            "line.max_stations",
+            "line.max_stations may have raised the cost, or ruled out every line",
+        ),
+        (
+            "The cell failed",
+            "the solve failed; the file's `note` says why, and a rerun tries again",
+        ),
     ):
         if count := sum(phrase in note for note in notes):
             yield Paragraph(f"In {counted(count, 'cell')}, {meaning}.", "warning", "Note:")

@@ -35,6 +35,7 @@ from rald_analysis.reporting.content.blocks import (
     printed,
 )
 from rald_analysis.reporting.content.rates import meets_title, rate_name, row_rate, verdict_text
+from rald_analysis.wording.names import item_words, robots_of, task_list, the_line
 
 _PRICE_MARKS = {"?": "not proven", "+": "at least", "": ""}
 COUNT_COLUMNS = ("Robots", "Stations", "Doubled", "Tracks")
@@ -59,9 +60,11 @@ def station_type(station: Station) -> str:
 
 
 def robots_text(station: Station) -> str:
-    tools = ", ".join(f"{count} {tool}" for tool, count in station.robots.items())
+    tools = ", ".join(robots_of(count, tool) for tool, count in station.robots.items())
     text = tools or ("handling only" if station.is_transporter else "empty")
-    return text + (f"; fixtures for {', '.join(station.fixtures)}" if station.fixtures else "")
+    if not (joins := station.fixtures):
+        return text
+    return f"{text}; {'fixtures' if joins[1:] else 'a fixture'} for {task_list(joins, len(joins))}"
 
 
 def tasks_text(study: Study, tasks: Mapping[str, int]) -> str:
@@ -70,7 +73,9 @@ def tasks_text(study: Study, tasks: Mapping[str, int]) -> str:
 
 
 def bill_table(study: Study, bill: Sequence[Item], title: str = "Cost breakdown") -> Table:
-    rows: list[list[Value]] = [[i.item, i.quantity, amount(i.price), amount(i.cost)] for i in bill]
+    rows: list[list[Value]] = [
+        [item_words(i.item), i.quantity, amount(i.price), amount(i.cost)] for i in bill
+    ]
     rows.append(["Total", "", "", amount(round(sum(item.cost for item in bill), 9))])
     return Table(title, ["Item", "Quantity", "Price", in_money(study, "Cost")], rows)
 
@@ -89,7 +94,9 @@ def station_table(study: Study, title: str, layout: Layout, loads: Sequence[Stat
             times = number(robot.load, 1), number(robot.available, 1)
             rows.append([*head, tool, *times, tasks_text(study, robot.tasks) or "idle"])
             head = ["", ""]
-    return Table(title, ["No.", "Station", "Robot", "Load", "of", "Tasks (copies)"], rows, keys=6)
+    return Table(
+        title, ["No.", "Station", "Robot", "Load", "Available", "Tasks (copies)"], rows, keys=6
+    )
 
 
 def row_cost(row: MatrixRow) -> Printed:
@@ -154,7 +161,7 @@ def shopping_table(study: Study, upgrade: Upgrade) -> Table:
         [
             c.place.removeprefix("station ") or str(c.station),
             c.action,
-            ", ".join(f"{i.quantity} x {i.item}" for i in c.items),
+            ", ".join(item_words(i.item, i.quantity) for i in c.items),
             amount(c.cost),
         ]
         for c in upgrade.changes
@@ -168,7 +175,7 @@ def shopping_table(study: Study, upgrade: Upgrade) -> Table:
 
 
 def _limit(value: float | None, room: Headroom, *, least: bool) -> Printed:
-    """Show the least or the most that works, rounded toward the side that works."""
+    """Show the shortest or the longest time that works, rounded so that it still works."""
     if value is None:
         return NONE
     figure = (Figure.at_most if least else Figure.at_least)(value, proven=room.proven)
@@ -183,10 +190,13 @@ def print_room(room: Figure) -> Printed:
     return figure._replace(text="none") if figure.text == percent(0).text else figure
 
 
-def judged_name(result: Sensitivity) -> str:
-    """Name the line that a sensitivity study judges. Beside a retrofit, no new line is optimal."""
+def judged_line(result: Sensitivity) -> str:
+    """Name the line that a sensitivity study judges, within a sentence."""
+    if result.name != "Optimal" or result.name in result.study.layouts:
+        return the_line(result.name)
+    # A retrofit may cost less, so the best new line is not called optimal beside one.
     is_new = result.retrofit and result.design and result.layout == result.design.layout
-    return "cheapest new" if is_new and result.name == "Optimal" else result.name
+    return "the cheapest new line" if is_new else "the optimal line"
 
 
 def headroom_table(result: Sensitivity) -> Table:
@@ -212,9 +222,7 @@ def headroom_table(result: Sensitivity) -> Table:
         "Room for tasks",
         "Limits",
     ]
-    return Table(
-        in_time(result.study, f"Headroom of the {judged_name(result)} line"), columns, rows
-    )
+    return Table(in_time(result.study, f"Headroom of {judged_line(result)}"), columns, rows)
 
 
 def certainty(status: str, cost: float | None, bound: float | None) -> str:
@@ -222,7 +230,7 @@ def certainty(status: str, cost: float | None, bound: float | None) -> str:
     if status == "feasible" and cost and not bound:
         return "no lower bound was found in time"
     if status == "feasible" and cost:
-        return f"one up to {percent(gap_of(cost, bound or 0)).text} cheaper may exist"
+        return f"one that is up to {percent(gap_of(cost, bound or 0)).text} cheaper may exist"
     return {"infeasible": "no line", "unknown": "not known"}.get(status, "proven")
 
 
@@ -239,7 +247,7 @@ def staircase_table(result: Sensitivity, stairs: Staircase) -> Table:
             amount(step.cost),
             *count_cells(step.counts),
             certainty(step.status, step.cost, step.bound)
-            + ("" if step.exact else ", edge not exact"),
+            + ("" if step.exact else ", but its end is not exact"),
         ]
         for step in stairs.steps
     ]
@@ -264,7 +272,7 @@ def price_table(result: Sensitivity) -> Table:
 
     rows: list[list[Value]] = [
         [
-            each.item,
+            item_words(each.item),
             amount(each.price),
             edge(each.lowest, high=False),
             edge(each.highest, high=True),
@@ -278,17 +286,18 @@ def price_table(result: Sensitivity) -> Table:
 
 
 PRICE_KEY = (
-    "The lines that take over are given as robots/stations/doubled/tracks. A + means at least "
-    "that far, and a ? that time ran out."
+    "Below and above each range, another line is cheapest; it is given as "
+    "robots/stations/doubled/tracks. A + means that the range goes at least that far, and a ? "
+    "that time ran out."
 )
 
 
 def print_swing(result: Sensitivity, swing: Swing) -> Printed:
-    """Show how far the cheapest line's cost moves from today's."""
-    if swing.change is None or (today := result.retrofit or result.design) is None:
+    """Show how far the cheapest line's cost moves from that at the study's own figures."""
+    if swing.change is None or (base := result.retrofit or result.design) is None:
         words = certainty(swing.status, None, None)
         return Printed(None, words, words)
-    return printed(swing.least_cost - today.least_cost, change)
+    return printed(swing.least_cost - base.least_cost, change)
 
 
 def tornado_table(result: Sensitivity) -> Table:

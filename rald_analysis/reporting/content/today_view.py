@@ -6,13 +6,13 @@ from rald_analysis.analysis.comparison.check import Check
 from rald_analysis.analysis.comparison.today import TodaysPlan
 from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.design.retrofit import Upgrade
-from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Layout, lists_fixtures
 from rald_analysis.line.numbers import counted
 from rald_analysis.line.sections import GEOMETRY
 from rald_analysis.line.study import Study
 from rald_analysis.line.today import stations_today
 from rald_analysis.reporting.content.blocks import Table, Value, in_time, number, percent, printed
+from rald_analysis.wording.names import model_list, task_list
 
 _MOST_MOVES = 8
 
@@ -66,8 +66,10 @@ def today_sentence(result: Check) -> str:
         and (plan.cycle_time or 0) > float(study.cycle_time(model))
     ]
     if only_with_moves:
-        said.append(f"It builds {listed(only_with_moves, 4)} only if tasks move.")
-        said += ["The moves have a price, which a retrofit gives."] * bool(study.costs.move_task)
+        said.append(f"The line builds {model_list(only_with_moves, 4)} only if tasks move.")
+        said += ["The retrofit command gives the price of those moves."] * bool(
+            study.costs.move_task
+        )
     return " ".join(said)
 
 
@@ -90,7 +92,7 @@ def moves_table(study: Study, upgrade: Upgrade) -> Table:
 def moves_sentence(
     study: Study, upgrade: Upgrade, installed: Layout, most: int = _MOST_MOVES
 ) -> str:
-    """Say which tasks a retrofit moves, and what it takes to be free."""
+    """Say which tasks a retrofit moves, or why all tasks count as free to move."""
     if upgrade.moves is None:
         free = "All tasks but the joins" if lists_fixtures(installed) else "All tasks"
         cause = (
@@ -99,7 +101,7 @@ def moves_sentence(
             else "the study has no `current station`"
         )
         return f"{free} are taken to be free to move, since {cause}."
-    each = [f"task {move.task}, {move.way}" for move in upgrade.moves]
+    each = [f"task {study.task_title(move.task)}, {move.way}" for move in upgrade.moves]
     text = "No task moves."
     if each:
         more = f"; and {len(each) - most} more" * (len(each) > most)
@@ -110,5 +112,6 @@ def moves_sentence(
     if joins := [
         t for t, task in study.tasks.items() if task.kind == GEOMETRY and t in used - fitted
     ]:
-        text += f" The fixtures for the new joins ({listed(joins, 5)}) are not priced."
+        tasks = task_list(map(study.task_title, joins), 5)
+        text += f" The price leaves out the new fixtures for {tasks}."
     return text

@@ -1,4 +1,4 @@
-"""One model's work on one line, held against the cycle time of the study."""
+"""One model's work on one line, compared with the cycle time of the study."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ def runs_over(time: float, limit: float) -> bool:
 class RobotTime(NamedTuple):
     """How long a part holds the busiest of a cell's robots with one tool.
 
-    Pooled loads name no robot, so `tasks` is then an even share of the work. `waiting` passes until
+    Pooled loads name no robot, so `tasks` is then an even share of the work. `waiting` lasts until
     the last of those robots is done. A transporter without a tool has no `load`.
     """
 
@@ -47,7 +47,10 @@ class RobotTime(NamedTuple):
 
 @dataclass(frozen=True)
 class LoadedLine:
-    """The `plan` may be one for a longer cycle. `weakest` are the robots that give out first."""
+    """A model's plan on a layout. The plan may be one for a longer cycle time.
+
+    `weakest` names the robots that are the first to run out of time as the tasks get longer.
+    """
 
     study: Study
     layout: Layout
@@ -90,7 +93,7 @@ class LoadedLine:
             yield RobotTime(station, load, handling, tasks, round(waiting, 9), limit)
 
     def _busiest(self, load: StationLoad) -> tuple[list[TaskLoad], float]:
-        """Return the busiest robot's tasks, and how long the study's level of loads gives it."""
+        """Return the busiest robot's tasks, and the least time until all its pool is done."""
         copy = {task.task: task.time / task.copies for task in load.tasks if task.copies}
         if self.is_pooled:
             shares = [t.model_copy(update={"time": t.time / len(load.robots)}) for t in load.tasks]
@@ -104,7 +107,7 @@ class LoadedLine:
 
     @property
     def bottleneck(self) -> RobotTime | None:
-        """The fullest robots; among those that give out first, where that is known."""
+        """The fullest robots; among the `weakest`, where those are known."""
         busy = [time for time in self.times if time.load and time.load.load]
         if within := self.weakest:
             stations = range(within.first_station, within.last_station + 1)
@@ -143,7 +146,7 @@ class LoadedLine:
         unit = self.study.time_unit
         each = [
             f"station {time.station.title} takes {shown_up(round(time.total, 9))} {unit}"
-            + " against two cycles" * time.station.doubled
+            + " for two cycles" * time.station.doubled
             for _, time in sorted(slowest.items())
         ]
         cycle = f"{shown(self.cycle_time)} {unit}"

@@ -14,7 +14,7 @@ from rald_analysis.analysis.roadmap.result import (
 )
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Counts
-from rald_analysis.line.numbers import money, priced, shown
+from rald_analysis.line.numbers import priced, shown
 from rald_analysis.line.year_ranges import unused_ranges_note
 from rald_analysis.line.years import forecast_of
 from rald_analysis.reporting.content.blocks import (
@@ -31,6 +31,7 @@ from rald_analysis.reporting.content.chance_view import chance_cell, share_text
 from rald_analysis.reporting.content.estimates_view import estimate_name
 from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.reporting.content.tables import certainty, count_text
+from rald_analysis.wording.names import for_price, item_words, model_list, the_line
 
 _ACTIONS = {"keep": "keep", "retrofit": "retrofit", "new": "new line"}
 
@@ -58,7 +59,7 @@ def line_sentence(result: Roadmap, year: RoadmapYear) -> str:
     cycle = f"{shown(year.cycle_time)} {result.study.time_unit}"
     return (
         f"The line of {year.year} has {count_text(Counts.of(year.layout))}. In that year it makes "
-        f"{listed(year.models, 4)} at a cycle time of {cycle}"
+        f"{model_list(year.models, 4)} at a cycle time of {cycle}"
         f"{', with its overtime' * bool(year.overtime_hours)}."
         + (f" It serves unchanged up to {kept[-1].year}." if kept else "")
     )
@@ -120,7 +121,9 @@ def shopping_table(result: Roadmap, years: tuple[RoadmapYear, ...] = ()) -> Tabl
     for y in years or result.years:
         own = [(f"{c.place or f'Station {c.station}'}: {c.action}", c.cost) for c in y.changes]
         own += [
-            (f"{item.quantity} x {item.item}", item.cost) for item in y.bill if y.action == "new"
+            (item_words(item.item, item.quantity), item.cost)
+            for item in y.bill
+            if y.action == "new"
         ]
         premium = round(y.investment - sum(cost for _, cost in own), 9)
         own += [("Premium for work on a running line", premium)] * (premium > 1e-6)
@@ -132,7 +135,7 @@ def shopping_table(result: Roadmap, years: tuple[RoadmapYear, ...] = ()) -> Tabl
 
 
 def courses(result: Roadmap) -> dict[str, Course]:
-    """Return the roadmap and the two usual plans, by their names."""
+    """Return the roadmap and the two simpler plans that it is compared with, by their names."""
     own = Course(present_cost=result.present_cost, split=result.split, years=result.years)
     return {"This roadmap": own, "Year by year": result.year_by_year, "At once": result.at_once}
 
@@ -145,13 +148,17 @@ def courses_table(result: Roadmap) -> Table:
         for name, c in courses(result).items()
     ]
     columns = ["Plan", "Purchase", "Shutdowns", "Overtime", "Running", "Present cost"]
-    return Table(in_money(result.study, "Against the usual plans, all discounted"), columns, rows)
+    return Table(
+        in_money(result.study, "The roadmap against two simpler plans, all discounted"),
+        columns,
+        rows,
+    )
 
 
 def regrets_table(result: Roadmap) -> Table:
     def cell(each: Regret) -> Printed:
         if each.present_cost is None or each.regret is None:
-            return Printed(None, "no way" if each.proven else "not known")
+            return Printed(None, "impossible" if each.proven else "not known")
         text = f"{amount(each.present_cost).text} (+{amount(each.regret).text})"
         return Printed(
             each.present_cost, text + "*" * (not each.proven), "best found" * (not each.proven)
@@ -162,8 +169,8 @@ def regrets_table(result: Roadmap) -> Table:
         [name, *(cell(each) for each in result.regrets if each.planned_for == name)]
         for name in planned
     ]
-    coming = dict.fromkeys(f"If {each.comes_true} comes" for each in result.regrets)
-    title = in_money(result.study, "If the forecast is wrong: present cost, and regret")
+    coming = dict.fromkeys(f'If "{each.comes_true}" comes true' for each in result.regrets)
+    title = in_money(result.study, "If the forecast is wrong: present cost, and extra cost")
     title += "; * is the best found" * any(not each.proven for each in result.regrets)
     return Table(title, ["First line bought for", *coming], rows)
 
@@ -171,34 +178,34 @@ def regrets_table(result: Roadmap) -> Table:
 def headline(result: Roadmap) -> str:
     """Say what to buy now, and what later."""
     first, currency = result.years[0], result.study.currency
-    cost, name = priced(first.investment, currency), result.study.installed
+    cost, name = for_price(first.investment, currency), the_line(result.study.installed or "")
     now = {
-        "new": f"Build a line for {cost} in {first.year}",
-        "retrofit": f"Retrofit {name} for {cost} in {first.year}",
+        "new": f"Build a line {cost} in {first.year}",
+        "retrofit": f"Retrofit {name} {cost} in {first.year}",
         "keep": f"Keep {name} as it is in {first.year}",
     }[first.action]
     later = [
-        f"{'a new line' if y.action == 'new' else 'a retrofit'} for "
-        f"{priced(y.investment, currency)} in {y.year}"
+        f"{'a new line' if y.action == 'new' else 'a retrofit'} "
+        f"{for_price(y.investment, currency)} in {y.year}"
         for y in result.years[1:]
         if y.action != "keep"
     ]
     rest = (
         f"then buy {listed(later, 4)}"
         if later
-        else f"it needs no more up to {result.years[-1].year}"
+        else f"nothing more must be bought up to {result.years[-1].year}"
     )
     return f"{now}; {rest}." if result.years[1:] else f"{now}."
 
 
 def paid_in_all(result: Roadmap) -> float:
-    """Return all that the years pay, not discounted."""
+    """Return the sum of all payments, not discounted."""
     return round(sum(year.total for year in result.years), 9)
 
 
-def sum_sentence(result: Roadmap) -> str:
-    """Add up what the years pay, and say how that sum becomes the present cost."""
-    (first, *later), currency = result.years, result.study.currency
+def payments(result: Roadmap) -> dict[str, float]:
+    """Split the sum of all payments by what they are for. The two purchases come first."""
+    first, *later = result.years
     parts = {
         "to buy now": first.investment,
         "to buy later": sum(y.investment for y in later),
@@ -206,15 +213,21 @@ def sum_sentence(result: Roadmap) -> str:
         "for overtime": sum(y.overtime_cost for y in result.years),
         "to run the line": sum(y.running_cost for y in result.years),
     }
-    said = [f"{money(round(cost, 9))} {what}" for what, cost in parts.items() if cost]
+    return {what: round(cost, 9) for what, cost in parts.items()}
+
+
+def sum_sentence(result: Roadmap) -> str:
+    """Add up the payments, and say how that sum becomes the present cost."""
+    currency = result.study.currency
+    said = [f"{priced(cost, currency)} {what}" for what, cost in payments(result).items() if cost]
     paid, rate = priced(paid_in_all(result), currency), forecast_of(result.study).discount_rate
     if not said:
         return "Nothing is paid in any year."
     if not rate:
-        return f"The years pay {paid} in all: {listed(said)}. Nothing is discounted."
+        return f"The payments add up to {paid}: {listed(said)}. Nothing is discounted."
     return (
-        f"The years pay {paid} in all, not discounted: {listed(said)}. Discounted to {first.year} "
-        f"at {shown(100 * rate)}% a year, that is the present cost of "
+        f"The payments add up to {paid}, not discounted: {listed(said)}. Discounted to "
+        f"{result.years[0].year} at {shown(100 * rate)}% a year, that is the present cost of "
         f"{priced(result.present_cost or 0, currency)}."
     )
 
@@ -268,7 +281,7 @@ def _own_changes(result: Roadmap) -> Iterator[str]:
 
     for year, own in result.study.to_dict()["roadmap"].get("years", {}).items():
         if said := list(changes("", own)):
-            yield f"In {year} alone, {listed(said, 8)}."
+            yield f"Only in {year}, {listed(said, 8)}."
 
 
 def terms(result: Roadmap) -> str:
@@ -280,7 +293,7 @@ def terms(result: Roadmap) -> str:
         else "later money counts in full"
     ]
     if forecast.retrofit_premium:
-        said.append(f"a retrofit pays a premium of {shown(100 * forecast.retrofit_premium)}%")
+        said.append(f"a retrofit costs a premium of {shown(100 * forecast.retrofit_premium)}%")
     if forecast.shutdown_cost:
         said.append(f"a shutdown costs {priced(forecast.shutdown_cost, currency)}")
     if forecast.overtime_hours:

@@ -17,7 +17,9 @@ from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit
 
 _BRACKETS = "In the chart's table, brackets show how far a chance may be off."
-_STEPS = "Each point is a {}, and its bar shows how exact its chance is. The dashes mark {:g}%."
+_STEPS = (
+    "Each point is a {}, and its bar shows how far its chance may be off. The dashes mark {:g}%."
+)
 
 
 def _designs(dossier: Dossier) -> list[Solution | Retrofit]:
@@ -43,7 +45,7 @@ def chance_exhibits(dossier: Dossier) -> Iterator[Exhibit]:
     for result in (each for each in dossier.every(Risk) if each.rows):
         caption = " ".join([*chance_view.method_notes(result, with_seed=False), _BRACKETS])
         if any(row.delivers for row in result.rows):
-            caption += " A line delivers if it meets the demand."
+            caption += ' "Delivers" is the chance that a line meets the demand.'
         table = replace(chance_view.chances_table(result), title="")
         yield Exhibit("The chance that a line works", caption, chances.matrix(result), table)
         yield from _final_costs(result)
@@ -79,20 +81,19 @@ def _safer_lines(dossier: Dossier, found: Confidence, *, retrofit: bool) -> Exhi
 
 def _estimates(result: Risk) -> Iterator[Exhibit]:
     """Show which estimates weigh most, if there are several, and list all ranges."""
-    note = "" if result.drivers else result.drivers_note.removeprefix("There are no drivers: ")
+    note = "" if result.drivers else result.drivers_note
     if sum(each.total > 0 for each in result.drivers) > 1:
         caption = (
-            f"The estimates leave some doubt about how quick "
-            f"{chance_view.the_line(result.subject or '')} can be. Each bar is the share of that "
-            "doubt in which one estimate has a part. Where estimates act together, the bars add "
-            "up to more than 100%."
+            f"The shortest cycle time of {chance_view.subject_line(result)} is uncertain. Each bar "
+            "is the share of that uncertainty in which one estimate has a part. Where estimates "
+            "act together, the bars add up to more than 100%."
         )
         if not all(each.total for each in result.drivers):
-            caption += " The other estimates do not change how quick it can be."
+            caption += " The other estimates do not change the shortest cycle time."
         table = replace(chance_view.drivers_table(result), title="")
         yield Exhibit(
             "Which estimates are worth measuring", caption, chances.drivers(result), table
         )
-    if note and note != result.drivers_note:
-        note = f"They are not ranked by their weight, since {note}"
+    if cause := note.partition(": ")[2]:
+        note = f"They are not ranked by their weight, since {cause}"
     yield Exhibit("The estimates", note, table=estimates_view.ranges_in_words(result.study))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from rald_analysis.analysis.comparison.check import Check
-from rald_analysis.analysis.comparison.choice import Action, Choice
+from rald_analysis.analysis.comparison.choice import Choice
 from rald_analysis.analysis.comparison.compare import Comparison
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility, for_all
 from rald_analysis.analysis.comparison.rows import MatrixRow
@@ -46,7 +46,8 @@ from rald_analysis.reporting.page.lineup import lines_of
 from rald_analysis.reporting.page.question import alternatives, question_text
 from rald_analysis.reporting.page.years import money_figures
 from rald_analysis.reporting.views import view_of
-from rald_analysis.wording.conclusions import achieves
+from rald_analysis.wording.conclusions import achieves, advice
+from rald_analysis.wording.names import as_name, capitalised, for_price, model_list, the_line
 
 _MOST_FIGURES = 5
 
@@ -87,8 +88,11 @@ def decide(dossier: Dossier) -> Decision | None:
         if cross.design and hardware(row.layout) == hardware(cross.design.layout):
             line = from_design(row.name, cross.design)
             return _recommend(dossier, line, cross.design, cross.models, "Build the line below")
-        what = {"model": f"the line designed for {row.name}", "mixed": "one line for all models"}
-        lead = f"Build {what[row.origin]}" if row.origin in what else f"Choose the {row.name} line"
+        what = {
+            "model": f"the line designed for {as_name(row.name)}",
+            "mixed": "one line for all models",
+        }
+        lead = f"Build {what[row.origin]}" if row.origin in what else f"Choose {the_line(row.name)}"
         return _recommend(dossier, from_cells(row), for_all(cross.rows), cross.models, lead)
     if compared := dossier.first(Comparison):
         best = compared.rows[0]
@@ -121,7 +125,7 @@ def decide(dossier: Dossier) -> Decision | None:
     if (risk := dossier.first(Risk)) and risk.subject:
         line = lines_of(risk)[risk.rows.index(risk.row(risk.subject))]
         shopping = shopping_table(risk.study, risk.retrofit) if risk.retrofit else None
-        return Decision(chance_view.headline(risk, risk.row(risk.subject)), line, shopping=shopping)
+        return Decision(chance_view.headline(risk), line, shopping=shopping)
     return None
 
 
@@ -174,16 +178,6 @@ def _about_the_standing_line(dossier: Dossier, cross: CrossFeasibility, choice: 
     )
 
 
-def advice(study: Study, action: Action | None, standing: str, cost: float, does: str) -> str:
-    """Say what to do about the line called `standing`, so that a line `does` what is asked."""
-    price = priced(cost, study.currency)
-    if action == "keep":
-        return f"Keep {standing}: it {does}, with nothing to buy."
-    if action == "retrofit":
-        return f"Retrofit {standing} for {price}, and it {does}."
-    return f"Build a new line for {price}: it {does}."
-
-
 def standing_name(result: Sensitivity) -> str:
     """Return the name of the line from which the retrofits of a sensitivity study start."""
     study = result.study
@@ -193,7 +187,7 @@ def standing_name(result: Sensitivity) -> str:
 
 
 def _retrofit_behind(result: Sensitivity) -> Retrofit | None:
-    """Return the retrofit whose cost a sensitivity study has followed, if it has."""
+    """Return the retrofit whose cost a sensitivity study varies, or None if there is none."""
     follows = result.margins or result.what_if or result.staircases or result.tornado
     if not (result.retrofit and follows):
         return None
@@ -224,7 +218,7 @@ def _options(study: Study, cross: CrossFeasibility, choice: Choice, does: str) -
         if found.cost is None:
             return "None can work." if found.status == "infeasible" else "None was found."
         doubt = f" {certainty(found.status or '', found.cost, found.bound).capitalize()}."
-        return f"{text[0].upper()}{text[1:]}." + doubt * (found.status == "feasible")
+        return f"{capitalised(text)}." + doubt * (found.status == "feasible")
 
     standing, new = cross.row(choice.name), for_all(cross.rows)
     lacks = [model for model, verdict in standing.verdicts.items() if verdict == "infeasible"]
@@ -232,13 +226,15 @@ def _options(study: Study, cross: CrossFeasibility, choice: Choice, does: str) -
     if choice.keeps_up != "feasible":
         made = standing.delivery
         if lacks and Goal.of(study, cross.models).builds:
-            text = f"It cannot build {listed(lacks, 4)} within the cycle time."
+            text = f"It cannot build {model_list(lacks, 4)} within the cycle time."
         elif made and made.verdict in ("misses", "too close"):
             text = f"It {makes_text(study, made)}, against {demand_text(study, made)}."
             text += " That is too close to call." * (made.verdict == "too close")
     if choice.keeps_up == "feasible" and choice.action != "keep":
         text = "It has the robots, but some tasks must move."
-    yield option("keep", f"Keep {choice.name}", 0 if choice.action == "keep" else None, text)
+    yield option(
+        "keep", f"Keep {the_line(choice.name)}", 0 if choice.action == "keep" else None, text
+    )
     if (fix := choice.retrofit) and choice.action != "keep":
         yield option(
             "retrofit", "Retrofit it", fix.cost, described(fix, changes_text(fix, 2) or "-")
@@ -257,7 +253,7 @@ def _no_line(dossier: Dossier, design: Design | MatrixRow, models: tuple[str, ..
 
 
 def _certainty(design: Design | MatrixRow, cost: float, noun: str) -> str:
-    if design.cost is None or cost < design.cost - 1e-9:  # A given line, which no limit binds.
+    if design.cost is None or cost < design.cost - 1e-9:  # A given line may break the limits.
         return "It is outside the study's limits for new lines, so a cheaper one is not ruled out."
     if design.status == "optimal":
         return f"It is proven that no {noun} that does this costs less."
@@ -277,10 +273,10 @@ def _recommend(
     proof = _certainty(design, line.cost, "serial line" if serial else "line")
     figures = [cost_figure(dossier, line.cost, "cost of the line"), models_figure(dossier, line)]
     decision = Decision(
-        f"{lead}, for {priced(line.cost, study.currency)}: it {achieves(study, goal, models)}.",
+        f"{lead}, {for_price(line.cost, study.currency)}: it {achieves(study, goal, models)}.",
         line,
         design.status == "optimal" and math.isclose(line.cost, design.cost or 0, abs_tol=1e-9),
-        [f"It makes {listed(models, 6)} with {count_text(Counts.of(line.layout))}. {proof}"],
+        [f"It makes {model_list(models, 6)} with {count_text(Counts.of(line.layout))}. {proof}"],
         [*figures, *line_figures(dossier, line)],
         list(risks(dossier, line, design.length_note)),
         question=question_text(study, goal, models, design),
@@ -308,15 +304,13 @@ def _add_savings(
     }
     savings, failures = [], []
     for row in rivals.values():
-        name = (
-            "a line without doubled stations" if row.origin == "serial" else f"the {row.name} line"
-        )
+        name = "a line without doubled stations" if row.origin == "serial" else the_line(row.name)
         if row.cost is None:
             continue
         cannot = [model for model in models if row.verdicts.get(model) == "infeasible"]
         if cannot and row.passes != "feasible":
             failures.append(
-                f"{name[0].upper()}{name[1:]} cannot build {listed(cannot, 4)}"
+                f"{capitalised(name)} cannot build {model_list(cannot, 4)}"
                 f"{_fix_text(dossier, row.name, cannot)}."
             )
         elif (saving := round(row.cost - line.cost, 9)) > 0 and (
@@ -328,7 +322,7 @@ def _add_savings(
                 f"{priced(saving, dossier.study.currency)} ({share}) less than {name}{found}"
             )
             if row.origin == "given" and len(decision.figures) < _MOST_FIGURES:
-                caption = f"saved against {row.name} ({share})"
+                caption = f"saved against {name} ({share})"
                 figure = cost_figure(dossier, saving, caption)._replace(key=f"saving:{row.name}")
                 decision.figures.append(figure)
     compared = [f"It costs {listed(savings, 3)}."] * bool(savings) + failures[:2]
@@ -355,12 +349,14 @@ def _retrofit(dossier: Dossier, retrofit: Retrofit) -> Decision:
         verdict = "exists" if retrofit.status == "infeasible" else "was found"
         reason = plain(f"{retrofit.reason} {retrofit.length_note}").strip()
         return Decision(
-            f"No retrofit of {retrofit.name} {verdict} that {does}.", sentences=[reason]
+            f"No retrofit of {the_line(retrofit.name)} {verdict} that {does}.", sentences=[reason]
         )
     [line] = view_of(retrofit).lines
     if not retrofit.changes:
         line = replace(line, name=retrofit.name)
-        return Decision(f"{retrofit.name} already {does}: there is nothing to buy.", line)
+        return Decision(
+            f"{capitalised(the_line(retrofit.name))} already {does}: there is nothing to buy.", line
+        )
     return Decision(
         advice(study, "retrofit", retrofit.name, retrofit.cost, does),
         line,
@@ -382,11 +378,13 @@ def _retrofit(dossier: Dossier, retrofit: Retrofit) -> Decision:
 
 def _output(dossier: Dossier, result: Throughput) -> Decision:
     if (delivery := result.judged) is None:
-        return Decision(f"The {result.name} line has no known pace.", sentences=[result.reason])
+        return Decision(
+            f"{capitalised(the_line(result.name))} has no known output.", sentences=[result.reason]
+        )
     [line], meets = view_of(result).lines, "keep" if delivery.basis == "pace" else "meet"
     verdict = {True: f"{meets}s", False: "falls short of", None: f"may or may not {meets}"}
     headline = (
-        f"The {result.name} line {makes_text(result.study, delivery)}, which "
+        f"{capitalised(the_line(result.name))} {makes_text(result.study, delivery)}, which "
         f"{verdict[delivery.answer]} {demand_text(result.study, delivery)}."
     )
     return Decision(headline, line, None, list(result.notes), list(line_figures(dossier, line)))

@@ -32,7 +32,7 @@ R = TypeVar("R", bound=Result)
 
 @dataclass(frozen=True)
 class Dossier:
-    """`files` names the saved results and sweeps among its parts."""
+    """The results, sweeps and studies of one report. `files` names those read from disk."""
 
     results: Sequence[Result]
     sweeps: Sequence[xr.Dataset] = ()
@@ -56,7 +56,7 @@ class Dossier:
 
     @cached_property
     def study(self) -> Study:
-        """With the assumptions of all its parts."""
+        """The report's study, with the assumptions of all its results."""
         stated = dict.fromkeys(text for study in self._studies for text in study.assumptions)
         return self._studies[0].model_copy(update={"assumptions": tuple(stated)})
 

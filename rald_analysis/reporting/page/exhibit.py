@@ -17,7 +17,7 @@ from rald_analysis.wording.explanations import CURE
 class Exhibit:
     """A chart or a drawn `line` with the table behind it, or a table alone.
 
-    `sweep` ties a chart to the selector of that name, whose `choices` are its slices. `model` is
+    `sweep` links a chart to the selector of that name, whose `choices` are its slices. `model` is
     the number of the model that it is shown for, among the appendix's loads.
     """
 

@@ -9,7 +9,6 @@ from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.production.delivery import is_sure
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.sensitivity.run import Sensitivity
-from rald_analysis.line.errors import listed
 from rald_analysis.line.numbers import money, priced, shown
 from rald_analysis.reporting.content.blocks import money_text
 from rald_analysis.reporting.content.lines import NamedLine
@@ -24,6 +23,7 @@ from rald_analysis.reporting.content.rates import (
 from rald_analysis.reporting.content.tables import print_room
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import plain
+from rald_analysis.wording.names import as_name, model_list
 
 _THIN = 0.05  # Of the task times. Estimates before a line is built are seldom closer than this.
 
@@ -52,10 +52,8 @@ def line_figures(dossier: Dossier, line: NamedLine) -> Iterator[KeyFigure]:
     if room := _headroom(dossier, line):
         own = dossier.study.line.margin
         caption = f"headroom past the margin of {shown(100 * own)}%" if own else "headroom"
-        caption += (
-            f": how much longer {f'the tasks of {room.model}' if room.model else 'all tasks'} "
-            "may take"
-        )
+        tasks = f"the tasks of {as_name(room.model)}" if room.model else "all tasks"
+        caption += f": how much longer {tasks} may take"
         text = print_room(room.growth).text.replace("none", "No")
         text = "Under 0.5%" if not (room.model or room.growth.value) else text
         yield KeyFigure("headroom", room.growth.value or 0, text, "", caption)
@@ -78,14 +76,14 @@ def _output_figure(dossier: Dossier, line: NamedLine) -> KeyFigure:
 
 
 class _Room(NamedTuple):
-    """How much longer the tasks may take. `model` gives out first; without one, the output does."""
+    """How much longer the tasks may take until `model` overruns, or else the output falls short."""
 
     growth: Figure
     model: str = ""
 
 
 def _headroom(dossier: Dossier, line: NamedLine) -> _Room | None:
-    """Return the headroom under the very test that the line was chosen by."""
+    """Return the headroom for the same goal that the line was chosen for."""
     for result in dossier.sensitivities_of(line.layout):
         goal = Goal.of(result.study, result.models)
         known = (_Room(h.growth, h.model) for h in result.headroom if h.growth.value is not None)
@@ -103,7 +101,7 @@ def _headroom(dossier: Dossier, line: NamedLine) -> _Room | None:
 
 def risks(dossier: Dossier, line: NamedLine, length_note: str) -> Iterator[str]:
     if (delivery := dossier.delivery_of(line.layout)) and delivery.answer is not True:
-        yield delivery_sentence(dossier.study, "It", delivery)
+        yield delivery_sentence(dossier.study, "The line", delivery)
     if room := _headroom(dossier, line):
         yield from _headroom_risks(dossier, room)
     doubtful = [
@@ -113,8 +111,8 @@ def risks(dossier: Dossier, line: NamedLine, length_note: str) -> Iterator[str]:
     ]
     if doubtful:
         yield (
-            f"For {listed(doubtful, 3)}, some cell's work fits in sum, but no order was found "
-            "that keeps the cycle time: have that checked before ordering."
+            f"For {model_list(doubtful, 3)}, some cell has enough time in total, but no order of "
+            "its tasks was found that keeps the cycle time: have that checked before ordering."
         )
     if length_note:
         yield plain(length_note)
@@ -122,31 +120,32 @@ def risks(dossier: Dossier, line: NamedLine, length_note: str) -> Iterator[str]:
 
 def _headroom_risks(dossier: Dossier, room: _Room) -> Iterator[str]:
     study, text = dossier.study, print_room(room.growth).text
+    model = as_name(room.model)
     absorbed = (1 + float(study.line.margin)) * (1 + (room.growth.value or 0)) - 1
     if absorbed >= _THIN:
         return
     if not room.model:
-        yield "It has little to spare if the tasks take longer."
+        yield "The line has little time to spare if the tasks take longer."
     elif room.growth.certainty != "exact":
-        yield f"Time ran out before the headroom of {room.model} was known; it is {text}."
+        yield f"{model} has {text} of headroom; time ran out before the exact figure."
     elif text == "none":
-        yield f"{room.model} has no time to spare."
+        yield f"{model} has no time to spare."
     else:
-        yield f"If the tasks of {room.model} grow by more than {text}, it overruns its cycle time."
+        yield f"If the tasks of {model} take over {text} longer, the line overruns its cycle time."
     points = (point for each in dossier.every(Sensitivity) for point in each.margins)
     priced_points = {p.margin: p for p in points if p.cost is not None and not lacks_a_retrofit(p)}
-    today = priced_points.get(float(study.line.margin))
+    base = priced_points.get(float(study.line.margin))
     safer = [point for margin, point in priced_points.items() if margin > absorbed + 1e-9]
-    if today and safer:
-        # Of those that cost as little as the next one, the safest.
+    if base and safer:
+        # The largest margin that costs no more than the next margin up.
         best = max(
             (p for p in safer if (p.cost or 0) <= (safer[0].cost or 0)), key=lambda p: p.margin
         )
-        extra = extra_cost(best, today)
+        extra = extra_cost(best, base)
         more = f"{money_text(study, extra)} more" if extra.high > 0 else "no more"
         costs = "costs" if best.status == "optimal" else "costs at most"
         yield (
-            f"A {'retrofit' if best.action == 'retrofit' else 'line'} that takes "
+            f"A {'retrofit' if best.action == 'retrofit' else 'line'} that copes with "
             f"{print_margin(best.margin).text} longer tasks {costs} "
             f"{priced(best.cost or 0, study.currency)}, which is {more}."
         )

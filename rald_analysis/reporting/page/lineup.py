@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -15,14 +14,20 @@ from rald_analysis.analysis.core.result import Result
 from rald_analysis.analysis.design.retrofit import Upgrade
 from rald_analysis.analysis.risk.result import Risk
 from rald_analysis.analysis.roadmap.result import Roadmap
-from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import capability, hardware
 from rald_analysis.line.study import unused_name
 from rald_analysis.reporting.content.chance_view import line_name
-from rald_analysis.reporting.content.lines import NamedLine, from_cells, retrofitted
+from rald_analysis.reporting.content.lines import (
+    NamedLine,
+    from_cells,
+    new_line_name,
+    retrofitted,
+    row_line,
+)
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.views import view_of
 from rald_analysis.wording.conclusions import ROW_NAMES
+from rald_analysis.wording.names import capitalised, the_line
 
 Role = Literal["stands", "retrofit", "new"]
 
@@ -44,7 +49,7 @@ class PageLine:
 
     @property
     def subject(self) -> str:
-        return re.sub("^the ", "The ", self.phrase)
+        return capitalised(self.phrase)
 
     @property
     def to_spend(self) -> float | None:
@@ -80,7 +85,7 @@ def lineup(dossier: Dossier, main: NamedLine | None) -> list[PageLine]:
     cross = dossier.first(CrossFeasibility)
     choice = cross.choice if cross else None
     if cross and choice and (after := retrofitted(cross)):
-        phrase = f"the retrofitted {choice.name} line"
+        phrase = the_line(after.name)
         lines.insert(1, PageLine(after, phrase, "retrofit", fix=choice.retrofit))
     if main:
         lines = _with_main(dossier, lines, main)
@@ -108,7 +113,7 @@ def name_of(row: MatrixRow, lines: Sequence[PageLine]) -> str:
 
 
 def _standing(dossier: Dossier) -> str | None:
-    """Return the name of the line that stands. Its row may have another, if a model has that."""
+    """Return the name of the line that stands. Its row is renamed if a model has that name."""
     cross = dossier.first(CrossFeasibility)
     return cross.choice.name if cross and cross.choice else dossier.study.installed
 
@@ -134,7 +139,8 @@ def _on_its_own(dossier: Dossier, line: NamedLine) -> PageLine:
     """Return a line that no matrix holds."""
     fixes = (fix for fix in dossier.retrofits if fix.layout == line.layout and line.installed)
     fix, name = next(fixes, None), line.name
-    phrase = f"the {name[0].lower()}{name[1:]}" if "line" in name.lower().split() else name
+    is_described = "line" in name.lower().split() and name not in dossier.study.layouts
+    phrase = f"the {name[0].lower()}{name[1:]}" if is_described and not fix else the_line(name)
     return PageLine(line, phrase, _role(dossier, line), fix=fix)
 
 
@@ -143,25 +149,25 @@ def _lines_of_rows(dossier: Dossier, main: NamedLine | None) -> Iterator[PageLin
     standing, rows = _standing(dossier), matrix_rows(dossier)
     rows += [row for row in dossier.rows if not any(row is other for other in rows)]
     if today := [row for row in rows if (row.origin, row.name) == ("given", standing)]:
-        yield PageLine(from_cells(today[0]), f"the {standing} line", "stands", today)
+        yield PageLine(from_cells(today[0]), row_line(today[0]), "stands", today)
     alike: dict[object, list[MatrixRow]] = {}
     for row in (row for row in rows if not any(row is other for other in today)):
         alike.setdefault(capability(row.layout) if row.layout else row.name, []).append(row)
     for same in alike.values():
         same.sort(key=lambda row: not (main and row.name == main.name))
-        line, phrase = from_cells(same[0]), f"the {same[0].name} line"
-        if today and same[0].origin != "given":  # Its price must not pass for the old line's.
-            purpose = _purpose(same)
-            line, phrase = replace(line, name=f"New line {purpose}"), f"the new line {purpose}"
+        line, phrase = from_cells(same[0]), row_line(same[0])
+        if today and same[0].origin != "given":  # So that nobody takes it for the installed line.
+            name = _new_name(same)
+            line, phrase = replace(line, name=name), f"the {name[0].lower()}{name[1:]}"
         yield PageLine(line, phrase, rows=same)
 
 
-def _purpose(same: Sequence[MatrixRow]) -> str:
-    """Say what a new line was designed for, as in "for Van"."""
+def _new_name(same: Sequence[MatrixRow]) -> str:
+    """Name the new line that some rows share, by what it was designed for."""
     row = same[0]
     if row.design_for:
-        return ROW_NAMES[row.design_for].lower()
+        return new_line_name(goal_row=ROW_NAMES[row.design_for])
     if row.origin == "model":
         models = dict.fromkeys(r.name for r in same if r.origin == "model" and r.name in r.verdicts)
-        return f"for {listed(models or row.builds, 3)}"
-    return "without doubling" if row.origin == "serial" else "for all models"
+        return new_line_name(list(models or row.builds))
+    return new_line_name(serial=row.origin == "serial")

@@ -26,6 +26,7 @@ from rald_analysis.reporting.page.exhibit import Exhibit, plain
 from rald_analysis.reporting.page.lineup import PageLine, matrix_rows
 from rald_analysis.reporting.page.plans import nearest_work, plan_exhibits, robots_table
 from rald_analysis.wording.conclusions import ROW_NAMES
+from rald_analysis.wording.names import as_name, model_list, the_line
 
 _MARKS = {"meets": "✓ ", "misses": "✕ ", "too close": "? ", "unknown": "? "}
 _ORIGINS = {"mixed": "for all models", "serial": "nothing doubled", "given": "as given"}
@@ -56,7 +57,7 @@ class Panel:
 
 @dataclass(frozen=True)
 class Row:
-    """A `brief` row's failures are left out of the printed page."""
+    """One line of the matrix. A `brief` row's failures are left out of the printed page."""
 
     name: str
     remark: str
@@ -124,16 +125,16 @@ def _cost(line: PageLine, choice: Choice | None) -> float | None:
 
 def _remarks(line: PageLine, choice: Choice | None) -> list[str]:
     if line.role == "stands":
-        return ["stands today", *["some tasks must move"] * _lacks_only_moves(line, choice)]
+        return ["installed", *["some tasks must move"] * _lacks_only_moves(line, choice)]
     if not line.rows:
         return []
     first, others = line.rows[0], line.rows
     own = [each.name for each in others if each.origin == "model" and each.name in each.verdicts]
-    remarks = ["for this model" if own == [first.name] else f"for {listed(own, 3)}"] * bool(own)
+    remarks = ["for this model" if own == [first.name] else f"for {model_list(own, 3)}"] * bool(own)
     remarks += (
         ROW_NAMES[each.design_for].lower()
         if each.design_for
-        else f"the same as {each.name}"
+        else f"the same as {the_line(each.name)}"
         if each.origin == "given" and each is not first
         else _ORIGINS[each.origin]
         for each in others
@@ -161,7 +162,7 @@ def _key(rows: Sequence[Row], *, beside_an_old_line: bool) -> str:
         "✓": "builds it",
         "✕": "cannot build it within the cycle time",
         "?": "not known",
-        "!": "the loads fit, but in some cell no timeline is known that does",
+        "!": "the robots have enough time, but some cell has no timeline that is known to fit",
     }
     return " · ".join(f"{mark}\xa0{text}" for mark, text in meanings.items() if mark in marks) + "."
 
@@ -176,11 +177,14 @@ def _footnotes(
         row.delivery and row.delivery.answer and "infeasible" in row.verdicts.values()
         for row in rows
     ):
-        yield "A line can make enough although some model overruns its cycle time."
+        yield "A line can make enough units although some model overruns its cycle time."
     if choice and study.costs.move_task and stations_today(study):
-        yield f"The row of {choice.name} lets tasks move for nothing; a retrofit pays for moves."
+        yield (
+            f"The row of {the_line(choice.name)} assumes that tasks move at no cost; a retrofit's "
+            "price includes the moves."
+        )
     if cross and cross.design:
-        yield "The stars, and the retrofits behind the cells, ask only that a model is built."
+        yield "The stars and the cells' retrofits are for building one model, not for the demand."
     if cross and cross.flexibility:
         sentence = flexibility_sentence(cross)
         yield sentence.replace("own line", "own new line", 1) if choice else sentence
@@ -198,7 +202,7 @@ def _panel(dossier: Dossier, line: PageLine, model: str, choice: Choice | None) 
         return Panel(cell.verdict, title, [reason])
     if cell.verdict == "unknown":
         sentence = "Time ran out before this was decided."
-        return Panel(cell.verdict, f"{line.subject} and {model}", [sentence])
+        return Panel(cell.verdict, f"{line.subject} and {as_name(model)}", [sentence])
     if cell.verdict == "infeasible":
         return _failure_panel(dossier, line, model)
     if not (work and work.keeps_the_cycle):  # The decision's own plan may be one for the mix.
@@ -218,7 +222,7 @@ def _panel(dossier: Dossier, line: PageLine, model: str, choice: Choice | None) 
 
 
 def _plan_panel(line: PageLine, work: LoadedLine) -> Panel:
-    title = f"{line.subject} builds {work.model}"
+    title = f"{line.subject} builds {as_name(work.model)}"
     used = f"Its tools are busy for {percent(work.utilisation).text} of their time."
     if not work.doubts:
         return Panel("feasible", title, [used], [Exhibit("", table=robots_table(work))])
@@ -226,7 +230,7 @@ def _plan_panel(line: PageLine, work: LoadedLine) -> Panel:
     word = f"No timeline {'fits' if proven else 'found'}"
     return Panel(
         "feasible",
-        f"{title} by its loads, but {word.lower()}",
+        f"{title} by its total loads, but no timeline {'fits' if proven else 'was found'}",
         [" ".join(work.doubts), used],
         list(plan_exhibits(work, line)),
         ("✓!", word),
@@ -236,13 +240,17 @@ def _plan_panel(line: PageLine, work: LoadedLine) -> Panel:
 def _retrofit_panel(line: PageLine, model: str, work: LoadedLine | None) -> Panel:
     """Show the retrofit's own plan. In a retrofit for the mix, a model may overrun its cycle."""
     if work is None:
-        return Panel("unknown", f"{line.subject} and {model}", ["It was not designed for it."])
+        return Panel(
+            "unknown",
+            f"{line.subject} and {as_name(model)}",
+            ["The retrofit was not designed for this model."],
+        )
     if work.keeps_the_cycle:
         return _plan_panel(line, work)
     return Panel(
         "infeasible",
-        f"{line.subject} runs {model} over the cycle time",
-        ["The page's test allows that, as long as the line keeps up with the whole mix."],
+        f"{line.subject} runs {as_name(model)} over the cycle time",
+        ["The decision allows that, as long as the line keeps up with the whole mix."],
         list(plan_exhibits(work, line)),
         (VERDICTS["infeasible"][0], "Overruns"),
     )
@@ -252,8 +260,8 @@ def _failure_panel(dossier: Dossier, line: PageLine, model: str) -> Panel:
     study, row = dossier.study, line.rows[0]
     cell = row.cells[model]
     why = cell.explanation
-    cause = why.text if why else "This run did not look for the cause."
-    panel = Panel(cell.verdict, f"{line.subject} cannot build {model}", [cause])
+    cause = why.text if why else "The cause was not looked for."
+    panel = Panel(cell.verdict, f"{line.subject} cannot build {as_name(model)}", [cause])
     if work := nearest_work(dossier, line, model):
         panel.exhibits.extend(plan_exhibits(work, line))
     elif why and why.cause == "structure":
@@ -265,7 +273,9 @@ def _failure_panel(dossier: Dossier, line: PageLine, model: str) -> Panel:
             shopping = tables.shopping_table(study, fix)
             panel.exhibits.append(Exhibit(drawn.name, line=drawn, table=shopping))
     if cell.tie and cell.tie.layout:
-        panel.sentences.append(f"Another line for {row.name}, just as cheap, does build {model}.")
+        panel.sentences.append(
+            f"Another line for {as_name(row.name)}, just as cheap, does build {as_name(model)}."
+        )
         drawn = from_design("The equally cheap line", cell.tie)
         panel.exhibits.append(Exhibit(drawn.name, line=drawn))
     return panel

@@ -17,7 +17,7 @@ from rald_analysis.analysis.sweep.dataset import holds_layout
 from rald_analysis.line.errors import listed
 from rald_analysis.reporting.charts.graph import precedence
 from rald_analysis.reporting.content import study_view
-from rald_analysis.reporting.content.blocks import Table, Value, amount, number, percent
+from rald_analysis.reporting.content.blocks import Table, Value, amount, in_money, number, percent
 from rald_analysis.reporting.content.sweep_view import held_tally
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit
@@ -33,10 +33,10 @@ def _designs(
         yield from [(each.line.name, row) for row in each.rows if row.status][:1]
     cross = dossier.first(CrossFeasibility)
     for result in dossier.results:
-        # Beside a matrix, a design for the mix is what the first screen calls a looser test.
-        is_looser = cross and getattr(result, "for_mix", None)
+        # Beside a matrix, a design for the mix is the alternative on the first screen.
+        is_alternative = cross and getattr(result, "for_mix", None)
         for name, design in view_of(result).designs(beside_rows=bool(dossier.rows)):
-            yield name + ", with a looser test" * bool(is_looser), design
+            yield name + ", as an alternative" * bool(is_alternative), design
 
 
 def _sweep_row(dataset: xr.Dataset) -> list[Value]:
@@ -74,7 +74,8 @@ def exhibits(dossier: Dossier, lines: Sequence[PageLine]) -> Iterator[Exhibit]:
             "out. No line costs less than the bound, and the gap is the share of the cost that "
             "lies above it."
         )
-        table_of_runs = Table("", ["Design", "Status", "Cost", "Bound", "Gap", "Seconds"], rows)
+        prices = in_money(study, "Cost"), in_money(study, "Bound")
+        table_of_runs = Table("", ["Design", "Status", *prices, "Gap", "Seconds"], rows)
         yield Exhibit("Solver status", caption, table=table_of_runs)
 
 

@@ -35,8 +35,8 @@ def output(dossier: Dossier) -> OutputSection | None:
     said = [s for s in mix_view.throughput_sentences(result) if not s.startswith("Without stops")]
     findings = [("Against the demand.", " ".join([said[-1], *said[:-1]]))]
     if spare := _why_spare(dossier, delivery):
-        findings.append(("Why it makes more.", spare))
-    findings.append(("Where to gain.", mix_view.bottleneck_sentence(result)))
+        findings.append(("Why it makes more than the demand.", spare))
+    findings.append(("How to make more.", mix_view.bottleneck_sentence(result)))
     findings += [("If a robot fails.", mix_view.outage_sentence(result))] * bool(result.outages)
     return OutputSection(_losses(result, delivery), findings)
 
@@ -54,7 +54,7 @@ def _why_spare(dossier: Dossier, delivery: Delivery) -> str:
     )
     if study.line.availability and delivery.basis == "simulation":
         text += f", which allows for {shown(100 * (1 - study.line.availability))}% of stops"
-    return f"{text}. That is the stricter test here, so it sets the headroom and the what-ifs."
+    return f"{text}. Here that asks more than the demand, so it sets the headroom and the what-ifs."
 
 
 def _losses(result: Throughput, delivery: Delivery) -> Table:

@@ -14,8 +14,9 @@ from rald_analysis.reporting.content.work import LoadedLine
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit
 from rald_analysis.reporting.page.lineup import PageLine
+from rald_analysis.wording.names import as_name
 
-_BUSIEST = "Each bar is the busiest of a station's robots with one tool."
+_BUSIEST = "Each bar shows the busiest of a station's robots that hold the same tool."
 _POOLED = (
     "The study pools the loads, so each bar is the average of a station's robots with one tool. "
     "Where there are several, a dark mark is the busiest of them in the timeline."
@@ -39,11 +40,13 @@ def robots_table(work: LoadedLine) -> Table:
 
 def plan_exhibits(work: LoadedLine, line: PageLine) -> Iterator[Exhibit]:
     """Yield the loads and the timeline of a model's work on a line."""
-    study, of = work.study, f"of {work.model} on {line.phrase}"
+    study, of = work.study, f"of {as_name(work.model)} on {line.phrase}"
     cycle = f"{shown(work.cycle_time)} {study.time_unit}"
-    marked = f"The cycle time is {cycle}. The bottleneck is where {work.model} runs short first."
+    marked = f"The cycle time is {cycle}. The bottleneck is the first place to run out of time."
     caption = f"{work.overrun_sentence or marked} {_POOLED if work.is_pooled else _BUSIEST}"
-    caption += " A doubled station has two cycles." * any(s.doubled for s in work.layout)
+    caption += " A doubled station has two cycle times for each part." * any(
+        s.doubled for s in work.layout
+    )
     yield Exhibit(f"Loads {of}", caption, yamazumi(work), robots_table(work))
     if any(load.order for load in work.loads):
         caption = "Which robot does what, and when"

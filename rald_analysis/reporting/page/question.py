@@ -1,4 +1,4 @@
-"""The one question that a report answers, and what a looser one would save."""
+"""The one question that a report answers, and what asking for less would save."""
 
 from __future__ import annotations
 
@@ -17,12 +17,13 @@ from rald_analysis.reporting.content import mix_view
 from rald_analysis.reporting.content.rates import demand_text, makes_text, rate_text
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.wording.conclusions import achieves, all_of
+from rald_analysis.wording.names import for_price, model_list, the_line
 
 
 def question_text(
     study: Study, goal: DesignFor, models: Sequence[str], design: object = None
 ) -> str:
-    """Say which test every line, margin and what-if of the page must pass."""
+    """Say what every line, margin and what-if of the page must achieve."""
     cycles = {study.cycle_time(model) for model in models}
     cycle = f"the cycle time of {shown(min(cycles))} {study.time_unit}"
     builds = f"builds {all_of(models)} within {'their cycle times' if len(cycles) > 1 else cycle}"
@@ -39,11 +40,11 @@ def question_text(
     test = {"each model": builds, "output": f"{builds}, and {delivers}"}.get(goal, delivers)
     if confidence := getattr(design, "confidence", None):
         test += f", with a chance of at least {100 * confidence.level:g}%"
-    return f"What is the cheapest way to a line that {test}?"
+    return f"What is the cheapest way to get a line that {test}?"
 
 
 def alternatives(dossier: Dossier, cost: float) -> Iterator[str]:
-    """Say what each looser test would save against the decision's `cost`, and what it gives up."""
+    """Say what each alternative would save against the decision's `cost`, and what it gives up."""
     designs: list[Solution | Retrofit] = [*dossier.every(Solution), *dossier.every(Retrofit)]
     study, told = dossier.study, set()
     for design in designs:
@@ -52,9 +53,9 @@ def alternatives(dossier: Dossier, cost: float) -> Iterator[str]:
         if hardware(design.layout) in told:
             continue
         told.add(hardware(design.layout))
-        what = f"A {design.kind.replace('solve', 'line')} for {priced(design.cost, study.currency)}"
+        what = f"A {design.kind.replace('solve', 'line')} {for_price(design.cost, study.currency)}"
         if design.kind == "retrofit" and not design.changes:
-            what = f"{design.name} as it stands"
+            what = f"Unchanged, {the_line(design.name)}"
         does = achieves(study, design.goal, design.models)
         saves = priced(round(cost - design.cost, 9), study.currency)
         yield " ".join([f"{what} {does}, which saves {saves}.", *_gives_up(study, design)])
@@ -63,7 +64,7 @@ def alternatives(dossier: Dossier, cost: float) -> Iterator[str]:
 def _gives_up(study: Study, design: Solution | Retrofit) -> Iterator[str]:
     times = design.for_mix.model_cycle_times if design.for_mix else {}
     if slow := [model for model, time in times.items() if time > float(study.cycle_time(model))]:
-        overrun = f"{listed(slow, 3)} then overrun{'s' * (len(slow) == 1)} the cycle time"
+        overrun = f"{model_list(slow, 3)} then overrun{'s' * (len(slow) == 1)} the cycle time"
         # With failure rates, a model can overrun a cycle time that allows for more stops than they
         # cause, and still be quick enough for the demand.
         made = design.delivery
@@ -72,7 +73,8 @@ def _gives_up(study: Study, design: Solution | Retrofit) -> Iterator[str]:
         rests_on += ["the failure rates"] * has_failures(study)
         if in_allowance and study.line.availability:
             overrun += f", which allows for {shown(100 * (1 - study.line.availability))}% of stops"
-        yield f"But {overrun}" + f", so it depends on {listed(rests_on)}" * bool(rests_on) + "."
+        yield f"But {overrun}."
+        yield from [f"So this alternative depends on {listed(rests_on)}."] * bool(rests_on)
     if (made := design.delivery) and not made.answer:
         yield f"But it {makes_text(study, made)}, against {demand_text(study, made)}."
     yield from mix_view.short_orders(design)

@@ -45,10 +45,10 @@ def write_report(dossier: Dossier, out: Path) -> Path:
 
 
 def _chance(dossier: Dossier, line: NamedLine | None) -> str:
-    """Give the chance of the decision's line, and say so if that is of a stricter test."""
+    """Give the chance of the decision's line, and say so if it asks more than the decision."""
     sentence = first_page_sentence(dossier, line)
     if sentence and line and len(line.builds(dossier.study)) < len(line.loads):
-        return f"{sentence} That asks more than the decision does, which lets a model overrun."
+        return f"{sentence} That chance lets no model overrun, though the decision does."
     return sentence
 
 

@@ -35,6 +35,7 @@ from rald_analysis.reporting.content.today_view import moves_table
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit, plain
 from rald_analysis.reporting.page.lineup import PageLine, name_of
+from rald_analysis.wording.names import for_price, model_list
 
 
 def drawings(dossier: Dossier, lines: Sequence[PageLine]) -> Iterator[Exhibit]:
@@ -51,7 +52,7 @@ def drawings(dossier: Dossier, lines: Sequence[PageLine]) -> Iterator[Exhibit]:
         elif line.layout:
             price = priced(line.cost, study.currency)
             if each.role == "new":
-                price = f"for {price}"
+                price = for_price(line.cost, study.currency)
             else:
                 price = f"worth {price} new" if line.installed and not fix else "as it stands"
             caption = f"{tables.count_text(Counts.of(line.layout))}, {price}."
@@ -67,7 +68,7 @@ def costs(dossier: Dossier, lines: Sequence[PageLine]) -> Iterator[Exhibit]:
             title = f"What {each.phrase} is made of: {price}"
         elif each.role != "new":
             title = f"What the parts of {each.phrase} would cost new"
-            caption = f"That is {price} in all. What stands is paid for"
+            caption = f"That is {price} in all. What is installed is already paid for"
             spend = each.to_spend if each.role == "retrofit" else None
             caption += (
                 f", so only {priced(spend, study.currency)} is still to spend." if spend else "."
@@ -117,7 +118,7 @@ def _against(dossier: Dossier, compared: Comparison, lines: Sequence[PageLine]) 
         return printed(saving, change).text
 
     def builds(row: ComparedRow) -> str:
-        doubtful = listed((model for model, cell in row.cells.items() if cell.warnings), 3)
+        doubtful = model_list((model for model, cell in row.cells.items() if cell.warnings), 3)
         text = tables.builds_text(row) + f"; no timeline is known for {doubtful}" * bool(doubtful)
         return text if row.layout else "-"
 
@@ -135,7 +136,7 @@ def _against(dossier: Dossier, compared: Comparison, lines: Sequence[PageLine]) 
         ]
         for name, row in alike.items()
     ]
-    costs = in_money(dossier.study, "Cost"), "Against the first"
+    costs = in_money(dossier.study, "Cost"), "Extra cost"
     return Table("", ["Line", *costs, *tables.COUNT_COLUMNS, "Utilisation", "Builds"], rows)
 
 
@@ -199,15 +200,15 @@ def sensitivities(dossier: Dossier) -> Iterator[Exhibit]:
             )
         if result.headroom:
             caption = (
-                f"Headroom is how much of each change the {tables.judged_name(result)} line "
-                "absorbs, once its work is rebalanced, and still builds the model."
+                f"Headroom is how far each figure can worsen before {tables.judged_line(result)} "
+                "no longer builds a model, even with its work rebalanced."
                 f"{growth_sentence(result)}"
             )
             table = replace(tables.headroom_table(result), title=in_time(study, "Limits"))
             yield Exhibit("Headroom", caption, sensitivity.headroom(result), table)
         if result.share_ranges:
             table = mix_view.shares_table(
-                result.study, tables.judged_name(result), result.share_ranges
+                result.study, tables.judged_line(result), result.share_ranges
             )
             yield Exhibit(table.title, table=replace(table, title=""))
         if result.price_ranges:

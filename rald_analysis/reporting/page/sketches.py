@@ -10,8 +10,9 @@ from markupsafe import Markup
 
 from rald_analysis.line.layout import Layout, old_stations
 from rald_analysis.line.study import Study
-from rald_analysis.reporting.charts.canvas import CELL, GAP, PITCH, Canvas
+from rald_analysis.reporting.charts.canvas import CELL, CHANGED, GAP, PITCH, Canvas, shows_a_change
 from rald_analysis.reporting.content.tables import robots_text, station_type
+from rald_analysis.wording.names import tool_name
 
 # Corners within a square of side 2.
 _OUTLINES = {
@@ -51,10 +52,10 @@ class Sketches:
         return self._symbols.setdefault("".join(_svg(canvas)), len(self._symbols))
 
     def of(self, layout: Layout, installed: Layout = ()) -> Sketch:
-        """Draw a layout. What `installed` lacks is marked as to buy."""
+        """Draw a layout. Stations that differ from `installed` are marked as changed."""
         tiles = [
             Tile(
-                self._symbol(Canvas.station, station, old, fresh=bool(installed)),
+                self._symbol(Canvas.station, station, old, is_retrofit=bool(installed)),
                 station.name or str(station.station),
                 f"Station {station.station}, {station_type(station)}: {robots_text(station)}",
             )
@@ -67,11 +68,11 @@ class Sketches:
             for name in [
                 *symbols,
                 *["Fixture"] * any(s.fixtures for s in layout),
-                *["To buy"] * bool(installed),
+                *[CHANGED] * shows_a_change(layout, installed),
             ]
         ]
         legend += [
-            Tile(self._symbol(Canvas.tool, tool, 12), f"{tool} tool")
+            Tile(self._symbol(Canvas.tool, tool, 12), tool_name(tool))
             for tool in self._tools
             if any(tool in station.robots for station in layout)
         ]

@@ -30,12 +30,14 @@ from rald_analysis.reporting.content.points_view import (
 from rald_analysis.reporting.content.tables import (
     bill_table,
     count_text,
-    judged_name,
+    judged_line,
     shopping_table,
 )
-from rald_analysis.reporting.page.decision import advice, standing_name
+from rald_analysis.reporting.page.decision import standing_name
 from rald_analysis.reporting.page.dossier import Dossier
-from rald_analysis.wording.conclusions import achieves
+from rald_analysis.wording.conclusions import achieves, advice
+from rald_analysis.wording.names import capitalised, task_list
+from rald_analysis.wording.shopping import Shopping
 
 Place = tuple[float, float, float]
 
@@ -43,7 +45,7 @@ Place = tuple[float, float, float]
 class Control(NamedTuple):
     title: str
     labels: list[str]
-    today: int
+    planned: int
 
 
 class Proposal(NamedTuple):
@@ -55,7 +57,10 @@ class Proposal(NamedTuple):
 
 @dataclass(frozen=True)
 class WhatIf:
-    """`answers` are by the controls' positions, as in `1-0-2`. Each numbers one of `purchases`."""
+    """The controls, and an answer for each of their positions, under keys such as `1-0-2`.
+
+    An answer's `line` is its position in `purchases`.
+    """
 
     controls: list[Control]
     answers: dict[str, dict[str, Any]]
@@ -64,14 +69,14 @@ class WhatIf:
 
 
 def what_if(dossier: Dossier, main: NamedLine | None) -> WhatIf | None:
-    """Give the decision for each setting, and hold the page's own line, `main`, against it."""
+    """Give the decision for each setting, and say whether the page's line, `main`, would do."""
     if (
         result := next((each for each in dossier.every(Sensitivity) if each.what_if), None)
     ) is None:
         return None
     study, points = result.study, {(p.demand, p.dead_time, p.margin): p for p in result.what_if}
-    today = 1.0, float(study.dead_time), float(study.line.margin)
-    if len(points := _answered(points, today)) < 2:
+    planned = 1.0, float(study.dead_time), float(study.line.margin)
+    if len(points := _answered(points, planned)) < 2:
         return None
     axes = demands, dead_times, margins = [sorted(set(axis)) for axis in zip(*points, strict=True)]
     labels = {
@@ -86,7 +91,7 @@ def what_if(dossier: Dossier, main: NamedLine | None) -> WhatIf | None:
             drawn[point.layout, point.action] = len(purchases)
             purchases.append(_purchase(result, point))
         key = "-".join(str(axis.index(value)) for axis, value in zip(axes, place, strict=True))
-        against = _against_the_page(dossier, result, point, points[today], main)
+        against = _against_the_page(dossier, result, point, points[planned], main)
         answers[key] = _answer(result, point) | {
             "against": isolated(" ".join(against)),
             "line": drawn.get((point.layout, point.action)),
@@ -94,7 +99,7 @@ def what_if(dossier: Dossier, main: NamedLine | None) -> WhatIf | None:
     return WhatIf(
         [
             Control(*own, axis.index(now))
-            for own, axis, now in zip(labels.items(), axes, today, strict=True)
+            for own, axis, now in zip(labels.items(), axes, planned, strict=True)
         ],
         answers,
         purchases,
@@ -102,15 +107,15 @@ def what_if(dossier: Dossier, main: NamedLine | None) -> WhatIf | None:
     )
 
 
-def _answered(points: dict[Place, WhatIfPoint], today: Place) -> dict[Place, WhatIfPoint]:
+def _answered(points: dict[Place, WhatIfPoint], planned: Place) -> dict[Place, WhatIfPoint]:
     """Drop settings of the controls until every combination that is left has an answer."""
     while unknown := [
         at for at, p in points.items() if p.status == "unknown" or lacks_a_retrofit(p)
     ]:
-        if today in unknown:
+        if planned in unknown:
             return {}
         blamed = Counter(
-            (n, value) for at in unknown for n, value in enumerate(at) if value != today[n]
+            (n, value) for at in unknown for n, value in enumerate(at) if value != planned[n]
         )
         [((axis, value), _)] = blamed.most_common(1)
         points = {at: point for at, point in points.items() if at[axis] != value}
@@ -136,6 +141,17 @@ def _does(result: Sensitivity) -> str:
     return achieves(result.study, "each model" if goal.is_plain else goal.name, result.models)
 
 
+def _moves(result: Sensitivity, point: WhatIfPoint) -> str:
+    """Name the tasks that a setting's retrofit moves, in a sentence that can follow another."""
+    words, title = Shopping(point.layout, result.installed), result.study.task_title
+    moves = [
+        f"{task_list(map(title, tasks), 4)} to {words.place(station.station)}"
+        for station in point.layout
+        if (tasks := words.moved_to(station))
+    ]
+    return f" The retrofit moves {'; '.join(moves)}." if moves else ""
+
+
 def _answer(result: Sensitivity, point: WhatIfPoint) -> dict[str, Any]:
     """Give the decision at one setting. All of it is about the one line that is drawn."""
     study, does, proven = result.study, _does(result), point.status in ("optimal", "infeasible")
@@ -145,6 +161,7 @@ def _answer(result: Sensitivity, point: WhatIfPoint) -> dict[str, Any]:
         then = "then " * (point.action == "retrofit")
         cost = "at most " * (not proven) + (money(point.cost) if point.cost else "0")
         text = f"The line {then}has {count_text(Counts.of(point.layout))}."
+        text += _moves(result, point) if point.action == "retrofit" else ""
     if not any(study.models[model].has_own_pace for model in result.models):
         cycle = shown(float(study.cycle_time()) / point.demand)
         text = f"The cycle time is {cycle} {study.time_unit}. {text}".strip()
@@ -163,33 +180,34 @@ def _against_the_page(
     dossier: Dossier,
     result: Sensitivity,
     point: WhatIfPoint,
-    today: WhatIfPoint,
+    planned: WhatIfPoint,
     main: NamedLine | None,
 ) -> Iterator[str]:
     """Say how a setting's decision differs from the page's, and if the page's line would do."""
     shown_above = hardware(main.layout) if main else None
     usual = "the decision above"
-    if hardware(today.layout) != shown_above:
+    if hardware(planned.layout) != shown_above:
         usual = "the answer for the study's own figures"
-    if (point.layout, point.action) == (today.layout, today.action):
-        yield f"This is {usual}{'' if point is today else ', unchanged'}."
+    if (point.layout, point.action) == (planned.layout, planned.action):
+        yield f"This is {usual}{'' if point is planned else ', unchanged'}."
         return
-    if (extra := extra_cost(point, today)).value:
+    if (extra := extra_cost(point, planned)).value:
         way, size = ("more", extra) if extra.value > 0 else ("less", Figure.exact(0) - extra)
         yield f"This costs {money_text(result.study, size)} {way} than {usual}."
     is_main = hardware(result.layout) == shown_above
-    line = "The line that is recommended above" if is_main else f"The {judged_name(result)} line"
+    line = "The line that is recommended above" if is_main else capitalised(judged_line(result))
     if point.keeps_up == "feasible":
-        # Its verdict may let tasks move for nothing, so a dearer answer can be just the moves.
+        # This verdict may treat moves as free, so a dearer answer may pay only for moves.
         moves = result.study.costs.move_task and (extra.value or 0) > 0
-        yield f"{line} would do here too{', if its tasks could move for nothing' * bool(moves)}."
+        condition = ", if its tasks could move at no cost" * bool(moves)
+        yield f"{line} would be enough here too{condition}."
     elif point.fails == "to deliver":
         doubt = ", with the best plans found" * (point.keeps_up == "unknown")
-        yield f"{line} would make too few here{doubt}."
+        yield f"{line} would make too few units here{doubt}."
     elif point.keeps_up == "infeasible":
         yield f"{line} would not build every model within the cycle time here."
         made = dossier.delivery_of(result.layout)
-        same_times = (point.dead_time, point.margin) == (today.dead_time, today.margin)
+        same_times = (point.dead_time, point.margin) == (planned.dead_time, planned.margin)
         if made and made.high and same_times and made.high * point.demand <= made.demand:
             yield "Its output would still be enough while the mix holds."
     elif point.fails:

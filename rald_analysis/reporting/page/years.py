@@ -24,16 +24,14 @@ from rald_analysis.reporting.page.plans import plan_exhibits
 def money_figures(dossier: Dossier, plan: Roadmap) -> list[KeyFigure]:
     """Return the key figures of a roadmap: what it pays, the sum of that, and its present cost."""
     first, paid = plan.years[0], years_view.paid_in_all(plan)
-    later = round(sum(year.investment for year in plan.years[1:]), 9)
-    further = {"running": "running_cost", "overtime": "overtime_cost", "shutdowns": "shutdown_cost"}
-    uses = [word for word, field in further.items() if any(getattr(y, field) for y in plan.years)]
+    (_, now), (_, later), *others = years_view.payments(plan).items()
+    further = {what: cost for what, cost in others if cost}
     rate = forecast_of(plan.study).discount_rate
     worth = f"discounted to {first.year}" if rate else "at a discount rate of 0"
     figures = [
-        ("cost", first.investment, f"to buy now, in {first.year}"),
+        ("cost", now, f"to buy now, in {first.year}"),
         ("later", later, "to buy later"),
-        *[("further", round(paid - later - first.investment, 9), f"for {listed(uses)}")]
-        * bool(uses),
+        *[("further", round(sum(further.values()), 9), listed(further))] * bool(further),
         ("paid", paid, "paid in all, not discounted"),
         ("present", plan.present_cost or 0, f"present cost: that sum, {worth}"),
     ]
@@ -72,15 +70,15 @@ def year_exhibits(dossier: Dossier) -> Iterator[Exhibit]:
     yield Exhibit("Demand against capacity", caption, years.capacity(result), table)
     table = replace(years_view.cash_flow_table(result), title="")
     paid = priced(years_view.paid_in_all(result), result.study.currency)
-    caption = f"What each year pays, not discounted. The bars add up to {paid}."
+    caption = f"What is paid in each year, not discounted. The bars add up to {paid}."
     yield Exhibit("Cash flow", caption, years.cash_flow(result), table)
     table = years_view.discounting_table(result)
-    caption = f"Each year's payment counts times its weight. {years_view.terms(result)}"
+    caption = f"Each year's payment is multiplied by its weight. {years_view.terms(result)}"
     yield Exhibit(table.title, caption, table=replace(table, title=""))
     captions = (
-        "Year by year takes the cheapest purchase as each year comes. At once has one line for "
-        "all.",
-        "Regret is what it costs extra to have bought the first year's line for another forecast.",
+        '"Year by year" makes the cheapest purchase as each year comes. "At once" buys one line '
+        "for all the years.",
+        "In brackets: the extra cost of having bought the first year's line for another forecast.",
     )
     for table, caption in zip(
         (years_view.courses_table(result), years_view.regrets_table(result)), captions, strict=True

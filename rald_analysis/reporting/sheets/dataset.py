@@ -12,18 +12,18 @@ from rald_analysis.reporting.sheets.results import main_frame
 from rald_analysis.reporting.views import view_of
 
 _MONEY = {
-    "bound": "none costs less",
+    "bound": "lower bound: no line costs less",
     "present_cost": "all money, discounted to the first year",
     "investment": "what the year buys, with any premium",
     "shutdown_cost": "cost of stopping the line for a retrofit",
     "overtime_cost": "cost of the year's overtime",
     "running_cost": "cost of running the robots and cells",
-    "paid": "all that the year pays",
-    "regret": "present cost less that of the best roadmap for what comes true",
+    "paid": "all that is paid in the year",
+    "regret": "present cost minus that of the best roadmap for what comes true",
     "cost": "cost of the line, or of the retrofit",
     "price": "price of one",
     "spent": "what the retrofit spends at the station",
-    "change": "cost less today's",
+    "change": "change in cost from the study's own figures",
     "price_limit": "price up to which the line stays the cheapest",
 }
 _TIMES = {

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from rald_analysis.analysis.comparison.check import Check
-from rald_analysis.line.errors import listed
 from rald_analysis.line.numbers import priced
 from rald_analysis.reporting.content import sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine, from_cells
 from rald_analysis.reporting.content.today_view import today_sentence, today_table
 from rald_analysis.reporting.views.view import Records, View, delivery_record, fields, line_data
+from rald_analysis.wording.names import model_list, the_line
 
 
 class CheckView(View[Check]):
@@ -67,11 +67,11 @@ class CheckView(View[Check]):
     def unknowns(self) -> Iterator[str]:
         result = self.result
         if models := [model for model, verdict in result.verdicts.items() if verdict == "unknown"]:
-            yield f"whether {result.name} builds {listed(models, 4)}"
+            yield f"whether {the_line(result.name)} builds {model_list(models, 4)}"
         judged = (each and each.verdict for each in (result.volumes, result.delivery))
         delivers = result.volumes and result.delivery and result.delivery.status
         if "unknown" in (*judged, delivers, result.passes):
-            yield f"whether any plans let {result.name} meet the demand"
+            yield f"whether {the_line(result.name)} can meet the demand"
 
 
 VIEW = CheckView

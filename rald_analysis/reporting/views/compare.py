@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from rald_analysis.analysis.comparison.compare import Comparison
-from rald_analysis.line.errors import listed
 from rald_analysis.reporting.content import sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.rates import delivery_sentence
 from rald_analysis.reporting.views.rows import RowsView
+from rald_analysis.wording.names import capitalised, model_list, the_line
 
 
 class ComparisonView(RowsView[Comparison]):
@@ -19,8 +19,8 @@ class ComparisonView(RowsView[Comparison]):
             yield from sentences.plan_blocks(self.study, line, {}, details=True)
         wide = tables.comparison_table(result)
         names, *lines = zip(wide.columns, *wide.rows, strict=True)
-        yield Table(f"Lines for {listed(result.models)}", ["", *map(str, names[1:])], lines)
-        yield from sentences.row_notes(result.rows)
+        yield Table(f"Lines for {model_list(result.models)}", ["", *map(str, names[1:])], lines)
+        yield from sentences.row_notes(self.study, result.rows)
         for row in result.rows[1:]:
             if lacks := [
                 model
@@ -28,13 +28,13 @@ class ComparisonView(RowsView[Comparison]):
                 if row.layout and model not in row.builds and row.passes != "feasible"
             ]:
                 text = (
-                    f"{row.name} is not shown to build {listed(lacks)}, so its cost does not "
-                    "compare."
+                    f"{capitalised(the_line(row.name))} is not shown to build {model_list(lacks)}, "
+                    "so its cost is not comparable."
                 )
                 yield Paragraph(text, "warning")
             elif row.delivery and row.passes != "feasible":
-                text = delivery_sentence(self.study, row.name, row.delivery)
-                yield Paragraph(f"{text} So its cost does not compare.", "warning")
+                text = delivery_sentence(self.study, capitalised(the_line(row.name)), row.delivery)
+                yield Paragraph(f"{text} So its cost is not comparable.", "warning")
         yield study_view.assumed(self.study)
 
     def sheets(self) -> dict[str, Table]:

@@ -13,6 +13,7 @@ from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine, from_design, retrofitted
 from rald_analysis.reporting.content.today_view import moves_sentence, moves_table
 from rald_analysis.reporting.views.rows import RowsView
+from rald_analysis.wording.names import the_line
 
 _MOST_FAILURES = 4
 
@@ -39,7 +40,7 @@ class CrossFeasibilityView(RowsView[CrossFeasibility]):
         yield from failures if details else failures[:_MOST_FAILURES]
         if not details and (more := len(failures) - _MOST_FAILURES) > 0:
             yield Paragraph(f"--details explains {counted(more, 'more failure')}.", "note")
-        yield from sentences.row_notes(result.rows)
+        yield from sentences.row_notes(study, result.rows)
         if result.flexibility:
             yield Paragraph(sentences.flexibility_sentence(result))
         if result.choice and result.choice.action == "retrofit" and result.choice.retrofit:
@@ -74,11 +75,11 @@ class CrossFeasibilityView(RowsView[CrossFeasibility]):
 
     def designs(self, *, beside_rows: bool) -> Iterator[tuple[str, Design]]:
         if (choice := self.result.choice) and choice.retrofit:
-            yield f"Retrofit of {choice.name}", choice.retrofit
+            yield f"Retrofit of {the_line(choice.name)}", choice.retrofit
 
     def unknowns(self) -> Iterator[str]:
         if (choice := self.result.choice) and choice.action is None and not choice.proven:
-            yield f"what to do about {choice.name}"
+            yield f"what to do about {the_line(choice.name)}"
         yield from super().unknowns()
 
 

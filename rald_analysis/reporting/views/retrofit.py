@@ -6,8 +6,6 @@ from collections.abc import Iterator
 
 from rald_analysis.analysis.core.design import Design
 from rald_analysis.analysis.design.retrofit import Retrofit
-from rald_analysis.line.errors import listed
-from rald_analysis.line.numbers import priced
 from rald_analysis.reporting.content import chance_view, mix_view, sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine, from_design
@@ -20,6 +18,7 @@ from rald_analysis.reporting.views.view import (
     line_record,
 )
 from rald_analysis.wording.conclusions import achieves
+from rald_analysis.wording.names import capitalised, model_list, the_line
 
 _MOST_MOVES = 12
 
@@ -27,24 +26,22 @@ _MOST_MOVES = 12
 class RetrofitView(View[Retrofit]):
     def body(self, *, details: bool) -> Iterator[Block]:
         result, study = self.result, self.study
-        subject = (
-            "Retrofit of "
-            f"{result.name}{sentences.goal_label(result) or f' for {listed(result.models)}'}"
-        )
+        purpose = sentences.goal_label(result) or f" for {model_list(result.models)}"
+        subject = f"Retrofit of {the_line(result.name)}{purpose}"
         chances = chance_view.confidence_blocks(study, result.confidence, retrofit=True)
         if result.cost is None or result.counts is None:
             yield from chances
-            yield from (study_view.assumed(study), sentences.failure(result, subject))
+            yield from (study_view.assumed(study), sentences.failure(study, result, subject))
             return
         yield from sentences.plan_blocks(study, self.lines[0], result.warnings, details=details)
         does = achieves(study, result.goal, result.models)
-        does = f"builds {listed(result.models)}" if result.goal == "each model" else does
-        verdict = f"{result.name} already {does}: nothing to buy."
+        does = f"builds {model_list(result.models)}" if result.goal == "each model" else does
+        verdict = f"{capitalised(the_line(result.name))} already {does}: nothing to buy."
         if result.changes:
             yield tables.shopping_table(study, result)
             verdict = (
-                f"{subject}: {priced(result.cost, study.currency)}, {sentences.proof(result)}.\n"
-                f"After it: {tables.count_text(result.counts)}."
+                f"{subject}: {sentences.cost_and_proof(study, result)}.\n"
+                f"The line then has {tables.count_text(result.counts)}."
             )
         every = len(result.moves or ()) if details else _MOST_MOVES
         yield Paragraph(moves_sentence(study, result, result.installed, every))
@@ -77,14 +74,14 @@ class RetrofitView(View[Retrofit]):
 
     def designs(self, *, beside_rows: bool) -> Iterator[tuple[str, Design]]:
         yield (
-            f"Retrofit of {self.result.name}" + sentences.goal_label(self.result),
+            f"Retrofit of {the_line(self.result.name)}" + sentences.goal_label(self.result),
             self.result,
         )
 
     def unknowns(self) -> Iterator[str]:
         if self.result.unanswered:
             yield (
-                f"whether any retrofit of {self.result.name} "
+                f"whether any retrofit of {the_line(self.result.name)} "
                 f"{achieves(self.study, self.result.goal, self.result.models)}"
             )
 

@@ -20,6 +20,7 @@ from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine, from_design
 from rald_analysis.reporting.views.view import Records, View, fields
 from rald_analysis.wording import refusals
+from rald_analysis.wording.names import the_line
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -37,7 +38,7 @@ class RiskView(View[Risk]):
         yield Paragraph(" ".join([*notes, result.drivers_note]), "note")
         yield study_view.assumed(without_margin(self.study))
         if result.subject:
-            row, name = result.row(result.subject), chance_view.the_line(result.subject)
+            row, name = result.row(result.subject), chance_view.subject_line(result)
             yield Paragraph(chance_view.chance_sentences(result, row, name), "strong")
         else:
             yield Paragraph("No line is known that builds all the models.", "strong")
@@ -73,7 +74,10 @@ class RiskView(View[Risk]):
         trials = Trials(uncertainty, result.draws, result.seed, sampling=result.sampling)
         trials, models = trials.holding_tasks(), [*self.study.mix] if result.made else result.models
         if digest_of(trials.values) != result.digest:
-            raise refuse("this SciPy does not give the draws of this result.", refusals.RUN_AGAIN)
+            raise refuse(
+                "the installed SciPy makes other draws than those of this result.",
+                refusals.RUN_AGAIN,
+            )
         for row in result.rows:
             for model, letters in row.verdicts.items():
                 trials.known[key_of(row.layout), model] = from_letters(letters)
@@ -126,10 +130,10 @@ class RiskView(View[Risk]):
         )
 
     def unknowns(self) -> Iterator[str]:
-        yield from ["the lines to judge"] * (not self.result.rows)
+        yield from ["which lines there are to judge"] * (not self.result.rows)
         for row in self.result.rows:
             if any(chance.is_open for chance in (*row.builds.values(), row.builds_all)):
-                yield f"many draws of {row.name}"
+                yield f"whether {the_line(row.name)} works in many of the draws"
 
 
 VIEW = RiskView

@@ -84,7 +84,7 @@ class RoadmapView(View[Roadmap]):
             yield "whether any roadmap makes the volumes of all years"
         for each in self.result.regrets:
             if each.regret is None and not each.proven:
-                yield f"the line for {each.planned_for} under {each.comes_true}"
+                yield f'the cost of the line for "{each.planned_for}" under "{each.comes_true}"'
 
 
 VIEW = RoadmapView

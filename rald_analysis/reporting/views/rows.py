@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from rald_analysis.analysis.comparison.compare import Comparison
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
-from rald_analysis.reporting.content.lines import NamedLine, from_cells
+from rald_analysis.reporting.content.lines import NamedLine, from_cells, row_line
 from rald_analysis.reporting.views.view import (
     Records,
     View,
@@ -16,6 +16,7 @@ from rald_analysis.reporting.views.view import (
     line_record,
     output_record,
 )
+from rald_analysis.wording.names import as_name
 
 M = TypeVar("M", CrossFeasibility, Comparison)
 
@@ -47,13 +48,13 @@ class RowsView(View[M]):
     def unknowns(self) -> Iterator[str]:
         for row in self.result.rows:
             if row.status == "unknown":
-                yield f"the {row.name} line"
+                yield f"{row_line(row)}"
             if row.delivery and row.delivery.verdict == "unknown":
-                yield f"whether the {row.name} line meets the demand"
+                yield f"whether {row_line(row)} meets the demand"
             for model, cell in row.cells.items() if row.layout else ():
                 if cell.verdict == "unknown":
-                    yield f"whether the {row.name} line builds {model}"
+                    yield f"whether {row_line(row)} builds {as_name(model)}"
                 if cell.retrofit and cell.retrofit.status == "unknown":
-                    yield f"the retrofit of the {row.name} line for {model}"
+                    yield f"the retrofit of {row_line(row)} for {as_name(model)}"
                 if cell.tie and cell.tie.status == "unknown":
-                    yield f"whether an equally cheap line for {row.name} builds {model}"
+                    yield f"whether a line as cheap as {row_line(row)} builds {as_name(model)}"

@@ -12,15 +12,15 @@ from rald_analysis.analysis.sensitivity.tornado import Swing
 from rald_analysis.analysis.sensitivity.what_if import WhatIfPoint
 from rald_analysis.files.writing import Rows
 from rald_analysis.line.errors import listed
-from rald_analysis.line.numbers import priced
 from rald_analysis.reporting.content import mix_view, points_view, sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine, from_design
 from rald_analysis.reporting.views.view import Records, View, fields, line_record
+from rald_analysis.wording.names import model_list
 
 _HEADROOM_KEY = (
-    "Headroom is how far one time can worsen before the line no longer builds a model: the "
-    "shortest cycle time, the largest dead time, and the share by which all tasks may grow."
+    "Headroom is how far one figure can worsen before the line no longer builds a model: the "
+    "shortest cycle time, the largest dead time, and how much longer all tasks may take."
 )
 
 
@@ -37,19 +37,17 @@ class SensitivityView(View[Sensitivity]):
         for own in self.lines if details else ():
             yield from sentences.plan_blocks(self.study, own, {}, details=True)
         yield study_view.assumed(self.study)
-        subject = f"{'New line' if result.retrofit else 'Line'} for {listed(result.models)}"
+        subject = f"{'New line' if result.retrofit else 'Line'} for {model_list(result.models)}"
         if (line := result.design) and line.cost is not None and line.counts:
-            text = (
-                f"{subject}: {priced(line.cost, result.study.currency)}, {sentences.proof(line)}."
-            )
+            text = f"{subject}: {sentences.cost_and_proof(self.study, line)}."
             yield Paragraph(f"{text}\n{tables.count_text(line.counts)}.", "strong")
             yield from sentences.length_blocks(line)
         elif line:
-            yield sentences.failure(line, subject)
+            yield sentences.failure(self.study, line, subject)
         if (fix := result.retrofit) and fix.cost is not None:
-            what = f"Retrofit: {priced(fix.cost, result.study.currency)}, {sentences.proof(fix)}."
-            what = what if fix.changes else "The line that stands needs nothing today."
-            yield Paragraph(f"{what} The steps and swings below are of the retrofit.", "strong")
+            what = f"Retrofit: {sentences.cost_and_proof(self.study, fix)}."
+            what = what if fix.changes else "The installed line needs no retrofit."
+            yield Paragraph(f"{what} The changes in cost below are those of a retrofit.", "strong")
         if result.headroom:
             yield tables.headroom_table(result)
             yield Paragraph(_HEADROOM_KEY + sentences.growth_sentence(result), "note")
@@ -59,7 +57,7 @@ class SensitivityView(View[Sensitivity]):
             yield points_view.what_if_table(result)
         if result.share_ranges:
             yield mix_view.shares_table(
-                result.study, tables.judged_name(result), result.share_ranges
+                result.study, tables.judged_line(result), result.share_ranges
             )
         yield from (tables.staircase_table(result, stairs) for stairs in result.staircases)
         if result.price_ranges:
@@ -82,7 +80,7 @@ class SensitivityView(View[Sensitivity]):
             "What if": points_view.what_if_table(result),
             "Price ranges": tables.price_table(result),
             "Shares": mix_view.shares_table(
-                result.study, tables.judged_name(result), result.share_ranges
+                result.study, tables.judged_line(result), result.share_ranges
             ),
             "Tornado": tables.tornado_table(result),
         }
@@ -189,7 +187,9 @@ class SensitivityView(View[Sensitivity]):
             "some bar of the tornado": [
                 s.status for b in result.tornado for s in (b.lower, b.higher)
             ],
-            "some shares": ["unknown" for each in result.share_ranges if each.hurried],
+            "the range of some model's share": [
+                "unknown" for each in result.share_ranges if each.hurried
+            ],
         }
         return (what for what, own in statuses.items() if "unknown" in own)
 

@@ -9,7 +9,6 @@ from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.files.layout_table import layout_rows
 from rald_analysis.files.writing import Rows
 from rald_analysis.line.errors import listed
-from rald_analysis.line.numbers import priced
 from rald_analysis.reporting.content import chance_view, mix_view, sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph
 from rald_analysis.reporting.content.lines import NamedLine, from_design
@@ -21,17 +20,18 @@ from rald_analysis.reporting.views.view import (
     line_record,
 )
 from rald_analysis.wording.conclusions import ROW_NAMES, achieves
+from rald_analysis.wording.names import model_list
 
 
 class SolutionView(View[Solution]):
     def body(self, *, details: bool) -> Iterator[Block]:
         result, study = self.result, self.study
         subject = "Serial line" if result.serial else "Line"
-        subject += sentences.goal_label(result) or f" for {listed(result.models)}"
+        subject += sentences.goal_label(result) or f" for {model_list(result.models)}"
         chances = chance_view.confidence_blocks(study, result.confidence, retrofit=False)
         if result.cost is None or result.counts is None:
             yield from chances
-            yield from (study_view.assumed(study), sentences.failure(result, subject))
+            yield from (study_view.assumed(study), sentences.failure(study, result, subject))
             return
         if not details:
             yield tables.layout_table(result.layout)
@@ -40,7 +40,7 @@ class SolutionView(View[Solution]):
         yield from mix_view.for_mix_blocks(study, result)
         yield from (*chances, *sentences.length_blocks(result))
         yield study_view.assumed(study)
-        verdict = f"{subject}: {priced(result.cost, study.currency)}, {sentences.proof(result)}."
+        verdict = f"{subject}: {sentences.cost_and_proof(study, result)}."
         yield Paragraph(f"{verdict}\n{tables.count_text(result.counts)}.", "strong")
 
     def main_rows(self) -> Rows:

@@ -11,6 +11,7 @@ from rald_analysis.reporting.content import mix_view, study_view
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.reporting.views.view import Records, View, delivery_record, fields, output_record
+from rald_analysis.wording.names import the_line
 
 
 class ThroughputView(View[Throughput]):
@@ -62,12 +63,12 @@ class ThroughputView(View[Throughput]):
     def unknowns(self) -> Iterator[str]:
         result = self.result
         if result.status == "unknown":
-            yield f"what the {result.name} line makes"
+            yield f"what {the_line(result.name)} makes"
         elif result.hurried and result.meets_demand is None:
-            yield f"whether the {result.name} line meets the demand"
+            yield f"whether {the_line(result.name)} meets the demand"
         for outage in result.outages:
             if not (outage.stops or outage.output):
-                yield f"what it makes without {mix_view.robot_text(result, outage)}"
+                yield f"what the line makes without {mix_view.robot_text(result, outage)}"
 
 
 VIEW = ThroughputView

@@ -32,7 +32,7 @@ class View(Generic[R]):
         self.result, self.study = result, result.study
 
     def blocks(self, *, details: bool = False) -> list[Block]:
-        """Put the study's own notes first, so that the answer has the last word."""
+        """Return the study's own notes, and then the answer."""
         return [*study_view.preamble(self.study), *self.body(details=details)]
 
     def body(self, *, details: bool) -> Iterator[Block]:
@@ -65,11 +65,11 @@ class View(Generic[R]):
         return []
 
     def designs(self, *, beside_rows: bool) -> Iterator[tuple[str, Design]]:
-        """Yield the solves for the report's status table, less those that its matrix repeats."""
+        """Yield the solves for the report's status table, except those that its matrix holds."""
         return iter(())
 
     def unknowns(self) -> Iterator[str]:
-        """Name each question that time left open."""
+        """Name each question that was still open when time ran out."""
         return iter(())
 
 

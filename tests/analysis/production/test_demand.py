@@ -161,10 +161,12 @@ def test_the_proof_of_a_miss_ends_at_the_stations_own_pace(per_hour, proven):
 def test_a_line_that_falls_short_is_not_kept(tmp_path):
     study = case("claims/keep-but-short")
     dossier, text = first_page(study, tmp_path)
-    assert "Retrofit Old for 100.0, and it builds A and meets the demand." in text
+    assert (
+        'Retrofit the line "Old" at a cost of 100.0. It then builds A and meets the demand.' in text
+    )
     assert "against the demand of 480" in text
     assert "Shopping list" in text
-    assert "Old as it stands builds A, which saves 100.0. But it makes 3" in text
+    assert 'Unchanged, the line "Old" builds A, which saves 100.0. But it makes 3' in text
     fix, moves = rald.retrofit(study, for_output=True), dossier.first(rald.Sensitivity)
     assert dossier.first(rald.CrossFeasibility).choice.retrofit.layout == fix.layout
     assert (moves.retrofit.cost, moves.margins[0].cost, moves.margins[0].keeps_up) == (

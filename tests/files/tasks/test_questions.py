@@ -118,7 +118,7 @@ def test_the_rear_floor_as_typed(tmp_path):
         assert unused.count(f'"{name}"') == 1
     joins = sum(task.kind == "geometry" for task in study.tasks.values())
     assert joins > 0
-    assert f"It has {joins} joins" in str(rald.validate(study))
+    assert f"The study has {joins} joins" in str(rald.validate(study))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="It has no pseudo-terminals.")

@@ -218,7 +218,7 @@ def test_assumptions_travel_with_the_result(tmp_path):
         summary,
         (tmp_path / "r.html").read_text("utf-8"),
     ):
-        assert all(words in text for words in ("Colour", "stand as they are", "in any order"))
+        assert all(words in text for words in ("Colour", "are not converted", "in any order"))
 
 
 def test_descriptions_and_station_names_are_shown(tmp_path):
