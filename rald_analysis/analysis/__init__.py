@@ -1,1 +1,1 @@
-"""The planning questions. Each package imports only from those before it in pyproject.toml."""
+"""The planning questions. pyproject.toml states which package may import which."""

@@ -7,7 +7,6 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 
 import xarray as xr
@@ -23,7 +22,8 @@ from rald_analysis.analysis.comparison.crossfeasibility import (
 from rald_analysis.analysis.comparison.rows import given_entrants
 from rald_analysis.analysis.core.layouts import given_layout
 from rald_analysis.analysis.core.result import Result
-from rald_analysis.analysis.core.run import Run, job_for
+from rald_analysis.analysis.core.run import Run, job_for, open_run
+from rald_analysis.analysis.core.time_limits import LONG_SIDE_SOLVE, QUICK_TEST, SIDE_SOLVE
 from rald_analysis.analysis.design.paced import design_with_output
 from rald_analysis.analysis.design.retrofit import find_retrofit, retrofit_request
 from rald_analysis.analysis.design.solve import Solution
@@ -54,28 +54,15 @@ from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study, chosen_models, unused_name
 from rald_analysis.line.today import before_a_retrofit
 from rald_analysis.reporting.page.dossier import Dossier
-from rald_analysis.runtime.budget import Budget
-from rald_analysis.runtime.jobs import Workers
+from rald_analysis.runtime.budget import require_seconds
 from rald_analysis.solving import Request
 from rald_analysis.wording import refusals
 
 Source = Study | Result | xr.Dataset | str | os.PathLike[str]
 
 
-_SHARES = {
-    "solving": 0.9,  # Drawing the page takes the rest.
-    "matrix": 0.5,
-    "chances": 0.45,
-    "comparison": 0.1,
-    "output": 0.25,
-    "output, before the alternatives": 0.5,
-    "an alternative": 0.7,
-    "sensitivity": 0.9,
-}
-_SIDE_LIMIT = 5.0  # Seconds for each of the many solves around the main answer.
-_QUICK = 3.0  # A study is quick if no row of its matrix takes more seconds.
-_POINT_LIMITS = {True: 2.0, False: 20.0}  # For each margin and what-if, by whether it is quick.
-_LONGER_FOR_AN_ALTERNATIVE = 4
+_SMALL_MODEL, _SMALL_STUDY = 50, 100  # Operations. Up to these, a design takes a few seconds.
+_TIMELINE_FACTOR = 3  # With timelines, a study is about as slow as one of this many times its size.
 _LOOSER: dict[DesignFor, tuple[DesignFor, ...]] = {
     "each model": ("mix",),
     "output": ("each model", "mix output"),
@@ -114,27 +101,18 @@ def gather(
     workers: int,
     progress: bool,
 ) -> Dossier:
-    """Analyse a study that is given alone. Otherwise, open the results and sweeps."""
-    budget = Budget.of(time_limit, total_time).part(_SHARES["solving"])
+    """Analyse a study that is given alone, or else open the given results and sweeps."""
+    require_seconds(time_limit, total_time)
     if isinstance(sources, Study | Result | xr.Dataset | str | os.PathLike):
         sources = [sources]
     sources = list(sources)
     given = [_open(source) for source in sources]
     studies = [each for each in given if isinstance(each, Study)]
-    if len(given) == len(studies) == 1 and studies[0].roadmap:
-        if models:
-            raise refusals.models_beside_a_roadmap()
-        with Workers(workers, progress=progress) as pool:
-            run = Run(budget, pool)
-            return Dossier([run.add_cause(plan_years(run, {"": studies[0]}))])
     if len(given) == len(studies) == 1:
-        study, names = studies[0], chosen_models(studies[0], models)
-        if not (study.line.design_for or Goal(study, "output", names).is_plain):
-            study = with_goal(study, "output")
-        request = Request(study, names)
-        run = Run(budget, Workers(workers, progress=progress))
-        dossier = run.settle(job_for(_analyse, request, full=full))
-        return replace(dossier, results=list(map(run.add_cause, dossier.results)))
+        with open_run(time_limit, total_time, workers, progress) as run:
+            solving = run.first_of(solving=9, drawing=1)
+            dossier = _dossier_of(solving, studies[0], models, full=full)
+            return replace(dossier, results=list(map(run.with_stop_cause, dossier.results)))
     results = [each for each in given if isinstance(each, Result)]
     sweeps = [each for each in given if isinstance(each, xr.Dataset)]
     files = [
@@ -143,10 +121,43 @@ def gather(
     return Dossier(results, sweeps, studies, files)
 
 
+def _dossier_of(
+    run: Run, study: Study, models: str | Iterable[str] | None, *, full: bool
+) -> Dossier:
+    if study.roadmap:
+        if models:
+            raise refusals.models_beside_a_roadmap()
+        return Dossier([plan_years(run, {"": study})])
+    names = chosen_models(study, models)
+    if not (study.line.design_for or Goal(study, "output", names).is_plain):
+        study = with_goal(study, "output")
+    return run.with_replay(job_for(_analyse, Request(study, names), full=full))
+
+
+def is_small(study: Study, models: Iterable[str]) -> bool:
+    """Tell whether the study is small enough for a page with hundreds of designs.
+
+    The size decides, and not the time that a solve took, so every machine makes the same page.
+    """
+    weight = _TIMELINE_FACTOR if study.line.robot_loads == "scheduled" else 1
+    works = [task.work for task in study.tasks.values()]
+    sizes = [weight * sum(m in own and own[m].copies > 0 for own in works) for m in models]
+    return max(sizes) <= _SMALL_MODEL and sum(sizes) <= _SMALL_STUDY
+
+
 def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
     """Run the matrix, the comparison, the output of a mix, a sensitivity study and a sweep."""
-    study, side_limit = request.study, math.inf if full else _SIDE_LIMIT
-    cross = build_matrix(run.part(_SHARES["matrix"]), request, explain=True, decision_first=True)
+    study, side_limit = request.study, math.inf if full else SIDE_SOLVE
+    steps = run.steps(
+        matrix=20,
+        chances=16 * bool(study.uncertain),
+        comparison=2,
+        output=2,
+        alternatives=2,
+        sensitivity=13,
+        sweep=1,
+    )
+    cross = build_matrix(steps.start("matrix"), request, explain=True, decision_first=True)
     if cross.cheapest is None or not run.may_begin("the appendix"):
         return Dossier([cross])
     best, goal = cross.row(cross.cheapest), Goal.of(study, request.models)
@@ -154,38 +165,31 @@ def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
     judged, installed = recommended(cross)
     chances = []
     if study.uncertain:
-        step = run.part(_SHARES["chances"])
-        chances.append(run.once("chances", partial(_chances, step, cross, full=full)))
+        chances.append(run.cached("chances", _chances, steps.start("chances"), cross, full=full))
     simulated = not (goal.is_plain or is_sure(goal, judged[1]))
-    # The staircase is dozens of designs in a row, so it needs a study that solves quickly.
-    quick = run.once("quick", lambda: all(row.seconds < _QUICK for row in cross.rows))
-    quick = quick and not simulated
-    comparing = run.part(_SHARES["comparison"]).capped(math.inf if quick else side_limit)
+    quick = is_small(study, request.models) and not simulated
+    comparing = steps.start("comparison").capped(math.inf if quick else side_limit)
     compared = compare_lines(comparing, request, given_entrants(study))
-    measuring = run.part(_SHARES["output"])
-    running = _measure_output(
-        measuring.part(_SHARES["output, before the alternatives"]), goal, judged, side_limit
-    )
-    running += _alternatives(
-        measuring.capped(side_limit * _LONGER_FOR_AN_ALTERNATIVE), cross, installed
-    )
-    usual = (
+    running = _measure_output(steps.start("output"), goal, judged, side_limit)
+    pricing = steps.start("alternatives").capped(math.inf if full else LONG_SIDE_SOLVE)
+    running += _alternatives(pricing, cross, installed)
+    usual = [
         "headroom",
         "margins",
         "tornado",
         *["shares"] * (not simulated),
         *["staircase"] * quick,
-    )
+    ]
     options = SensitivityOptions(
         parts=(*(PARTS if full else usual), WHAT_IF),
         installed=before_a_retrofit(study, given_layout(study, None)[1]) if study.installed else (),
         judged=judged,
         side_limit=side_limit,
-        point_limit=math.inf if full else _POINT_LIMITS[quick],
+        point_limit=math.inf if full else QUICK_TEST if quick else LONG_SIDE_SOLVE,
         few=not (quick or full),
         follows=bool(study.installed),
     )
-    moves = explore(run.part(_SHARES["sensitivity"]), request, options)
+    moves = explore(steps.start("sensitivity"), request, options)
     subject = Subject(installed=installed, with_output=full)
     grid = solve_grid(run.capped(side_limit), _grid(request, full=full), subject)
     return Dossier([cross, compared, moves, *running, *chances], [grid])
@@ -198,18 +202,20 @@ def _chances(run: Run, cross: CrossFeasibility, *, full: bool) -> Risk:
 
 
 def _measure_output(run: Run, goal: Goal, judged: tuple[str, Layout], limit: float) -> list[Result]:
-    """Find what the recommended line makes. Without a mix, that is of its slowest model."""
+    """Measure the recommended line's output; without a mix, that of its slowest model."""
     study, (name, layout) = goal.study, judged
     if not (study.mix or has_failures(study)) or study.mix.keys() - goal.models:
         return []
-    # Its plans are the ones that the matrix shows the output of, so they get the whole time.
+    # The matrix shows the output of the same plans, so they get the whole time limit.
     _, running = measure_delivery(run, demand_goal(study, goal.models), layout)
     mix = study.mix or dict.fromkeys([*running.line.plans, *running.line.cannot][:1], Fraction(1))
-    return [measure_throughput(run.capped(limit), study, layout, ThroughputOptions(name, mix))]
+    return [
+        measure_throughput(run, study, layout, ThroughputOptions(name, mix, outage_limit=limit))
+    ]
 
 
 def _alternatives(run: Run, cross: CrossFeasibility, installed: Layout) -> list[Result]:
-    """Price the decision for each looser test that could make a difference."""
+    """Price the decision again for each easier goal that could make it cheaper."""
     study, models, found = cross.study, cross.models, list[Result]()
     if (cross.choice and cross.choice.action == "keep") or study.mix.keys() - models:
         return found
@@ -222,7 +228,7 @@ def _alternatives(run: Run, cross: CrossFeasibility, installed: Layout) -> list[
             continue
         if name == "mix output" and not study.line.availability and len(study.mix) < 2:
             continue
-        step = run.part(_SHARES["an alternative"])
+        step = run.first_of(this=7, later=3)
         if installed and cross.choice:
             found.append(
                 step.alone(label, job_for(find_retrofit, cross.choice.name, request, goal))
@@ -244,7 +250,7 @@ def _grid(request: Request, *, full: bool) -> Grid:
 
 
 def _dead_times(study: Study, *, full: bool) -> Iterable[str | Fraction]:
-    """Return the paper's dead times, or else exactly those of the what-if and a shorter one."""
+    """Return the paper's dead times if `full`, or else those of the what-if and a shorter one."""
     shortest = min(study.cycle_time(model) for model in (None, *study.models))
     if full:
         return [f"{n}%" for n in range(0, 80, 10) if n * study.cycle_time() < 100 * shortest]

@@ -1,4 +1,4 @@
-"""The time that an analysis may take, which it passes on to its steps in shares."""
+"""The time that an analysis may take, and the causes that can end a search."""
 
 from __future__ import annotations
 
@@ -19,6 +19,13 @@ product set for a side question.
 _SEARCHING_SHARE = 0.96  # Of a total time. The rest goes to putting the answer together.
 
 
+def require_seconds(time_limit: float | None, total_time: float | None) -> None:
+    """Refuse a time limit or a total time that is not above zero."""
+    for place, seconds in (("time limit", time_limit), ("total time", total_time)):
+        if seconds is not None and not seconds > 0:
+            raise refuse(f"{seconds} is not above zero.", "give it in seconds.", place)
+
+
 @dataclass(frozen=True)
 class Budget:
     """A limit for each solve, and a clock for all solves together.
@@ -35,9 +42,7 @@ class Budget:
     @staticmethod
     def of(time_limit: float | None, total_time: float | None = None) -> Budget:
         """Make a budget of the seconds that a user gave. None means no limit."""
-        for place, seconds in (("time limit", time_limit), ("total time", total_time)):
-            if seconds is not None and not seconds > 0:
-                raise refuse(f"{seconds} is not above zero.", "give it in seconds.", place)
+        require_seconds(time_limit, total_time)
         return Budget(time_limit or math.inf, Clock(total_time).share(_SEARCHING_SHARE))
 
     @property
@@ -52,7 +57,7 @@ class Budget:
 
     @property
     def stop(self) -> Stop:
-        """What will have ended a solve that starts now, if it does not finish."""
+        """The limit that will stop a solve that starts now, if the solve does not finish."""
         return self.limit_name if self.time_limit <= self.left else self.total_name
 
     def clock(self) -> Clock:
@@ -60,15 +65,15 @@ class Budget:
         return Clock(self.for_a_solve)
 
     def part(self, share: float) -> Budget:
-        """Limit a step to a share of the remaining time. Unused time goes to later steps."""
+        """Return a budget that ends after a share of the time that is left."""
         return replace(self, total=self.total.share(share))
 
     def as_one_solve(self) -> Budget:
-        """Let several searches share the time of a single solve."""
+        """Return a budget in which all searches together get the time of a single solve."""
         return replace(self, total=self.clock(), total_name=self.stop)
 
     def capped(self, seconds: float) -> Budget:
-        """Give each solve at most `seconds`, for questions that are not worth the whole limit."""
+        """Return a budget in which each solve gets at most `seconds`."""
         if seconds >= self.time_limit:
             return self
         return replace(self, time_limit=seconds, limit_name="short_limit")

@@ -1,4 +1,4 @@
-"""The clock that a search looks at, and Ctrl-C for searches and native solvers."""
+"""The clock that limits a search, and Ctrl-C for searches and native solvers."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def is_cancelled() -> bool:
 
 
 class OutOfTimeError(Exception):
-    """The deadline passed. Whoever set it reports what is known so far."""
+    """A clock has run out. Whoever set the limit catches this, and returns its best so far."""
 
 
 class Clock:
@@ -60,7 +60,7 @@ class Clock:
     def share(self, part: float) -> Clock:
         """Return a clock that runs out after `part` of the time that is left on this one."""
         shorter = copy.copy(self)
-        shorter._limit = self.elapsed + self.left * part
+        shorter._limit = self.elapsed + (self.left * part if part else 0)  # It may be infinite.
         return shorter
 
 

@@ -1,4 +1,4 @@
-"""How a running solve stands, and who is told of it."""
+"""The progress of a running solve, and the callback that receives it."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from rald_analysis.line.numbers import gap_of, money
 
 
 class SolveStatus(NamedTuple):
-    """How a running solve stands."""
+    """The best cost and the bound of a running solve."""
 
     subject: str
     cost: float | None

@@ -13,7 +13,7 @@ from rald_analysis.line.estimates import Estimate
 from rald_analysis.solving import Floats
 
 Purpose = Literal["judging", "choosing", "drivers"]
-"""Each has draws of its own, so that a line is never judged on those that it was chosen on."""
+"""Each purpose has its own draws, so a line is never judged on the draws it was chosen on."""
 
 
 Sampling = Literal["latin hypercubes", "sobol"]
@@ -23,7 +23,7 @@ _IN_A_CUBE = 128
 
 
 def quantiles(inputs: int, count: int, seed: int, purpose: Purpose = "judging") -> Floats:
-    """Return `count` random points of the unit cube. A larger count begins with the same.
+    """Return `count` random points of the unit cube. A larger count begins with the same points.
 
     A Latin hypercube spreads each input evenly, and pairs the inputs at random. Whatever the
     function, its mean over n such points has at most n / (n - 1) times the variance that it has
@@ -59,7 +59,7 @@ def draw(
 
 
 def sobol_draws(estimates: Sequence[Estimate], count: int, seed: int) -> Floats:
-    """Make the draws of a saved result again, if its sampling is `sobol`. Copies were whole."""
+    """Recompute the draws of a saved result whose sampling is `sobol`. It drew whole copies."""
     from scipy.stats import qmc
 
     sequence = qmc.Sobol(len(estimates), rng=_random(seed, "judging"))

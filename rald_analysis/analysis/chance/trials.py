@@ -1,4 +1,4 @@
-"""Holds layouts against one set of draws, and turns their verdicts into chances."""
+"""Judges layouts in one set of draws, and turns their verdicts into chances."""
 
 from __future__ import annotations
 
@@ -80,7 +80,7 @@ def wilson_low(successes: int, count: int) -> float:
 
 
 def all_of(verdicts: Mapping[str, Ints], needed: Mapping[str, Flags]) -> Ints:
-    """Combine the verdicts of several models: one failure settles a draw.
+    """Combine the verdicts of several models: a draw fails if any model fails in it.
 
     A model in `needed` counts only in the draws that it flags.
     """
@@ -89,7 +89,7 @@ def all_of(verdicts: Mapping[str, Ints], needed: Mapping[str, Flags]) -> Ints:
 
 
 def uncertainty_of(study: Study) -> Uncertainty:
-    """Return the study's estimates, or say how to give some."""
+    """Return the study's estimates. A study without any is refused."""
     if not study.uncertain:
         raise refusals.no_ranges()
     return Uncertainty.of(study)
@@ -131,9 +131,9 @@ class Trials:
         self._tried: set[tuple[str, str, bool]] = set()
 
     def holding_tasks(self) -> Trials:
-        """Return the same trials, in which a layout keeps any taught tasks, as in `check`.
+        """Return a view of these trials in which robots do only their taught tasks, as in `check`.
 
-        Both share their verdicts, so what one finds, the other knows.
+        The view and the original share one store of verdicts.
         """
         held = copy.copy(self)
         held._holds_tasks = True
@@ -143,7 +143,7 @@ class Trials:
         return bare(layout if self._holds_tasks else untaught(layout))
 
     def needed(self, models: Sequence[str]) -> dict[str, Flags]:
-        """Tell for each model in which draws a line must build it, if it is asked for `models`."""
+        """Return for each model the draws in which a line for `models` must build it."""
         return needed_models(self.uncertainty, self.values, models)
 
     def verdicts(self, layout: Layout, model: str) -> Ints:
@@ -166,7 +166,7 @@ class Trials:
     def judge(
         self, run: Run, layouts: Iterable[Layout], models: Sequence[str], *, solving: bool = True
     ) -> None:
-        """Find the verdicts that are missing, on the run's workers."""
+        """Find and store the missing verdicts. Without `solving`, CP-SAT is not used."""
         parts = []
         for layout, model in itertools.product(map(self._judged, layouts), self.needed(models)):
             if (key := (key_of(layout), model, solving)) not in self._tried:
@@ -184,10 +184,8 @@ class Trials:
         stream = run.stream("Judging the draws", len(parts), ((job, Memory()) for job in jobs))
         with contextlib.closing(stream):
             for finished in stream:
-                (layout, model, draws, _), (verdicts, log) = (
-                    parts[finished.number],
-                    finished.result(),
-                )
+                layout, model, draws, _ = parts[finished.number]
+                verdicts, log = finished.result()
                 self.verdicts(layout, model)[draws] = verdicts
                 run.logbook.stops |= log.stops
                 self.on_progress()

@@ -1,1 +1,1 @@
-"""Layouts held against models: check, compare, the matrix, and the choice between lines."""
+"""Layouts checked for models: check, compare, the matrix, and the choice between lines."""

@@ -20,6 +20,7 @@ from rald_analysis.analysis.production.delivery import (
     Delivery,
     judge_at_least_price,
     measure_delivery,
+    note_if_open,
     order_outputs,
 )
 from rald_analysis.analysis.production.goal import Goal, demand_goal, has_an_output
@@ -39,8 +40,6 @@ from rald_analysis.solving import Status
 
 if TYPE_CHECKING:
     from rald_analysis.analysis.comparison.rows import MatrixRow
-
-_SHARES = {"models": 0.6}  # Where the output is measured after them.
 
 
 class Fit(ShownPlan):
@@ -88,8 +87,8 @@ class Check(Result):
         today: For the installed line, each model's station times with its tasks where they are.
         kind: The name of the function that made the result.
         format: The version of the file format.
-        version: The release that solved it.
-        study: The whole input.
+        version: The release that made the result.
+        study: The study that was analysed.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
             `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
@@ -168,21 +167,17 @@ def _check(
 ) -> Check:
     goal, measured = Goal.of(study, models), has_an_output(study, models)
     jobs = [job_for(check_model, study, model, stations, why=explain) for model in models]
-    fits = run.part(_SHARES["models"] if measured else 1).each("Checking the models", jobs)
+    fits = run.first_of(models=3, output=2 * measured).each("Checking the models", jobs)
     cells = sharing_fixtures(run, study, stations, dict(zip(models, fits, strict=True)))
     plans, volumes, delivery, passes = [*plans_in(cells).values()], None, None, None
     if measured:
         delivery, _ = measure_delivery(run, demand_goal(study, models), stations)
         if time_for_volumes(study):
             volumes = _volumes(run, demand_goal(study, models), stations)
-            if delivery.status == "unknown":
-                run.note_stop(None if delivery.verdict == "unknown" else "search_ended")
+            note_if_open(run, delivery)
     today = None
     if is_todays(study, stations):
-        parts = (run.part(1 / (len(models) - done)) for done in range(len(models)))
-        today = {
-            m: measure_today(own, study, m, stations) for m, own in zip(models, parts, strict=True)
-        }
+        today = {m: measure_today(step, study, m, stations) for step, m in run.in_turn(models)}
     if not goal.is_plain:
         passes, _, running = judge_at_least_price(run, goal, stations, plans)
         plans += running.values()
@@ -203,11 +198,10 @@ def _check(
 
 
 def _volumes(run: Run, goal: Goal, layout: Layout) -> Volumes:
-    """Hold a layout against the volumes alone, which may ask for less than the line's demand."""
+    """Judge a layout by the models' volumes alone, which may be lower than the line's demand."""
     study = goal.study
     delivery, running = measure_delivery(run, replace(goal, volumes_only=True), layout)
-    if delivery.status == "unknown":
-        run.note_stop(None if delivery.verdict == "unknown" else "search_ended")
+    note_if_open(run, delivery)
     if delivery.cycle_time is None:
         return Volumes(verdict=delivery.status)
     units = sum(model.volume or model.units_per_year or 0 for model in study.models.values())

@@ -7,6 +7,7 @@ from typing import Literal, Protocol
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.design.retrofit import Upgrade
 from rald_analysis.line.layout import is_taught
+from rald_analysis.line.numbers import is_proven
 from rald_analysis.solving import Status
 
 Action = Literal["keep", "retrofit", "new"]
@@ -46,7 +47,7 @@ class Choice(Record):
 def cheaper(retrofit: Priced | None, new: Priced) -> tuple[Action | None, float | None, bool]:
     """Return the cheaper action, its cost, and whether that is proven.
 
-    A tie goes to the retrofit.
+    At equal cost, the retrofit wins.
     """
     offers: dict[Action, Priced] = {"retrofit": retrofit, "new": new} if retrofit else {"new": new}
     costs = {action: each.cost for action, each in offers.items() if each.cost is not None}
@@ -54,11 +55,11 @@ def cheaper(retrofit: Priced | None, new: Priced) -> tuple[Action | None, float 
     if not costs:
         return None, None, not open_
     action = min(costs, key=costs.__getitem__)
-    return action, costs[action], all((each.bound or 0) >= costs[action] for each in open_)
+    return action, costs[action], all(is_proven(costs[action], each.bound or 0) for each in open_)
 
 
 def choose(name: str, keeps_up: Status, retrofit: Upgrade | None, new: Priced) -> Choice:
-    """Decide about the installed line `name`, given whether it `keeps_up` and the two offers."""
+    """Choose to keep, retrofit or replace the installed line `name`, from the two offers."""
     action, cost, proven = cheaper(retrofit, new)
     pays_for_moves = retrofit is not None and is_taught(retrofit.layout)
     needs_nothing = retrofit is not None and retrofit.layout and not retrofit.changes

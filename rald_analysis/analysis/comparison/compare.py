@@ -26,14 +26,12 @@ from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.study import Study, chosen_models, unused_name
 from rald_analysis.solving import Request
 
-_SHARES = {"designs": 0.8}
-
 
 class ComparedRow(MatrixRow):
     """A `MatrixRow` in a comparison.
 
     Attributes:
-        utilisation: That of the busiest of the chosen models that the layout builds.
+        utilisation: The highest utilisation among the chosen models that the layout builds.
         saving: What the first row saves against this one.
         saving_percent: The same, in percent of this cost.
     """
@@ -51,8 +49,8 @@ class Comparison(Result):
         rows: The optimal line, then the serial one, then the given layouts.
         kind: The name of the function that made the result.
         format: The version of the file format.
-        version: The release that solved it.
-        study: The whole input.
+        version: The release that made the result.
+        study: The study that was analysed.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
             `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
@@ -124,7 +122,7 @@ def compare_lines(run: Run, request: Request, given: Sequence[Entrant]) -> Compa
         for rules in (study, without_doubling(study))
     ]
     label = "Designing the optimal and the serial line"
-    best, serial = run.part(_SHARES["designs"]).each(label, jobs)
+    best, serial = run.first_of(designs=4, checks=1).each(label, jobs)
     taken = [entrant.name for entrant in given]
     entrants = [
         Entrant(

@@ -33,7 +33,7 @@ from rald_analysis.analysis.design.retrofit import (
     list_changes,
     retrofit_request,
 )
-from rald_analysis.analysis.production.goal import Goal
+from rald_analysis.analysis.production.goal import Goal, has_an_output
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.demand import total_work
 from rald_analysis.line.fields import EMPTY, Named
@@ -46,19 +46,6 @@ from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving import Formulation, Request
 from rald_analysis.wording import conclusions
 
-_SHARES = {
-    "retrofit": 0.3,
-    "dead end": 0.5,
-    "decision": 0.45,
-    "each model's line": 0.35,
-    "the only model's line": 0.8,
-    "checks": 0.5,
-    "line for all": 0.9,
-    "line for all, before explanations": 0.35,
-    "line for the goal": 0.5,
-    "outputs, before explanations": 0.3,
-    "second try at the retrofit, before explanations": 0.6,
-}
 _LONG_RUN = 8  # Seconds after which the verdicts are shown ahead of their explanations.
 
 
@@ -76,8 +63,8 @@ class CrossFeasibility(Result):
             each model. It has a row too.
         kind: The name of the function that made the result.
         format: The version of the file format.
-        version: The release that solved it.
-        study: The whole input.
+        version: The release that made the result.
+        study: The study that was analysed.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
             `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
@@ -180,49 +167,55 @@ def build_matrix(
 ) -> CrossFeasibility:
     """Fill the matrix, and decide about the line that stands.
 
-    The retrofit is found first, and with `decision_first` the new line too. Nothing is known by
-    then, so of equally cheap lines they are the ones that `retrofit` and `solve` give.
+    The retrofit is designed first, and with `decision_first` the new line too. The memory is still
+    empty then, so of equally cheap lines they are the same that `retrofit` and `solve` give.
     """
     study, models, waited = request.study, tuple(request.models), Clock()
     goal = Goal.of(study, models)
     given = [replace(each, name=_own_name(each.name, study)) for each in given_entrants(study)]
-    fix = _design_retrofit(run.part(_SHARES["retrofit"]), request) if study.installed else None
-    new = _design(run.part(_SHARES["decision"]), request) if decision_first else None
+    steps = run.steps(
+        retrofit=8 * bool(study.installed),
+        decision=12 * decision_first,
+        each_model=6,
+        checks=3,
+        line_for_all=4 * (len(models) > 1),
+        line_for_goal=4 * (not (goal.is_plain or decision_first)),
+        outputs=2 * (not goal.is_plain or has_an_output(study, models)),
+        second_retrofit=3 * bool(study.installed and goal.is_plain),
+        explanations=4 * explain,
+    )
+    fix = _design_retrofit(steps.start("retrofit"), request) if study.installed else None
+    new = _design(steps.start("decision"), request) if decision_first else None
     starts = [new.layout] if new and new.layout else []
     starts += [entrant.layout for entrant in given]
     request = replace(request, starts=[PlannedLine(layout, {}) for layout in starts])
-    share = _SHARES["each model's line" if models[1:] else "the only model's line"]
-    designs = _design_each_model(run.part(share), request, given)
+    designs = _design_each_model(steps.start("each_model"), request, given)
     entrants = [Entrant(model, "model", found.layout, found) for model, found in designs.items()]
-    fits = check_layouts(run.part(_SHARES["checks"]), study, models, entrants + given, {})
+    fits = check_layouts(steps.start("checks"), study, models, entrants + given, {})
     taken = [*study.models, *study.layouts]
     if models[1:]:
         # Of equally cheap lines, one that the matrix has already is the best known.
         own = [*starts[: bool(new)], *(entrant.layout for entrant in entrants if entrant.layout)]
         job = job_for(find_design, replace(request, starts=[PlannedLine(each, {}) for each in own]))
-        share = _SHARES["line for all, before explanations" if explain else "line for all"]
-        mixed = run.part(share).alone("Designing one line for all models", job)
+        mixed = steps.start("line_for_all").alone("Designing one line for all models", job)
         entrants.append(Entrant(unused_name(MIXED, taken), "mixed", mixed.layout, mixed))
     if not goal.is_plain:
-        new = new or _design(run.part(_SHARES["line for the goal"]), request)
+        new = new or _design(steps.start("line_for_goal"), request)
         name = unused_name(conclusions.ROW_NAMES[goal.name], taken)
         entrants.append(Entrant(name, "mixed", new.layout, new, goal.name))
     fits = check_layouts(run, study, models, entrants, fits)
     optima = {m: d.cost for m, d in designs.items() if d.status == "optimal" and d.cost is not None}
     rows = [make_row(study, models, entrant, fits, optima) for entrant in entrants + given]
-    rows = add_outputs(
-        run.part(_SHARES["outputs, before explanations"] if explain else 1), goal, rows
-    )
+    rows = add_outputs(steps.start("outputs"), goal, rows)
     if fix and fix.status in ("feasible", "unknown") and goal.is_plain:
-        share = _SHARES["second try at the retrofit, before explanations"] if explain else 1
-        fix = _design_retrofit(run.part(share), request)
+        fix = _design_retrofit(steps.start("second_retrofit"), request)
     if fix and explain and run.may_begin("explanations"):
         asked = retrofit_request(study, models, given_layout(study, None)[1])
-        fix = explain_dead_end(run.part(_SHARES["dead end"]), asked, fix)
+        fix = explain_dead_end(run.first_of(dead_end=1, failures=1), asked, fix)
     answers = (None if goal.is_plain else new), (_choose(goal, rows, fix) if fix else None)
     if explain and run.may_begin("explanations"):
         failures = any("infeasible" in row.verdicts.values() for row in rows if row.layout)
-        if failures and waited.elapsed > _LONG_RUN and not run.is_last_pass:
+        if failures and waited.elapsed > _LONG_RUN and not run.is_replay:
             run.workers.show(_conclude(goal, rows, *answers))
         rows = _explain_failures(run, study, rows)
     return _conclude(goal, rows, *answers)
@@ -244,7 +237,7 @@ def _choose(goal: Goal, rows: Sequence[MatrixRow], fix: Upgrade) -> Choice:
     name = _own_name(goal.study.installed or "", goal.study)
     [standing] = (row for row in rows if row.origin == "given" and row.name == name)
     keeps_up = standing.meets(goal.models)
-    # Where it only has to build them, the row has the plans of a line that does.
+    # A line that keeps up needs no retrofit, unless only the retrofit has the plans for a goal.
     needless = keeps_up == "feasible" and (goal.is_plain or fix.changes or not fix.layout)
     needless = needless and not stations_today(goal.study)  # Only the retrofit knows its moves.
     return choose(name, keeps_up, None if needless else fix, for_all(rows))
@@ -261,7 +254,7 @@ def for_building(rows: Sequence[MatrixRow]) -> MatrixRow:
 
 
 def recommended(cross: CrossFeasibility) -> tuple[tuple[str, Layout], Layout]:
-    """Return the name and layout of the recommended line, and the one that it is made of."""
+    """Return the recommended line's name and layout, and any installed line that it builds on."""
     if (choice := cross.choice) and choice.action in ("keep", "retrofit"):
         standing = cross.row(choice.name).layout
         start = before_a_retrofit(cross.study, standing)
@@ -304,7 +297,7 @@ def _conclude(
 def _design_each_model(run: Run, request: Request, given: Sequence[Entrant]) -> dict[str, Design]:
     """Design the cheapest line for each model alone.
 
-    The model with the most work starts first, so that no worker ends on it alone.
+    The model with the most work starts first, so that the workers end at about the same time.
     """
     study = request.study
 
@@ -317,18 +310,12 @@ def _design_each_model(run: Run, request: Request, given: Sequence[Entrant]) -> 
         for model in order
         if math.isinf(run.budget.left)
     ]
-    found = dict(
-        zip(
-            order,
-            run.each("Designing a line for each model", [*jobs.values(), *checks]),
-            strict=False,
-        )
-    )
+    designs = run.each("Designing a line for each model", [*jobs.values(), *checks])
+    found = dict(zip(order, designs, strict=False))
     # Starting again pays only with much more time than the first try had.
     unproven = [model for model in order if found[model].status in ("feasible", "unknown")]
     if sum(found[model].seconds for model in unproven) < run.budget.left < math.inf:
-        again = run.each("Narrowing the gaps", [jobs[model] for model in unproven])
-        found |= zip(unproven, again, strict=True)
+        found |= run.each_by_key("Narrowing the gaps", {model: jobs[model] for model in unproven})
     return {model: found[model] for model in request.models}
 
 
@@ -353,27 +340,22 @@ def _explain_failures(run: Run, study: Study, rows: Sequence[MatrixRow]) -> list
             jobs[row.name, model, "retrofit"] = job_for(find_upgrade, fix, level=False)
             if row.origin == "model" and row.status == "optimal":
                 tie = Request(study, (row.name, model), ceiling=cost_of(study, row.layout))
-                jobs[row.name, model, "tie"] = job_for(_find_tie, tie)
+                jobs[row.name, model, "tie"] = job_for(_find_equally_cheap, tie)
     parts = ("tie", "retrofit", "explanation")  # The slowest first, so that no worker idles.
-    if math.isfinite(
-        run.budget.left
-    ):  # The quickest first, so that the others get what they leave.
+    if math.isfinite(run.budget.left):  # The quickest first, so the others get the time left over.
         parts = parts[::-1]
     order = sorted(jobs, key=lambda key: parts.index(key[2]))
-    answers = run.each("Explaining the failures", [jobs[key] for key in order])
-    found, explained = dict(zip(order, answers, strict=True)), []
+    found, explained = run.each_by_key("Explaining the failures", {k: jobs[k] for k in order}), []
     for row in rows:
         cells = {
-            model: cell.model_copy(
-                update={part: found.get((row.name, model, part)) for part in parts}
-            )
+            model: cell.model_copy(update={p: found.get((row.name, model, p)) for p in parts})
             for model, cell in row.cells.items()
         }
         explained.append(MatrixRow.model_validate({**dict(row), "cells": cells}))
     return explained
 
 
-def _find_tie(run: Run, request: Request) -> Design | None:
+def _find_equally_cheap(run: Run, request: Request) -> Design | None:
     """Find a line for two models that costs no more than the first one's own."""
     found = find_design(run, request, level=False)
     return None if found.status == "infeasible" else found

@@ -33,8 +33,6 @@ from rald_analysis.solving import (
 )
 from rald_analysis.wording import explanations
 
-_SHARES = {"shortest cycle": 0.6}
-
 
 class Stretch(Record):
     """The robots with some tools along a run of stations.
@@ -114,19 +112,21 @@ class Explanation(Record):
 
 
 def explain_failure(run: Run, study: Study, model: str, layout: Layout) -> Explanation:
-    """Say why a layout does not build a model. That it does not must be proven already."""
+    """Explain why a layout does not build a model. The caller must have proven that it does not."""
     workload, now = workload_on(study, model, layout), study.cycle_time(model)
-    shortest = run.part(_SHARES["shortest cycle"]).find_limit(study, model, layout, "cycle_time")
+    shortest = run.first_of(shortest_cycle=3, bottleneck=2).find_limit(
+        study, model, layout, "cycle_time"
+    )
     if shortest.value is None or shortest.bound is None:
         text = explanations.NO_CAUSE_IN_TIME
         if shortest.proven:
             text = f"{explanations.NO_CYCLE_TIME_HELPS} {structural_cause(study, workload, layout)}"
         cause: Literal["structure", "unknown"] = "structure" if shortest.proven else "unknown"
         return Explanation(cause=cause, text=text, proven=shortest.proven, cycle_time=float(now))
-    step = partial(_bottleneck, study, workload, layout, run.budget.clock())
-    bottleneck = run.once(("bottleneck", study, model, layout), step)
+    key = "bottleneck", study, model, layout
+    bottleneck = run.cached(key, _bottleneck, study, workload, layout, run.budget.clock())
     slower = at_cycle_times(study, {model: shortest.value})
-    nearest = run.once(
+    nearest = run.cached(
         ("nearest plan", study, model, layout, shortest.value),
         partial(_nearest, slower, workload, layout, shortest.plan, bottleneck, run.budget.clock()),
     )
@@ -149,7 +149,7 @@ def explain_failure(run: Run, study: Study, model: str, layout: Layout) -> Expla
 def _nearest(
     slower: Study, wanted: Workload, layout: Layout, plan: Plan, fault: Bottleneck, clock: Clock
 ) -> ShownPlan:
-    """Describe a plan at the shortest cycle time. If possible, only the bottleneck runs over."""
+    """Describe a plan at the shortest cycle time, preferably with just the bottleneck over."""
     model, blamed = wanted.model, range(fault.first_station, fault.last_station + 1)
     others = (station.station for station in layout if station.station not in blamed)
     plan = confine_overload(wanted, workload_on(slower, model, layout), layout, plan, others, clock)

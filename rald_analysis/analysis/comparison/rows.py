@@ -1,4 +1,4 @@
-"""Layouts held against models: the rows that the matrix and the comparison are made of."""
+"""The rows of the matrix and of the comparison: one layout each, checked for every model."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ Origin = Literal["model", "mixed", "serial", "given"]
 
 
 class MatrixCell(Fit):
-    """A `Fit` in the matrix, with the ways out of a failure.
+    """A `Fit` in the matrix. Where the layout fails, it also says what would build the model.
 
     Attributes:
         retrofit: The cheapest retrofit for this model.
@@ -65,8 +65,8 @@ class MatrixRow(Record):
         cost: What the layout costs new.
         verdicts: For each model, `feasible`, `infeasible` or `unknown`.
         cells: For each model, its plan or the reason why there is none.
-        status: That of its design, as in a `Solution`. A given layout has none.
-        bound: A cost that no line is under.
+        status: The status of its design, as in a `Solution`. A given layout has none.
+        bound: A proven lower bound on the cost.
         gap: The share of the cost that lies above the bound; 0 once it is proven.
         counts: The numbers of robots, stations, doubled stations and tracks.
         bill: What the whole line is made of, with prices.
@@ -120,7 +120,7 @@ class MatrixRow(Record):
 
 @dataclass(frozen=True)
 class Entrant:
-    """A layout before it is checked."""
+    """A layout that is to get a row, with its name and any design that it came from."""
 
     name: str
     origin: Origin
@@ -140,13 +140,12 @@ Fits = dict[tuple[Layout, str], Fit]
 def check_layouts(
     run: Run, study: Study, models: Sequence[str], entrants: Iterable[Entrant], known: Fits
 ) -> Fits:
-    """Add to the `known` verdicts each pair of layout and model, once however many rows have it."""
+    """Return the `known` verdicts, and one for each further pair of a layout and a model."""
     wanted = dict.fromkeys((e.layout, model) for e in entrants for model in models if e.layout)
     jobs = {pair: job_for(check_model, study, *pair[::-1]) for pair in wanted if pair not in known}
     ready = {pair: job(run) for pair, job in jobs.items() if is_shown(run, study, *pair[::-1])}
-    pairs = [pair for pair in jobs if pair not in ready]
-    found = run.each("Checking the layouts", [jobs[pair] for pair in pairs])
-    fits = known | ready | dict(zip(pairs, found, strict=True))
+    others = {pair: job for pair, job in jobs.items() if pair not in ready}
+    fits = known | ready | run.each_by_key("Checking the layouts", others)
     for layout in dict.fromkeys(layout for layout, _ in jobs):
         cells = sharing_fixtures(run, study, layout, {m: fits[layout, m] for m in models})
         fits |= {(layout, model): cell for model, cell in cells.items()}
@@ -156,7 +155,7 @@ def check_layouts(
 def make_row(
     study: Study, models: Sequence[str], entrant: Entrant, fits: Fits, optima: Mapping[str, float]
 ) -> MatrixRow:
-    """Put a row together.
+    """Make the row of a layout from its verdicts.
 
     A verdict is `optimal` where the layout costs the model's proven least.
     """
@@ -197,7 +196,7 @@ def add_outputs(run: Run, goal: Goal, rows: Sequence[MatrixRow]) -> list[MatrixR
         if is_measured(run, goal, row.layout)
     }
     jobs = {key: job_for(_outputs, goal, row) for key, row in alike.items() if key not in found}
-    found |= zip(jobs, run.each("Measuring the output", list(jobs.values())), strict=True)
+    found |= run.each_by_key("Measuring the output", jobs)
     return [row.model_copy(update=found.get(capability(row.layout), {})) for row in rows]
 
 
@@ -232,15 +231,12 @@ def _repriced(study: Study, row: MatrixRow, plans: Sequence[Plan]) -> dict[str, 
 
 
 def row_faults(study: Study, rows: Iterable[MatrixRow]) -> Iterator[str]:
-    """Check saved rows, with their retrofits and ties."""
+    """Check saved rows, with the retrofits and the equally cheap lines in their cells."""
     for row in rows:
         faults = [*status_faults(row.status, row.cost, row.bound)] if row.status else []
         faults += verdict_faults(study, row, designed=row.origin != "given")
         for cell in row.cells.values():
-            faults += (
-                design_faults(study, cell.retrofit, before_a_retrofit(study, row.layout))
-                if cell.retrofit
-                else ()
-            )
+            if cell.retrofit:
+                faults += design_faults(study, cell.retrofit, before_a_retrofit(study, row.layout))
             faults += design_faults(study, cell.tie) if cell.tie else ()
         yield from (type(fault)(f"in the row {row.name}, {fault}") for fault in faults)

@@ -14,8 +14,6 @@ from rald_analysis.line.today import as_taught, stations_today
 from rald_analysis.solving import structural_cause, workload_on
 from rald_analysis.wording import notes
 
-_SHARES = {"today": 0.5}
-
 
 class TodaysPlan(Record):
     """One model on the installed line, with each task where it runs today.
@@ -46,7 +44,7 @@ def measure_today(run: Run, study: Study, model: str, layout: Layout) -> TodaysP
     if new := [name for name in own if name not in today]:
         return TodaysPlan(reason=notes.not_running_yet(new))
     taught = as_taught(study, layout)
-    now = quickest_plans(run.part(_SHARES["today"]), study, taught, [model])
+    now = quickest_plans(run.first_of(today=1, rebalanced=1), study, taught, [model])
     if model not in now.plans:
         cause = structural_cause(study, workload_on(study, model, taught), taught)
         return TodaysPlan(
@@ -66,7 +64,7 @@ def measure_today(run: Run, study: Study, model: str, layout: Layout) -> TodaysP
 
 
 def _tidy_times(run: Run, line: RunningLine, model: str) -> tuple[float, ...]:
-    """Return the station times with each cell's work shared evenly, and not just well enough."""
+    """Return the station times when each cell's work is shared evenly among its robots."""
     study = at_cycle_times(line.study, {model: line.cycle_time(model)})
     shown = show_plan(run, study, model, line.layout, line.plans[model], level=False)
     even = station_times(study, model, line.layout, shown.assignment)

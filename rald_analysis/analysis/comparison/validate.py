@@ -1,4 +1,4 @@
-"""`validate`: a study as it was understood, and what already stands in its way."""
+"""`validate`: a study as it was read, with warnings of what would rule out any line."""
 
 from __future__ import annotations
 
@@ -20,8 +20,8 @@ class Validation(Result):
         warnings: Tasks that fit nowhere, and layouts that break a rule.
         kind: The name of the function that made the result.
         format: The version of the file format.
-        version: The release that solved it.
-        study: The whole input.
+        version: The release that made the result.
+        study: The study that was analysed.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
             `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
@@ -40,7 +40,7 @@ class Validation(Result):
 
 
 def validate(study: Study | str | os.PathLike[str] | None = None) -> Validation:
-    """Read a study, and find what already stands in the way of a line.
+    """Read a study, and warn of tasks that fit nowhere and of layouts that break a rule.
 
     It raises `InputError` with everything that is wrong.
 

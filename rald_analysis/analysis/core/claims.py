@@ -1,4 +1,4 @@
-"""What can be checked of a saved answer without solving: its lines, their costs, its status."""
+"""Checks of a saved answer that need no solve: of its lines, its costs and its status."""
 
 from __future__ import annotations
 
@@ -21,25 +21,25 @@ from rald_analysis.line.verify import (
 
 
 class DividedCopy(str):
-    """A fault that release 0.1.0 did not know: the robots of a cell shared one copy."""
+    """A fault that release 0.1.0 allowed: the robots of a cell share one copy of a task."""
 
     __slots__ = ()
 
 
 class DividedPace(str):
-    """A fault that release 0.2.0 did not know: it counted the pace as if they did."""
+    """A fault that release 0.2.0 allowed: the pace counts as if robots could share one copy."""
 
     __slots__ = ()
 
 
 class UnpaidFixture(str):
-    """A fault that release 0.3.0 did not know: a layout's plans need fixtures that it left out."""
+    """A fault that release 0.3.0 allowed: the cost leaves out fixtures that the plans need."""
 
     __slots__ = ()
 
 
 def agree(saved: float | None, computed: float) -> bool:
-    """Tell whether a saved figure is the computed one, but for rounding."""
+    """Tell whether a saved figure equals the computed one, apart from rounding."""
     return saved is not None and math.isclose(saved, computed, rel_tol=1e-9, abs_tol=1e-9)
 
 
@@ -94,7 +94,7 @@ def design_faults(study: Study, design: Design, installed: Layout = ()) -> Itera
 def shown_faults(
     study: Study, layout: Layout, items: Iterable[Item], loads: Mapping[str, Iterable[StationLoad]]
 ) -> Iterator[str]:
-    """Check the bill and the loads. They also give away a study that was edited to be easier."""
+    """Check the saved bill and loads, which also shows if the study was edited to be easier."""
     # How many fixtures a layout needs that lists none depends on its plans.
     open_counts = {fixture.label for fixture in unlisted_fixtures(study, layout)}
     saved, listed = (

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 
 from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.core.plans import Assignment, ShownPlan, StationLoad, describe_plan
@@ -17,18 +16,16 @@ from rald_analysis.line.study import Study
 from rald_analysis.line.today import is_todays
 from rald_analysis.solving import Outcome, Request, Status, fewest_moves
 
-_SHARES = {"robots' tasks": 0.4}  # Of the time that the solver leaves.
-
 
 class WayOut(Record):
-    """One of some rules that cannot hold together, and what relaxing it would allow.
+    """One of the rules that together allow no line, and what relaxing that rule would allow.
 
     Attributes:
         rule: The rule, in words.
         change: How it is relaxed, in words.
         key: The study's key that holds it.
-        status: That of the cheapest line or retrofit then. `infeasible` means that this alone is
-            not enough.
+        status: The status of the cheapest line or retrofit after the change. `infeasible` means
+            that this change alone is not enough.
         cost: What that line or retrofit costs.
     """
 
@@ -44,7 +41,7 @@ class DeadEnd(Record):
 
     Attributes:
         models: The models that it is about.
-        tasks: The tasks that already cannot be done, were there no others.
+        tasks: Some tasks that no line can do, even without all the other tasks.
         ways_out: The rules that stand in their way.
     """
 
@@ -54,15 +51,15 @@ class DeadEnd(Record):
 
 
 class Design(Record):
-    """A designed line with its plans, and how sure it is that none is cheaper.
+    """A designed line with its plans, and how much cheaper another line could still be.
 
     Attributes:
         status: `optimal` or `infeasible` if that is proven; `feasible` if a cheaper line is not
             ruled out; `unknown` if none was found in time.
         cost: What the line costs, or None if there is none.
-        bound: A cost that no line is under.
+        bound: A proven lower bound on the cost.
         gap: The share of the cost that lies above the bound; 0 once it is proven.
-        models: The models that it builds.
+        models: The models that the line builds.
         counts: The numbers of robots, stations, doubled stations and tracks.
         bill: What the whole line is made of, with prices.
         layout: The stations, in order.
@@ -72,7 +69,7 @@ class Design(Record):
         warnings: For each model, the cells whose work fits in sum, but not in any order that was
             found.
         reason: Why there is no line, if there is none.
-        dead_end: Which rules rule every line out, and what relaxing each would allow.
+        dead_end: The rules that together allow no line, and what relaxing each would allow.
         length_note: A warning if the limit on stations may have cost money.
         seconds: How long the search took.
     """
@@ -114,26 +111,29 @@ def find_design(run: Run, request: Request, *, level: bool = True) -> Design:
 def show_plan(
     run: Run, study: Study, model: str, layout: Layout, plan: Plan, *, level: bool = True
 ) -> ShownPlan:
-    """Describe a plan. Wherever a run shows one model on one layout, it shows the same plan."""
-    step = partial(describe_plan, study, model, layout, plan, run.budget.clock(), level=level)
-    return run.once(("plan", study, model, layout, level), step)
+    """Describe a plan, or return the one that this run has shown for the same model and layout."""
+    key, clock = ("plan", study, model, layout, level), run.budget.clock()
+    return run.cached(key, describe_plan, study, model, layout, plan, clock, level=level)
 
 
 def is_shown(run: Run, study: Study, model: str, layout: Layout) -> bool:
     """Tell whether the run has described a plan for this model and layout already."""
-    return ("plan", study, model, layout, True) in run.logbook.kept
+    return ("plan", study, model, layout, True) in run.logbook.cache
 
 
 def describe_design(run: Run, request: Request, outcome: Outcome, *, level: bool = True) -> Design:
-    """Turn a solver's outcome into a design, with its bill and each robot's tasks."""
+    """Turn a solver's outcome into a design, with its bill and each robot's tasks.
+
+    With `level`, copies may move between stations to even out the loads.
+    """
     bare = without_plans(outcome, request.models)
     if outcome.line is None:
         return bare
-    study, (layout, plans), run = request.study, outcome.line, run.part(_SHARES["robots' tasks"])
+    study, (layout, plans), run = request.study, outcome.line, run.first_of(plans=2, later_steps=3)
     taught = layout
     if not study.costs.move_task and is_todays(study, request.installed):
-        step = partial(fewest_moves, study, outcome.line, request.installed, run.budget.clock())
-        taught, plans = run.once(("fewest moves", study, tuple(request.models), layout), step)
+        key, clock = ("fewest moves", study, tuple(request.models), layout), run.budget.clock()
+        taught, plans = run.cached(key, fewest_moves, study, outcome.line, request.installed, clock)
     each = {m: show_plan(run, study, m, taught, plans[m], level=level) for m in request.models}
     return with_plans(bare, study, layout, each)
 

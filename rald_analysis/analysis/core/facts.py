@@ -26,7 +26,7 @@ from rald_analysis.solving import Outcome, Request
 
 
 class KnownPlan(NamedTuple):
-    """A plan that works wherever a model is no harder than `work`, the most that it can take.
+    """A verified plan. It works for any model's work that is no harder than `work`.
 
     `parts` counts the layout's parts, in the order of `Question.prices`.
     """
@@ -60,7 +60,8 @@ class KnownBound(NamedTuple):
     def holds_for(self, question: Question) -> bool:
         """Tell whether this bound holds for another question.
 
-        It does if each line that works there works here too, and costs no more here.
+        It does if each line that works for `question` also works for the bound's own question, and
+        costs no more at the bound's prices.
         """
         prices_allow = math.isinf(self.cost) or self.question.no_dearer_than(question)
         return prices_allow and self.question.no_harder_than(question)
@@ -70,7 +71,7 @@ class KnownBound(NamedTuple):
 
 
 class GoalTimes(NamedTuple):
-    """The work of some models, and figures of which more is harder, such as the dead time."""
+    """The work of some models, and the times that make a goal harder as they grow."""
 
     work: tuple[str, ...]
     figures: tuple[Fraction, ...]
@@ -83,7 +84,7 @@ class GoalTimes(NamedTuple):
         return GoalTimes(work, (*times, *factors, *more))
 
     def no_more_than(self, other: GoalTimes) -> bool:
-        """Tell whether no time is longer here.
+        """Tell whether no task time and no other figure is larger than in `other`.
 
         With the same plans and the same stops, no part then leaves any station later.
         """
@@ -93,7 +94,7 @@ class GoalTimes(NamedTuple):
 
 
 class KnownPace(NamedTuple):
-    """A layout makes a mix at `pace` or quicker. The family says which, and with what stops."""
+    """A layout makes a mix at `pace` or quicker. `family` names the layout, mix and stops."""
 
     family: Hashable
     times: GoalTimes
@@ -103,31 +104,31 @@ class KnownPace(NamedTuple):
         return self.pace <= other.pace and other.times.no_more_than(self.times)
 
 
-class KnownPass(NamedTuple):
-    """A line meets a goal, such as a net output. The family says which, and for what mix."""
+class KnownGoalLine(NamedTuple):
+    """A line that meets a goal, such as a net output. `family` names the goal and its mix."""
 
     family: Hashable
     times: GoalTimes
     line: PlannedLine
 
-    def implies(self, other: KnownPass) -> bool:
+    def implies(self, other: KnownGoalLine) -> bool:
         return self.line.layout == other.line.layout and other.times.no_more_than(self.times)
 
 
-class Searched(NamedTuple):
-    """A heuristic has tried all that it can for one question, so that a repeat finds no more."""
+class FinishedSearch(NamedTuple):
+    """A heuristic has run to its end for one question, so a repeat would find nothing new."""
 
     family: Hashable
 
-    def implies(self, other: Searched) -> bool:
+    def implies(self, other: FinishedSearch) -> bool:
         return True
 
 
-Fact = KnownPlan | KnownBound | KnownPace | KnownPass | Searched
+Fact = KnownPlan | KnownBound | KnownPace | KnownGoalLine | FinishedSearch
 
 
 def plan_facts(study: Study, layout: Layout, plans: Mapping[str, Plan]) -> Iterator[KnownPlan]:
-    """Describe plans by the time that they need, so that they serve wherever there is as much."""
+    """Yield a fact for each plan, with the time that the plan needs at each sort of station."""
     line, counts = study.line, quantities(layout)
     parts = tuple(counts[part] for part in counted_parts(study))
     for model, plan in plans.items():
@@ -142,7 +143,7 @@ def plan_facts(study: Study, layout: Layout, plans: Mapping[str, Plan]) -> Itera
 
 
 def outcome_facts(request: Request, outcome: Outcome) -> Iterator[Fact]:
-    """Describe what a search for the cheapest line has shown."""
+    """Yield the bound and the plans that a search for the cheapest line has found."""
     question = Question.of(request.study, request.models, request.installed)
     judged = request.judge_length and request.ceiling is None
     if judged and outcome.proven and not outcome.length_note:  # No longer line does better.

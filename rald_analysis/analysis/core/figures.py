@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from rald_analysis.line.numbers import is_proven
+
 Certainty = Literal["exact", "at least", "at most", "between", "unknown"]
 
 
@@ -13,7 +15,8 @@ Certainty = Literal["exact", "at least", "at most", "between", "unknown"]
 class Figure:
     """The true figure lies between `low` and `high`. `value` is the best that was found.
 
-    It cannot be used as a number by mistake. Only `reporting.content.blocks.printed` shows it.
+    It has no arithmetic with plain numbers, so its uncertainty cannot be dropped by mistake. Only
+    `reporting.content.blocks.printed` turns it into text.
     """
 
     value: float | None = None
@@ -37,7 +40,7 @@ class Figure:
     @staticmethod
     def cheapest(cost: float | None, bound: float | None) -> Figure:
         """Make the figure of a least cost, from the best line's cost and a proven lower bound."""
-        if cost is not None and (bound or 0) >= cost:
+        if cost is not None and is_proven(cost, bound or 0):
             return Figure.exact(cost)
         return Figure(cost, bound or -math.inf, math.inf if cost is None else cost)
 

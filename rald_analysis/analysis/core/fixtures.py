@@ -1,9 +1,8 @@
-"""The fixtures of a given layout that lists none: it has them wherever its plans need them."""
+"""Chooses the fixtures of a given layout that lists none."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import partial
 
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.line.cost import unlisted_fixtures
@@ -23,5 +22,5 @@ def with_fewest_fixtures(
     """
     if max(unlisted_fixtures(study, layout, plans.values()).values(), default=0) < 2:
         return None
-    step = partial(fewest_fixtures, study, PlannedLine(layout, plans), run.budget.clock())
-    return run.once(("fewest fixtures", study, layout, tuple(plans)), step)
+    key = "fewest fixtures", study, layout, tuple(plans)
+    return run.cached(key, fewest_fixtures, study, PlannedLine(layout, plans), run.budget.clock())

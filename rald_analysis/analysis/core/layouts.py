@@ -20,9 +20,9 @@ GivenLayout = str | os.PathLike[str] | Sequence[Station]
 def given_layout(study: Study, given: GivenLayout | None) -> tuple[str, Layout]:
     """Return the name and the stations of a given layout, or refuse it if it is not valid.
 
-    It is the installed line only if it was named so: by its name, as the study's own entry or
-    file, or by a result that holds that line. To have the same robots is not enough. That line, and
-    no other, comes back under the installed line's name.
+    A layout counts as the installed line only if the user refers to that line: by its name, by the
+    study's own entry or file, or by a result that holds it. Equal robots are not enough. Only the
+    installed line is returned under the installed line's name.
     """
     name, layout = _look_up(study, given)
     if study.installed and not (

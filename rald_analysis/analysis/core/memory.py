@@ -1,7 +1,7 @@
 """What a run has found out: verified plans, proven bounds and paces.
 
-Every question asks the memory first, and tells it what it found. `line/relations.py` says which
-facts carry over from one question to another.
+A `Run` looks here before each search, and adds the search's findings afterwards.
+`line/relations.py` says which facts carry over from one question to another.
 """
 
 from __future__ import annotations
@@ -17,28 +17,33 @@ from typing import Any, get_args
 
 from rald_analysis.analysis.core.facts import (
     Fact,
+    FinishedSearch,
     GoalTimes,
     KnownBound,
+    KnownGoalLine,
     KnownPace,
-    KnownPass,
     KnownPlan,
-    Searched,
 )
+from rald_analysis.analysis.core.outcomes import outcome_of
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.layout import Layout, bare, with_old_names
+from rald_analysis.line.numbers import COST_TOLERANCE, is_proven, just_below
 from rald_analysis.line.plan import Plan, PlannedLine
 from rald_analysis.line.relations import ModelWork, Question, rules_of
 from rald_analysis.line.study import Study
 from rald_analysis.line.verify import verify, verify_hardware
-from rald_analysis.solving import Outcome, Request, Status, Workload, timed
+from rald_analysis.solving import Outcome, Request, Workload, timed
 from rald_analysis.wording import notes
 
 _MOST_FACTS = 2000
-"""Bounds or paces of one family that no other implies. Past this, the oldest is forgotten, so that
-a cell of a vast sweep takes no longer than one of a small sweep."""
+"""The most facts that are kept for one family. Beyond this the oldest is dropped, so that a cell of
+a vast sweep takes no longer than one of a small sweep.
+"""
 
 _HINTS = 3  # Lines from each end of the price range that may beat the best known one.
-_TOLERANCE = 1e-12  # Bounds are floats, and costs are fractions.
+_CLEARLY_BELOW = 1 - 1000 * COST_TOLERANCE
+"""A cost under this share of a bound rules a layout out. A bound may rest on a chain of proofs,
+each of which is good only to `COST_TOLERANCE`."""
 
 
 _RETROFIT_COSTS: dict[Hashable, float | None] = {}  # A run asks for the same ones again and again.
@@ -46,7 +51,7 @@ _workload = functools.lru_cache(maxsize=16)(Workload)
 
 
 class Memory:
-    """Facts by family, less those that another implies."""
+    """The facts of a run, grouped by kind and family. A fact that another implies is dropped."""
 
     def __init__(self, facts: Iterable[Fact] = ()) -> None:
         self._shelves: dict[type, dict[Any, tuple[Any, ...]]] = {
@@ -70,11 +75,11 @@ class Memory:
                 shelf[fact.family] = (*kept[-_MOST_FACTS:], fact)
 
     def has_searched(self, key: Hashable) -> bool:
-        return key in self._shelves[Searched]
+        return key in self._shelves[FinishedSearch]
 
-    def passes(self, family: Hashable, times: GoalTimes) -> list[KnownPass]:
-        """Return the lines that are known to meet a goal, with these times or harder ones."""
-        known = self._shelves[KnownPass].get(family, ())
+    def lines_meeting(self, family: Hashable, times: GoalTimes) -> list[KnownGoalLine]:
+        """Return the lines that are known to meet a goal with these times, or with harder ones."""
+        known = self._shelves[KnownGoalLine].get(family, ())
         return [each for each in known if times.no_more_than(each.times)]
 
     def bound(self, question: Question) -> KnownBound:
@@ -85,14 +90,17 @@ class Memory:
         return best
 
     def pace(self, own: KnownPace) -> float:
-        """Return a pace, or a quicker one that was found where no time is shorter."""
+        """Return the quickest known pace of `own`'s layout at these times, or at harder ones."""
         known = self._shelves[KnownPace].get(own.family, ())
         return min([own.pace, *(each.pace for each in known if each.implies(own))])
 
     def plans(
         self, study: Study, model: str, layout: Layout, *, at_any_pace: bool = False
     ) -> list[Plan]:
-        """Return the plans for a model on a layout that fit its cycle time, or any cycle time."""
+        """Return the known plans of a model on a layout that keep its cycle time.
+
+        With `at_any_pace`, also return those that need a longer cycle time.
+        """
         work = ModelWork.of(study, model)
         work = work._replace(times=(math.inf,) * 5) if at_any_pace else work
         return [
@@ -104,8 +112,8 @@ class Memory:
     def rules_out(self, study: Study, models: Sequence[str], layout: Layout) -> bool:
         """Tell whether a layout is known not to build all of `models`.
 
-        That was shown for it, or it costs less than any new line or retrofit that builds them. A
-        bound on cost says nothing of a layout that is outside the study's limits.
+        That is known if a search has proven it, or if the layout costs less than the bound for a
+        line that builds them. A bound on cost says nothing of a layout outside the study's limits.
         """
         if math.isinf(self.bound(Question.of(study, models, held=layout)).cost):
             return True
@@ -114,15 +122,18 @@ class Memory:
             line = layout if installed else bare(layout)
             if (bound := self.bound(Question.of(study, models, installed)).cost) and (
                 not verify_hardware(study, line, installed)
-                and cost_of(study, line, installed) < bound * (1 - 1e-6)
+                and cost_of(study, line, installed) < bound * _CLEARLY_BELOW
             ):
                 return True
         return False
 
     def _candidates(self, request: Request, question: Question) -> list[tuple[float, Layout]]:
-        """Return the layouts that no bound excludes, cheapest first; at equal cost, the starts."""
+        """Return the known layouts that cost at least the bound, with their costs, cheapest first.
+
+        At equal cost, the request's starts come first.
+        """
         study, installed, found = request.study, question.installed, []
-        floor = self.bound(question).cost * (1 - 1e-6)
+        floor = self.bound(question).cost * _CLEARLY_BELOW
         for (rules, layout), (known, *_) in self._plans.items():
             if rules != question.rules or (not installed and any(s.was for s in layout)):
                 continue
@@ -152,7 +163,7 @@ class Memory:
         )
 
     def _cheapest_line(self, request: Request, question: Question) -> PlannedLine | None:
-        """Return the cheapest known line that the verifier passes for this very request."""
+        """Return the cheapest known line that the verifier accepts for the request's own study."""
         study = request.study
         for _, layout in self._candidates(request, question):
             if self._builds(question, layout) and not verify_hardware(
@@ -183,7 +194,7 @@ class Memory:
         return replace(request, starts=starts, floor=known.bound, floors=floors)
 
     def excerpt(self, request: Request, held: Layout = ()) -> Memory:
-        """Return only the facts that bear on one request, or on whether `held` builds it."""
+        """Return a memory of just the facts that matter to one request, or to checking `held`."""
         study, models = request.study, request.models
         installed = request.installed
         question, layouts = Question.of(study, models, installed, held), [bare(held)]
@@ -196,14 +207,12 @@ class Memory:
         return Memory([*(b for each in related if (b := self.bound(each)).cost), *plans])
 
     def improve(self, request: Request, own: Outcome | None = None) -> Outcome:
-        """Answer a request from memory, with the best of that and a search's `own` outcome."""
+        """Return the best known line and bound for a request, counting a search's `own` outcome."""
         own = own or Outcome("unknown", None, None, 0.0, 0.0, notes.NO_LINE_IN_TIME)
         if own.proven:
             return own
-        study, question = (
-            request.study,
-            Question.of(request.study, request.models, request.installed),
-        )
+        study = request.study
+        question = Question.of(study, request.models, request.installed)
         known, top = self.bound(question), request.ceiling
         line, cost, bound = own.line, own.cost, max(own.bound, known.cost)
         # If no longer line beat the search's own, none beats a cheaper one.
@@ -215,13 +224,10 @@ class Memory:
                 note = "" if own.line and not note else self._length_note(request, float(price))
                 line, cost = other, price
         if cost is not None:
-            proven = bound >= cost * (1 - _TOLERANCE)
-            status: Status = "optimal" if proven else "feasible"
-            return Outcome(
-                status, line, cost, float(cost) if proven else bound, own.seconds, "", note
-            )
-        margin = -_TOLERANCE if request.below_ceiling else _TOLERANCE
-        if bound < (math.inf if top is None else top * (1 + margin)) or not bound:
+            return outcome_of(line, cost, bound, own.seconds, length_note=note)
+        # A line that costs just the ceiling may count, and then the bound must lie above that.
+        at_top_counts = top is not None and not request.below_ceiling and top >= just_below(bound)
+        if not (bound and is_proven(top, bound)) or at_top_counts:
             return replace(own, bound=bound)
         same_times = known.question.models.items() <= question.models.items()
         reason = known.reason if same_times and known.reason else notes.EASIER_HAS_NO_LINE
@@ -234,11 +240,11 @@ class Memory:
         ):
             return ""
         longer = Question.of(request.study, request.models, request.installed).at_any_length()
-        return "" if self.bound(longer).cost >= cost * (1 - _TOLERANCE) else notes.LENGTH_MAY_MATTER
+        return "" if is_proven(cost, self.bound(longer).cost) else notes.LENGTH_MAY_MATTER
 
 
 def fit_plan(study: Study, model: str, plan: Plan) -> Plan:
-    """Fit a plan that was made for other work or times: drop spare copies, and time it anew."""
+    """Adapt a plan from a study with more work: drop spare copies, and recompute start times."""
     left = Counter(
         {n: task.work[model].copies for n, task in study.tasks.items() if model in task.work}
     )

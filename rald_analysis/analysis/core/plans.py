@@ -13,7 +13,14 @@ from rald_analysis.line.fields import EMPTY, Named
 from rald_analysis.line.layout import Layout, Station
 from rald_analysis.line.plan import Placement, Plan
 from rald_analysis.line.study import Study
-from rald_analysis.line.verify import WHOLE_COPY, copy_time, robot_time, verify, verify_timelines
+from rald_analysis.line.verify import (
+    WHOLE_COPY,
+    Violation,
+    copy_time,
+    robot_time,
+    verify,
+    verify_timelines,
+)
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving import CellPlan, Finding, cell_plans, level_plan, workload_on
 from rald_analysis.wording import explanations
@@ -61,7 +68,7 @@ class TaskLoad(Record):
 
 
 class Go(Record):
-    """A robot's copies of one task, which it does without a break.
+    """One entry of a robot's timeline: copies of one task, done without a break.
 
     Attributes:
         task: The name of the task.
@@ -105,7 +112,7 @@ class StationLoad(Record):
         tasks: Their tasks.
         robots: Each robot's share.
         split: Whether each robot can do its share in time: `fits`, `overloaded` or `unknown`.
-        order: The same for the whole cell's timeline. Results of release 0.1.0 have none.
+        order: Whether the whole cell's timeline fits. Results of release 0.1.0 have none.
     """
 
     station: int
@@ -152,14 +159,14 @@ def describe_plan(
 ) -> ShownPlan:
     """Share each cell's work among its robots, and verify the result.
 
-    With `level`, copies may move between stations to even out the loads. That is left out for
-    plans that few will read, and for those of release 0.1.0 that divide a copy. With `keep`, every
-    station time stays as it is.
+    With `level`, copies may move between stations to even out the loads. Callers turn that off for
+    plans that few will read, and for plans of release 0.1.0 that divide a copy. With `keep`, every
+    station's time stays as it is.
     """
     workload = workload_on(study, model, layout)
     levelled = level_plan(workload, layout, plan, clock) if level else plan
     cells = cell_plans(workload, layout, levelled, clock, keep=keep)
-    if levelled is not plan and not _all_fit(cells):  # The solver's own may happen to fit.
+    if levelled is not plan and not _all_fit(cells):  # The unlevelled plan may happen to fit.
         own = cell_plans(workload, layout, plan, clock)
         cells = own if _all_fit(own) else cells
     assignment = _assignment(study, [entry for cell in cells for entry in cell.entries])
@@ -168,8 +175,7 @@ def describe_plan(
         *verify(study, model, layout, assignment),
         *verify_timelines(study, model, layout, in_order),
     ]
-    if any(violation.rule != WHOLE_COPY or level for violation in broken):
-        raise RuntimeError(f"the verifier rejected a plan, which is a bug: {broken[0].message}")
+    require_verified(each for each in broken if level or each.rule != WHOLE_COPY)
     loads = tuple(
         _station_load(study, model, station, tool, cell)
         for station, cell in zip(layout, cells, strict=True)
@@ -184,12 +190,18 @@ def describe_plan(
     )
 
 
+def require_verified(violations: Iterable[Violation]) -> None:
+    """Raise an error if the verifier found anything in a plan that a solver made."""
+    for violation in violations:
+        raise RuntimeError(f"the verifier rejected a plan, which is a bug: {violation.message}")
+
+
 def _all_fit(cells: Iterable[CellPlan]) -> bool:
     return all(cell.timeline == "fits" for cell in cells)
 
 
 def _assignment(study: Study, entries: Sequence[Placement]) -> tuple[Assignment, ...]:
-    """List a plan's copies, with robots and start times only where the study's level binds them."""
+    """List a plan's copies. Robots and start times are named only if `line.robot_loads` asks."""
     level, position = study.line.robot_loads, {name: n for n, name in enumerate(study.tasks)}
     copies: Counter[tuple[int, str, str, int | None, float | None]] = Counter()
     for entry in sorted(entries, key=lambda entry: (entry.station, position[entry.task])):
@@ -208,23 +220,20 @@ def _station_load(
     def time(task: str, copies: int) -> Fraction:
         return copy_time(study, model, task, tool, station) * copies
 
+    def go(entry: Placement) -> Go:
+        start = Fraction(entry.start or 0)
+        end = start + time(entry.task, entry.copies)
+        return Go(task=entry.task, copies=entry.copies, start=float(start), end=float(end))
+
     def robot_load(robot: int) -> RobotLoad:
         own = [entry for entry in entries if entry.robot == robot]
-        starts = [Fraction(entry.start or 0) for entry in own]
+        timeline = tuple(map(go, own))
         return RobotLoad(
             robot=robot,
             load=float(sum(time(entry.task, entry.copies) for entry in own)),
             available=float(available),
             tasks={entry.task: entry.copies for entry in own},
-            timeline=tuple(
-                Go(
-                    task=e.task,
-                    copies=e.copies,
-                    start=float(start),
-                    end=float(start + time(e.task, e.copies)),
-                )
-                for e, start in zip(own, starts, strict=True)
-            ),
+            timeline=timeline,
         )
 
     entries = [entry for entry in cell.entries if entry.equipment == tool]

@@ -1,4 +1,4 @@
-"""What all results share: they carry their whole input, and convert and display themselves."""
+"""The base classes of results and of their parts."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def _presenter() -> ModuleType:
 
 
 class Record(Frozen):
-    """Part of a result. Keys that a later release adds do not stop it from loading."""
+    """A part of a result. Unknown keys are ignored, so that files of later releases still load."""
 
     model_config = ConfigDict(extra="ignore")
 
@@ -46,12 +46,12 @@ def unless_false() -> Any:
 
 
 class Result(Record):
-    """What all results share: they carry their whole input, and can show and save themselves.
+    """The base of all results. A result holds its whole study, and can be printed and saved.
 
     Attributes:
         format: The version of the file format.
-        version: The release that solved it.
-        study: The whole input.
+        version: The release that made the result.
+        study: The study that was analysed.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
             `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
     """
@@ -76,7 +76,7 @@ class Result(Record):
         raise NotImplementedError
 
     def _faults(self) -> Iterator[str]:
-        """Yield what does not hold in a result that was read from a file."""
+        """Yield a sentence for each claim of the result that fails when it is checked again."""
         return iter(())
 
     def to_dict(self) -> dict[str, Any]:

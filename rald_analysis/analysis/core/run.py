@@ -1,15 +1,27 @@
 """One run of an analysis: its time, its workers and its memory.
 
-All searches go through a `Run`, so each starts from what the others have found. If any ends
-unproven, the whole analysis is gone through once more with no time to search. In that last pass
-every answer comes from the same finished memory, so the answers agree with each other.
+All searches go through a `Run`, so each starts from what the others have found. If any search ends
+unproven, the analysis function is called a second time, in a *replay* that has no time to search.
+There every answer comes from the same finished memory, so the answers agree with each other.
+
+`design`, `find_plan`, `find_plans` and `find_limit` are safe to replay. Any other step that takes
+time must go through `Run.cached`, so that the replay gets its first result.
 """
 
 from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import (
+    Callable,
+    Collection,
+    Generator,
+    Hashable,
+    Iterable,
+    Iterator,
+    Mapping,
+    Sequence,
+)
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -42,19 +54,18 @@ from rald_analysis.solving import (
 )
 
 T = TypeVar("T")
+K = TypeVar("K")
 R = TypeVar("R", bound=Result)
 P = ParamSpec("P")
-
-_SOLVER_SHARE = 0.96  # The rest of a design's time goes to splitting its work among the robots.
 
 
 @dataclass
 class Logbook:
-    """What a job or a run did: its new facts, its answers, and what cut its searches short."""
+    """The new facts, outcomes and cached results of a job or a run, and why searches stopped."""
 
     facts: list[Fact] = field(default_factory=list)
     outcomes: dict[Hashable, Outcome] = field(default_factory=dict)
-    kept: dict[Hashable, Any] = field(default_factory=dict)
+    cache: dict[Hashable, Any] = field(default_factory=dict)
     stops: set[Stop] = field(default_factory=set)
 
     def add_outcomes(self, outcomes: Mapping[Hashable, Outcome]) -> None:
@@ -69,85 +80,93 @@ class Logbook:
 
 @dataclass(frozen=True)
 class Run:
-    """What every step of an analysis is given. Its copies share the memory and the logbook."""
+    """The time, workers and memory of an analysis. Derived runs share the memory and logbook."""
 
     budget: Budget = field(default_factory=Budget)
     workers: Workers = field(default_factory=Workers)
     memory: Memory = field(default_factory=Memory)
     logbook: Logbook = field(default_factory=Logbook)
-    is_last_pass: bool = False
+    is_replay: bool = False
 
-    def part(self, share: float) -> Run:
-        """Limit a step to a share of the remaining time. Unused time goes to later steps."""
-        return replace(self, budget=self.budget.part(share))
+    def steps(self, **weights: float) -> Steps:
+        """List the steps that share this run's time, in their order. A skipped one has weight 0."""
+        return Steps(self, weights)
+
+    def first_of(self, **weights: float) -> Run:
+        """Start the first of some steps. The others only say how much time to leave."""
+        return self.steps(**weights).start(next(iter(weights)))
+
+    def in_turn(self, items: Collection[T]) -> Iterator[tuple[Run, T]]:
+        """Yield each item with a run for it, as steps of equal weight."""
+        for done, item in enumerate(items):
+            yield self.first_of(this=1, later=len(items) - done - 1), item
 
     def as_one_solve(self) -> Run:
-        """Let the searches of a step share the time of a single solve."""
+        """Return a run whose searches together get the time of a single solve."""
         return replace(self, budget=self.budget.as_one_solve())
 
     def capped(self, seconds: float) -> Run:
-        """Give each solve of a step at most `seconds`."""
+        """Return a run in which each solve gets at most `seconds`, one of `time_limits`."""
         return replace(self, budget=self.budget.capped(seconds))
 
-    def for_trials(self) -> Run:
-        """Return a run for a heuristic's trials: it learns, but their time-outs are no one's
-        answer."""
+    def tentative(self) -> Run:
+        """Return a run for a heuristic's tries. Time-outs here do not mark the result as unproven.
+
+        It shares this run's memory and cache.
+        """
         return replace(self, logbook=replace(self.logbook, outcomes={}, stops=set()))
 
-    def last_pass(self) -> Run:
-        """Return a run that searches no more, and answers from what is known."""
-        return replace(self, budget=Budget(total=Clock(0)), is_last_pass=True)
+    def replay(self) -> Run:
+        """Return a run that has no time to search, and answers from the memory and the cache."""
+        return replace(self, budget=Budget(total=Clock(0)), is_replay=True)
 
-    def settle(self, analysis: Callable[[Run], T]) -> T:
-        """Run an analysis, and then its last pass if any search ended unproven."""
-        with self.workers:
-            first = analysis(self)
-        return analysis(self.last_pass()) if self.logbook.stops else first
+    def with_replay(self, analysis: Callable[[Run], T]) -> T:
+        """Run an analysis. If any search ended unproven, run it again as a replay."""
+        first = analysis(self)
+        return analysis(self.replay()) if self.logbook.stops else first
 
     @property
     def stopped_by(self) -> Stop | None:
-        """The cause of unproven answers that a user should hear of first."""
+        """Why searches ended unproven. Of several causes, this is the one that matters most."""
         return max(self.logbook.stops, key=get_args(Stop).index, default=None)
 
-    def add_cause(self, result: R) -> R:
-        """Record in a result that leaves something unknown what stopped the search."""
-        return (
-            result.model_copy(update={"stopped_by": self.stopped_by})
-            if result.unanswered
-            else result
-        )
+    def with_stop_cause(self, result: R) -> R:
+        """Return the result with `stopped_by` set, if it leaves something unknown."""
+        cause = {"stopped_by": self.stopped_by}
+        return result.model_copy(update=cause) if result.unanswered else result
 
     def note_stop(self, stop: Stop | None = None) -> None:
-        """Record that a search ended unproven: by `stop`, or else by this step's own time."""
-        if not self.is_last_pass:
+        """Record why a search ended unproven: `stop`, or by default this run's own time."""
+        if not self.is_replay:
             self.logbook.stops.add("ctrl_c" if is_cancelled() else stop or self.budget.total_name)
 
     def learn(self, facts: Iterable[Fact]) -> None:
-        if not self.is_last_pass:
+        """Add facts to the memory and the logbook. A replay adds none."""
+        if not self.is_replay:
             self.memory.learn(facts := list(facts))
             self.logbook.facts += facts
 
-    def once(self, key: Hashable, step: Callable[[], T]) -> T:
-        """Do a step whose result the memory cannot give, and reuse that result by its `key`."""
-        if key not in self.logbook.kept:
-            self.logbook.kept[key] = step()
-        return cast("T", self.logbook.kept[key])
+    def cached(self, key: Hashable, step: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Call `step` the first time that `key` is asked for, and return that result ever after."""
+        if key not in self.logbook.cache:
+            self.logbook.cache[key] = step(*args, **kwargs)
+        return cast("T", self.logbook.cache[key])
 
     def may_begin(self, step: str) -> bool:
-        """Tell whether a step is still wanted. After Ctrl-C, only those that had begun are."""
-        return self.once(("begun", step), lambda: not is_cancelled())
+        """Tell whether a step may run. After Ctrl-C, only one that had begun may be replayed."""
+        return self.cached(("begun", step), lambda: not is_cancelled())
 
     def design(self, request: Request) -> Outcome:
         """Find the cheapest line or retrofit, within the time of one solve."""
         question = Question.of(request.study, request.models, request.installed)
         options = request.ceiling, request.below_ceiling, request.judge_length, request.any_line
         key = question, request.installed, options, tuple(start.layout for start in request.starts)
-        if self.is_last_pass:
+        if self.is_replay:
             return self.memory.improve(request, self.logbook.outcomes.get(key))
         outcome, stop = self.memory.improve(request), self.budget.stop
         # The solver starts from a proven line only to say what the limit on length has cost.
         if not outcome.proven or (outcome.line and outcome.length_note):
-            seconds = self.budget.for_a_solve * _SOLVER_SHARE
+            seconds = self.as_one_solve().first_of(solving=24, describing=1).budget.left
             outcome = design_line(replace(self.memory.advise(request, outcome), time_limit=seconds))
             self.learn(outcome_facts(request, outcome))
             outcome = self.memory.improve(request, outcome)
@@ -180,7 +199,9 @@ class Run:
         if self.memory.rules_out(study, models, layout):
             return "infeasible", plans
         for model in models:
-            found = together.part(1 if model == models[-1] else 0.5).find_plan(study, model, layout)
+            found = together.first_of(this=1, later=model != models[-1]).find_plan(
+                study, model, layout
+            )
             if found.verdict == "infeasible":
                 return "infeasible", plans
             if found.verdict == "feasible":
@@ -197,7 +218,7 @@ class Run:
         enough: Fraction | None = None,
         within: Fraction = Fraction(0),
     ) -> Limit:
-        """Find how far one time can be squeezed on a layout. See `solving.limit`."""
+        """Find how far one time can worsen before a layout fails. See `solving.limit`."""
         question, stop = Question.of(study, [model], held=layout), self.budget.stop
 
         def fails_past(setting: Fraction | None) -> KnownBound:
@@ -242,10 +263,10 @@ class Run:
     def each(self, label: str, jobs: Sequence[Callable[[Run], T]]) -> list[T]:
         """Run jobs side by side, and return their results in order.
 
-        All start from the memory as it is now, and their facts are learnt in their order. So the
-        results do not depend on the number of workers, or on which job ends first.
+        Each job starts from a copy of the memory, and their facts are added in the order of the
+        jobs. So the results do not depend on the number of workers, or on which job ends first.
         """
-        if self.is_last_pass:
+        if self.is_replay:
             return [job(self) for job in jobs]
         sent = ((job, self.memory) for job in jobs)
         with contextlib.closing(self.stream(label, len(jobs), sent)) as stream:
@@ -254,17 +275,18 @@ class Run:
         for _, logbook in results:
             self.learn(logbook.facts)
             self.logbook.add_outcomes(logbook.outcomes)
-            for key, value in logbook.kept.items():
-                self.logbook.kept.setdefault(key, value)
+            for key, value in logbook.cache.items():
+                self.logbook.cache.setdefault(key, value)
             self.logbook.stops |= logbook.stops
         return [result for result, _ in results]
 
-    def bisecting(
+    def each_in_waves(
         self, label: str, jobs: Sequence[Callable[[Run], T]], ease: Sequence[Fraction]
     ) -> list[T]:
         """Run related jobs in waves: the easiest and the hardest, then those halfway, and so on.
 
-        A later job has a bound from an easier one and a line from a harder one, which often meet.
+        `ease` ranks the jobs. A later job inherits a bound from an easier one and a line from a
+        harder one, and these two often prove its answer without a search.
         """
         ranked, last = sorted(range(len(jobs)), key=ease.__getitem__), len(jobs) - 1
         found: dict[int, T] = {}
@@ -272,15 +294,38 @@ class Run:
         while len(found) < len(jobs):
             wave = [n for n in dict.fromkeys([*ranked[::stride], ranked[last]]) if n not in found]
             # An early wave may take twice its share, since it makes the later ones quick.
-            step = self.part(min(2 * len(wave) / (len(jobs) - len(found)), 1))
+            step = self.first_of(
+                wave=2 * len(wave), later=max(len(jobs) - len(found) - 2 * len(wave), 0)
+            )
             done = f"{label}, {len(found) + len(wave)} of {len(jobs)}"
             found |= zip(wave, step.each(done, [jobs[n] for n in wave]), strict=True)
             stride //= 2
         return [found[number] for number in range(len(jobs))]
 
+    def each_by_key(self, label: str, jobs: Mapping[K, Callable[[Run], T]]) -> dict[K, T]:
+        """Run jobs as `each` does, and return each result under the key of its job."""
+        return dict(zip(jobs, self.each(label, list(jobs.values())), strict=True))
+
     def alone(self, label: str, job: Callable[[Run], T]) -> T:
         """Run one job, and show its progress."""
         return self.each(label, [job])[0]
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The steps of an analysis in their order, with their weights in the run's time."""
+
+    run: Run
+    weights: Mapping[str, float]
+
+    def start(self, step: str) -> Run:
+        """Return a run with the step's share of the time left, among the steps still to come.
+
+        So the time that earlier steps did not use is spread over all the later ones.
+        """
+        own, *later = list(self.weights.values())[list(self.weights).index(step) :]
+        share = own / (own + sum(later)) if own else 0
+        return replace(self.run, budget=self.run.budget.part(share))
 
 
 def job_for(
@@ -297,9 +342,23 @@ def _call(step: Callable[..., T], args: Any, kwargs: Any, run: Run) -> T:
 def _on_a_worker(
     job: Callable[[Run], T], memory: Memory, limits: tuple[float, Stop, Stop], seconds: float
 ) -> tuple[T, Logbook]:
-    """Start the job's clock here, since a clock means nothing on another machine."""
+    """Run a job with a run of its own. Its clock starts here, since machines share no clock."""
     run = Run(Budget(limits[0], Clock(seconds), *limits[1:]), memory=memory.copy())
     return job(run), run.logbook
+
+
+@contextlib.contextmanager
+def open_run(
+    time_limit: float | None,
+    total_time: float | None,
+    workers: int = 1,
+    progress: bool = False,
+    dask: Any = None,
+) -> Iterator[Run]:
+    """Start the run of a public function, with the user's options. Its workers end with it."""
+    budget = Budget.of(time_limit, total_time)
+    with Workers(workers, progress=progress, dask=dask) as pool:
+        yield Run(budget, pool)
 
 
 def answer(
@@ -309,6 +368,6 @@ def answer(
     workers: int = 1,
     progress: bool = False,
 ) -> R:
-    """Run an analysis with a user's options. If it leaves something unknown, it says why."""
-    run = Run(Budget.of(time_limit, total_time), Workers(workers, progress=progress))
-    return run.add_cause(run.settle(analysis))
+    """Open a run, and return the analysis's result after any replay, with `stopped_by` set."""
+    with open_run(time_limit, total_time, workers, progress) as run:
+        return run.with_stop_cause(run.with_replay(analysis))

@@ -1,9 +1,8 @@
-"""The cheapest line or retrofit for the study's goal, whichever that is."""
+"""The cheapest line or retrofit for any goal: to build each model, a mix, or an output."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 
 from rald_analysis.analysis.core.claims import design_faults
 from rald_analysis.analysis.core.design import (
@@ -13,7 +12,7 @@ from rald_analysis.analysis.core.design import (
     with_plans,
     without_plans,
 )
-from rald_analysis.analysis.core.facts import Searched
+from rald_analysis.analysis.core.facts import FinishedSearch
 from rald_analysis.analysis.core.memory import Memory
 from rald_analysis.analysis.core.plans import ShownPlan
 from rald_analysis.analysis.core.run import Run
@@ -22,15 +21,11 @@ from rald_analysis.analysis.design.offers import Offers
 from rald_analysis.analysis.production.delivery import is_sure, run_mix
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.plans import RunningLine
-from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.layout import Layout
-from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.relations import Question
 from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Outcome, Request
-
-_SHARES = {"search": 0.9}  # The rest goes to the output of the line, and to its timelines.
 
 
 def find_cheapest(
@@ -38,12 +33,12 @@ def find_cheapest(
 ) -> Outcome:
     """Find the cheapest line or retrofit that meets a goal, within the time of one solve.
 
-    `plain` is the outcome of `design_plainly`, if that came first.
+    `plain` is the outcome of `design_plainly`, if the caller has run that already.
     """
     goal = goal or Goal.of(request.study, request.models)
     if goal.is_plain:
         return run.design(request)
-    study, run = request.study, run.as_one_solve().part(_SHARES["search"])
+    study, run = request.study, run.as_one_solve().first_of(search=9, describing=1)
     question = Question.of(study, request.models, request.installed)
     key = goal.family, goal.times, question, request.installed, study.costs.buffer
 
@@ -51,10 +46,10 @@ def find_cheapest(
         found = GoalSearch(run, request, goal).run(plain, known_only=run.memory.has_searched(key))
         if not found.proven:
             run.note_stop("search_ended" if run.budget.left else None)
-            run.learn([Searched(key)] if run.budget.left else [])
+            run.learn([FinishedSearch(key)] if run.budget.left else [])
         return found
 
-    return improve_from_memory(run.memory, request, goal, run.once(("cheapest", key), search))
+    return improve_from_memory(run.memory, request, goal, run.cached(("cheapest", key), search))
 
 
 def improve_from_memory(memory: Memory, request: Request, goal: Goal, own: Outcome) -> Outcome:
@@ -81,15 +76,15 @@ def design_for_goal(run: Run, request: Request) -> Design:
 
 
 def describe_running(run: Run, request: Request, goal: Goal, found: Outcome) -> Design:
-    """Describe a line with the very plans that its output is counted with."""
+    """Describe a line with the same plans that its output was measured with."""
     study, layout, shown = request.study, found.layout, dict[str, ShownPlan]()
     for mix in goal.mixes:
         line, order = (running := run_mix(run, study, layout, mix, goal.order)).line, running.order
         if order:
             key = "running plans", study, layout, tuple(line.plans.items()), order
-            shown |= run.once(key, partial(line.describe, run.budget.clock(), order))
+            shown |= run.cached(key, line.describe, run.budget.clock(), order)
     assert found.line is not None
-    allowed = as_run(study, found.line)
+    allowed = RunningLine(study, *found.line).allowed_study()
     for model, plan in found.line.plans.items():
         shown[model] = shown.get(model) or show_plan(run, allowed, model, layout, plan)
     models = [model for model in request.models if model in shown]
@@ -97,16 +92,10 @@ def describe_running(run: Run, request: Request, goal: Goal, found: Outcome) -> 
     return with_plans(bare_design, study, layout, {model: shown[model] for model in models})
 
 
-def as_run(study: Study, line: PlannedLine) -> Study:
-    """Return the study in which each model has the cycle time that its plan needs, or its own."""
-    return at_cycle_times(study, RunningLine(study, *line).allowed_times())
-
-
 def goal_faults(
     study: Study, design: Design, installed: Layout = (), name: DesignFor | None = None
 ) -> Iterator[str]:
     """Check a saved design. A model may overrun its cycle time only if the goal allows that."""
     if design.layout and (name or study.line.design_for) in ("mix", "mix output"):
-        line = RunningLine.of(study, design.layout, design.assignments)
-        study = at_cycle_times(study, line.allowed_times())
+        study = RunningLine.of(study, design.layout, design.assignments).allowed_study()
     return design_faults(study, design, installed)

@@ -1,14 +1,16 @@
 """Looks for the cheapest line that builds the models with a given chance.
 
-Lines are designed for ever worse values of all the estimates, and single robots come and go. They
-are chosen on one set of draws and judged on another. A line counts if the whole 95% interval of its
-chance reaches the level, and if it also works at the study's own figures.
+The solver designs lines for ever worse values of all the estimates, and `local_search` adds and
+removes single robots. Lines are chosen on one set of draws and judged on another. A line counts if
+the whole 95% interval of its chance reaches the level, and if it also works at the study's own
+figures.
 """
 
 from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -17,24 +19,24 @@ import numpy as np
 from rald_analysis.analysis.chance.draws import values_at
 from rald_analysis.analysis.chance.trials import DRAWS, Chance, Trials, uncertainty_of, wilson_low
 from rald_analysis.analysis.core.design import Design, describe_design
+from rald_analysis.analysis.core.outcomes import outcome_of
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.core.time_limits import SIDE_SOLVE
 from rald_analysis.analysis.design import neighbours
 from rald_analysis.analysis.design.cheapest import find_cheapest
+from rald_analysis.analysis.design.local_search import Miss, bisect_ease, walk
 from rald_analysis.analysis.production.delivery import judge_line
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.errors import BadValueError, quoted, refuse
-from rald_analysis.line.layout import Layout, is_taught, layout_faults, untaught
+from rald_analysis.line.layout import Layout, is_taught, untaught
 from rald_analysis.line.numbers import Span
 from rald_analysis.line.plan import PlannedLine
-from rald_analysis.line.verify import verify_hardware
-from rald_analysis.solving import Outcome, Request, Status
+from rald_analysis.solving import Outcome, Request
 from rald_analysis.wording import notes
 
-_SHARES = {"own figures": 0.3, "trial": 0.15, "choosing": 0.7}
-_TRIAL_SECONDS = 10.0
-_RUNGS, _NEIGHBOURS, _MOST_STEPS, _FEW_DRAWS = 4, 16, 4, 128
+_HALVINGS, _NEIGHBOURS, _MOST_STEPS, _FEW_DRAWS = 4, 16, 4, 128
 _HIGHEST = 0.9995
 
 
@@ -53,7 +55,7 @@ class ConfidenceStep(Record):
 
 
 class Confidence(Record):
-    """What a confidence costs.
+    """The cheapest line found for a wanted chance, and what other chances cost.
 
     Attributes:
         level: The chance that was asked for.
@@ -90,36 +92,41 @@ def design_for_confidence(
         trials = Trials(uncertainty_of(request.study), count, seed)
         return ConfidenceSearch(run, request, goal, trials, level).run()
 
-    outcome, confidence = run.once("confidence", search)
+    outcome, confidence = run.cached("confidence", search)
     return describe_design(run, request, outcome), confidence
 
 
 class ConfidenceSearch:
+    """The `LineTest` for a confidence, and the search that uses it. `fresh` draws judge."""
+
     def __init__(
         self, run: Run, request: Request, goal: Goal | None, fresh: Trials, level: float
     ) -> None:
         study = request.study
-        self._run, self._choosing = run, run.part(_SHARES["choosing"]).for_trials()
+        self._run, self._choosing = run, run.first_of(choosing=7, judging=3).tentative()
         self._request, self._models, self._level = request, tuple(request.models), level
         self._goal, self._fresh = goal or Goal.of(study, request.models), fresh
         self._few = Trials(fresh.uncertainty, _FEW_DRAWS, fresh.seed, "choosing")
         self._trials = Trials(fresh.uncertainty, fresh.count, fresh.seed, "choosing")
         self._tried: dict[Layout, float] = {}
         self._good: list[PlannedLine] = []
+
         # Lines are priced with the study's own figures, so they are designed with those too.
         self._uncertainty = fresh.uncertainty.with_prices_of(study)
         self._ways = [self._uncertainty.harder_way(each) for each in self._uncertainty.estimates]
 
     def run(self) -> tuple[Outcome, Confidence]:
-        found = find_cheapest(self._run.part(_SHARES["own figures"]), self._request, self._goal)
+        found = find_cheapest(
+            self._run.first_of(own_figures=3, safer_lines=7), self._request, self._goal
+        )
         bound = found.bound
         if found.line and not self._try(found.layout):
             bound = max(bound, self._bound())
-            self._climb()
-            self._walk()
+            bisect_ease(self, self._attempt, Fraction(1, 2), _HALVINGS)
+            walk(self._request.study, self, breadth=3)
         line = self._confirmed()
         if found.line and not line and math.isfinite(bound):
-            self._choosing, self._good = self._run.for_trials(), []
+            self._choosing, self._good = self._run.tentative(), []
             self._try(self._design(1).layout)
             line = self._confirmed()
         confidence = Confidence(
@@ -135,23 +142,22 @@ class ConfidenceSearch:
             return found
         if line is None:
             self._run.note_stop("search_ended" if self._run.budget.left else None)
-            status: Status = "unknown" if math.isfinite(bound) else "infeasible"
-            return Outcome(
-                status, None, None, bound, 0, notes.no_line_for_a_confidence(self._level)
-            )
-        cost = self._cost(line.layout)
-        status = "optimal" if bound >= cost * (1 - 1e-9) else "feasible"
-        return Outcome(status, line, cost, min(bound, float(cost)), found.seconds)
+            return outcome_of(None, None, bound, 0, notes.no_line_for_a_confidence(self._level))
+        return outcome_of(line, self._cost(line.layout), bound, found.seconds)
 
     def _cost(self, layout: Layout) -> Fraction:
         return cost_of(self._request.study, layout, self._request.installed)
 
     @property
-    def _best(self) -> Fraction | None:
-        return min((self._cost(line.layout) for line in self._good), default=None)
+    def goes_on(self) -> bool:
+        return self._choosing.budget.left > 0
+
+    @property
+    def best(self) -> Layout:
+        return min((line.layout for line in self._good), key=self._cost, default=())
 
     def _design(self, quantile: float, *, free_moves: bool = False) -> Outcome:
-        """Find a line for the study in which each estimate is at one quantile of its bad side."""
+        """Design a line that beats the best, with each estimate at one pessimistic quantile."""
         estimates, ways = self._uncertainty.estimates, self._ways
         shares = np.array([[0.5 + (way or 0) * (quantile - 0.5) for way in ways]])
         [values] = values_at(estimates, shares)
@@ -165,11 +171,11 @@ class ConfidenceSearch:
             request,
             study=study,
             models=self._uncertainty.models_in(study, self._models),
-            ceiling=self._best,
+            ceiling=self._cost(self.best) if self.best else None,
             below_ceiling=True,
             judge_length=False,
         )
-        return self._choosing.part(_SHARES["trial"]).capped(_TRIAL_SECONDS).design(request)
+        return self._choosing.first_of(this=1, later=6).capped(SIDE_SOLVE).design(request)
 
     def _bound(self) -> float:
         """Return a cost that no line with the wanted chance is under.
@@ -190,35 +196,33 @@ class ConfidenceSearch:
             self._try(found.layout)
         return found.bound
 
-    def _climb(self) -> None:
-        """Bisect the quantile: too low a one gives a line that fails, too high a one no cheaper."""
-        low, high = 0.5, 1.0
-        for _ in range(_RUNGS):
-            layout = self._design(middle := (low + high) / 2).layout
-            low, high = (middle, high) if layout and not self._try(layout) else (low, middle)
+    def _attempt(self, ease: Fraction) -> Miss | None:
+        """Design and try a line. An ease of 1 stands for the medians, and 0 for the worst ends."""
+        layout = self._design(float(1 - ease / 2)).layout
+        return Miss(ease) if layout and not self._try(layout) else None
 
-    def _walk(self) -> None:
-        """Take one thing off the best line, or add one to a line that falls short."""
+    def smaller_than_best(self) -> Iterable[Layout]:
+        return neighbours.smaller(self.best)
+
+    def to_enlarge(self) -> list[Layout]:
+        """Return the two lines with the highest chances among those that fell short."""
+        short = self._tried.keys() - {line.layout for line in self._good}
+        return sorted(short, key=lambda each: (-self._tried[each], self._cost(each)))[:2]
+
+    def try_neighbours(self, layouts: Iterable[Layout]) -> bool:
+        """Try the cheapest few layouts until one passes. Draws are slow, so one round is all."""
         study, installed = self._request.study, self._request.installed
-        good = sorted((line.layout for line in self._good), key=self._cost)
-        short = sorted(
-            self._tried.keys() - {*good}, key=lambda each: (-self._tried[each], self._cost(each))
-        )
-        nearby = [other for layout in good[:1] for other in neighbours.smaller(layout)]
-        nearby += [other for layout in short[:2] for other in neighbours.larger(study, layout)]
-        allowed = [
-            layout
-            for layout in dict.fromkeys(nearby)
-            if not (layout_faults(study, layout) or verify_hardware(study, layout, installed))
-            and self._cost(layout) < (self._best or math.inf)
-        ]
-        floor = min(map(self._cost, self._tried))
-        wanted = sorted((each for each in allowed if self._cost(each) > floor), key=self._cost)
+        floor = min(map(self._cost, self._tried), default=0)
+        ceiling = self._cost(self.best) if self.best else math.inf
+        costs = {e: self._cost(e) for e in layouts if neighbours.is_allowed(study, e, installed)}
+        wanted = sorted((e for e in costs if floor < costs[e] < ceiling), key=costs.__getitem__)
         for layout in wanted[:_NEIGHBOURS]:
             if self._could_pass(layout) and self._try(layout):
-                return
+                break
+        return False
 
     def _could_pass(self, layout: Layout) -> bool:
+        """Tell whether a few draws, judged without a solver, leave the level within reach."""
         for model in self._models:
             self._few.judge(self._choosing, [layout], [model], solving=False)
             if self._few.chance(layout, self._models).high < self._level:
@@ -226,7 +230,7 @@ class ConfidenceSearch:
         return True
 
     def _try(self, layout: Layout) -> bool:
-        """Tell whether a line reaches the level on the draws for choosing, and keep it if so."""
+        """Tell whether a line reaches the level on the draws for choosing, and store it if so."""
         run, study, models = self._choosing, self._request.study, self._models
         if layout and layout not in self._tried and run.budget.left:
             for solving in (False, True):
@@ -242,6 +246,7 @@ class ConfidenceSearch:
         return any(line.layout == layout for line in self._good)
 
     def _confirmed(self) -> PlannedLine | None:
+        """Return the cheapest kept line that also reaches the level on the fresh draws."""
         by_cost = sorted(self._good, key=lambda line: self._cost(line.layout))
         return next((e for e in by_cost if self._step(e.layout).chance.low >= self._level), None)
 
@@ -251,7 +256,7 @@ class ConfidenceSearch:
         return ConfidenceStep(cost=float(self._cost(layout)), chance=chance, layout=layout)
 
     def _steps(self, chosen: Layout) -> tuple[ConfidenceStep, ...]:
-        """Judge the chosen line and a few others, of which no cheaper one seemed as safe."""
+        """Judge the chosen line, and a few others that seemed safer than all cheaper ones."""
         front: list[Layout] = []
         for layout in sorted(self._tried, key=lambda each: (self._cost(each), -self._tried[each])):
             if not front or self._tried[layout] > self._tried[front[-1]]:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from immutabledict import immutabledict
 
 from rald_analysis.analysis.core.design import DeadEnd, Design, WayOut
 from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.core.time_limits import LONG_SIDE_SOLVE, QUICK_TEST, SIDE_SOLVE
 from rald_analysis.line import limits
 from rald_analysis.line.fields import EMPTY
 from rald_analysis.line.keys import nested
@@ -20,14 +20,12 @@ from rald_analysis.wording import dead_ends as words
 from rald_analysis.wording import notes
 
 D = TypeVar("D", bound=Design)
-_SHARES = {"narrowing": 0.4, "rules": 0.3}
-_SECONDS = {"test": 2.0, "price": 30.0, "rearranging": 5.0}
-"""A test that takes longer leaves the set a little larger. Rearranging is slow to price."""
+
 _MORE = (1, 2, 4)  # The steps by which a limit is raised.
 
 
 class _Rule(NamedTuple):
-    """`changes` relax it further and further, each with its words."""
+    """A rule of the study. `changes` relax it ever further, and each comes with its description."""
 
     key: str
     text: str
@@ -35,18 +33,19 @@ class _Rule(NamedTuple):
 
 
 def explain_dead_end(run: Run, request: Request, found: D) -> D:
-    """Add to a design that is impossible for no single reason which rules stand in the way."""
+    """Return an infeasible design with the rules that conflict, unless it has a reason already."""
     unexplained = found.reason in (RULES_CONFLICT, notes.EASIER_HAS_NO_LINE)
     if found.status != "infeasible" or not unexplained or request.ceiling is not None:
         return found
     key = "dead end", request.study, tuple(request.models), request.installed
-    dead_end = run.once(key, partial(_explain, run.as_one_solve().for_trials(), request))
+    dead_end = run.cached(key, _explain, run.as_one_solve().tentative(), request)
     reason = words.conflict(request.study, dead_end, retrofit=bool(request.installed))
     return found.model_copy(update={"reason": reason, "dead_end": dead_end})
 
 
 def _explain(run: Run, request: Request) -> DeadEnd:
-    study, narrowing = request.study, run.part(_SHARES["narrowing"])
+    study, steps = request.study, run.steps(narrowing=2, rules=1, prices=2)
+    narrowing = steps.start("narrowing")
     request = replace(request, starts=(), judge_length=False, formulation="tight")
     models = _fewest(
         list(request.models), lambda some: _is_impossible(narrowing, replace(request, models=some))
@@ -54,18 +53,18 @@ def _explain(run: Run, request: Request) -> DeadEnd:
     own = replace(request, models=models)
     working = [name for name, task in study.tasks.items() if task.work.keys() & models]
     tasks = _fewest(working, lambda some: _is_impossible(narrowing, _only(own, some)))
-    core, testing = _only(own, tasks), run.part(_SHARES["rules"])
+    core, testing = _only(own, tasks), steps.start("rules")
     rules = [
         rule
         for rule in _rules(request, tasks)
         if not _is_impossible(testing, _changed(core, rule.changes[-1][1]))
     ]
-    ways = (_price(run.part(1 / (len(rules) - n)), request, rule) for n, rule in enumerate(rules))
+    ways = (_price(step, request, rule) for step, rule in run.in_turn(rules))
     return DeadEnd(models=tuple(models), tasks=tuple(tasks), ways_out=tuple(ways))
 
 
 def _fewest(names: list[str], is_impossible: Callable[[list[str]], bool]) -> list[str]:
-    """Drop names, in ever smaller runs, for as long as the rest is proven to be impossible."""
+    """Drop names, in ever smaller batches, while the rest is still proven to be impossible."""
     size = len(names)
     while size > 1:
         size, start = (size + 1) // 2, 0
@@ -77,11 +76,11 @@ def _fewest(names: list[str], is_impossible: Callable[[list[str]], bool]) -> lis
 
 def _is_impossible(run: Run, request: Request) -> bool:
     asked = replace(request, any_line=True)
-    return run.capped(_SECONDS["test"]).design(asked).status == "infeasible"
+    return run.capped(QUICK_TEST).design(asked).status == "infeasible"
 
 
 def _only(request: Request, tasks: Collection[str]) -> Request:
-    """Return the request with no work in any other task. Precedence still passes through those."""
+    """Return the request with work only in `tasks`. Precedence through the others is kept."""
     study = request.study
     idle = {
         n: t.model_copy(update={"work": EMPTY}) for n, t in study.tasks.items() if n not in tasks
@@ -96,10 +95,11 @@ def _changed(request: Request, changes: Mapping[str, Any]) -> Request:
 
 
 def _price(run: Run, request: Request, rule: _Rule) -> WayOut:
+    """Relax a rule step by step until a line exists, and return that line's cost."""
     for change, changes in rule.changes:
         changed = _changed(request, changes)
         slow = changed.installed and changed.study.costs.allow_rearranging
-        found = run.capped(_SECONDS["rearranging" if slow else "price"]).design(changed)
+        found = run.capped(SIDE_SOLVE if slow else LONG_SIDE_SOLVE).design(changed)
         way = WayOut(
             rule=rule.text,
             change=change,

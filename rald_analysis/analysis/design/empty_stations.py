@@ -9,11 +9,10 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from rald_analysis.analysis.design.neighbours import with_tracks
+from rald_analysis.analysis.design.neighbours import is_allowed, with_tracks
 from rald_analysis.line import limits
 from rald_analysis.line.cost import cost_of
-from rald_analysis.line.layout import Layout, Station, layout_faults, marked, old_stations
-from rald_analysis.line.verify import verify_hardware
+from rald_analysis.line.layout import Layout, Station, marked, old_stations
 from rald_analysis.solving import Request
 
 _Rows = Sequence[tuple[Station, Station | None]]
@@ -26,7 +25,7 @@ def room_for_pairs(request: Request, layout: Layout) -> int:
 
 
 def pair_prices(request: Request, layout: Layout) -> dict[int, Fraction]:
-    """Return what a pair adds to the cost, for each row after which the rules allow one.
+    """Return the price of a pair of empty stations, for each row after which one is allowed.
 
     A gap is left out where two buffer places cost no more: they hold as much, take no time, and
     never fail.
@@ -35,7 +34,7 @@ def pair_prices(request: Request, layout: Layout) -> dict[int, Fraction]:
     now, place = cost_of(study, layout, installed), study.costs.buffer
     for row in range(len(layout) - 1):
         longer = with_pairs(layout, {row: 1}, installed)
-        if not (layout_faults(study, longer) or verify_hardware(study, longer, installed)):
+        if is_allowed(study, longer, installed):
             prices[row] = cost_of(study, longer, installed) - now
     return {row: price for row, price in prices.items() if place is None or price < 2 * place}
 
@@ -55,14 +54,14 @@ def with_pairs(layout: Layout, pairs: Mapping[int, int], installed: Layout) -> L
 
 
 def with_a_pair_fewer(layout: Layout, installed: Layout) -> Iterator[Layout]:
-    """Yield a layout without two of its new, empty stations, for each stretch of those."""
+    """Yield the layouts with one pair fewer in a stretch of new, empty stations."""
     rows = _rows(layout, installed)
     for stretch in _empty_stretches(rows):
         yield _joined([*rows[: stretch[-2]], *rows[stretch[-1] + 1 :]])
 
 
 def with_an_empty_station_doubled(layout: Layout, installed: Layout) -> Iterator[Layout]:
-    """Yield a layout that holds one part more and is no longer, for each stretch of empty stations.
+    """Yield the layouts with one more station doubled in a stretch of new, empty stations.
 
     Transporters come first, since a doubled platform needs tracks where they are single.
     """
@@ -91,7 +90,7 @@ def _empty_stretches(rows: _Rows) -> Iterator[list[int]]:
 
 
 def _joined(rows: _Rows) -> Layout:
-    """Number the stations anew. They keep their old numbers beside those only if any has moved."""
+    """Renumber the stations, and set their tracks. If any old one has moved, `was` is set too."""
     moved = any(old and old.station != number for number, (_, old) in enumerate(rows, 1))
     layout = tuple(
         new.model_copy(update={"station": number, "was": old.station if old and moved else None})

@@ -22,7 +22,7 @@ class Lengthening:
         self._tried: list[Layout] = []
 
     def run(self) -> None:
-        """Lengthen the cheapest lines, and then take off the best line what it can spare."""
+        """Add empty stations to the cheapest lines, then take spare ones off the best line."""
         lines, offers = self._lines, self._offers
         shortened = offers.line
         for layout in sorted(lines.measured, key=lines.cost):
@@ -41,9 +41,9 @@ class Lengthening:
                 self._double(shorter)
 
     def _is_promising(self, layout: Layout) -> bool:
-        """Tell whether places could help a line, and no line that was tried is as good a start.
+        """Tell whether more room for parts could help a line, and no equal line has been tried.
 
-        One is as good if it costs no more, and its working stations take the same times.
+        Another line is equal if it costs no more, and its working stations take the same times.
         """
         lines, own = self._lines, self._work(layout)
         return lines.has_slack(layout) and not any(
@@ -64,13 +64,15 @@ class Lengthening:
     def _add_pairs(self, start: Layout, price: Fraction) -> None:
         """Add pairs of empty stations at up to `price` each, until the line meets the goal.
 
-        They go where buffer places would. They gain less than those, so it may take some rounds.
+        The pairs go where buffer places would. They gain less than places, so this takes rounds.
         """
         request, lines, layout, before = self._request, self._lines, start, math.inf
         for _ in range(ROUNDS):
             if not ((judged := lines.screen(layout)) and self._offers.would_gain(layout)):
                 break
-            if (pace := judged[0].high or 0) >= before:  # Their own stops outweigh what they hold.
+            if (
+                pace := judged[0].high or 0
+            ) >= before:  # The new stations stop more than they help.
                 return
             prices = empty_stations.pair_prices(request, layout)
             if not (gaps := [row for row, own in prices.items() if own <= price]):

@@ -6,8 +6,14 @@ from collections.abc import Iterator
 
 from immutabledict import immutabledict
 
-from rald_analysis.line.layout import Layout, Station
+from rald_analysis.line.layout import Layout, Station, layout_faults
 from rald_analysis.line.study import Study
+from rald_analysis.line.verify import verify_hardware
+
+
+def is_allowed(study: Study, layout: Layout, installed: Layout) -> bool:
+    """Tell whether the study's rules allow a layout, as a retrofit if a line is `installed`."""
+    return not (layout_faults(study, layout) or verify_hardware(study, layout, installed))
 
 
 def smaller(layout: Layout) -> Iterator[Layout]:
@@ -43,7 +49,7 @@ def _changed(layout: Layout, station: Station, **change: object) -> Layout:
 
 
 def with_tracks(layout: Layout) -> Layout:
-    """Give a track to just those transporters that need one."""
+    """Return the layout with a track on each transporter that needs one, and on no other."""
 
     def needs_one(row: int) -> bool:
         beside = any(station.doubled for station in layout[max(row - 1, 0) : row + 2])

@@ -1,4 +1,4 @@
-"""The best line so far that meets a goal, and the bound that no such line is under."""
+"""The best line so far that meets a goal, and a lower bound on the cost of all such lines."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ import math
 from fractions import Fraction
 
 from rald_analysis.analysis.core.memory import Memory
+from rald_analysis.analysis.core.outcomes import outcome_of
+from rald_analysis.analysis.design.neighbours import is_allowed
 from rald_analysis.analysis.production.average import AVERAGE, average_study, least_changeover
 from rald_analysis.analysis.production.delivery import is_sure, plans_of
 from rald_analysis.analysis.production.goal import Goal
@@ -17,16 +19,13 @@ from rald_analysis.line.layout import (
     Layout,
     Station,
     hardware,
-    layout_faults,
     robots_only,
     with_old_names,
 )
+from rald_analysis.line.numbers import is_proven, just_below
 from rald_analysis.line.plan import PlannedLine
-from rald_analysis.line.verify import verify_hardware
-from rald_analysis.solving import Outcome, Request, Status
+from rald_analysis.solving import Outcome, Request
 from rald_analysis.wording import notes
-
-_TOLERANCE = 1e-9  # Bounds are floats, and costs are fractions.
 
 
 class Offers:
@@ -40,18 +39,15 @@ class Offers:
 
     @property
     def proven(self) -> bool:
-        return self.bound >= (math.inf if self.cost is None else self.cost * (1 - _TOLERANCE))
+        return is_proven(self.cost, self.bound)
 
     def would_gain(self, layout: Layout) -> bool:
-        """Tell whether a layout is allowed, and costs less than the best but not under the
-        bound."""
+        """Tell whether a layout is allowed, cheaper than the best line, and not under the bound."""
         study, installed = self._request.study, self._request.installed
-        if layout_faults(study, layout) or verify_hardware(study, layout, installed):
+        if not is_allowed(study, layout, installed):
             return False
         cost = cost_of(study, layout, installed)
-        return (
-            self.bound * (1 - _TOLERANCE) <= cost < (math.inf if self.cost is None else self.cost)
-        )
+        return just_below(self.bound) <= cost < (math.inf if self.cost is None else self.cost)
 
     def offer(self, line: PlannedLine) -> None:
         """Take a line that meets the goal, if it is cheaper. At equal cost, the first one stays."""
@@ -67,36 +63,30 @@ class Offers:
             self.bound, self._reason = easier.bound, reason or easier.reason
 
     def take_plain(self, plain: Outcome) -> None:
-        """Use what is known of the cheapest line that builds each model."""
+        """Take the bound and the line of the plain design, as far as they hold for the goal."""
         if self._goal.builds:
             self.raise_bound(plain)
         if plain.line and is_sure(self._goal, plain.layout):
             self.offer(plain.line)
 
     def recall(self, memory: Memory) -> None:
-        """Use all that the run has found out."""
+        """Take every line and bound in the memory that holds for the goal."""
         request, goal = self._request, self._goal
         self.take_plain(memory.improve(request))
         if easier := relaxation(request, goal):
             self.raise_bound(memory.improve(easier), notes.NO_LINE_FOR_THE_AVERAGE)
         starts = [hardware(start.layout) for start in request.starts]
-        passes = memory.passes(goal.family, goal.times)
-        for known in sorted(passes, key=lambda each: hardware(each.line.layout) not in starts):
+        meeting = memory.lines_meeting(goal.family, goal.times)
+        for known in sorted(meeting, key=lambda each: hardware(each.line.layout) not in starts):
             self.offer(known.line._replace(plans=plans_of(request.study, known)))
 
     def outcome(self, seconds: float) -> Outcome:
-        note = self.length_note
-        if self.cost is not None:
-            status: Status = "optimal" if self.proven else "feasible"
-            bound = float(self.cost) if self.proven else self.bound
-            return Outcome(status, self.line, self.cost, bound, seconds, "", note)
-        if self.proven:
-            return Outcome("infeasible", None, None, self.bound, seconds, self._reason, note)
-        return Outcome("unknown", None, None, self.bound, seconds, notes.NO_LINE_FOR_THE_PACE, note)
+        reason = self._reason if self.proven else notes.NO_LINE_FOR_THE_PACE
+        return outcome_of(self.line, self.cost, self.bound, seconds, reason, self.length_note)
 
 
 def relaxation(request: Request, goal: Goal) -> Request | None:
-    """Return a question of the paper's kind whose least cost is a bound for the goal.
+    """Return a request without a goal, whose least cost is a lower bound for the goal.
 
     A line is no quicker than any one station with its own stops, and a station that works has a
     robot that stops at least as much as the most reliable one. Stations that do no work may never

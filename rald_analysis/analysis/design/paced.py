@@ -61,7 +61,7 @@ class ForMix(Record):
 
 
 class Paced(Record):
-    """What a design for a mix has beside a design's keys: its sequence and exact pace."""
+    """The fields that a design for a mix or an output has beyond those of a `Design`."""
 
     sequence: tuple[str, ...] | None = unless_none()
     cycle_time: float | None = unless_none()
@@ -85,7 +85,7 @@ def asked_goal(
     for_mix: bool,
     for_output: bool,
 ) -> Goal | None:
-    """Return the goal of a user's options, or else the study's. None asks only to build."""
+    """Return the goal that the options or the study set, or None if models need only be built."""
     flagged: DesignFor | None = "mix" if for_mix else None
     if for_output:
         flagged = "mix output" if for_mix else "output"
@@ -124,13 +124,9 @@ def design_with_output(run: Run, request: Request, goal: Goal) -> tuple[Design, 
         order = goal.order or (even_order(goal.mixes[0]) if len(goal.mixes) == 1 else None)
         return without_plans(found, request.models), keys | {"sequence": order}
     delivery, running = measure_delivery(run, replace(goal, name="mix output"), found.layout)
-    if goal.is_plain and delivery.answer:  # It may also beat the line for the study's own goal.
-        judge_line(
-            run.for_trials(),
-            replace(goal, name=study.line.design_for or goal.name),
-            found.layout,
-            prove=False,
-        )
+    if goal.is_plain and delivery.answer:  # The memory may use the line for the study's own goal.
+        own = replace(goal, name=study.line.design_for or goal.name)
+        judge_line(run.tentative(), own, found.layout, prove=False)
     design, line, order = describe_running(run, request, goal, found), running.line, running.order
     if not order:
         return design, keys

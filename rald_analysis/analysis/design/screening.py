@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from fractions import Fraction
 
 from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.core.time_limits import QUICK_TEST, SIDE_SOLVE
+from rald_analysis.analysis.design import neighbours
 from rald_analysis.analysis.design.offers import Offers, relaxation
 from rald_analysis.analysis.production.delivery import (
     Delivery,
@@ -30,39 +32,64 @@ from rald_analysis.solving import Request
 _log = logging.getLogger(__name__)
 ROUNDS = 6
 """How often places are added to one line, and it is measured again."""
-_SECONDS = {"plans": 6.0, "relaxation": 1.0}
+_WALKING_EFFORT = 800
+"""The walk ends when the squares of its lines' lengths add up to this. Long lines take longer."""
 _SEARCH_SEED = 1  # Answers are judged with seed 0, so a lucky run here cannot become a verdict.
 
 
 class Screening:
-    """Holds lines against a goal, and offers those that meet it. `run` is one for trials."""
+    """The `LineTest` for a goal. Lines that meet it go to `offers`. `run` must be tentative."""
 
     def __init__(self, run: Run, request: Request, goal: Goal, offers: Offers) -> None:
         self._trials, self._request, self._goal, self._offers = run, request, goal, offers
         self._study, self._relaxation = request.study, relaxation(request, goal)
         self.measured: dict[Layout, tuple[Delivery, MixRun]] = {}
         self._seen: set[Layout] = set()
+        self._before_the_walk: int | None = None
 
     @property
     def goes_on(self) -> bool:
         """Whether there is time left, and a cheaper line is not ruled out."""
         return self._trials.budget.left > 0 and not self._offers.proven
 
+    @property
+    def best(self) -> Layout:
+        return self._offers.line.layout if self._offers.line else ()
+
+    def smaller_than_best(self) -> Iterable[Layout]:
+        return neighbours.smaller(self.without_new_buffers(self.best))
+
+    def to_enlarge(self) -> list[Layout]:
+        """Return the measured lines: the cheapest first, or with no line yet, the nearest miss."""
+        misses = {each: (own.high or 0) / own.demand for each, (own, _) in self.measured.items()}
+        return (
+            sorted(misses, key=self.cost) if self.best else sorted(misses, key=misses.__getitem__)
+        )
+
+    def try_neighbours(self, layouts: Iterable[Layout]) -> bool:
+        if self._before_the_walk is None:
+            self._before_the_walk = len(self.measured)
+        for layout in layouts:
+            walked = list(self.measured)[self._before_the_walk :]
+            if sum(len(each) ** 2 for each in walked) >= _WALKING_EFFORT:
+                return False
+            if self._may_meet_the_goal(layout):
+                self.screen(layout)
+        return True
+
     def judge(self, layout: Layout) -> bool:
-        """Judge a line that no simulation has picked, even if the time for searching is over."""
+        """Tell whether a line meets the goal, and offer it if so, even after time is up."""
         return self._offers.would_gain(layout) and self._confirm(layout)
 
-    def may_do(self, layout: Layout) -> bool:
-        """Screen a layout by the relaxation, which is far quicker than a measurement."""
+    def _may_meet_the_goal(self, layout: Layout) -> bool:
+        """Tell whether a new layout is worth measuring, by a quick test of the relaxation."""
         if not self.goes_on or layout in self._seen or not self._offers.would_gain(layout):
             return False
-        run, easier = self._trials.capped(_SECONDS["relaxation"]), self._relaxation
-        if (
-            easier
-            and self._offers.line
-            and run.find_plans(easier.study, easier.models, robots_only(layout))[0] != "feasible"
-        ):
-            self._seen.add(layout)
+        run, easier = self._trials.capped(QUICK_TEST), self._relaxation
+        if easier and self._offers.line:
+            status, _ = run.find_plans(easier.study, easier.models, robots_only(layout))
+            if status != "feasible":
+                self._seen.add(layout)
         return layout not in self._seen
 
     def screen(self, layout: Layout) -> tuple[Delivery, MixRun] | None:
@@ -70,7 +97,7 @@ class Screening:
         if layout in self._seen or not (self.goes_on and self._offers.would_gain(layout)):
             return self.measured.get(layout)
         self._seen.add(layout)
-        run, goal = self._trials.capped(_SECONDS["plans"]), self._goal
+        run, goal = self._trials.capped(SIDE_SOLVE), self._goal
         if goal.builds and run.find_plans(self._study, goal.models, layout)[0] != "feasible":
             return None
         delivery, found = self._measure(layout)
@@ -85,6 +112,7 @@ class Screening:
         return measure_delivery(self._trials, self._goal, layout, _SEARCH_SEED, prove=False)
 
     def _confirm(self, layout: Layout) -> bool:
+        """Judge a line with the seed that answers use. If it meets the goal, offer it as well."""
         judged = judge_line(self._trials, self._goal, layout, prove=False)
         if judged.status == "feasible":
             self._offers.offer(PlannedLine(layout, judged.plans))
@@ -109,32 +137,21 @@ class Screening:
     def with_places(
         self, delivery: Delivery, found: MixRun, most: int, gaps: Collection[int] = (), lot: int = 1
     ) -> FlowLine | None:
-        """Add the fewest places that promise to meet the goal, as in `flow.buffers`."""
-        flow, goal = found.line.flow, self._goal
+        """Return the line's flow with the fewest added places that should meet the goal, or None.
+
+        At most `most` places are added, in lots of `lot`, and only in `gaps` if any are given.
+        """
+        flow, goal, order = found.line.flow, self._goal, found.order
+        placing = (lambda: self.goes_on), gaps, lot
         if delivery.basis == "simulation":
             failures = Failures.of(self._study, found.line.layout)
-            now, target = delivery.high or 0, delivery.demand
-            ways = [
-                add_buffers_against_stops(
-                    flow,
-                    found.order,
-                    failures,
-                    now,
-                    target,
-                    most,
-                    _SEARCH_SEED,
-                    lambda: self.goes_on,
-                    gaps,
-                    lot,
-                )
-            ]
-        else:
-            pace = goal.demand(mix_of(found.order)).allows(goal.running())
-            orders = dict.fromkeys([next(iter(found.orders.values())), found.order])
-            ways = [
-                add_buffers(flow, order, pace, most, lambda: self.goes_on, gaps, lot)
-                for order in orders
-            ]
+            paces = delivery.high or 0, delivery.demand
+            return add_buffers_against_stops(
+                flow, order, failures, *paces, most, _SEARCH_SEED, *placing
+            )
+        pace = goal.demand(mix_of(order)).allows(goal.running())
+        orders = dict.fromkeys([next(iter(found.orders.values())), order])
+        ways = (add_buffers(flow, each, pace, most, *placing) for each in orders)
         return min(filter(None, ways), key=lambda way: sum(way.buffers), default=None)
 
     def has_slack(self, layout: Layout) -> bool:
@@ -150,7 +167,7 @@ class Screening:
         return cost_of(self._study, layout, self._request.installed)
 
     def affordable(self, layout: Layout, price: Fraction) -> int:
-        """Return how many things at one price a line can gain, and still beat the best so far."""
+        """Return how many items at one price can be added before a line is as dear as the best."""
         if price <= 0 or self._offers.cost is None:
             return limits.BUFFER
         return min(math.ceil((self._offers.cost - self.cost(layout)) / price) - 1, limits.BUFFER)

@@ -30,9 +30,9 @@ class Solution(Result, Paced, Design):
         status: `optimal` or `infeasible` if that is proven; `feasible` if a cheaper line is not
             ruled out; `unknown` if none was found in time.
         cost: What the line costs, or None if there is none.
-        bound: A cost that no line is under.
+        bound: A proven lower bound on the cost.
         gap: The share of the cost that lies above the bound; 0 once it is proven.
-        models: The models that it builds.
+        models: The models that the line builds.
         counts: The numbers of robots, stations, doubled stations and tracks.
         bill: What the whole line is made of, with prices.
         layout: The stations, in order.
@@ -42,21 +42,21 @@ class Solution(Result, Paced, Design):
         warnings: For each model, the cells whose work fits in sum, but not in any order that was
             found.
         reason: Why there is no line, if there is none.
-        dead_end: Which rules rule every line out, and what relaxing each would allow.
+        dead_end: The rules that together allow no line, and what relaxing each would allow.
         length_note: A warning if the limit on stations may have cost money.
         seconds: How long the search took.
         serial: Whether doubled stations were forbidden.
         sequence: For a mix, the sequence that the line was designed for.
         cycle_time: For a mix, the exact long-run time for each part.
-        for_mix: For a mix, what that saves, and how other orders fare.
-        design_for: What it is designed for, unless that is just to build each model.
-        with_breakdowns: For such a design, the simulated pace, if the study has failure rates.
-        delivery: For such a design, its net output against the demand.
+        for_mix: For a mix, what designing for it saves, and the pace in other orders.
+        design_for: The line's goal, unless that is just to build each model.
+        with_breakdowns: With a `design_for`, the simulated pace, if the study has failure rates.
+        delivery: With a `design_for`, the line's net output against the demand.
         confidence: For a confidence, the line's chance, and what other chances cost.
         kind: The name of the function that made the result.
         format: The version of the file format.
-        version: The release that solved it.
-        study: The whole input.
+        version: The release that made the result.
+        study: The study that was analysed.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
             `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
@@ -106,11 +106,12 @@ def solve(
             may overrun its cycle.
         for_output: Whether the line's net output must also meet the demand, with blocking,
             changeovers and stops. With `for_mix`, that is all that it must do.
-        mix: The shares for these two, as in `"A=70, B=30"`. By default, those of the study.
+        mix: For `for_mix` and `for_output`, the models' shares, as in `"A=70, B=30"`. By default,
+            those of the study.
         sequence: In place of a mix, a sequence that repeats, as in `"A*2, B"`.
         confidence: The chance, such as `"95%"`, with which the line must build the models when the
             study's `uncertain` figures are drawn. It takes the place of `line.margin`.
-        seed: The seed of those draws.
+        seed: The seed of the draws for `confidence`.
         time_limit: The most seconds for each solve, or None for no limit.
         total_time: The most seconds for the whole call, or None for no limit.
 

@@ -17,8 +17,6 @@ from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Request
 
-_SHARES = {"design": 0.6}
-
 
 def throughput(
     study: Study,
@@ -40,8 +38,8 @@ def throughput(
         layout: The name of a layout, a layout file, or its stations. By default, the `installed`
             one, or else the cheapest line for all models.
         sequence: A sequence that repeats, as in `"A*2, B"`.
-        mix: Or the shares, as in `"A=70, B=30"`, for which the best order is sought. By default,
-            those of the study.
+        mix: In place of a sequence, the shares, as in `"A=70, B=30"`, for which the best order is
+            sought. By default, those of the study.
         outages: Whether to take each robot out in turn.
         seed: The seed of the simulated breakdowns.
         time_limit: The most seconds for each solve, or None for no limit.
@@ -68,7 +66,7 @@ def throughput(
             name, stations = given
         else:
             job = job_for(find_cheapest, Request(study, tuple(shares or study.models)))
-            found = run.part(_SHARES["design"]).alone("Designing the line", job)
+            found = run.first_of(design=3, output=2).alone("Designing the line", job)
             if found.line is None:
                 reason = f"{found.reason} {found.length_note}".strip()
                 return Throughput(study=study, name="Optimal", status=found.status, reason=reason)

@@ -28,7 +28,9 @@ def average_study(
     cycle_time: Fraction,
     changeover: Fraction = Fraction(0),
 ) -> Study | None:
-    """Return one model with the tasks of all, each scaled by its share. None if that is too large.
+    """Return a study of one model that has the tasks of all, each scaled by its model's share.
+
+    Return None if that study would be too large, or if handling takes the whole cycle.
 
     At a pace of `cycle_time`, each station's average time is at most its cycles, and so is the
     average load of each of its pools. So a line that keeps the pace builds this model with pooled

@@ -1,4 +1,4 @@
-"""Whether a line delivers. Every analysis asks here, so one line and one mix have one output."""
+"""Decides whether a line meets its demand. All analyses use this, so their outputs agree."""
 
 from __future__ import annotations
 
@@ -6,10 +6,9 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from typing import Literal, NamedTuple
 
-from rald_analysis.analysis.core.facts import KnownPass
+from rald_analysis.analysis.core.facts import KnownGoalLine
 from rald_analysis.analysis.core.memory import fit_plan
 from rald_analysis.analysis.core.result import Record, unless_false, unless_none
 from rald_analysis.analysis.core.run import Run
@@ -44,13 +43,12 @@ from rald_analysis.solving import Status, rules_out_means, workload_on
 Verdict = Literal["meets", "misses", "too close", "unknown"]
 Basis = Literal["pace", "no stops", "availability", "simulation"]
 _ANSWERS: dict[Verdict, bool] = {"meets": True, "misses": False}
-_SHARES = {"plans": 0.6, "tuning": 0.5}
 _TINY, _SMALL = 60, 200  # Tasks times models times stations.
 _CLEAR = 0.01  # A short simulation is trusted where its interval is this far from the demand.
 
 
 class Delivery(Record):
-    """What a line makes of its mix, held against the demand.
+    """What a line makes of its mix, compared with the demand.
 
     Attributes:
         verdict: `meets` if the whole 95% interval does, `misses` if none of it does, `too close`,
@@ -58,14 +56,14 @@ class Delivery(Record):
         proven: Whether a miss is proven for all plans and orders, and not just the best found.
         basis: Where the figure comes from: a `simulation` of the failure rates, the
             `availability`, or `no stops`. With `pace`, only a cycle time is stated, and the line
-            is held against that without its stops.
+            is compared with that, without its stops.
         demand: The time for each part that the demand allows.
-        cycle_time: The time that the line takes for each part, or None if it has no pace.
+        cycle_time: The time that the line takes for each part, or None if a model has no plan.
         low: The low end of its 95% interval.
         high: The high end.
         units_per_hour: The units in an hour, if the time unit is one of the clock.
         units_per_shift: The units in a shift, if the study gives its hours.
-        alone: Without a mix, the model that is furthest from its demand. The figures are its.
+        alone: Without a mix, the model that is furthest from its demand, whose figures these are.
         hurried: Whether time ran out, so that the line makes at least this many.
     """
 
@@ -93,7 +91,7 @@ class Delivery(Record):
 
 
 class MixRun(NamedTuple):
-    """A line with its plans for a mix, and its orders by name. Without a pace, it has none."""
+    """A line with its plans for a mix, and its orders by name: none if a model has no plan."""
 
     line: RunningLine
     orders: dict[str, Order]
@@ -112,10 +110,11 @@ def run_mix(run: Run, study: Study, layout: Layout, mix: Mix, order: Order | Non
     run, models = run.as_one_solve(), tuple(model for model in study.models if model in mix)
 
     def search() -> MixRun:
-        line = quickest_plans(run.part(_SHARES["plans"]), study, layout, models)
+        steps = run.steps(plans=3, tuning=1, later_steps=1)
+        line = quickest_plans(steps.start("plans"), study, layout, models)
         if not line.makes(models):
             return MixRun(line, {})
-        clock = run.part(_SHARES["tuning"]).budget.clock()
+        clock = steps.start("tuning").budget.clock()
         best = MixRun(line, {GIVEN: order} if order else find_orders(line, mix))
         # Tuning takes seconds in all but tiny studies, and batches gain as much in large ones.
         size = len(study.tasks) * len(models) * len(layout)
@@ -129,7 +128,7 @@ def run_mix(run: Run, study: Study, layout: Layout, mix: Mix, order: Order | Non
             best = best._replace(line=replace(best.line, hurried=models))
         return best._replace(line=best.line.verify())
 
-    found = run.once(_key(study, layout, mix, order), search)
+    found = run.cached(_key(study, layout, mix, order), search)
     if found.line.hurried:
         run.note_stop()
     return found._replace(line=replace(found.line, layout=layout))
@@ -142,15 +141,15 @@ def _key(study: Study, layout: Layout, mix: Mix, order: Order | None) -> Hashabl
 def is_measured(run: Run, goal: Goal, layout: Layout) -> bool:
     """Tell whether the run has found this layout's plans and orders for a goal already."""
     keys = (_key(goal.study, layout, mix, goal.order) for mix in goal.mixes)
-    return all(key in run.logbook.kept for key in keys)
+    return all(key in run.logbook.cache for key in keys)
 
 
 def simulate_once(run: Run, line: RunningLine, order: Order, seed: int = 0) -> Simulated:
-    """Simulate a line with its breakdowns, or recall that."""
+    """Simulate a line with its breakdowns. The run caches the result."""
     flow, failures = line.flow, Failures.of(line.study, line.layout)
     times = tuple(tuple(flow.times[model]) for model in dict.fromkeys(order))
     key = "simulation", flow.cells, flow.buffers, times, flow.changeover, str(failures), order, seed
-    return run.once(key, partial(simulate, flow, order, failures, seed))
+    return run.cached(key, simulate, flow, order, failures, seed)
 
 
 def judge_pace(
@@ -161,7 +160,7 @@ def judge_pace(
     *,
     hurried: bool = False,
 ) -> Delivery:
-    """Hold a line's exact pace against a demand.
+    """Compare a line's exact pace with a demand.
 
     `simulation` gives the pace with breakdowns and the ends of its interval, if that is needed.
     """
@@ -199,7 +198,7 @@ def _basis(study: Study, demand: Demand) -> Basis:
 def judge_order(
     run: Run, line: RunningLine, order: Order, demand: Demand, seed: int = 0
 ) -> Delivery:
-    """Hold what a line makes in one order against a demand."""
+    """Compare what a line makes in one order with a demand."""
 
     def simulation() -> tuple[float, float, float]:
         return simulate_once(run, line, order, seed)[:3]
@@ -211,9 +210,9 @@ def judge_order(
 def meets_demand(
     run: Run, line: RunningLine, order: Order, seed: int = 0, *, roughly: bool = False
 ) -> bool | None:
-    """Give the verdict of `judge_order` alone, and simulate only where that is needed.
+    """Tell whether `judge_order` would find the demand met. Simulate only where that is needed.
 
-    With `roughly`, a short simulation settles the cases that are far from the demand.
+    With `roughly`, a short simulation decides the cases that are far from the demand.
     """
     study, ideal, demand = line.study, line.pace(order), Demand.of(line.study, mix_of(order))
 
@@ -274,13 +273,13 @@ def with_breakdowns(run: Run, found: MixRun, seed: int = 0) -> WithBreakdowns | 
 def measure_delivery(
     run: Run, goal: Goal, layout: Layout, seed: int = 0, *, prove: bool = True
 ) -> tuple[Delivery, MixRun]:
-    """Hold a layout against the demand of a goal. Of several models alone, return the worst.
+    """Compare a layout's output with a goal's demand. Without a mix, return the worst model's.
 
-    With `prove`, a line that falls short is also tested for all plans and orders.
+    With `prove`, try also to prove that a line that falls short does so with any plan and order.
     """
     study, run, judged = goal.study, run.as_one_solve(), []
-    for done, mix in enumerate(goal.mixes):
-        step, demand = run.part(1 / (len(goal.mixes) - done)), goal.demand(mix)
+    for step, mix in run.in_turn(goal.mixes):
+        demand = goal.demand(mix)
         found = run_mix(step, study, layout, mix, goal.order)
         if found.order:
             delivery = judge_order(step, found.line, found.order, demand, seed)
@@ -304,6 +303,12 @@ def measure_delivery(
     return max(judged, key=shortfall)
 
 
+def note_if_open(run: Run, delivery: Delivery) -> None:
+    """Record a stop if a line is neither shown to deliver nor proven not to."""
+    if delivery.status == "unknown":
+        run.note_stop(None if delivery.verdict == "unknown" else "search_ended")
+
+
 def cannot_deliver(run: Run, goal: Goal, layout: Layout, mix: Mix) -> bool:
     """Tell whether it is proven that a layout misses the demand, with any plans and in any order.
 
@@ -320,18 +325,19 @@ def cannot_deliver(run: Run, goal: Goal, layout: Layout, mix: Mix) -> bool:
     )
     counts = {model: int(share / common_unit(mix.values())) for model, share in mix.items()}
 
-    def prove() -> bool:
-        workloads = [workload_on(study, model, layout) for model in mix]
-        return rules_out_means(workloads, counts, layout, most, run.budget.clock())
-
-    return run.once(("cannot deliver", study, bare(layout), tuple(counts.items()), most), prove)
+    key, clock = (
+        ("cannot deliver", study, bare(layout), tuple(counts.items()), most),
+        run.budget.clock(),
+    )
+    workloads = [workload_on(study, model, layout) for model in mix]
+    return run.cached(key, rules_out_means, workloads, counts, layout, most, clock)
 
 
 Failing = Literal["to build", "to deliver", "too close"]
 
 
 class Judgement(NamedTuple):
-    """Whether a line meets a goal. `fails` with `unknown` holds for the best plans found."""
+    """Whether a line meets a goal. If that is `unknown`, `fails` is about the best plans found."""
 
     status: Status
     fails: Failing | None = None
@@ -339,7 +345,7 @@ class Judgement(NamedTuple):
 
 
 def is_sure(goal: Goal, layout: Layout) -> bool:
-    """Tell whether this layout meets the goal as soon as it builds each model."""
+    """Tell whether building each model is enough for this layout to meet the goal."""
     stopping = (station.cells * stopping_of(goal.study, station) for station in layout)
     return goal.follows_from_building(sum(stopping, Fraction(0)))
 
@@ -353,34 +359,33 @@ def judge_line(run: Run, goal: Goal, layout: Layout, *, prove: bool = True) -> J
             return Judgement(status, None, plans)
         if status != "feasible" and (goal.builds or goal.is_plain):
             return Judgement(status, "to build" if status == "infeasible" else None)
-    for known in run.memory.passes(goal.family, goal.times):
+    for known in run.memory.lines_meeting(goal.family, goal.times):
         if capability(known.line.layout) == capability(layout):
             return Judgement("feasible", None, plans_of(study, known))
     delivery, _ = measure_delivery(run, goal, layout, prove=prove)
     if not delivery.answer:
-        if delivery.status == "unknown":
-            run.note_stop("search_ended" if delivery.verdict != "unknown" else None)
+        note_if_open(run, delivery)
         words: dict[Verdict, Failing] = {"misses": "to deliver", "too close": "too close"}
         return Judgement(delivery.status, words.get(delivery.verdict))
     for mix in goal.mixes:
         line = run_mix(run, study, layout, mix, goal.order).line
         plans |= line.plans if line.builds(mix) or not goal.builds else {}
-    run.learn([KnownPass(goal.family, goal.times, PlannedLine(layout, plans))])
+    run.learn([KnownGoalLine(goal.family, goal.times, PlannedLine(layout, plans))])
     return Judgement("feasible", None, plans)
 
 
 def judge_at_least_price(run: Run, goal: Goal, layout: Layout, plans: Iterable[Plan]) -> Judgement:
-    """Judge a given layout as `judge_line` does, if possible with no further priced fixture.
+    """Judge a layout as `judge_line` does, but try first without buying any further fixture.
 
     The `plans` are those that the layout is priced with so far.
     """
     if unlisted_fixtures(goal.study, layout):
         fitted = equipped(goal.study, layout, plans, ())
-        if (found := judge_line(run.for_trials(), goal, fitted, prove=False)).status == "feasible":
+        if (found := judge_line(run.tentative(), goal, fitted, prove=False)).status == "feasible":
             return found
     return judge_line(run, goal, layout)
 
 
-def plans_of(study: Study, known: KnownPass) -> dict[str, Plan]:
+def plans_of(study: Study, known: KnownGoalLine) -> dict[str, Plan]:
     """Return the plans of a line that met a goal, cut down to the work of this study."""
     return {m: fit_plan(study, m, plan) for m, plan in known.line.plans.items()}

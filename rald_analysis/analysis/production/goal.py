@@ -55,7 +55,7 @@ class Goal:
         return ({model: mix[model] for model in self.study.models if model in mix},)
 
     def demand(self, mix: Mix) -> Demand:
-        """Return what one of the mixes is held against."""
+        """Return the demand that one of the mixes must meet."""
         if self.name == "mix":
             return Demand.of_cycle_times(self.study, mix)
         if self.volumes_only and (for_volumes := time_for_volumes(self.study)):
@@ -90,7 +90,7 @@ class Goal:
 
     @cached_property
     def is_plain(self) -> bool:
-        """Whether the goal comes to the paper's question: just those lines that build meet it."""
+        """True if meeting the goal is the same as building each model."""
         if self.name == "each model":
             return True
         counts_stops = has_failures(self.study) and any(self.demand(m).net for m in self.mixes)
@@ -106,13 +106,13 @@ class Goal:
 
     @cached_property
     def family(self) -> Hashable:
-        """What two goals must share for a line that meets one to be tried on the other."""
+        """A key that is equal for goals that differ only in their `times`."""
         mixes = tuple(tuple(mix.items()) for mix in self.mixes)
         return rules_of(self.study), self.name, self.models, mixes, self.order, stops_of(self.study)
 
     @cached_property
     def times(self) -> GoalTimes:
-        """The figures of the goal. A shorter time for each part makes them harder."""
+        """The goal's times. The demanded ones are negated, so that larger is always harder."""
         times = [time for mix in self.mixes for time in self.demand(mix)]
         times += [self.study.cycle_time(model) for model in self.models if self.builds]
         return GoalTimes.of(self.study, self.models, *(-time for time in times))
@@ -135,7 +135,7 @@ def demand_goal(study: Study, models: Iterable[str]) -> Goal:
 
 
 def has_an_output(study: Study, models: Iterable[str]) -> bool:
-    """Tell whether there is more to say of a line's output than which models it builds."""
+    """Tell whether a line has an output to report: the study has a mix, or stops and a demand."""
     goal = demand_goal(study, models)
     stops_count = has_failures(study) and any(goal.demand(mix).net for mix in goal.mixes)
     return bool(study.mix or stops_count)

@@ -45,7 +45,7 @@ class Outage(Record):
 
 
 def find_outages(run: Run, line: RunningLine, order: Order) -> list[Outage]:
-    """Take each robot out in turn. Those that stop the line come first, and the worst of them."""
+    """Take each robot out in turn. List the stoppages first, and then the largest losses."""
     jobs = [
         job_for(_outage, line, order, station, tool)
         for station in line.layout
@@ -58,7 +58,7 @@ def find_outages(run: Run, line: RunningLine, order: Order) -> list[Outage]:
 
 
 def _without(layout: Layout, station: Station, tool: str) -> Iterator[Layout]:
-    """Yield the ways to go on: with its cell shut if the station has two, or with a robot fewer."""
+    """Yield the layouts that can run without a robot: with its cell shut, or with a robot fewer."""
     row = station.station - 1
     if station.doubled:
         # The other transporter has no track, so it reaches one cell of each neighbour.
@@ -71,11 +71,8 @@ def _without(layout: Layout, station: Station, tool: str) -> Iterator[Layout]:
 def _with_a_robot_fewer(stations: Layout, row: int, tool: str) -> Layout:
     counts = {name: count - (name == tool) for name, count in stations[row].robots.items()}
     robots = immutabledict({name: count for name, count in counts.items() if count})
-    return (
-        *stations[:row],
-        stations[row].model_copy(update={"robots": robots}),
-        *stations[row + 1 :],
-    )
+    fewer = stations[row].model_copy(update={"robots": robots})
+    return (*stations[:row], fewer, *stations[row + 1 :])
 
 
 def _outage(run: Run, line: RunningLine, order: Order, station: Station, tool: str) -> Outage:
@@ -97,7 +94,7 @@ def _outage(run: Run, line: RunningLine, order: Order, station: Station, tool: s
 
     options = [
         find_quickest_plans(
-            run, study, layout, order, unharmed(layout), ROUGH, settle=False
+            run, study, layout, order, unharmed(layout), ROUGH, check_first=False
         ).verify()
         for layout in _without(line.layout, station, tool)
     ]
@@ -141,7 +138,7 @@ def _stations_for(load: Workload, layout: Layout) -> list[list[int]]:
 
 
 def _reach(load: Workload, able: list[list[int]], *, backward: bool) -> list[float]:
-    """Return each task's first possible station; from the far end, its last one, negated."""
+    """Return each task's first possible station, or with `backward` its last one, negated."""
     order, arcs = load.graph(backward=backward)
     sign, reach = -1 if backward else 1, [0.0] * len(able)
     for task in order:

@@ -127,7 +127,7 @@ class WithBreakdowns(Output):
 
 
 def find_orders(line: RunningLine, mix: Mapping[str, Fraction]) -> dict[str, Order]:
-    """Return the usual orders of a mix by their names, and last the best that is found."""
+    """Return the usual orders of a mix by name. The last entry is the best order found."""
     orders = dict(usual_orders(mix))
     if len(mix) > 1:
         tried = [*orders.values(), *promising_orders(line.flow, counts_for(mix))]

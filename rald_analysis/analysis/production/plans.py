@@ -5,11 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 
 from rald_analysis.analysis.core.claims import DividedPace, agree
 from rald_analysis.analysis.core.facts import plan_facts
-from rald_analysis.analysis.core.plans import Assignment, ShownPlan, as_plan, describe_plan
+from rald_analysis.analysis.core.plans import (
+    Assignment,
+    ShownPlan,
+    as_plan,
+    describe_plan,
+    require_verified,
+)
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.flow.pace import exact_pace, waits
 from rald_analysis.flow.sequences import Order
@@ -25,7 +31,7 @@ from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving import Lag, find_plan, limit, paced_plans, workload_on
 
 CLOSE, ROUGH = Fraction(1, 5000), Fraction(1, 200)
-"""How near to a model's shortest cycle time its plan is taken."""
+"""The search for a quick plan stops within this share of the shortest cycle time."""
 
 _FEW_TASKS = 15
 _MOST_EVENTS = 400  # Past this many parts times stages, batches decide the pace, and not the order.
@@ -33,15 +39,15 @@ _MOST_EVENTS = 400  # Past this many parts times stages, batches decide the pace
 
 @dataclass(frozen=True)
 class RunningLine:
-    """A layout with a plan for each model that it can build at some pace."""
+    """A layout with a plan for each model that it can build at some cycle time."""
 
     study: Study
     layout: Layout
     plans: Mapping[str, Plan]
     cannot: tuple[str, ...] = ()
-    """The models that it is proven to build at no pace."""
+    """The models that it is proven not to build at any cycle time."""
     hurried: tuple[str, ...] = ()
-    """The models for which time ran out, so that they may have quicker plans, or first ones."""
+    """The models whose search ran out of time, so that a plan or a quicker one may be missing."""
 
     @staticmethod
     def of(
@@ -84,23 +90,24 @@ class RunningLine:
         """Return the cycle time that each model's plan is shown against."""
         return {m: max(self.cycle_time(m), self.study.cycle_time(m)) for m in self.plans}
 
+    def allowed_study(self) -> Study:
+        """Return the study with each model's cycle time raised to what its plan needs."""
+        return at_cycle_times(self.study, self.allowed_times())
+
     def verify(self) -> RunningLine:
-        """Pass every plan through the verifier, and return the line."""
-        study = at_cycle_times(self.study, self.allowed_times())
+        """Verify every plan, and return the line. A rejected plan is a bug, and raises an error."""
+        study = self.allowed_study()
         for model, plan in self.plans.items():
-            for violation in verify(study, model, self.layout, plan):
-                raise RuntimeError(
-                    f"the verifier rejected a plan, which is a bug: {violation.message}"
-                )
+            require_verified(verify(study, model, self.layout, plan))
         return self
 
     def describe(self, clock: Clock, order: Order) -> dict[str, ShownPlan]:
-        """Give each robot its tasks and its timeline, and change no figure of `order`.
+        """Give each robot its tasks and its timeline, without changing the pace of `order`.
 
         Pooled work that has no timeline may move between stations, where that leaves the pace as it
         is. With failure rates, every station time counts, so nothing moves.
         """
-        study, line, shown = at_cycle_times(self.study, self.allowed_times()), self, {}
+        study, line, shown = self.allowed_study(), self, {}
         for model, plan in self.plans.items():
             shown[model] = describe_plan(
                 study, model, self.layout, plan, clock, level=False, keep=True
@@ -122,31 +129,27 @@ def find_quickest_plans(
     known: Mapping[str, Plan] = EMPTY,
     within: Fraction = CLOSE,
     *,
-    settle: bool = True,
+    check_first: bool = True,
 ) -> RunningLine:
     """Give each model the quickest plan that a short search finds.
 
-    `known` plans keep all rules, at some pace. The search stops `within` a share of the best
-    pace. With `settle`, a model that the layout builds always gets a plan that keeps its cycle
-    time, however long that search takes. The run's remembered plans are used only if time runs
-    out, so that a line's output does not depend on what was asked before.
+    The `known` plans keep all rules at some cycle time. The search stops `within` a share of the
+    shortest cycle time. With `check_first`, it first looks for a plan that keeps the model's own
+    cycle time, however long that takes. The run's remembered plans are used only if time runs out,
+    so that a line's output does not depend on what was asked before.
     """
-    plans, cannot, hurried, waiting = {}, [], [], list(dict.fromkeys(models))
-    run = run.as_one_solve()
-    for number, model in enumerate(waiting):
-        clock, workload = (
-            run.part(1 / (len(waiting) - number)).budget.clock(),
-            workload_on(study, model, layout),
-        )
+    plans, cannot, hurried = {}, [], []
+    for step, model in run.as_one_solve().in_turn(dict.fromkeys(models)):
+        clock, workload = step.budget.clock(), workload_on(study, model, layout)
         starts, undecided = [known[model]] if model in known else [], False
-        if settle and not run.memory.rules_out(study, [model], layout):
+        if check_first and not run.memory.rules_out(study, [model], layout):
             fit = find_plan(study, workload, layout, clock, starts)
             starts = [fit.plan] if fit.verdict == "feasible" else starts
             undecided = fit.verdict == "unknown"
         found = limit(study, workload, layout, "cycle_time", clock, starts, within=within)
         if undecided or found.timed_out:
             hurried.append(model)
-            run.note_stop()
+            step.note_stop()
             starts = [found.plan] * (found.value is not None)
             starts += run.memory.plans(study, model, layout, at_any_pace=True)
             found = limit(study, workload, layout, "cycle_time", Clock(0), starts)
@@ -160,15 +163,15 @@ def find_quickest_plans(
 
 def quickest_plans(run: Run, study: Study, layout: Layout, models: Sequence[str]) -> RunningLine:
     """Return the plans that a line's output is counted with. A run finds each only once."""
-    run, lines = run.as_one_solve(), []
-    for done, model in enumerate(models):
-        # Each last step to a timeline's limit takes seconds, and gains less than a simulation sees.
-        slow = study.line.robot_loads == "scheduled" and len(study.tasks) > _FEW_TASKS
-        own = run.part(1 / (len(models) - done))
-        step = partial(
-            find_quickest_plans, own, study, bare(layout), [model], within=ROUGH if slow else CLOSE
+    # The last steps to a timeline's limit take seconds each, and gain less than a simulation sees.
+    slow = study.line.robot_loads == "scheduled" and len(study.tasks) > _FEW_TASKS
+    within, own = ROUGH if slow else CLOSE, bare(layout)
+    lines = [
+        run.cached(
+            ("quickest", study, own, m), find_quickest_plans, step, study, own, [m], within=within
         )
-        lines.append(run.once(("quickest", study, bare(layout), model), step))
+        for step, m in run.as_one_solve().in_turn(models)
+    ]
     return RunningLine(
         study,
         layout,
@@ -179,7 +182,7 @@ def quickest_plans(run: Run, study: Study, layout: Layout, models: Sequence[str]
 
 
 def tune_plans(line: RunningLine, order: Order, clock: Clock) -> RunningLine:
-    """Look for plans for one short sequence, with each model's slack where another needs it.
+    """Look for quicker plans for one short sequence, in which one model's slack offsets another.
 
     If all the models keep their cycle times, they still do afterwards.
     """

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from fractions import Fraction
-from functools import partial
 
 from rald_analysis.analysis.core.result import Record, unless_false
 from rald_analysis.analysis.core.run import Run
@@ -15,8 +14,6 @@ from rald_analysis.analysis.production.plans import RunningLine, find_quickest_p
 from rald_analysis.flow.sequences import mix_of
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.study import Study
-
-_SHARES = {"plans": 0.7}
 
 
 class ShareRange(Record):
@@ -45,14 +42,16 @@ def find_share_ranges(run: Run, study: Study, layout: Layout) -> list[ShareRange
     """Move each model's share from 0 to 100%, and see where the layout meets the demand."""
 
     def search(run: Run) -> list[ShareRange]:
-        line = find_quickest_plans(run.part(_SHARES["plans"]), study, layout, study.models).verify()
+        line = find_quickest_plans(
+            run.first_of(plans=7, shares=3), study, layout, study.models
+        ).verify()
         movable = (model for model in study.models if study.mix.keys() - {model})
         ranges = [_share_range(run, line, model) for model in movable]
         if any(each.hurried for each in ranges):
             run.note_stop()
         return ranges
 
-    return run.once(("shares", study, layout), partial(search, run.as_one_solve()))
+    return run.cached(("shares", study, layout), search, run.as_one_solve())
 
 
 def _share_range(run: Run, line: RunningLine, model: str) -> ShareRange:
@@ -60,7 +59,7 @@ def _share_range(run: Run, line: RunningLine, model: str) -> ShareRange:
     today = mix.get(model, Fraction(0))
 
     def works(percent: int) -> bool | None:
-        """None if time ran out."""
+        """Tell whether the line meets the demand at this share, or None if time ran out."""
         share = Fraction(percent, 100)
         shares = {other: own * (1 - share) / (1 - today) for other, own in mix.items()}
         shares = {other: own for other, own in (shares | {model: share}).items() if own}

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from functools import partial
 from typing import Literal, NamedTuple
 
 from rald_analysis.analysis.core.claims import line_faults
@@ -36,7 +36,6 @@ from rald_analysis.flow.pace import exact_pace
 from rald_analysis.flow.sequences import Order, mix_of
 from rald_analysis.flow.simulation import Failures, Simulated, simulate
 from rald_analysis.flow.stages import FlowLine
-from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.demand import Demand
 from rald_analysis.line.fields import EMPTY, Named
@@ -45,8 +44,6 @@ from rald_analysis.line.study import Study
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving import Status, structural_cause, workload_on
 from rald_analysis.wording import notes
-
-_SHARES = {"plans": 0.6, "verdict": 0.5, "buffers": 0.5}
 
 
 class StationState(Record):
@@ -76,8 +73,8 @@ class Throughput(Result):
     """What a line makes, as `throughput` returns it.
 
     Attributes:
-        status: `feasible` if the line has a pace, `infeasible` if it builds some model at no pace,
-            or `unknown`.
+        status: `feasible` if the line has a pace, `infeasible` if it cannot build some model at any
+            cycle time, or `unknown`.
         reason: Why it has no pace.
         name: The name of the line.
         cost: What it would cost new, with the fixtures that these plans need.
@@ -87,7 +84,7 @@ class Throughput(Result):
         units_per_hour: The units in an hour, if the time unit is one of the clock.
         units_per_shift: The units in a shift, if the study gives its hours.
         meets_demand: The verdict of `delivery` as true or false; None if it is open.
-        delivery: The net output, held against the demand. Without a mix, each model alone is.
+        delivery: The net output against the demand. Without a mix, each model is judged alone.
         hurried: Whether time ran out before the quickest plans were found, so that the line makes
             at least this many.
         bound: With these plans, no order of the mix is quicker than this.
@@ -104,8 +101,8 @@ class Throughput(Result):
         model_cycle_times: The cycle time that each model would need alone.
         kind: The name of the function that made the result.
         format: The version of the file format.
-        version: The release that solved it.
-        study: The whole input.
+        version: The release that made the result.
+        study: The study that was analysed.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
             `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
@@ -150,7 +147,7 @@ class Throughput(Result):
 
     @property
     def judged(self) -> Delivery | None:
-        """The net output against the demand. For a result of release 0.2.0, it is worked out."""
+        """The net output against the demand. Release 0.2.0 saved none, so there it is computed."""
         if self.delivery or self.cycle_time is None:
             return self.delivery
         ideal, net = self.cycle_time, self.with_breakdowns
@@ -161,19 +158,20 @@ class Throughput(Result):
     def _faults(self) -> Iterator[str]:
         if self.sequence:
             line = RunningLine.of(self.study, self.layout, self.assignments)
-            study = at_cycle_times(self.study, line.allowed_times())
+            study = line.allowed_study()
             yield from line_faults(study, self.layout, self.assignments, self.cost, designed=False)
             yield from pace_faults(line, self.sequence, self.cycle_time)
 
 
 class ThroughputOptions(NamedTuple):
-    """The options of a throughput analysis."""
+    """The options of a throughput analysis. Each robot's outage gets `outage_limit` seconds."""
 
     name: str
     mix: Mapping[str, Fraction]
     order: Order | None = None
     outages: bool = True
     seed: int = 0
+    outage_limit: float = math.inf
 
 
 def measure_throughput(
@@ -181,26 +179,16 @@ def measure_throughput(
 ) -> Throughput:
     """Find what a layout makes, where its time goes, and what the loss of each robot does."""
     key = "throughput", study, layout, tuple(asked.mix.items()), asked.order
-    return run.once(key, partial(_measure, run, study, layout, asked))
+    return run.cached(key, _measure, run, study, layout, asked)
 
 
 def _measure(run: Run, study: Study, layout: Layout, asked: ThroughputOptions) -> Throughput:
     solve = run.as_one_solve()
-    clock = solve.budget.total
+    steps = solve.steps(plans=6, verdict=2, buffers=1, describing=1)
     mix = asked.mix or dict.fromkeys(study.models, Fraction(1, len(study.models)))
-    known = {
-        "study": study,
-        "name": asked.name,
-        "layout": layout,
-        "cost": float(cost_of(study, layout)),
-    }
-    running = run_mix(
-        solve.part(_SHARES["plans"]),
-        study,
-        layout,
-        mix_of(asked.order or even_order(mix)),
-        asked.order,
-    )
+    known = {"study": study, "name": asked.name, "layout": layout}
+    as_run = mix_of(asked.order or even_order(mix))
+    running = run_mix(steps.start("plans"), study, layout, as_run, asked.order)
     line, order = running.line, running.order
     if not order:
         causes = {
@@ -208,15 +196,16 @@ def _measure(run: Run, study: Study, layout: Layout, asked: ThroughputOptions) -
         }
         reason = notes.no_pace(causes) or notes.NO_PLAN_IN_TIME
         status = "infeasible" if line.cannot else "unknown"
-        return Throughput.model_validate({**known, "status": status, "reason": reason})
+        return Throughput.model_validate(
+            {**known, "cost": float(cost_of(study, layout)), "status": status, "reason": reason}
+        )
     goal = Goal(study, "mix output", tuple(mix), asked.order, asked.mix or None)
-    delivery, _ = measure_delivery(solve.part(_SHARES["verdict"]), goal, layout, asked.seed)
+    delivery, _ = measure_delivery(steps.start("verdict"), goal, layout, asked.seed)
     failures, simulated = Failures.of(study, layout), simulate_once(run, line, order, asked.seed)
-    stations = _stations(
-        line, order, failures, simulated, asked.seed, clock.share(_SHARES["buffers"])
-    )
+    clock = steps.start("buffers").budget.total
+    stations = _stations(line, order, failures, simulated, asked.seed, clock)
     best_gap = max(stations, key=lambda station: station.buffer_gain or 0)
-    plans = line.describe(clock, order)
+    plans = line.describe(solve.budget.total, order)
     found = {
         "status": "feasible",
         "cost": float(cost_of(study, layout, plans=(each.assignment for each in plans.values()))),
@@ -232,7 +221,9 @@ def _measure(run: Run, study: Study, layout: Layout, asked: ThroughputOptions) -
         "stations": stations,
         "bottleneck": max(stations, key=lambda s: round(s.working + s.down, 9)).station,
         "best_buffer": best_gap.station if best_gap.buffer_gain else None,
-        "outages": find_outages(run, line, order) if asked.outages else (),
+        "outages": find_outages(run.capped(asked.outage_limit), line, order)
+        if asked.outages
+        else (),
         "notes": tuple(_notes(line, asked, mix, order)),
         "assignments": {model: plan.assignment for model, plan in plans.items()},
         "loads": {model: plan.loads for model, plan in plans.items()},

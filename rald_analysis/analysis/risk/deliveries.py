@@ -29,7 +29,7 @@ _OLD_PLANS = 1 / 16  # Of a measurement: trying the plans for the study's own fi
 
 
 def has_a_demand(uncertainty: Uncertainty, models: Sequence[str]) -> bool:
-    """Tell whether the study asks for a net output, and no draw makes a model that is left out."""
+    """Tell whether the study asks for a net output, and every model in the mix is judged."""
     goal = demand_goal(uncertainty.study, models)
     made = replace(uncertainty, follows_mix=True).models_needed(goal.models)
     judged = uncertainty.models_needed(models)
@@ -44,9 +44,9 @@ def judge_deliveries(
     models: Sequence[str],
     layout: Layout,
 ) -> Ints:
-    """Return the verdicts of the first draws, as many as a fixed effort settles.
+    """Tell whether the layout delivers, for as many of the first draws as a fixed effort allows.
 
-    `builds` says in which draws the layout builds each model. That often settles it.
+    `builds` says in which draws the layout builds each model, which often decides a draw.
     """
     study, verdicts, spent = uncertainty.study, list[int](), 0.0
     size = len(study.tasks) * len(models) * len(layout)
@@ -71,7 +71,7 @@ def judge_deliveries(
         own, drawn = replace(run, logbook=Logbook(), memory=run.memory.copy()), uncertainty.at(row)
         spent += effort * _OLD_PLANS
         if any(each.line.cannot for each in usual):
-            measured[key] = NO  # It lacks a tool or a place, which no time would mend.
+            measured[key] = NO  # The layout lacks a tool or a place, at any times.
         elif usual and all(_still_delivers(own, drawn, each) for each in usual):
             measured[key] = YES
         else:
@@ -83,6 +83,7 @@ def judge_deliveries(
 
 
 def _still_delivers(run: Run, study: Study, usual: MixRun) -> bool:
+    """Tell whether the plans for the study's own figures also meet the demand of a draw."""
     plans = {model: fit_plan(study, model, plan) for model, plan in usual.line.plans.items()}
     line = replace(usual.line, study=study, plans=plans)
     return bool(usual.order and meets_demand(run, line, usual.order, roughly=True))

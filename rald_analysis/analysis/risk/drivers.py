@@ -25,19 +25,22 @@ _TIMES = ("dead_time", "track_time", "time_factor", "task_time_factor", "transpo
 _FIGURES = ("first", "total", "first_low", "first_high", "total_low", "total_high")
 _MISSES = 0.01
 _CLOSE = 0.03
-"""Where plan and bound are this close, their mean is less noisy than the plan alone. Further apart,
-the bound misses what decides the cycle time, such as tasks that cannot be cut."""
+"""Where plan and bound are this close, their mean is less noisy than the plan alone. A bound that
+is further off misses what decides the cycle time, such as tasks that cannot be cut.
+"""
 
 
 class _NoCycleTimeError(Exception):
-    """In some draws, the layout builds the models at no cycle time."""
+    """In some draws, the layout cannot build the models at any cycle time."""
 
 
 def find_drivers(
     run: Run, uncertainty: Uncertainty, models: Sequence[str], layout: Layout, seed: int
 ) -> tuple[tuple[Driver, ...], str]:
     """Return the drivers, the strongest first, and a note on how they were found or why not."""
-    bearing = tuple(each for each in uncertainty.estimates if _bears(uncertainty, models, each))
+    bearing = tuple(
+        each for each in uncertainty.estimates if _affects_pace(uncertainty, models, each)
+    )
     if all(each.ends[0] == each.ends[1] for each in bearing):
         return (), notes.NO_DRIVERS
     needed = uncertainty.models_needed(models)
@@ -66,7 +69,7 @@ def find_drivers(
     return tuple(ranked), notes.how_drivers_were_found(times.gap)
 
 
-def _bears(uncertainty: Uncertainty, models: Sequence[str], estimate: Estimate) -> bool:
+def _affects_pace(uncertainty: Uncertainty, models: Sequence[str], estimate: Estimate) -> bool:
     """Tell whether an estimate can change how quick a line can be.
 
     A price, a failure rate or a demand cannot. A volume can, if it decides that a model is made.
@@ -78,7 +81,10 @@ def _bears(uncertainty: Uncertainty, models: Sequence[str], estimate: Estimate) 
 
 
 class _CycleTimes:
-    """The output whose variance is shared out. `gap` is how far apart bound and plan last lay."""
+    """The shortest cycle time as a function of the estimates.
+
+    `gap` is the mean share by which the bound lay under the plan, in the last call.
+    """
 
     def __init__(
         self, run: Run, uncertainty: Uncertainty, models: Sequence[str], layout: Layout
@@ -97,7 +103,10 @@ class _CycleTimes:
         parts = np.array_split(
             values[kept], math.ceil(len(kept) * len(uncertainty.study.tasks) / _IN_A_JOB)
         )
-        jobs = [job_for(_enclose, uncertainty, part, self._models, self._layout) for part in parts]
+        jobs = [
+            job_for(_cycle_time_range, uncertainty, part, self._models, self._layout)
+            for part in parts
+        ]
         found = np.hstack(self._run.each("Finding the drivers", jobs))
         low, high = found[:, np.searchsorted(kept, firsts[of_draw.ravel()])]
         if not np.isfinite(high).all():
@@ -111,7 +120,7 @@ class _CycleTimes:
         return np.asarray((low + high) / 2 if self.gap < _CLOSE else high)
 
 
-def _enclose(
+def _cycle_time_range(
     run: Run, uncertainty: Uncertainty, values: Floats, models: Sequence[str], layout: Layout
 ) -> Floats:
     return np.array(shortest_cycle_times(uncertainty, values, models, layout, run.budget.total))

@@ -11,6 +11,7 @@ import numpy as np
 
 from rald_analysis.analysis.chance.trials import Trials
 from rald_analysis.analysis.core.run import Run, job_for
+from rald_analysis.analysis.core.time_limits import SIDE_SOLVE
 from rald_analysis.analysis.design.retrofit import retrofit_request
 from rald_analysis.analysis.risk.lineup import Contender
 from rald_analysis.analysis.risk.result import FinalCost
@@ -22,8 +23,6 @@ from rald_analysis.solving import YES, Ints, Outcome, Request
 from rald_analysis.wording import notes
 
 _FEWEST, _MOST, _EFFORT = 6, 48, 600  # Retrofits for a group; the effort is over tasks x models.
-_SECONDS = 4.0
-_SHARES = {"moves": 0.3}
 
 _Priced = Sequence[tuple[Ints, Sequence[Outcome]]]
 """Groups of draws that need a retrofit, each with the retrofits of its first few draws."""
@@ -32,9 +31,9 @@ _Priced = Sequence[tuple[Ints, Sequence[Outcome]]]
 def final_costs(
     run: Run, trials: Trials, models: Sequence[str], lines: Sequence[Contender]
 ) -> list[dict[str, Any]]:
-    """Return the cost fields of each line's row. The `trials` must hold taught tasks.
+    """Return the cost fields of each line's row. `trials` must come from `holding_tasks`.
 
-    How often a retrofit is needed comes from all draws. Only what it costs comes from a few.
+    All draws decide how often a retrofit is needed, but only a few of them are priced.
     """
     uncertainty, values = trials.uncertainty, trials.values
     lines = [line.with_its_fixtures(uncertainty.study) for line in lines]
@@ -47,13 +46,12 @@ def final_costs(
         return retrofit_request(study, uncertainty.models_in(study, models), layout)
 
     jobs = {
-        (layout, values[draw].tobytes()): job_for(_mend, request(layout, draw))
+        (layout, values[draw].tobytes()): job_for(_cheapest_remedy, request(layout, draw))
         for layout, own in groups.items()
         for draws in own
         for draw in draws[:most]
     }
-    solved = run.for_trials().capped(_SECONDS).each("Pricing retrofits", list(jobs.values()))
-    found = dict(zip(jobs, solved, strict=True))
+    found = run.tentative().capped(SIDE_SOLVE).each_by_key("Pricing retrofits", jobs)
     priced = {
         layout: [(g, [found[layout, values[draw].tobytes()] for draw in g[:most]]) for g in own]
         for layout, own in groups.items()
@@ -70,19 +68,17 @@ def _needing_a_retrofit(
     """
     highest = (estimate.ends[1] for estimate in trials.uncertainty.estimates)
     start = before_a_retrofit(trials.uncertainty.at(highest, with_tasks=False), layout)
-    trials.judge(run.part(_SHARES["moves"]).for_trials(), [start], models)
+    trials.judge(run.first_of(moves=3, retrofits=7).tentative(), [start], models)
     builds, builds_as_it_is = (trials.builds_all(each, models) == YES for each in (layout, start))
     return [np.flatnonzero(~builds_as_it_is & group) for group in (~builds, builds)]
 
 
-def _mend(run: Run, request: Request) -> Outcome:
+def _cheapest_remedy(run: Run, request: Request) -> Outcome:
     """Find the cheapest retrofit; or where there can be none, the cheapest new line."""
     found = run.design(request := replace(request, judge_length=False))
-    return (
-        run.design(replace(request, installed=(), starts=()))
-        if found.status == "infeasible"
-        else found
-    )
+    if found.status == "infeasible":
+        return run.design(replace(request, installed=(), starts=()))
+    return found
 
 
 def _fields(trials: Trials, line: Contender, priced: _Priced) -> dict[str, Any]:

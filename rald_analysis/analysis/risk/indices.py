@@ -11,7 +11,7 @@ from rald_analysis.analysis.chance.trials import Z_95
 from rald_analysis.solving import Floats
 
 Output = Callable[[Floats], Floats]
-"""It takes rows of quantiles, and gives a finite number for each."""
+"""A function that takes rows of quantiles, and returns a finite number for each row."""
 
 _FOR_SLOPES = 512  # Draws.
 
@@ -30,7 +30,7 @@ def slopes_of(output: Output, inputs: int, seed: int) -> Floats:
 def sobol(
     output: Output, slopes: Floats, groups: Sequence[Sequence[int]], count: int, seed: int
 ) -> Floats:
-    """Return first, total, and the ends of their intervals, with a column for each group of inputs.
+    """Return the first-order and total indices and their intervals, with a column for each group.
 
     The estimators are Saltelli's and Jansen's, on `count` pairs of draws. The plane with the
     `slopes` is a control variate, which SciPy's `sobol_indices` cannot take: its own parts of the

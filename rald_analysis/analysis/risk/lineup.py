@@ -1,4 +1,4 @@
-"""The lines whose risk is assessed, each with its price and what it is made of."""
+"""The lines whose risk is assessed, each with its price and any installed line it builds on."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from rald_analysis.line.today import equipped
 
 
 class Contender(NamedTuple):
-    """A line as it is bought.
+    """A line whose risk is assessed. `bought` is its layout as it is paid for.
 
     `standing` is the installed line, if this is that line or is made of it. If it lists no
     fixtures, it is priced with those that its `plans` for the study's own figures need.
@@ -36,7 +36,7 @@ class Contender(NamedTuple):
         return untaught(self.bought) if is_retrofit else self.bought
 
     def with_its_fixtures(self, study: Study) -> Contender:
-        """List the fixtures that a new line is priced with, so that a draw pays for any more."""
+        """Return a new line with its priced fixtures listed, so that a draw pays for any more."""
         if self.standing or not unlisted_fixtures(study, self.bought):
             return self
         return self._replace(bought=equipped(study, self.bought, self.plans, ()))
@@ -46,7 +46,7 @@ class Contender(NamedTuple):
         return cost_of(study, self.bought, plans=self.plans)
 
     def to_spend(self, study: Study) -> Fraction:
-        """Return what it still takes to have the line."""
+        """Return the money that must still be spent to have the line."""
         return cost_of(study, self.bought, self.standing) if self.standing else self.cost(study)
 
 
@@ -54,7 +54,7 @@ class Contender(NamedTuple):
 class Lineup:
     """Some lines by name, and the name of the one that the answer is about.
 
-    `retrofit` is what makes that line of the one that stands, if anything.
+    If that line is a retrofit of the installed one, `retrofit` holds the purchase.
     """
 
     lines: Mapping[str, Contender]
@@ -64,7 +64,7 @@ class Lineup:
     @staticmethod
     def of(cross: CrossFeasibility) -> Lineup:
         """Take the rows of a matrix, and the retrofit if that is the decision."""
-        stands = cross.choice.name if cross.choice else None  # Its row, if a model has its name.
+        stands = cross.choice.name if cross.choice else None  # The row may be renamed.
         lines = {
             row.name: Contender(
                 row.layout,

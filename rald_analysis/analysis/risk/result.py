@@ -41,11 +41,11 @@ class FinalCost(Record):
     Attributes:
         expected: The mean over the draws.
         p10: The cost that a tenth of the draws stay within.
-        p50: The same for half of them.
-        p90: The same for nine tenths.
+        p50: The cost that half of the draws stay within.
+        p90: The cost that nine tenths of the draws stay within.
         priced: The number of draws whose retrofit was solved. They stand for the others that need
             one.
-        proven: Whether each of those retrofits is the cheapest. If not, the figures are limits.
+        proven: Whether each of those retrofits is the cheapest. If not, these are upper limits.
     """
 
     expected: float
@@ -62,7 +62,7 @@ class RiskRow(Record):
     Attributes:
         name: The name of the layout.
         cost: What it costs new, at the study's own prices.
-        to_spend: What it still takes to have it: 0 for the line that stands, the price of the
+        to_spend: The money still to spend on it: 0 for the line that stands, the price of the
             retrofit for that line retrofitted, and `cost` for a new line.
         builds: For each model, the chance that the layout builds it, whatever the model's volume.
         builds_all: The chance that it builds all of them. Unless the models were named, a model
@@ -75,7 +75,7 @@ class RiskRow(Record):
         bill: What the whole line is made of, with prices.
         layout: Its stations.
         verdicts: For each model, a letter for each draw: `y`, `n`, or `?` for undecided.
-        deliveries: The same for the demand.
+        deliveries: A letter for each draw, as in `verdicts`, for meeting the demand.
     """
 
     name: str
@@ -130,7 +130,7 @@ class Risk(Result):
         made: For each model whose volume or share can be 0, a letter for each draw: `y` if the
             draw makes it, and `n` if not.
         rows: Each layout with its chances.
-        subject: The name of the recommended row, or of the given one. The drivers are its own.
+        subject: The name of the recommended row, or of the given one. `drivers` is about that row.
         retrofit: If that row is the installed line retrofitted, the retrofit with its purchases.
         drivers: The estimates that its shortest cycle time depends on, the strongest first.
         drivers_note: How they were found, or why there are none.
@@ -138,8 +138,8 @@ class Risk(Result):
         retrofit_of: If those are retrofits, the name of the line that stands.
         kind: The name of the function that made the result.
         format: The version of the file format.
-        version: The release that solved it.
-        study: The whole input.
+        version: The release that made the result.
+        study: The study that was analysed.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
             `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
@@ -183,10 +183,7 @@ class Risk(Result):
         for row in self.rows:
             verdicts = {model: from_letters(letters) for model, letters in row.verdicts.items()}
             counted = {model: Chance.of(own) for model, own in verdicts.items()}
-            if (counted, Chance.of(all_of(verdicts, made))) != (
-                dict(row.builds),
-                row.builds_all,
-            ):
+            if counted != dict(row.builds) or Chance.of(all_of(verdicts, made)) != row.builds_all:
                 yield f"the chances of {row.name} are not those of its draws"
             # The plans are not kept, and they may have needed more than one fixture for a join.
             least = float(cost_of(self.study, row.layout))

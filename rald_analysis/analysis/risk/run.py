@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from rald_analysis.analysis.chance.trials import DRAWS, Chance, Trials, uncertainty_of
 from rald_analysis.analysis.comparison.crossfeasibility import build_matrix
 from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
-from rald_analysis.analysis.core.run import Run, job_for
+from rald_analysis.analysis.core.run import Run, job_for, open_run
 from rald_analysis.analysis.design.confidence import ConfidenceSearch
 from rald_analysis.analysis.design.retrofit import retrofit_request
 from rald_analysis.analysis.risk.deliveries import has_a_demand, judge_deliveries
@@ -28,8 +28,6 @@ from rald_analysis.line.estimates import without_margin
 from rald_analysis.line.layout import capability
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.study import Study, chosen_models
-from rald_analysis.runtime.budget import Budget
-from rald_analysis.runtime.jobs import Workers
 from rald_analysis.solving import Request
 
 if TYPE_CHECKING:
@@ -38,7 +36,6 @@ if TYPE_CHECKING:
 PARTS = ("builds", "costs", "confidence", "drivers")
 SAFE = 0.95
 """The confidence of the safer line that is priced."""
-_SHARES = {"matrix": 0.3, "builds": 0.6, "delivers": 0.3, "confidence": 0.55, "drivers": 0.5}
 
 
 @protecting_inputs()
@@ -73,7 +70,7 @@ def risk(
             are always found.
         out: A netCDF file for the draws. Verdicts are saved as they arrive, and a second call
             finds only the missing ones.
-        overwrite: Whether to discard what that file holds.
+        overwrite: Whether to discard what the file `out` holds.
         time_limit: The most seconds for each solve, or None for no limit.
         total_time: The most seconds for the whole call, or None for no limit.
         workers: The number of processes that solve side by side.
@@ -93,32 +90,25 @@ def risk(
     wanted = [parts] if isinstance(parts, str) else list(parts or PARTS)
     for part in (part for part in wanted if part not in PARTS):
         raise refuse(f"there is no part {quoted(part)}.", suggestion(part, PARTS))
-    names, budget = chosen_models(study, models), Budget.of(time_limit, total_time)
+    names = chosen_models(study, models)
     given = None if layout is None else given_layout(study, layout)
     trials = Trials(replace(uncertainty_of(study), follows_mix=not models), draws, seed)
-    store = (
-        None if out is None else DrawStore(Path(out), trials.holding_tasks(), overwrite=overwrite)
-    )
-    with Workers(workers, progress=progress, dask=client) as pool:
-        run = Run(budget, pool)
+    with open_run(time_limit, total_time, workers, progress, client) as run:
+        held = trials.holding_tasks()
+        store = None if out is None else DrawStore(Path(out), held, overwrite=overwrite)
+        designing = run.first_of(lines=3, draws=7)
         if given:
-            lineup = Lineup.given(run.part(_SHARES["matrix"]), study, names, *given)
+            lineup = Lineup.given(designing, study, names, *given)
         else:
-            lineup = _matrix(run, Request(study, names))
+            matrix = job_for(build_matrix, Request(study, names), explain=False)
+            lineup = Lineup.of(designing.with_replay(matrix))
         if store:
             trials.on_progress = partial(store.save, lineup.layouts, names)
         try:
-            return run.add_cause(assess(run, study, names, lineup, trials, wanted))
+            return run.with_stop_cause(assess(run, study, names, lineup, trials, wanted))
         finally:
             if store:
                 store.save(lineup.layouts, names, last=True)
-
-
-def _matrix(run: Run, request: Request) -> Lineup:
-    cross = build_matrix(run.part(_SHARES["matrix"]), request, explain=False)
-    return Lineup.of(
-        build_matrix(run.last_pass(), request, explain=False) if run.logbook.stops else cross
-    )
 
 
 def assess(
@@ -129,25 +119,29 @@ def assess(
     trials: Trials,
     parts: Sequence[str],
 ) -> Risk:
-    """Judge some layouts in the draws, and add the wanted parts."""
+    """Judge the lines in the draws, and add the wanted `parts` of a risk study."""
     layouts, found = list(lineup.layouts.values()), dict[str, Any]()
     held = trials.holding_tasks()
-    held.judge(run.part(_SHARES["builds"] if {*parts} - {"builds"} else 0.9), layouts, models)
+    steps = run.steps(
+        builds=12,
+        delivers=2 * has_a_demand(trials.uncertainty, models),
+        confidence=4 * ("confidence" in parts),
+        drivers=2 * ("drivers" in parts),
+        costs=2 * ("costs" in parts),
+    )
+    held.judge(steps.start("builds"), layouts, models)
     rows = [_row(study, models, name, line, held) for name, line in lineup.lines.items()]
-    if has_a_demand(trials.uncertainty, models):
-        rows = _with_deliveries(run.part(_SHARES["delivers"]), models, rows, held)
+    if steps.weights["delivers"]:
+        rows = _with_deliveries(steps.start("delivers"), models, rows, held)
     if "confidence" in parts and lineup.subject and run.budget.left:
         request = Request(without_margin(study), models)
         if lineup.standing:
             request = retrofit_request(request.study, models, lineup.standing)
             found["retrofit_of"] = study.installed
-        search = ConfidenceSearch(run.part(_SHARES["confidence"]), request, None, trials, SAFE)
+        search = ConfidenceSearch(steps.start("confidence"), request, None, trials, SAFE)
         found["confidence"] = search.run()[1]
     if "drivers" in parts and lineup.subject:
-        step, layout = (
-            run.part(_SHARES["drivers"] if "costs" in parts else 1),
-            lineup.layouts[lineup.subject],
-        )
+        step, layout = steps.start("drivers"), lineup.layouts[lineup.subject]
         found["drivers"], found["drivers_note"] = find_drivers(
             step, trials.uncertainty, models, layout, trials.seed
         )
@@ -205,7 +199,7 @@ def _with_deliveries(
         )
         for row in rows
     }
-    found = dict(zip(jobs, run.each("Measuring the output", list(jobs.values())), strict=True))
+    found = run.each_by_key("Measuring the output", jobs)
     return [
         row.model_copy(update={"delivers": Chance.of(own), "deliveries": as_letters(own)})
         for row in rows

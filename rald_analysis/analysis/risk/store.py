@@ -1,4 +1,4 @@
-"""The draws and their verdicts as a dataset, and as a netCDF file that a later run goes on from."""
+"""The draws and their verdicts as a dataset, and as a netCDF file that a later run can resume."""
 
 from __future__ import annotations
 
@@ -75,7 +75,7 @@ def draws_dataset(
 
 
 class DrawStore:
-    """Gives some trials the verdicts that a file holds, and writes theirs to it as they come."""
+    """A file of draws. Opening it loads its verdicts into `trials`, and `save` writes new ones."""
 
     def __init__(self, path: Path, trials: Trials, *, overwrite: bool) -> None:
         require_writable(path, (".nc",))
@@ -113,7 +113,10 @@ class DrawStore:
     def save(
         self, layouts: Mapping[str, Layout], models: Sequence[str], *, last: bool = False
     ) -> None:
-        """Write the file. What it held beside today's layouts, models and draws stays in it."""
+        """Write the file, at most every few seconds unless this is the `last` call.
+
+        The file's other layouts, models and draws stay in it.
+        """
         if last or time.monotonic() > self._saved + _BETWEEN_SAVES:
             dataset = draws_dataset(self._trials, layouts, models)
             write_bytes(

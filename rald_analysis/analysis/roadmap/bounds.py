@@ -1,4 +1,4 @@
-"""A present cost that no roadmap is under, and the most that a cheaper roadmap could spend."""
+"""A lower bound on a roadmap's present cost, and the most that a cheaper one could spend."""
 
 from __future__ import annotations
 
@@ -12,8 +12,7 @@ _HALVINGS = 14
 
 
 class Need(NamedTuple):
-    """What a line that serves a year costs at least: new, as a retrofit of the first, and to
-    run."""
+    """Lower bounds for one year's line: its price new, as a retrofit, and its running cost."""
 
     new: float = 0
     retrofit: float = 0
@@ -21,17 +20,15 @@ class Need(NamedTuple):
 
 
 def least_present_cost(paths: Paths, needs: Sequence[Need]) -> float:
-    """Return a bound, from needs that hold on the easiest terms of all years.
+    """Return a lower bound on the present cost. The `needs` must hold at any year's prices.
 
     Nothing is refunded, so all that was spent on a line since it was new, or since the start, is at
     least what it would cost in one go. That sum must reach each year's need. It can rise only by a
     retrofit, and start again only with a new line. Its cost is linear between the needs, so only
     those levels are tried. Overtime counts as free.
     """
-    premium, shutdown = (
-        float(1 + paths.forecast.retrofit_premium),
-        float(paths.forecast.shutdown_cost),
-    )
+    premium = float(1 + paths.forecast.retrofit_premium)
+    shutdown = float(paths.forecast.shutdown_cost)
     costs = {("retrofit", 0.0): 0.0} if paths.start else {}
     levels = {(kind, getattr(need, kind)) for need in needs for kind in ("new", "retrofit")}
     for number, (weight, need) in enumerate(zip(paths.weights, needs, strict=True)):
@@ -43,9 +40,10 @@ def least_present_cost(paths: Paths, needs: Sequence[Need]) -> float:
                     for (own, old), cost in before.items()
                     if own == kind and old <= level
                 ]
-                ways += [
-                    min(before.values(), default=math.inf if number else 0) + weight * level
-                ] * (kind == "new")
+                if kind == "new":
+                    ways.append(
+                        min(before.values(), default=math.inf if number else 0) + weight * level
+                    )
                 costs[kind, level] = min(ways, default=math.inf) + weight * need.running
     return min(costs.values(), default=math.inf)
 
@@ -55,10 +53,7 @@ def most_spent(paths: Paths, needs: Sequence[Need], number: int, cost: float) ->
     low, high = 0.0, cost / paths.weights[number]
     for _ in range(_HALVINGS):
         level, (new, retrofit, running) = (low + high) / 2, needs[number]
-        raised = [
-            *needs[:number],
-            Need(max(new, level), max(retrofit, level), running),
-            *needs[number + 1 :],
-        ]
+        raised = list(needs)
+        raised[number] = Need(max(new, level), max(retrofit, level), running)
         low, high = (level, high) if least_present_cost(paths, raised) < cost else (low, level)
     return high

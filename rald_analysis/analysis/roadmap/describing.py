@@ -8,10 +8,11 @@ from typing import Any
 from rald_analysis.analysis.chance.trials import DRAWS, Chance, Trials
 from rald_analysis.analysis.core.design import describe_design
 from rald_analysis.analysis.core.run import Run
-from rald_analysis.analysis.design.cheapest import as_run
+from rald_analysis.analysis.core.time_limits import SIDE_SOLVE
 from rald_analysis.analysis.design.retrofit import list_changes
 from rald_analysis.analysis.production.delivery import measure_delivery
 from rald_analysis.analysis.production.goal import demand_goal
+from rald_analysis.analysis.production.plans import RunningLine
 from rald_analysis.analysis.roadmap.paths import Paths, Route
 from rald_analysis.analysis.roadmap.result import Course, PresentCosts, RoadmapYear
 from rald_analysis.analysis.roadmap.years import Service, Year
@@ -23,8 +24,6 @@ from rald_analysis.line.sections import UNITS_IN_AN_HOUR
 from rald_analysis.line.study import Study
 from rald_analysis.line.years import running_cost
 from rald_analysis.solving import Outcome, Request
-
-_SECONDS = 6.0  # For each year's plans, and for its output.
 
 
 def describe_route(
@@ -39,15 +38,13 @@ def describe_route(
         way, service = paths.transition(year, old, new), paths.services[year, new]
         assert way is not None
         assert service.hours is not None
-        study, shutdown = (
-            year.study(service.hours),
-            forecast.shutdown_cost * (way.action == "retrofit"),
-        )
+        study = year.study(service.hours)
+        shutdown = forecast.shutdown_cost * (way.action == "retrofit")
         before = () if way.action == "new" else standing
         layout = with_old_names(way.layout, before)
         details = {}
         if run:
-            step = run.part(1 / len(set(paths.years[number:]))).capped(_SECONDS)
+            step = run.first_of(this=1, later=len(set(paths.years[number:])) - 1).capped(SIDE_SOLVE)
             details = _details(step, year, service, layout, before)
         years.append(
             RoadmapYear(
@@ -77,7 +74,9 @@ def _details(
 ) -> dict[str, Any]:
     goal, line = year.goal(service.hours or Fraction(0)), PlannedLine(layout, service.plans)
     study = goal.study
-    request = Request(study if goal.builds else as_run(study, line), year.models, before)
+    request = Request(
+        study if goal.builds else RunningLine(study, *line).allowed_study(), year.models, before
+    )
     design = describe_design(run, request, Outcome("feasible", line, None, 0, 0))
     fix = list_changes(study, design, before) if before else None
     pace = measure_delivery(run, demand_goal(study, year.models), layout, prove=False)[0]
@@ -96,7 +95,7 @@ def _chance(run: Run, study: Study, layout: Layout, models: tuple[str, ...]) -> 
     if not study.uncertain:
         return None
     try:
-        trials = run.once(("draws", study), lambda: Trials(Uncertainty.of(study), DRAWS, 0))
+        trials = run.cached(("draws", study), lambda: Trials(Uncertainty.of(study), DRAWS, 0))
     except InputError:  # The ranges are valid with all the overtime, but not with this year's.
         return None
     trials.judge(run, [layout], models)

@@ -24,7 +24,7 @@ def weight_of_later_years(paths: Paths) -> float:
 
 
 def horizon_note(run: Run, paths: Paths, best: Route, last_year: int) -> str:
-    """Say so if a route with less overtime would be cheaper, were the last year to repeat."""
+    """Return a note if less overtime would be cheaper with the last year repeated, or else ""."""
     if not ends_with_overtime(run, paths, best):
         return ""
     year, lasting = paths.years[-1], paths.cheapest(run, weight_of_later_years(paths))

@@ -48,7 +48,7 @@ class LineSet:
         self._stations = list(numbers)
 
     def total(self, measure: Callable[[Station], Any], nothing: Any = 0.0) -> Floats:
-        """Add up a measure over the stations of each line. `nothing` is its zero."""
+        """Add up a measure over each line's stations. `nothing` is the measure of no station."""
         return np.asarray(np.array([nothing, *map(measure, self._stations)])[self._rows].sum(1))
 
     def valid(self, study: Study) -> NDArray[np.bool_]:
@@ -57,7 +57,7 @@ class LineSet:
     def least_steps(
         self, study: Study, forecast: Forecast, inserting: Sequence[tuple[int, int]]
     ) -> Floats:
-        """Return for each pair of lines an amount that the step from one to the other is not under.
+        """Return for each pair of lines a lower bound on the price of going from one to the other.
 
         It is infinite where the rules allow no step. `inserting` has the pairs for which a retrofit
         with inserted stations is known.

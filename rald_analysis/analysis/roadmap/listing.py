@@ -26,7 +26,7 @@ _MOST_ADDED = 20  # Stations. Only free ones would make a line that long.
 
 
 class Listing(NamedTuple):
-    """Some lines. `complete` says that they are all that were asked for."""
+    """Some lines. `complete` is True if no line that was asked for is missing."""
 
     lines: list[Layout]
     complete: bool
@@ -87,7 +87,7 @@ class LineLister:
         return Listing(lines, complete and not refused)
 
     def _extended(self, values: Floats, rows: Ints, top: float) -> tuple[Floats, Ints, float]:
-        """Add a station to each beginning in every way. If that makes too many, lower the `top`."""
+        """Extend each partial line by every option. If that gives too many, lower `top`."""
         length = rows.shape[1]
         options = self._options_at(length)
         still_needed = range(length + 1, max(len(self.base), length + 1 + length % 2))

@@ -10,32 +10,32 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Literal, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from rald_analysis.analysis.comparison.choice import Action
 from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.core.time_limits import SIDE_SOLVE
 from rald_analysis.analysis.roadmap.line_set import LineSet, has_prices
 from rald_analysis.analysis.roadmap.workloads import WorkloadTest, robot_counts
 from rald_analysis.analysis.roadmap.years import Service, Year
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.layout import Layout, Station, layout_faults, old_stations
+from rald_analysis.line.numbers import just_below
 from rald_analysis.line.sections import Forecast
 from rald_analysis.line.study import Study
 from rald_analysis.line.verify import verify_hardware
 from rald_analysis.line.years import running_cost
 from rald_analysis.solving import Floats
 
-Action = Literal["keep", "retrofit", "new"]
 Money = TypeVar("Money", float, Floats)
-TOLERANCE = 1e-9
-"""The share by which a present cost must be lower to count as cheaper."""
-_SECONDS = 5.0  # For judging one line in one year.
+
 _PREFERENCE, _ROUNDING = 1e-11, 1e-13
 
 
 class Transition(NamedTuple):
-    """How one year's line comes of the last. `layout` knows its old station numbers."""
+    """How a year's line is made from the year before's. `layout` has the old station numbers."""
 
     action: Action
     money: Fraction
@@ -56,6 +56,8 @@ def plain_line(layout: Layout) -> Layout:
 
 
 class Paths:
+    """The known lines, their verdicts in each year, and the routes through them from `start`."""
+
     def __init__(self, years: Sequence[Year], forecast: Forecast, start: Layout) -> None:
         self.years, self.forecast, self.start = years, forecast, plain_line(start)
         self.weights = [float((1 + forecast.discount_rate) ** -k) for k in range(len(years))]
@@ -76,17 +78,20 @@ class Paths:
         return layout
 
     def service(self, run: Run, year: Year, layout: Layout) -> Service:
+        """Return the overtime with which a line serves a year, and store that verdict."""
         if (year, layout) not in self.services:
-            found = year.served_by(run.capped(_SECONDS), layout) if layout else Service(None, True)
+            found = (
+                year.served_by(run.capped(SIDE_SOLVE), layout) if layout else Service(None, True)
+            )
             self.services[year, layout] = found
         return self.services[year, layout]
 
     def try_line(self, run: Run, year: Year, layout: Layout) -> None:
         """Judge a line that is only a guess, and add it if it serves the year.
 
-        An open verdict is not kept, so that the solver can still propose the line with its plans.
+        An unproven failure is not stored, so the solver can still propose the line with its plans.
         """
-        found = self.services.get((year, layout)) or year.served_by(run.capped(_SECONDS), layout)
+        found = self.services.get((year, layout)) or year.served_by(run.capped(SIDE_SOLVE), layout)
         if found.proven or found.hours is not None:
             self.services[year, layout] = found
         if found.hours is not None:
@@ -157,13 +162,13 @@ class Paths:
         return None
 
     def promising(self, lines: Iterable[Layout], cost: float) -> list[tuple[Year, Layout]]:
-        """Return each year and line that a route under `cost` might use, the most hopeful first.
+        """Return each year and line that a route under `cost` might use, the lowest bound first.
 
         Such a route may use `lines` and the known ones. Only proven verdicts count against it.
         """
         lines = list(dict.fromkeys([*self.lines, *lines]))
         steps, yearly = self._estimates(lines, hopeful=True)
-        limit, weighted = cost * (1 - TOLERANCE), list(zip(self.years, self.weights, strict=True))
+        limit, weighted = just_below(cost), list(zip(self.years, self.weights, strict=True))
         alive, paid, reached = np.array([0]), np.zeros(1), []
         for year, weight in weighted:
             totals = (paid[:, None] + weight * steps[year][alive]).min(axis=0, initial=math.inf)
@@ -234,7 +239,7 @@ def _running_cost(study: Study, station: Station) -> float:
 
 
 def _with_preference(money: Money) -> Money:
-    """Make a change slightly dearer, so that of equally cheap paths the quietest one wins."""
+    """Make a change slightly dearer, so that at equal cost the path with fewest changes wins."""
     return money * (1 + _PREFERENCE) + _PREFERENCE
 
 

@@ -7,13 +7,13 @@ from fractions import Fraction
 from typing import Literal
 
 from rald_analysis.analysis.chance.trials import Chance
+from rald_analysis.analysis.comparison.choice import Action
 from rald_analysis.analysis.core.claims import agree, line_faults, status_faults
 from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.core.plans import Assignment, StationLoad
 from rald_analysis.analysis.core.result import Record, Result, unless_none
 from rald_analysis.analysis.design.retrofit import Change, Move
 from rald_analysis.analysis.production.plans import RunningLine
-from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.cost import Item, cost_of
 from rald_analysis.line.fields import EMPTY, Named
 from rald_analysis.line.layout import Layout, hardware, without_old_numbers
@@ -34,8 +34,8 @@ class RoadmapYear(Record):
         action: `keep`, `retrofit`, or `new` for a whole line.
         investment: What is bought, with any premium.
         shutdown_cost: What it costs to stop the line for a retrofit.
-        overtime_hours: The fewest hours of overtime that were found to do.
-        overtime_cost: What those cost.
+        overtime_hours: The fewest hours of overtime that were found to be enough.
+        overtime_cost: What that overtime costs.
         running_cost: What the robots and cells cost to run.
         weight: The factor by which its money counts in the present cost.
         demand: The units that the year must make.
@@ -52,7 +52,7 @@ class RoadmapYear(Record):
     year: int
     cycle_time: float
     models: tuple[str, ...]
-    action: Literal["keep", "retrofit", "new"]
+    action: Action
     investment: float
     shutdown_cost: float
     overtime_hours: float
@@ -99,7 +99,7 @@ class PresentCosts(Record):
 
 
 class Course(Record):
-    """A way through the years that a planner would try, beside the roadmap.
+    """A simpler plan that a planner might try, for comparison with the roadmap.
 
     Attributes:
         present_cost: Its present cost, or None if no such way was found.
@@ -118,7 +118,7 @@ class Regret(Record):
     Attributes:
         planned_for: The scenario whose first year's line is bought.
         comes_true: The scenario whose volumes come.
-        present_cost: The cost of that line and of the best way on from it, if one was found.
+        present_cost: The cost of that line and of the best later purchases, if any were found.
         regret: How much more that is than the roadmap for the scenario that comes true.
         proven: Whether both costs are proven to be the least.
     """
@@ -137,20 +137,20 @@ class Roadmap(Result):
         status: `optimal` or `infeasible` if that is proven; `feasible` if a cheaper roadmap is not
             ruled out; `unknown` if none was found in time.
         present_cost: All its money, discounted to the first year.
-        bound: A present cost that no roadmap is under.
+        bound: A proven lower bound on the present cost.
         gap: The share of the present cost that lies above the bound; 0 once it is proven.
         split: The present cost, by what it is paid for.
         years: Each year's line, money and output.
-        year_by_year: The way that takes the cheapest purchase for each year as it comes.
-        at_once: The way that has one line for all years.
-        regrets: With several scenarios, each one's first line under the volumes of each.
+        year_by_year: The plan that takes the cheapest purchase for each year as it comes.
+        at_once: The cheapest plan with one line for all years.
+        regrets: With several scenarios, each one's first purchase priced under every scenario.
         installed: The line that stands before the first year, if any.
         reason: Why there is no roadmap, if there is none.
         horizon_note: A warning, if the last year runs overtime only because no later year would
             repay a purchase.
         kind: The name of the function that made the result.
         format: The version of the file format.
-        version: The release that solved it.
+        version: The release that made the result.
         study: The whole input; with several scenarios, in the first of them.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
             `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
@@ -225,23 +225,15 @@ def audit(
         if with_plans and each.assignments.keys() != own.mix.keys():
             yield f"{each.year} lacks a plan for some model"
         if with_plans and own.line.design_for in ("mix", "mix output"):
-            own = at_cycle_times(
-                own, RunningLine.of(own, each.layout, each.assignments).allowed_times()
-            )
+            own = RunningLine.of(own, each.layout, each.assignments).allowed_study()
         price = cost_of(own, each.layout, old)
+        layout, kept = each.layout, each.action == "keep"
         faults = [
             *line_faults(
-                own,
-                each.layout,
-                each.assignments,
-                float(price),
-                designed=each.action != "keep",
-                installed=old,
+                own, layout, each.assignments, float(price), designed=not kept, installed=old
             )
         ]
-        faults += ["its line changes"] * (
-            each.action == "keep" and hardware(old) != hardware(each.layout)
-        )
+        faults += ["its line changes"] * (kept and hardware(old) != hardware(layout))
         faults += ["it has too much overtime"] * (hours > forecast.overtime_hours + _ROUNDING)
         paid = (
             price * (1 + forecast.retrofit_premium * retrofit) + forecast.shutdown_cost * retrofit

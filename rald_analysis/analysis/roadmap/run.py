@@ -7,7 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from rald_analysis.analysis.core.layouts import given_layout
-from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.core.outcomes import status_of
+from rald_analysis.analysis.core.run import Run, open_run
+from rald_analysis.analysis.core.time_limits import LONG_SIDE_SOLVE
 from rald_analysis.analysis.roadmap.describing import describe_route
 from rald_analysis.analysis.roadmap.horizon import horizon_note
 from rald_analysis.analysis.roadmap.paths import Paths
@@ -18,17 +20,11 @@ from rald_analysis.line.errors import InputError, quoted, refuse
 from rald_analysis.line.estimates import Uncertainty
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.limits import TIME_LIMIT
-from rald_analysis.line.numbers import gap_of
+from rald_analysis.line.numbers import gap_of, is_proven
 from rald_analysis.line.study import Study
 from rald_analysis.line.today import before_a_retrofit, stations_today
 from rald_analysis.line.years import faults_of_year, forecast_of, leaves_no_time, years_of
-from rald_analysis.runtime.budget import Budget
-from rald_analysis.runtime.jobs import Workers
-from rald_analysis.solving import Status
 from rald_analysis.wording import notes
-
-_SHARES = {"searches": 0.8, "own forecasts": 0.6}
-_SECONDS = 20.0  # For each of the designs that a search is made of.
 
 
 def roadmap(
@@ -45,7 +41,7 @@ def roadmap(
     Args:
         study: The study, as `load_study` returns it, with a `roadmap` section.
         scenarios: The names of some forecasts; `"base"` is the study itself. The roadmap is that
-            of the first. Each one's first line is also held under the volumes of each other.
+            of the first. Each one's first purchase is also priced under every other forecast.
         time_limit: The most seconds for each search for a roadmap, or None for no limit.
         total_time: The most seconds for the whole call, or None for no limit.
         workers: The number of processes that solve side by side.
@@ -62,21 +58,18 @@ def roadmap(
     """
     names = [scenarios] if isinstance(scenarios, str) else scenarios or ()
     studies = {name: study.with_scenario(name) for name in names} or {"": study}
-    with Workers(workers, progress=progress) as pool:
-        run = Run(Budget.of(time_limit, total_time), pool)
-        return run.add_cause(plan_years(run, studies))
+    with open_run(time_limit, total_time, workers, progress) as run:
+        return run.with_stop_cause(plan_years(run, studies))
 
 
 class _Forecast:
-    """One study's years, and the best that is known for them."""
+    """The years of one scenario, and the best route that is known for them."""
 
     def __init__(self, study: Study) -> None:
         self.study, self.numbers, self.reason = study, years_of(study), ""
         given = given_layout(study, None)[1] if study.installed else ()
-        self.installed, self.found = (
-            before_a_retrofit(study, given),
-            RouteSearchResult(None, math.inf),
-        )
+        self.installed = before_a_retrofit(study, given)
+        self.found = RouteSearchResult(None, math.inf)
         years = []
         for number in self.numbers:
             try:
@@ -95,14 +88,14 @@ class _Forecast:
             return RouteSearchResult(None, math.inf)
         paths = self.paths if first is None else Paths(self.paths.years, self.paths.forecast, first)
         paths.services = self.paths.services
-        found = RoadmapSearch(run.as_one_solve().capped(_SECONDS), paths).run()
+        found = RoadmapSearch(run.as_one_solve().capped(LONG_SIDE_SOLVE), paths).run()
         for line in found.best.lines if found.best else ():
             self.paths.add(line)
         return found
 
 
 def _refuse_bad_year(study: Study, number: int, own: Study) -> None:
-    """Refuse a year's bad ranges before any solve, and a price for moves that only it has."""
+    """Refuse a year with invalid ranges, or one that prices moves where the study does not."""
     try:
         Uncertainty.of(own)
     except InputError as error:
@@ -117,18 +110,16 @@ def _refuse_bad_year(study: Study, number: int, own: Study) -> None:
 def plan_years(run: Run, studies: Mapping[str, Study]) -> Roadmap:
     """Find the roadmap of the first of some studies, and the regrets between them all."""
     forecasts = {name: _Forecast(study) for name, study in studies.items()}
-    main, searching = next(iter(forecasts.values())), run.part(_SHARES["searches"])
+    main = next(iter(forecasts.values()))
     for name, each in forecasts.items():
         if each.numbers[0] != main.numbers[0]:
-            cause = (
-                f"the scenario {quoted(name)} starts in {each.numbers[0]}, and another in "
-                f"{main.numbers[0]}."
-            )
+            first, other = each.numbers[0], main.numbers[0]
+            cause = f"the scenario {quoted(name)} starts in {first}, and another in {other}."
             raise refuse(cause, "let all of them start in the same year.")
-    own = searching.part(_SHARES["own forecasts"] if len(forecasts) > 1 else 1)
-    for done, each in enumerate(forecasts.values()):
-        each.found = each.search(own.part(1 / (len(forecasts) - done)))
-    regrets = tuple(_regrets(searching, forecasts)) if len(forecasts) > 1 else ()
+    steps = run.steps(roadmaps=4, regrets=3 * (len(forecasts) > 1), describing=1)
+    for step, each in steps.start("roadmaps").in_turn(forecasts.values()):
+        each.found = each.search(step)
+    regrets = tuple(_regrets(steps.start("regrets"), forecasts)) if len(forecasts) > 1 else ()
     result = _result(run, main).model_copy(update={"regrets": regrets})
     if fault := next(result._faults(), ""):
         raise RuntimeError(f"the audit rejected a roadmap, which is a bug: {fault}")
@@ -136,17 +127,17 @@ def plan_years(run: Run, studies: Mapping[str, Study]) -> Roadmap:
 
 
 def _is_proven(found: RouteSearchResult) -> bool:
-    return found.bound >= (found.best.cost * (1 - 1e-9) if found.best else math.inf)
+    return is_proven(found.best.cost if found.best else None, found.bound)
 
 
 def _regrets(run: Run, forecasts: Mapping[str, _Forecast]) -> Iterator[Regret]:
-    """Buy each forecast's first line, and go on from it as well as each other forecast allows."""
+    """Price each first purchase under every other forecast."""
     firsts = {name: each.found.best.lines[0] for name, each in forecasts.items() if each.found.best}
     pairs = [(line, name) for line in dict.fromkeys(firsts.values()) for name in forecasts]
     pairs = [(line, name) for line, name in pairs if firsts.get(name) != line]
     held = {
-        (line, name): forecasts[name].search(run.part(1 / (len(pairs) - done)), line)
-        for done, (line, name) in enumerate(pairs)
+        (line, name): forecasts[name].search(step, line)
+        for step, (line, name) in run.in_turn(pairs)
     }
     for each in forecasts.values():  # A line that was found on the way may serve it better.
         if not _is_proven(each.found) and (best := each.paths.cheapest(run)):
@@ -158,13 +149,12 @@ def _regrets(run: Run, forecasts: Mapping[str, _Forecast]) -> Iterator[Regret]:
             found, least = held.get((line, name), each.found), each.found.best
             sunk = float(way.money) if way and (line, name) in held else 0
             cost = round(found.best.cost + sunk, 9) if found.best else None
+            regret = max(0.0, round(cost - least.cost, 6)) if cost is not None and least else None
             yield Regret(
                 planned_for=planned,
                 comes_true=name,
                 present_cost=cost,
-                regret=max(0.0, round(cost - least.cost, 6))
-                if cost is not None and least
-                else None,
+                regret=regret,
                 proven=_is_proven(found) and _is_proven(each.found),
             )
 
@@ -172,33 +162,24 @@ def _regrets(run: Run, forecasts: Mapping[str, _Forecast]) -> Iterator[Regret]:
 def _result(run: Run, forecast: _Forecast) -> Roadmap:
     found, proven, reason = forecast.found, _is_proven(forecast.found), forecast.reason
     given: dict[str, Any] = {"study": forecast.study, "installed": forecast.installed}
+    given["status"] = status_of(found=found.best is not None, proven=proven)
+    paths, first, standing = forecast.paths, forecast.numbers[0], forecast.installed
     if found.best is None:
         if found.hopeless:
-            reason = notes.no_line_for_a_year(
-                forecast.numbers[found.hopeless[0]], found.hopeless[1]
-            )
-        served = {
-            year for (year, _), own in forecast.paths.services.items() if own.hours is not None
-        }
-        open_ = (
-            n
-            for n, year in zip(forecast.numbers, forecast.paths.years, strict=False)
-            if year not in served
-        )
+            number, cause = found.hopeless
+            reason = notes.no_line_for_a_year(forecast.numbers[number], cause)
+        served = {year for (year, _), own in paths.services.items() if own.hours is not None}
+        years = zip(forecast.numbers, paths.years, strict=False)
+        unserved = next((number for number, year in years if year not in served), None)
         if not proven:
             run.note_stop(None if run.logbook.stops else "search_ended")
-        status: Status = "infeasible" if proven else "unknown"
-        return Roadmap(
-            **given, status=status, reason=reason or notes.no_roadmap_found(next(open_, None))
-        )
-    paths, first, standing = forecast.paths, forecast.numbers[0], forecast.installed
+        return Roadmap(**given, reason=reason or notes.no_roadmap_found(unserved))
     note = horizon_note(run, paths, found.best, forecast.numbers[-1])
     best = describe_route(paths, found.best, first, standing, run)
     bound = best.present_cost if proven else found.bound
     return Roadmap(
         **given,
         **dict(best),
-        status="optimal" if proven else "feasible",
         bound=bound,
         gap=gap_of(found.best.cost, found.bound) * (not proven),
         year_by_year=describe_route(paths, found.year_by_year, first, standing),

@@ -16,29 +16,32 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from rald_analysis.analysis.core.run import Run, job_for
+from rald_analysis.analysis.core.time_limits import QUICK_TEST
 from rald_analysis.analysis.design import neighbours
 from rald_analysis.analysis.design.cheapest import find_cheapest
 from rald_analysis.analysis.roadmap.bounds import Need, least_present_cost
 from rald_analysis.analysis.roadmap.horizon import ends_with_overtime
-from rald_analysis.analysis.roadmap.paths import TOLERANCE, Paths, Route
+from rald_analysis.analysis.roadmap.paths import Paths, Route
 from rald_analysis.analysis.roadmap.terms import on_easiest_terms
 from rald_analysis.analysis.roadmap.trials import every_line, lines_near, try_lines
 from rald_analysis.analysis.roadmap.years import Year
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.layout import Layout, layout_faults
+from rald_analysis.line.numbers import is_proven
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.study import Study
 from rald_analysis.line.years import has_running_costs, robot_per_year
 from rald_analysis.solving import Outcome, Request
 
-_SHARES = {"year by year": 0.45, "needs": 0.3, "at once": 0.35, "a round": 0.5}
 _ROUNDS, _STRIPPED = 3, 120
-_SECONDS = {"stripping": 1.0, "neighbours": 4.0, "an incomplete list": 8.0}
 
 
 class RouteSearchResult(NamedTuple):
-    """`hopeless` is the number of a year that no line can serve, with the solver's reason."""
+    """The best route and its bound, and the two simpler plans.
+
+    `hopeless` is the index of a year that no line can serve, with the solver's reason.
+    """
 
     best: Route | None
     bound: float
@@ -56,16 +59,17 @@ class RoadmapSearch:
 
     def run(self) -> RouteSearchResult:
         run, paths = self._run, self._paths
-        stepwise = self._year_by_year(run.part(_SHARES["year by year"]))
-        needs, hopeless = self._needs(run.part(_SHARES["needs"]))
+        steps = run.steps(year_by_year=9, needs=3, at_once=3, closing_the_gap=5)
+        stepwise = self._year_by_year(steps.start("year_by_year"))
+        needs, hopeless = self._needs(steps.start("needs"))
         if hopeless:
             return RouteSearchResult(None, math.inf, hopeless=hopeless)
-        self._propose(run.part(_SHARES["at once"]), [(paths.start, 0), ((), 0)])
+        self._propose(steps.start("at_once"), [(paths.start, 0), ((), 0)])
         bound, best = least_present_cost(paths, needs), paths.cheapest(run)
         if best:
             best, bound = self._close_the_gap(best, needs, bound)
         if best and ends_with_overtime(run, paths, best):
-            self._add_lines_without_overtime(run.part(_SHARES["a round"]), best)
+            self._add_lines_without_overtime(_half_of(run), best)
             best = paths.cheapest(run) or best
         return RouteSearchResult(
             best, min(bound, best.cost) if best else bound, stepwise, self._at_once()
@@ -77,21 +81,19 @@ class RoadmapSearch:
         """Look for a cheaper route, or a proof that there is none. Return the route and bound."""
         run, paths, listed_for = self._run, self._paths, math.inf
         for _ in range(_ROUNDS):
-            if not run.budget.left or best.cost <= bound * (1 + TOLERANCE):
+            if not run.budget.left or is_proven(best.cost, bound):
                 break
             before = best
             if best.cost < listed_for:
                 listed_for, listing = best.cost, every_line(paths, needs, best.cost)
-                step = run if listing.complete else _briefly(run, "an incomplete list")
-                best, proven = try_lines(step.part(_SHARES["a round"]), paths, listing.lines, best)
+                best, proven = try_lines(_half_of(run), paths, listing, best)
                 if proven and listing.complete:
                     return best, best.cost
             if best == before:  # After a cheaper route, a shorter list may give the proof.
                 routes = [best, *filter(None, [self._at_once()])]
-                self._improve(run.part(_SHARES["a round"]), routes)
+                self._improve(_half_of(run), routes)
                 best = paths.cheapest(run) or best
-                near = lines_near(paths, [best, *routes])
-                best = try_lines(_briefly(run, "neighbours"), paths, near, best).best
+                best = try_lines(run, paths, lines_near(paths, [best, *routes]), best).best
             if best.cost >= before.cost:
                 break
         return best, bound
@@ -100,22 +102,22 @@ class RoadmapSearch:
         """Add the lines that the last year could buy in place of its overtime, or of a part."""
         paths, year = self._paths, self._years[-1]
         for old in dict.fromkeys((paths.start, *best.lines)[-2:]):
-            list(self._purchases(run.part(0.5), year, year.choices[0], old))
+            list(self._purchases(_half_of(run), year, year.choices[0], old))
         for line in neighbours.larger(year.longest, best.lines[-1]):
             if run.budget.left:
-                paths.try_line(run.capped(_SECONDS["stripping"]), year, line)
+                paths.try_line(run.capped(QUICK_TEST), year, line)
 
     def _year_by_year(self, run: Run) -> Route | None:
         """Take for each year the line with which that year pays least."""
         paths, lines = self._paths, [self._paths.start]
         for number, year in enumerate(self._years):
-            step, old = run.part(1 / max(sum(n >= number for n in self._firsts) - 1, 1)), lines[-1]
-            offers = [old]
-            if number in self._firsts and paths.service(step.part(0.3), year, old).hours != 0:
-                for hours in year.choices:
-                    offers += self._purchases(
-                        step.part(0.6 if hours != year.overtime else 1), year, hours, old
-                    )
+            # This year may take the time of two, since later years often keep its line.
+            step = run.first_of(this=1, later=max(sum(n >= number for n in self._firsts) - 2, 0))
+            offers = [old := lines[-1]]
+            judging = step.first_of(old_line=3, purchases=7)
+            if number in self._firsts and paths.service(judging, year, old).hours != 0:
+                for own, hours in step.in_turn(year.choices):
+                    offers += self._purchases(own, year, hours, old)
             money = {line: paths.money(self._run, year, old, line) for line in offers}
             if math.isinf(min(money.values())):
                 return None
@@ -123,22 +125,18 @@ class RoadmapSearch:
         return paths.route(self._run, lines[1:])
 
     def _purchases(self, run: Run, year: Year, hours: Fraction, old: Layout) -> Iterator[Layout]:
-        """Yield the cheapest retrofit for a year, and the cheapest new line if that may cost
-        less."""
+        """Add and yield a year's cheapest retrofit, and any new line that may cost less."""
         goal, paths, ceiling = year.goal(hours), self._paths, None
         if old and not layout_faults(goal.study, old):
             request = Request(
                 goal.study, year.models, old, [PlannedLine(old, {})], judge_length=False
             )
-            if made := find_cheapest(run.part(0.7), request, goal).layout:
+            if made := find_cheapest(run.first_of(retrofit=7, new=3), request, goal).layout:
                 yield (line := paths.add(made, old))
                 ceiling = way.money if (way := paths.transition(year, old, line)) else None
         new = Request(goal.study, year.models, judge_length=False)
-        if (
-            ceiling is None
-            or not goal.builds
-            or run.part(0.3).design(replace(new, ceiling=ceiling)).line
-        ):
+        testing, below = run.first_of(test=3, design=7), replace(new, ceiling=ceiling)
+        if ceiling is None or not goal.builds or testing.design(below).line:
             yield paths.add(find_cheapest(run, new, goal).layout)
 
     def _needs(self, run: Run) -> tuple[list[Need], tuple[int, str] | None]:
@@ -156,14 +154,12 @@ class RoadmapSearch:
             if study
             for kind, job in self._pricing_jobs(year, study)
         }
-        found = dict(zip(jobs, run.each("Pricing each year", list(jobs.values())), strict=True))
+        found = run.each_by_key("Pricing each year", jobs)
         for (_, _, kind), outcome in found.items():
             self._paths.add(outcome.layout, start if kind == "retrofit" else ())
         needs = []
         for number, (year, study) in enumerate(asked):
-            own = {
-                kind: found[key] for key in found if key[:2] == (year, study) for kind in key[2:]
-            }
+            own = {key[2]: outcome for key, outcome in found.items() if key[:2] == (year, study)}
             need = Need(**{kind: outcome.bound for kind, outcome in own.items()})
             if study and "retrofit" not in own and not (start and study.costs.allow_rearranging):
                 # There is no line, or the year forbids something that no retrofit takes away.
@@ -188,15 +184,11 @@ class RoadmapSearch:
                 priced = priced.with_changes({"line.parallel_stations": True})
             asked["running"] = replace(new, study=priced)
         for kind, request in asked.items():
-            yield (
-                kind,
-                job_for(Run.design, request)
-                if goal.builds
-                else job_for(find_cheapest, request, goal),
-            )
+            for_goal = job_for(find_cheapest, request, goal)
+            yield kind, job_for(Run.design, request) if goal.builds else for_goal
 
     def _propose(self, run: Run, origins: Iterable[tuple[Layout, int]]) -> None:
-        """Design lines that serve several years: each from a line that stands, and a first year."""
+        """Add lines that serve several years, one set for each starting line and first year."""
         jobs, ends = {}, [*self._firsts[1:], len(self._years)]
         for old, first in dict.fromkeys(origins):
             for end in reversed([end for end in ends if end > first]):
@@ -206,9 +198,7 @@ class RoadmapSearch:
                         jobs[study, models, old] = job_for(
                             Run.design, Request(study, models, old, starts, judge_length=False)
                         )
-        for (_, _, old), found in zip(
-            jobs, run.each("Designing for several years", list(jobs.values())), strict=True
-        ):
+        for (_, _, old), found in run.each_by_key("Designing for several years", jobs).items():
             self._paths.add(found.layout, old)
 
     def _at_once(self) -> Route | None:
@@ -225,19 +215,26 @@ class RoadmapSearch:
         return best
 
     def _improve(self, run: Run, routes: Sequence[Route]) -> None:
-        """Strip each route's lines for the years before them, and grow the best route anew."""
+        """Add smaller lines for the routes' earlier years, and retrofits of the best route."""
         for route in routes:
             line = route.lines[-1]
             for number in reversed(self._firsts):
-                line = self._strip(run.part(0.5), self._years[number], line) or route.lines[number]
+                line = self._strip(_half_of(run), self._years[number], line) or route.lines[number]
         if best := self._paths.cheapest(self._run):
             self._propose(run, [(best.lines[number - 1], number) for number in self._firsts[1:]])
 
     def _strip(self, run: Run, year: Year, full: Layout) -> Layout:
         """Add the lines that serve a year and can grow into `full`, and return the cheapest."""
-        paths, study, run = self._paths, year.longest, run.capped(_SECONDS["stripping"])
+        paths, study, run = self._paths, year.longest, run.capped(QUICK_TEST)
         if layout_faults(study, full):
             return ()
+
+        def can_grow(line: Layout) -> bool:
+            way = None if layout_faults(study, line) else paths.transition(year, line, full)
+            return bool(
+                way and way.action == "retrofit" and paths.transition(year, paths.start, line)
+            )
+
         open_, seen, good = [(cost_of(study, full), 0, full)], {full}, list[Layout]()
         for _ in range(_STRIPPED):
             if not (open_ and run.budget.left):
@@ -245,24 +242,15 @@ class RoadmapSearch:
             if run.find_plans(study, year.models, line := heapq.heappop(open_)[2])[0] == "feasible":
                 good.append(paths.add(line))
                 for other in itertools.chain(neighbours.smaller(line), _with_a_fixture_fewer(line)):
-                    way = (
-                        None
-                        if other in seen or layout_faults(study, other)
-                        else paths.transition(year, other, full)
-                    )
-                    if (
-                        way
-                        and way.action == "retrofit"
-                        and paths.transition(year, paths.start, other)
-                    ):
+                    if other not in seen and can_grow(other):
                         heapq.heappush(open_, (cost_of(study, other), len(seen), other))
                     seen.add(other)
         return min(good, key=lambda line: cost_of(study, line), default=())
 
 
-def _briefly(run: Run, step: str) -> Run:
-    """Limit all the searches of a step together to that step's few seconds."""
-    return run.capped(_SECONDS[step]).as_one_solve()
+def _half_of(run: Run) -> Run:
+    """Start a step that an unknown number of others may follow."""
+    return run.first_of(this=1, later=1)
 
 
 def _with_a_fixture_fewer(layout: Layout) -> Iterator[Layout]:

@@ -1,4 +1,4 @@
-"""The prices and limits of a year, which its own changes may set apart from other years."""
+"""The *terms* of a year are its prices and limits, which may differ from year to year."""
 
 from __future__ import annotations
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -10,18 +11,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.core.time_limits import LONG_SIDE_SOLVE
 from rald_analysis.analysis.design import neighbours
 from rald_analysis.analysis.roadmap.bounds import Need, most_spent
 from rald_analysis.analysis.roadmap.listing import LineLister, Listing
 from rald_analysis.analysis.roadmap.paths import Paths, Route
 from rald_analysis.analysis.roadmap.terms import on_easiest_terms
 from rald_analysis.analysis.roadmap.years import Year
+from rald_analysis.line.demand import has_failures
 from rald_analysis.line.layout import Layout, layout_faults
 from rald_analysis.solving import Floats
 
 _FIRST_BATCH = 40  # Verdicts, before the best route is looked for again. Each batch doubles.
 _MOST_NEIGHBOURS = 800
-_SLACK = 1e-6  # Prices are floats here.
+_SLACK = 1e-6  # Values are sums of floats. A slightly longer list loses no line to rounding.
+_EFFORT, _LEAST_EFFORT, _SLOW_VERDICT = 45_000, 225, 3
+"""The work for a list that can give no proof, which comes to a few seconds. A verdict counts as
+tasks x models x stations, but at least the second figure, and more with timelines or failures."""
 
 
 class Tried(NamedTuple):
@@ -31,25 +37,38 @@ class Tried(NamedTuple):
     proven: bool
 
 
-def try_lines(run: Run, paths: Paths, lines: Sequence[Layout], best: Route) -> Tried:
-    """Judge some lines in those years in which they might make a route cheaper than the `best`."""
-    tried, size = set[tuple[Year, Layout]](), _FIRST_BATCH
+def try_lines(run: Run, paths: Paths, listing: Listing, best: Route) -> Tried:
+    """Judge listed lines in those years in which they might make a route cheaper than the `best`.
+
+    An incomplete list gets a fixed amount of work, so a busy machine finds the same route.
+    """
+    tried, size, lines = set[tuple[Year, Layout]](), _FIRST_BATCH, listing.lines
+    effort = math.inf if listing.complete else _EFFORT
+    run = run if listing.complete else run.capped(LONG_SIDE_SOLVE).as_one_solve()
     while hopes := paths.promising(lines, best.cost):
         lines = list(dict.fromkeys(line for _, line in hopes))
         open_ = [hope for hope in hopes if not ((own := paths.services.get(hope)) and own.proven)]
         batch = [hope for hope in open_ if hope not in tried][:size]
         for year, line in batch:
-            if run.budget.left:
+            if run.budget.left and effort > 0:
                 paths.try_line(run, year, line)
+                effort -= _effort_of(year, line)
         for hope in hopes:
             if (own := paths.services.get(hope)) and own.hours is not None:
                 paths.add(hope[1])
         best = paths.cheapest(run) or best
-        if not (batch and run.budget.left):
+        if not (batch and run.budget.left and effort > 0):
             # With every verdict proven, only the exact prices of the steps were still open.
             return Tried(best, proven=not open_)
         tried, size = tried | {*batch}, 2 * size
     return Tried(best, proven=True)
+
+
+def _effort_of(year: Year, line: Layout) -> int:
+    study = year.longest
+    slow = study.line.robot_loads == "scheduled" or has_failures(study)
+    size = max(len(study.tasks) * len(year.models) * len(line), _LEAST_EFFORT)
+    return size * (_SLOW_VERDICT if slow else 1)
 
 
 def every_line(paths: Paths, needs: Sequence[Need], cost: float) -> Listing:
@@ -100,7 +119,7 @@ def _affordable(paths: Paths, lister: LineLister, years: dict[Year, tuple[Need, 
     return lister.lines(wanted)
 
 
-def lines_near(paths: Paths, routes: Iterable[Route]) -> list[Layout]:
+def lines_near(paths: Paths, routes: Iterable[Route]) -> Listing:
     """Return the lines that grow from the known ones, a robot or a cell at a time.
 
     The lines of the `routes` come first, also with one thing taken away, so that tools are swapped.
@@ -116,4 +135,4 @@ def lines_near(paths: Paths, routes: Iterable[Route]) -> list[Layout]:
                 if other not in seen and not layout_faults(study, other):
                     waiting.append(other)
                 seen.add(other)
-    return waiting
+    return Listing(waiting, complete=False)

@@ -62,7 +62,7 @@ class WorkloadTest:
             self._levels.append((float(hours), np.vstack(shares).T))
 
     def least_overtime(self, counts: Floats) -> Floats:
-        """Return for each line some hours of overtime that it needs at least, or infinity."""
+        """Return for each line a lower bound on its overtime, or infinity if none is enough."""
         least = np.zeros(len(counts))
         for number, (hours, shares) in reversed(list(enumerate(self._levels))):
             fails = (counts @ shares < 1 - _ROUNDING).any(axis=1)

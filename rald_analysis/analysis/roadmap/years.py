@@ -1,4 +1,4 @@
-"""One year of a roadmap as a question: does a line do what is asked, and with how much overtime?"""
+"""One year of a roadmap: whether a line serves it, and with how much overtime."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _GRAIN = Fraction(1, 100)  # Hours.
 class Service(NamedTuple):
     """The overtime with which a line serves a year, or None if it does not.
 
-    `proven` says that no fewer hours would do, or that none would.
+    `proven` says that fewer hours are not enough; or, without hours, that no overtime is.
     """
 
     hours: Fraction | None
@@ -38,9 +38,9 @@ class Service(NamedTuple):
 
 @dataclass(frozen=True)
 class Year:
-    """`longest` is the study of a year with all the overtime that is allowed, which is `overtime`.
+    """One year. `longest` is its study with all the `overtime` that is allowed.
 
-    Years that ask the same are equal.
+    Two years are equal if their studies are.
     """
 
     longest: Study
@@ -79,7 +79,7 @@ class Year:
         return with_hours(self.longest, self.hours + overtime)
 
     def goal(self, overtime: Fraction = Fraction(0)) -> Goal:
-        """Return the study's own goal, or else the one of a report: to build and to deliver."""
+        """Return the study's own goal, or by default the goal to build each model and deliver."""
         return Goal(self.study(overtime), self.longest.line.design_for or "output", self.models)
 
     @property
@@ -102,7 +102,7 @@ class Year:
         return Service(None, proven)
 
     def _with_fewer_hours(self, run: Run, layout: Layout, most: Service) -> Service:
-        """Find the fewest hours for a layout that is known to do with all the overtime.
+        """Find the fewest hours for a layout that is known to serve the year with all the overtime.
 
         The hours that are tried do not depend on how many are allowed, so that allowing more
         never makes a line dearer.

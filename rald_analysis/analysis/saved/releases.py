@@ -34,7 +34,7 @@ def first_fault(faults: Iterable[str], version: str) -> tuple[str, str]:
 
 
 def as_meant(layout: Layout, study: Study, version: str) -> Layout:
-    """Mark a saved layout as the installed line if the release that saved it took it for that.
+    """Mark a saved layout as the installed line if the release that saved it treated it so.
 
     Release 0.3.0 did so with every layout that has the installed line's robots.
     """

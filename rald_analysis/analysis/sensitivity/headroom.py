@@ -1,4 +1,4 @@
-"""How much a layout absorbs before it no longer builds a model."""
+"""How far the times can worsen before a layout no longer builds a model."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import bisect
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 from typing import get_args
 
 from rald_analysis.analysis.comparison.explain import Stretch
@@ -23,7 +22,7 @@ from rald_analysis.solving import Dial, Status, first_to_fail, workload_on
 class Headroom(Record):
     """How far one time can worsen, while the others stay, before a layout fails for a model.
 
-    A layout that does not build the model has only a shortest cycle time, if that.
+    If the layout does not build the model today, only the shortest cycle time can be given.
 
     Attributes:
         model: The model.
@@ -54,19 +53,17 @@ class Headroom(Record):
 
 
 def measure_headroom(run: Run, study: Study, model: str, layout: Layout) -> Headroom:
-    """Squeeze the cycle time, the dead time and the task times, each until the layout fails."""
+    """Worsen the cycle time, the dead time and the task times in turn, until the layout fails."""
     verdict = run.find_plan(study, model, layout).verdict
     dials: tuple[Dial, ...] = get_args(Dial) if verdict == "feasible" else ("cycle_time",)
-    found = {
-        dial: run.part(1 / (len(dials) - done)).find_limit(study, model, layout, dial)
-        for done, dial in enumerate(dials)
-    }
+    found = {dial: step.find_limit(study, model, layout, dial) for step, dial in run.in_turn(dials)}
     values = {dial: each.value for dial, each in found.items() if each.value is not None}
     bottleneck = None
     if "task_times" in values and found["task_times"].proven:
         workload, clock = workload_on(study, model, layout), run.budget.clock()
-        step = partial(first_to_fail, workload, layout, values["task_times"], clock)
-        bottleneck = Stretch.of(run.once(("first to fail", study, model, layout), step))
+        key = "first to fail", study, model, layout
+        bins = run.cached(key, first_to_fail, workload, layout, values["task_times"], clock)
+        bottleneck = Stretch.of(bins)
     return Headroom(
         bottleneck=bottleneck,
         model=model,
@@ -88,7 +85,7 @@ def find_goal_growth(
 ) -> float | None:
     """Return a share by which all tasks may grow while the layout still meets the goal.
 
-    None if it does not meet it today, or if the goal holds for as long as it builds each model.
+    Return None if it does not meet the goal today, or if building each model is enough for that.
     """
     limit = min((each.task_time_growth or 0 for each in rooms), default=0) if goal.builds else 1
     if goal.is_plain or (goal.builds and is_sure(goal, layout)):
@@ -97,11 +94,11 @@ def find_goal_growth(
     def fails(growth: Fraction) -> bool:
         factor = goal.study.line.task_time_factor * (1 + growth)
         slower = replace(goal, study=goal.study.with_changes({"line.task_time_factor": factor}))
-        return judge_line(run.for_trials(), slower, layout, prove=False).status != "feasible"
+        return judge_line(run.tentative(), slower, layout, prove=False).status != "feasible"
 
     def search() -> float | None:
         growths = [growth for growth in _GROWTHS if growth <= limit]
         working = bisect.bisect_left(growths, True, key=fails)
         return float(growths[working - 1]) if working else None
 
-    return run.once(("growth", goal.study, goal.models, layout), search)
+    return run.cached(("growth", goal.study, goal.models, layout), search)

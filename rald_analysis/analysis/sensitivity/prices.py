@@ -24,8 +24,8 @@ class PriceLimit(Record):
     Attributes:
         price: How far the line stays the cheapest. None means without limit.
         proven: Whether that is proven. If not, the true limit may be nearer.
-        counts: Those of the line that takes over.
-        layout: The line that takes over. Without one, the search ended here: at zero, or at ten
+        counts: The size of the line that becomes the cheapest there.
+        layout: That line. If there is none, the search ended at this price: at zero, or at ten
             times the price.
     """
 
@@ -78,7 +78,7 @@ def find_price_range(run: Run, request: Request, line: Layout, part: Part) -> Pr
 
 
 def _find_limit(run: Run, request: Request, line: Layout, part: Part, far: Fraction) -> PriceLimit:
-    """Move the price from `far` toward today's, each time to where the best rival ties.
+    """Move the price from `far` toward today's, each time to where the best rival costs the same.
 
     Prices do not change which layouts work, and each layout's cost is a straight line in one
     price. So a layout that is optimal at two prices is optimal at all between them.

@@ -1,4 +1,4 @@
-"""What a grid cannot say: headroom, margins, the cost staircase, price ranges and the tornado."""
+"""`sensitivity`: headroom, margins, the cost staircase, price ranges and the tornado."""
 
 from __future__ import annotations
 
@@ -61,7 +61,6 @@ _WEIGHTS = {
     "tornado": 2,
 }
 """The parts in the order in which they run, with their weights in what is left of a total time."""
-_SHARES = {"retrofit": 0.2, "design": 0.3}
 Range = str | tuple[float | str, float | str]
 
 _USUAL_RANGE = Fraction(1, 20)
@@ -87,11 +86,11 @@ class Sensitivity(Result):
         share_ranges: The shares of each model at which the layout keeps the pace.
         installed: The layout from which the retrofits start.
         margins: The cheapest way to each margin on the task times.
-        what_if: The same for combinations of demand, dead time and margin.
+        what_if: The decision at each combination of demand, dead time and margin.
         kind: The name of the function that made the result.
         format: The version of the file format.
-        version: The release that solved it.
-        study: The whole input.
+        version: The release that made the result.
+        study: The study that was analysed.
         stopped_by: If some answer is unknown, what stopped the search: `time_limit`, `total_time`,
             `ctrl_c`, `short_limit` for a side question of a report, or `search_ended`.
 
@@ -150,11 +149,11 @@ class Sensitivity(Result):
 class SensitivityOptions(NamedTuple):
     """The options of a sensitivity study.
 
-    `judged` is the name and layout whose headroom is taken, if not the optimal line's. Retrofits
-    start from `installed`; with `follows`, the staircases and the tornado
-    are of the retrofit where that is the decision.
-    The margins and what-ifs have `point_limit` seconds for each solve, and
-    the other parts `side_limit`. `few` asks for a smaller grid of what-ifs.
+    `judged` is the name and layout whose headroom is measured, by default the optimal line.
+    Retrofits start from `installed`. With `follows`, the staircases and the tornado are about the
+    retrofit if that is cheaper than a new line. Each solve of a margin or a what-if gets
+    `point_limit` seconds, and each other solve `side_limit`. `few` asks for a smaller grid of
+    what-ifs.
     """
 
     parts: Collection[str]
@@ -229,15 +228,17 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
     """Run the wanted parts of a sensitivity study, one after the other."""
     study, models, best = request.study, tuple(request.models), None
     wanted = [part for part in _WEIGHTS if part in options.parts]
+    steps = run.steps(**{part: _WEIGHTS[part] for part in wanted})
     fix, found = None, dict[str, object]()
     if not options.judged or {*wanted} - {"headroom", "shares"}:
+        first_steps = run.steps(retrofit=2, design=3, parts=7)
         if options.follows:
             asked = retrofit_request(study, models, options.installed)
             if options.judged:  # Of equally cheap retrofits, the one that is judged.
                 asked = replace(asked, starts=[PlannedLine(options.judged[1], {}), *asked.starts])
-            pricing = run.part(_SHARES["retrofit"]).capped(options.side_limit)
+            pricing = first_steps.start("retrofit").capped(options.side_limit)
             fix = pricing.alone("Pricing the retrofit", job_for(design_for_goal, asked))
-        designing = run.part(_SHARES["design"]).capped(options.side_limit)
+        designing = first_steps.start("design").capped(options.side_limit)
         best = designing.alone("Designing the line", job_for(design_for_goal, request))
     optimum = best.layout if best else ()
     request = replace(request, starts=[PlannedLine(optimum, {})] if optimum else [])
@@ -249,8 +250,7 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
         decided = replace(request, installed=options.installed, starts=starts)
 
     def its_share(part: str, seconds: float = options.side_limit) -> Run:
-        to_come = sum(_WEIGHTS[each] for each in wanted[wanted.index(part) :])
-        return run.part(_WEIGHTS[part] / to_come).capped(seconds)
+        return steps.start(part).capped(seconds)
 
     def solve_points(part: str, label: str, settings: Sequence[Conditions]) -> list[WhatIfPoint]:
         found["installed"] = options.installed
@@ -258,16 +258,16 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
         ease = [
             (study.cycle_time() / at.demand - at.dead_time) / (1 + at.margin) for at in settings
         ]
-        return its_share(part, options.point_limit).bisecting(label, jobs, ease)
+        return its_share(part, options.point_limit).each_in_waves(label, jobs, ease)
 
     if "headroom" in wanted and judged:
         jobs = [job_for(measure_headroom, study, model, judged) for model in models]
         measuring, goal = its_share("headroom"), Goal.of(study, models)
-        rooms = measuring.part(1 if goal.is_plain else 0.5).each("Measuring the headroom", jobs)
-        found |= {
-            "headroom": rooms,
-            "goal_growth": find_goal_growth(measuring, goal, judged, rooms),
-        }
+        rooms = measuring.first_of(models=1, goal=not goal.is_plain).each(
+            "Measuring the headroom", jobs
+        )
+        found["headroom"] = rooms
+        found["goal_growth"] = find_goal_growth(measuring, goal, judged, rooms)
     if "margins" in wanted:
         found["margins"] = solve_points("margins", "Pricing each margin", margin_settings(study))
     if WHAT_IF in wanted:
@@ -279,8 +279,8 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
     if "staircase" in wanted:
         climbing, spans = its_share("staircase"), options.ranges or _usual_range(study)
         found["staircases"] = [
-            find_staircase(climbing.part(1 / (len(spans) - done)), decided, parameter, *span)
-            for done, (parameter, span) in enumerate(spans.items())
+            find_staircase(step, decided, parameter, *spans[parameter])
+            for step, parameter in climbing.in_turn(spans)
         ]
     if "prices" in wanted and best and best.status == "optimal":
         ranged = [job_for(find_price_range, request, optimum, p) for p in priced_parts(study)]
@@ -325,10 +325,8 @@ def _ranges(
     for parameter, ends in given.items():
         if not ends:
             continue
-        place, words = (
-            parameter.replace("_", " ") + " range",
-            ends.split(":") if isinstance(ends, str) else ends,
-        )
+        place = parameter.replace("_", " ") + " range"
+        words = ends.split(":") if isinstance(ends, str) else ends
         try:
             times = sorted({parse_span(word, study.time_unit).of(now) for word in words})
         except BadValueError as error:

@@ -14,6 +14,7 @@ from rald_analysis.analysis.core.run import Run, job_for
 from rald_analysis.analysis.design.cheapest import find_cheapest
 from rald_analysis.analysis.production.delivery import judge_line
 from rald_analysis.analysis.production.goal import Goal
+from rald_analysis.analysis.sensitivity.what_if import quote_of
 from rald_analysis.line.changes import changed_for, quicker_by, with_fixed_handling
 from rald_analysis.line.demand import time_for_volumes
 from rald_analysis.line.layout import Counts, Layout
@@ -35,9 +36,9 @@ class Step(Record):
     Attributes:
         start: The low end.
         end: The high end.
-        status: That of its design.
+        status: The status of its design, as in a `Solution`.
         cost: What the line costs.
-        bound: A cost that no line is under.
+        bound: A proven lower bound on the cost.
         counts: The numbers of robots, stations, doubled stations and tracks.
         layout: The line.
         exact: Whether the harder end is proven. If not, it may lie a little further.
@@ -94,7 +95,7 @@ def find_staircase(
 def _climb(
     run: Run, request: Request, parameter: Parameter, easy: Fraction, hard: Fraction
 ) -> list[Step]:
-    """Design, squeeze that line to its limit, go a hair further, and design again.
+    """Design a line, find the hardest setting that it takes, and design again just beyond that.
 
     Dead time and track time are fixed times here, so no robot gains time on the way from `easy`
     to `hard`. A bound therefore holds from there on, and so does "no line works".
@@ -112,21 +113,12 @@ def _climb(
             if goal.builds or goal.is_plain:
                 reach, beyond = _reach(run, here, parameter, outcome.layout, hard, harder)
             if not goal.is_plain:
-                reach = _reach_for_goal(run, here, parameter, outcome.layout, point, reach)
+                reach = _hardest_setting_for_goal(
+                    run, here, parameter, outcome.layout, point, reach
+                )
             exact = reach == beyond
-        layout = outcome.layout
-        steps.append(
-            Step(
-                start=float(min(edge, reach)),
-                end=float(max(edge, reach)),
-                status=outcome.status,
-                cost=None if outcome.cost is None else float(outcome.cost),
-                bound=outcome.bound if math.isfinite(outcome.bound) else None,
-                counts=Counts.of(layout) if layout else None,
-                layout=layout,
-                exact=exact,
-            )
-        )
+        start, end = sorted([float(edge), float(reach)])
+        steps.append(Step(**dict(quote_of(outcome)), start=start, end=end, exact=exact))
         if reach == hard:
             return steps
         # An unproven limit is left by a visible stride, or the climb would crawl.
@@ -137,7 +129,7 @@ def _climb(
 def _reach(
     run: Run, request: Request, parameter: Parameter, layout: Layout, hard: Fraction, harder: int
 ) -> tuple[Fraction, Fraction]:
-    """Return the hardest setting up to `hard` that a layout takes, and one that it cannot pass."""
+    """Return the hardest setting up to `hard` that a layout is known to take, and a bound on it."""
     study, reach, beyond = request.study, harder * hard, harder * hard
     for model in request.models:
         pace = Fraction(1)  # The model's time, for each unit of the line's.
@@ -154,7 +146,7 @@ def _reach(
     return harder * reach, harder * beyond
 
 
-def _reach_for_goal(
+def _hardest_setting_for_goal(
     run: Run, request: Request, parameter: Parameter, layout: Layout, works: Fraction, far: Fraction
 ) -> Fraction:
     """Return a setting between `works` and `far` at which a layout still meets the goal."""
@@ -162,7 +154,7 @@ def _reach_for_goal(
     for _ in range(_HALVINGS + 1):
         study = study_with(request, parameter, setting)
         goal = study and Goal.of(study, request.models)
-        if goal and judge_line(run.for_trials(), goal, layout, prove=False).status == "feasible":
+        if goal and judge_line(run.tentative(), goal, layout, prove=False).status == "feasible":
             works = setting
         else:
             far = setting
@@ -182,7 +174,7 @@ def study_with(request: Request, parameter: Parameter, time: Fraction) -> Study 
 
 
 def _finest_change(request: Request) -> Fraction:
-    """Return a distance that any two settings keep at which some line just fits.
+    """Return the least distance between two settings at which some line just fits.
 
     A line just fits where some load, shared by 1 to `max_robots_per_cell` robots, equals one or two
     cycles less the handling. All such settings are multiples of this number. Steps that are

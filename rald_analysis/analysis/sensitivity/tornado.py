@@ -27,7 +27,7 @@ class Swing(Record):
 
     Attributes:
         value: The parameter's new value.
-        status: That of the design.
+        status: The status of the design, as in a `Solution`.
         cost: What the line costs.
         change: That cost less today's.
         gap: The share of the cost that is not proven to be needed.

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from rald_analysis.analysis.comparison.choice import Action, cheaper
 from rald_analysis.analysis.core.claims import agree, status_faults
 from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.core.outcomes import status_of
 from rald_analysis.analysis.core.result import Record, unless_none
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.design.cheapest import find_cheapest
@@ -29,16 +30,13 @@ _DEMANDS = tuple(Fraction(percent, 100) for percent in (90, 100, 110, 120))
 _DEAD_TIMES = tuple(Fraction(percent, 100) for percent in (80, 100, 120))
 
 
-_SHARES = {"verdict": 0.2, "retrofit": 0.7}
-
-
 class Quote(Record):
     """The cheapest new line or retrofit at one point.
 
     Attributes:
-        status: That of the design.
+        status: The status of the design, as in a `Solution`.
         cost: What it costs.
-        bound: A cost that none is under.
+        bound: A proven lower bound on the cost.
         counts: The numbers of robots, stations, doubled stations and tracks.
         layout: The line.
     """
@@ -111,7 +109,7 @@ def what_if_settings(study: Study, *, few: bool) -> list[Conditions]:
 
 
 def study_at(study: Study, setting: Conditions, models: Sequence[str]) -> Study | None:
-    """Return the study at a point, or None if that leaves no time to work.
+    """Return the study under some conditions, or None if they leave no time to work.
 
     Handling takes as long at any demand.
     """
@@ -129,32 +127,34 @@ def solve_point(
     new = Quote(status="infeasible")
     retrofit = new if installed else None
     if study := study_at(request.study, setting, request.models):
-        judging, goal = run.part(_SHARES["verdict"]), Goal.of(study, request.models)
+        steps = run.steps(verdict=2, retrofit=6, new=2)
+        judging, goal = steps.start("verdict"), Goal.of(study, request.models)
         judged = judge_line(judging, goal, chosen) if chosen else Judgement("unknown")
         request = replace(request, study=study, judge_length=False)
         if installed:
             starts = [PlannedLine(layout, {}) for layout in (chosen, installed) if layout]
             fix = replace(request, installed=installed, starts=starts)
-            retrofit = _quote(find_cheapest(run.part(_SHARES["retrofit"]), fix))
-        new = _quote(find_cheapest(run, request))
+            retrofit = quote_of(find_cheapest(steps.start("retrofit"), fix))
+        new = quote_of(find_cheapest(run, request))
     action, cost, proven = cheaper(retrofit, new)
     if retrofit and retrofit.layout and not purchases(request.study, retrofit.layout, installed):
         action = "keep"
-    status = "optimal" if proven else "feasible"
-    if cost is None:
-        status = "infeasible" if proven else "unknown"
-    found = {
-        "keeps_up": judged.status,
-        "fails": judged.fails,
-        "action": action,
-        "status": status,
-        "cost": cost,
-    }
-    place = {key: float(value) for key, value in setting._asdict().items()}
-    return WhatIfPoint.model_validate({**place, **found, "new": new, "retrofit": retrofit})
+    return WhatIfPoint(
+        demand=float(setting.demand),
+        dead_time=float(setting.dead_time),
+        margin=float(setting.margin),
+        keeps_up=judged.status,
+        fails=judged.fails,
+        action=action,
+        status=status_of(found=cost is not None, proven=proven),
+        cost=cost,
+        new=new,
+        retrofit=retrofit,
+    )
 
 
-def _quote(found: Outcome) -> Quote:
+def quote_of(found: Outcome) -> Quote:
+    """Return the status, cost and layout of an outcome, without its plans."""
     layout = found.layout
     return Quote(
         status=found.status,

@@ -24,7 +24,10 @@ from rald_analysis.wording import notes
 
 
 class CellResult(NamedTuple):
-    """`design` is a line as JSON, or empty. A failed cell has no `time_limit`, so it is retried."""
+    """The answer of one cell.
+
+    `design` is a line as JSON, or empty. A failed cell has a `time_limit` of 0, so it is retried.
+    """
 
     status: Status
     cost: float = math.nan
@@ -36,7 +39,7 @@ class CellResult(NamedTuple):
     pace: float = math.nan
     """The time for each part of the study's mix on the cell's line, without stops."""
     net_pace: float = math.nan
-    """The same as it is held against the demand."""
+    """The time for each part that is compared with the demand, with stops where those count."""
 
     @property
     def layout(self) -> Layout:
@@ -51,14 +54,12 @@ class Subject(NamedTuple):
     with_output: bool = True
 
     def request(self, study: Study, setting: Setting) -> Request:
-        """Return the question of one cell. The line for all leaves out what the mix leaves out."""
+        """Return the request of one cell, without the models that the study's mix leaves out."""
         made = [model for model in setting.models if model in study.mix]
         models = made or setting.models
-        return (
-            retrofit_request(study, models, self.installed)
-            if self.installed
-            else Request(study, models)
-        )
+        if self.installed:
+            return retrofit_request(study, models, self.installed)
+        return Request(study, models)
 
 
 def encode(line: PlannedLine) -> str:
@@ -70,14 +71,9 @@ def encode(line: PlannedLine) -> str:
 
 def decode(text: str, *, plans: bool = True) -> PlannedLine:
     document = json.loads(text)
-    return PlannedLine(
-        tuple(Station.model_validate(station) for station in document["layout"]),
-        {
-            model: tuple(Placement(*e) for e in plan)
-            for model, plan in document["plans"].items()
-            if plans
-        },
-    )
+    layout = tuple(Station.model_validate(station) for station in document["layout"])
+    saved = document["plans"] if plans else {}
+    return PlannedLine(layout, {m: tuple(Placement(*e) for e in plan) for m, plan in saved.items()})
 
 
 def failed_cell(error: BaseException) -> CellResult:
@@ -90,7 +86,7 @@ def _study(text: str) -> Study:
 
 
 def solve_cell(run: Run, base: str, setting: Setting, subject: Subject) -> CellResult:
-    """Answer one cell. The study comes as JSON, since a worker may share no files with us."""
+    """Answer one cell. The study comes as JSON, since a worker may not see the study's files."""
     allowed, study = run.budget.for_a_solve, setting.study(_study(base))
     if study is None:
         return CellResult(
@@ -106,7 +102,7 @@ def solve_cell(run: Run, base: str, setting: Setting, subject: Subject) -> CellR
 
 
 def add_pace(run: Run, answer: CellResult, request: Request, subject: Subject) -> CellResult:
-    """Measure the output. A held layout has one even where it does not build every model."""
+    """Return the answer with its pace. A held layout has one even if a model overruns its cycle."""
     study, layout = request.study, subject.held or answer.layout
     if not (subject.with_output and has_an_output(study, request.models)) or layout_faults(
         study, layout

@@ -1,4 +1,4 @@
-"""The cells of one sweep, and what they tell the run's memory and learn from it."""
+"""The answers of a sweep's cells, and their exchange with the run's memory."""
 
 from __future__ import annotations
 
@@ -9,13 +9,14 @@ from typing import Any
 from rald_analysis.analysis.core.facts import (
     GoalTimes,
     KnownBound,
+    KnownGoalLine,
     KnownPace,
-    KnownPass,
     outcome_facts,
     plan_facts,
 )
 from rald_analysis.analysis.core.memory import Memory
 from rald_analysis.analysis.core.run import Run
+from rald_analysis.analysis.core.time_limits import OVERRUN
 from rald_analysis.analysis.design.cheapest import improve_from_memory
 from rald_analysis.analysis.production.goal import Goal, demand_goal
 from rald_analysis.analysis.sweep.cell import (
@@ -35,7 +36,6 @@ from rald_analysis.solving import Request
 from rald_analysis.wording import notes
 
 _STUDIES_KEPT = 256
-_SECONDS_FOR_A_PACE = 0.5
 _KEPT = ("seconds", "time_limit", "pace", "net_pace")
 
 
@@ -44,11 +44,11 @@ class Cells:
 
     def __init__(self, run: Run, grid: Grid, subject: Subject) -> None:
         self._run, self._grid, self._subject, self._held = run, grid, subject, subject.held
-        self.answers: dict[Index, CellResult] = run.once("cells of the sweep", dict)
+        self.answers: dict[Index, CellResult] = run.cached("cells of the sweep", dict)
         self._request = functools.lru_cache(_STUDIES_KEPT)(self._make_request)
 
     def _make_request(self, index: Index) -> Request | None:
-        """Return None for a cell that has nothing to search for."""
+        """Return a cell's request, or None if the cell has nothing to search for."""
         setting = self._grid.setting(index)
         try:
             study = setting.study(self._grid.study)
@@ -67,18 +67,20 @@ class Cells:
             return Memory()
         memory, goal = self._run.memory, Goal.of(request.study, request.models)
         few = memory.excerpt(request, self._held)
-        few.learn([] if goal.is_plain else memory.passes(goal.family, goal.times))
+        few.learn([] if goal.is_plain else memory.lines_meeting(goal.family, goal.times))
         return few
 
     def recall_stored(self) -> None:
-        """Tell the memory what the cells of earlier runs have found."""
+        """Add to the memory what the cells of earlier runs have found."""
         for index, answer in self.answers.items():
             if not (request := self._request(index)):
                 continue
             study, outcome = request.study, as_outcome(request, answer)
             if not (goal := Goal.of(study, request.models)).is_plain:
                 # Its bound says nothing of the lines that only build each model.
-                passes = [KnownPass(goal.family, goal.times, outcome.line)] if outcome.line else []
+                passes = (
+                    [KnownGoalLine(goal.family, goal.times, outcome.line)] if outcome.line else []
+                )
                 self._run.memory.learn(passes)
             elif not self._held:
                 self._run.memory.learn(outcome_facts(request, outcome))
@@ -89,8 +91,8 @@ class Cells:
                 self._run.memory.learn([KnownBound(question, math.inf)])
 
     def reconcile(self) -> None:
-        """Give each unproven cell the best of what the others found after it had finished."""
-        knowing = self._run.last_pass()
+        """Update each unproven cell with the lines and bounds that later cells have found."""
+        knowing = self._run.replay()
         for index, own in self.answers.items():
             if self.is_proven(own) or not (request := self._request(index)):
                 continue
@@ -104,7 +106,7 @@ class Cells:
                 new = as_cell(improve_from_memory(knowing.memory, request, goal, found))
             new = new._replace(**{name: getattr(own, name) for name in _KEPT})
             if new.design != own.design and not self._held:
-                measuring = Run(Budget(_SECONDS_FOR_A_PACE), memory=knowing.memory.copy())
+                measuring = Run(Budget(OVERRUN), memory=knowing.memory.copy())
                 new = add_pace(measuring, new, request, self._subject)
             self.answers[index] = own._replace(bound=new.bound) if new.status == "unknown" else new
         for name in ("pace", "net_pace"):

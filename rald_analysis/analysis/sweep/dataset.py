@@ -15,10 +15,10 @@ from rald_analysis import __version__
 from rald_analysis.analysis.core.claims import line_faults, status_faults
 from rald_analysis.analysis.core.design import describe_design
 from rald_analysis.analysis.core.run import Run
-from rald_analysis.analysis.design.cheapest import as_run
 from rald_analysis.analysis.design.retrofit import Retrofit, list_changes
 from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.production.goal import Goal
+from rald_analysis.analysis.production.plans import RunningLine
 from rald_analysis.analysis.saved.releases import (
     THIRD_RELEASE,
     as_meant,
@@ -69,18 +69,11 @@ def _row(key: str, answer: CellResult) -> dict[str, Any]:
 
 def table(answers: list[tuple[str, CellResult]], dims: tuple[str, ...], shape: Index) -> xr.Dataset:
     rows = [_row(key, answer) for key, answer in answers]
-    return xr.Dataset(
-        {
-            name: (
-                dims,
-                np.array([row[name] for row in rows], object if name in _TEXTS else float).reshape(
-                    shape
-                ),
-                {"long_name": meaning},
-            )
-            for name, meaning in _MEANINGS.items()
-        }
-    )
+    dataset = xr.Dataset()
+    for name, meaning in _MEANINGS.items():
+        values = np.array([row[name] for row in rows], object if name in _TEXTS else float)
+        dataset[name] = dims, values.reshape(shape), {"long_name": meaning}
+    return dataset
 
 
 def as_dataset(grid: Grid, answers: Mapping[Index, CellResult], subject: Subject) -> xr.Dataset:
@@ -91,13 +84,8 @@ def as_dataset(grid: Grid, answers: Mapping[Index, CellResult], subject: Subject
         labels = np.array(axis.labels, float if axis.values else object)
         dataset.coords[dim] = xr.Variable(dim, labels, {"units": axis.units} if axis.units else {})
     money = grid.study.currency or "money"
-    for name, units in {
-        "cost": money,
-        "bound": money,
-        "gap": "1",
-        "seconds": "s",
-        "time_limit": "s",
-    }.items():
+    of_each = {"cost": money, "bound": money, "gap": "1", "seconds": "s", "time_limit": "s"}
+    for name, units in of_each.items():
         dataset[name].attrs["units"] = units
     dataset.attrs = identity(grid.study, subject)
     if subject.installed:
@@ -196,7 +184,7 @@ def _faults(base: Study, setting: Setting, answer: CellResult, subject: Subject)
     layout, plans = line = decode(answer.design)
     goal = Goal.of(study, subject.request(study, setting).models)
     yield from line_faults(
-        study if goal.builds else as_run(study, line),
+        study if goal.builds else RunningLine(study, *line).allowed_study(),
         layout,
         {model: plans.get(model, ()) for model in goal.models},
         answer.cost,
@@ -232,7 +220,7 @@ def sweep_design(dataset: xr.Dataset, /, **where: Any) -> Solution | Retrofit:
     request = replace(request, models=[model for model in study.models if model in request.models])
     outcome, goal = as_outcome(request, answer), Goal.of(study, request.models)
     if outcome.line and not goal.builds:
-        request = replace(request, study=as_run(study, outcome.line))
+        request = replace(request, study=RunningLine(study, *outcome.line).allowed_study())
     # On a held layout that lists no fixtures, levelling could use more than were priced.
     level = not notice and goal.is_plain and not unlisted_fixtures(study, outcome.layout)
     found = describe_design(Run(), request, outcome, level=level)

@@ -28,7 +28,7 @@ STUDY_KEYS = {"dead_time": "line.dead_time", "cycle_time": "line.cycle_time"}
 
 
 class Setting(NamedTuple):
-    """What makes one cell. Values that change nothing are left out, so equal cells are equal."""
+    """The inputs of one cell. Values that change nothing are left out, so equal cells are equal."""
 
     models: tuple[str, ...]
     scenario: str
@@ -54,7 +54,7 @@ class Setting(NamedTuple):
 
 @dataclass(frozen=True)
 class Axis:
-    """`labels` are the coordinates, and `values` the exact numbers behind them."""
+    """One axis of a grid. `labels` are its coordinates, and `values` their exact numbers."""
 
     name: str
     labels: Sequence[Any]
@@ -79,11 +79,8 @@ def parse_values(given: Values, place: str, unit: str | None = None) -> list[Spa
     spans: list[Span] = []
     try:
         for word in words if isinstance(words, Iterable) else [words]:
-            spans += (
-                _run(word, unit)
-                if isinstance(word, str) and ":" in word
-                else [parse_span(word, unit)]
-            )
+            is_range = isinstance(word, str) and ":" in word
+            spans += _run(str(word), unit) if is_range else [parse_span(word, unit)]
     except BadValueError as error:
         raise InputError(error.at(place)) from None
     kinds = {span.relative for span in spans if span.amount}
@@ -167,7 +164,7 @@ class Grid:
         return [axis for axis in self.axes if axis.values and axis.name != "cost_ratio"]
 
     def _check_axis(self, study: Study, axis: Axis) -> Span | None:
-        """Refuse a bad axis at once. Returns its value that changes nothing, if it has one."""
+        """Refuse a bad axis. Return its value that leaves the study unchanged, if there is one."""
         if axis.name == "cost_ratio":
             study.with_cost_ratio(min(span.amount for span in axis.values))
             # Today's ratio is a change, too, once another axis has moved a price.

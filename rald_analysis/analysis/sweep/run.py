@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
-from rald_analysis.analysis.core.run import Run, job_for
+from rald_analysis.analysis.core.run import Run, job_for, open_run
 from rald_analysis.analysis.sweep.cell import Subject, failed_cell, solve_cell
 from rald_analysis.analysis.sweep.cells import Cells
 from rald_analysis.analysis.sweep.dataset import as_dataset, identity
@@ -31,9 +31,7 @@ from rald_analysis.files.protection import protecting_inputs
 from rald_analysis.line.errors import refuse
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.study import Study
-from rald_analysis.runtime.budget import Budget
 from rald_analysis.runtime.clock import is_cancelled
-from rald_analysis.runtime.jobs import Workers
 from rald_analysis.wording import notes
 
 if TYPE_CHECKING:
@@ -78,7 +76,7 @@ def sweep(
         retrofit: Whether each cell is the cheapest retrofit of `layout`, or of the installed line.
         out: A netCDF file. Cells are saved as they arrive, and a second call solves only the
             missing ones.
-        overwrite: Whether to discard what that file holds.
+        overwrite: Whether to discard what the file `out` holds.
         time_limit: The most seconds for each solve, or None for no limit.
         total_time: The most seconds for the whole call, or None for no limit.
         workers: The number of local dask workers. By default, and with 1, all runs in this process.
@@ -94,7 +92,6 @@ def sweep(
         >>> rald.sweep(study, "Hatchback", dead_time=[10, 20])["cost"].values.tolist()
         [[1090.0, 1300.0]]
     """
-    budget = Budget.of(time_limit, total_time)
     given = given_layout(study, layout)[1] if layout is not None or retrofit else ()
     subject = Subject(installed=given) if retrofit else Subject(held=given)
     axes = {"dead_time": dead_time, "cost_ratio": cost_ratio, "cycle_time": cycle_time}
@@ -102,11 +99,12 @@ def sweep(
         study, models, scenarios, _numbers(study, axes, vary or {}, held=bool(subject.held))
     )
     dask = client if client is not None else None if workers in (None, 1) else True
-    with Workers(1 if workers is None else workers, progress=progress, dask=dask) as pool:
-        store = (
-            None if out is None else Store(Path(out), identity(study, subject), overwrite=overwrite)
-        )
-        return solve_grid(Run(budget, pool), grid, subject, store)
+    count = 1 if workers is None else workers
+    with open_run(time_limit, total_time, count, progress, dask) as run:
+        store = None
+        if out is not None:
+            store = Store(Path(out), identity(study, subject), overwrite=overwrite)
+        return solve_grid(run, grid, subject, store)
 
 
 def solve_grid(run: Run, grid: Grid, subject: Subject, store: Store | None = None) -> xr.Dataset:
@@ -138,7 +136,7 @@ def solve_grid(run: Run, grid: Grid, subject: Subject, store: Store | None = Non
                 if store:
                     store.add(keys[index], cells.answers[index])
 
-    todo = [] if run.is_last_pass else grid.coarse_to_fine(filter(is_wanted, keys))
+    todo = [] if run.is_replay else grid.coarse_to_fine(filter(is_wanted, keys))
     if todo and stored:
         cells.recall_stored()
     if stored and len(todo) < len(keys):

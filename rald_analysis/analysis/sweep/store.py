@@ -79,7 +79,7 @@ def _keep_trusted(
         return dict(answers)
     study = Study.from_dict(json.loads(identity["study"]))
     settings = [Setting.from_key(key) for key in answers]
-    # It took a longer cycle to be easier, and took any key with such an ending for a price.
+    # Release 0.1.0 misjudged which cell is easier along the axes whose keys end like these.
     varied = {key for setting in settings for key, _ in setting.changes}
     misjudged = any(key.endswith(("cycle_time", "_cost", ".robot")) for key in varied)
     scenarios = map(study.with_scenario, {setting.scenario for setting in settings})
@@ -110,7 +110,10 @@ def _continues(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
 
 
 class Store:
-    """`answers` holds what earlier runs found. The journal's lock keeps a second run out."""
+    """A sweep's file and its journal, which is locked against a second run.
+
+    `answers` holds the cells that earlier runs have found.
+    """
 
     def __init__(self, path: Path, identity: Mapping[str, Any], *, overwrite: bool) -> None:
         require_writable(path, (".nc",))

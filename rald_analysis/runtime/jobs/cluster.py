@@ -94,7 +94,7 @@ def _on_worker(number: int, job: Job[Any], sender: _Sender) -> Finished[Any]:
 
 
 class OnDask:
-    """`cluster` is a client, a scheduler's address, or a number of local workers to start."""
+    """Runs jobs on dask. `cluster` is a client, an address, or a number of local workers."""
 
     def __init__(self, cluster: Any, listener: Listener) -> None:
         self._stack, self._own = contextlib.ExitStack(), isinstance(cluster, int)
@@ -116,7 +116,7 @@ class OnDask:
 
     @property
     def slots(self) -> int:
-        """A few more jobs than threads: no worker waits, and later jobs still get hints."""
+        """Twice the threads: no worker waits, and later jobs still get earlier ones' facts."""
         return 2 * self.at_once
 
     @property

@@ -1,4 +1,4 @@
-"""What all runners share: a job, how it ended, and what it says while it runs."""
+"""What all runners share: a job, its result, and the messages that it sends while it runs."""
 
 from __future__ import annotations
 
@@ -16,10 +16,10 @@ from rald_analysis.runtime.solve_status import SolveStatus, watched
 T = TypeVar("T")
 
 Job = Callable[[], T]
-"""It is pickled for a worker, so it holds all its input, and may be run twice."""
+"""A job is pickled for a worker, so it must hold all its input. It may be run twice."""
 
 Listener = Callable[[int, SolveStatus], object]
-"""Hears how the job with some number stands."""
+"""A callback that gets a job's number and the status of its solve."""
 
 Message = dict[str, Any]
 """A log record or a status, in plain values."""
@@ -85,7 +85,7 @@ class InThisProcess:
             return finish(number, job)
 
     def hurry(self) -> None:
-        """Do nothing, since the clocks of this process hear of Ctrl-C by themselves."""
+        """Do nothing, since Ctrl-C stops the clocks of this process directly."""
 
     def close(self) -> None:
         self._waiting.clear()
@@ -121,7 +121,7 @@ def finish_remotely(
 ) -> Finished[T]:
     """Run a job in a worker.
 
-    Standings, and log records from `log_level` up, are sent as they come.
+    Its solves' statuses, and its log records from `log_level` up, go to `send` as they come.
     """
 
     def watcher(status: SolveStatus) -> None:
@@ -137,7 +137,7 @@ def finish_remotely(
 
 
 def deliver(message: Message, listener: Listener) -> None:
-    """Pass a worker's message to where it would have gone in this process."""
+    """Give a worker's status to the listener, or its log record to this process's logger."""
     if "status" in message:
         listener(message["number"], SolveStatus(*message["status"]))
     else:

@@ -63,7 +63,7 @@ def deaf_children() -> Iterator[None]:
 def _serve(pipe: Any) -> None:
     """Run the jobs that come down a worker's pipe.
 
-    Its pipe closes when the parent ends, on every system, and so does it.
+    The pipe closes when the parent ends, on every system, and the worker then exits.
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # A fork has its parent's handler.
@@ -96,7 +96,7 @@ def _serve_forked(pipe: Any, parents_pipes: list[Any]) -> None:
 
 
 def allow_forking() -> None:
-    """Let workers be forked. That suits the command line, which holds nothing of a user's."""
+    """Allow forked workers. Only the command line does, since it runs no code of a user's."""
     _forking.set()
 
 

@@ -1,4 +1,4 @@
-"""The one way to run jobs, whatever runs them."""
+"""`Workers` runs jobs in this process, in local processes or on dask."""
 
 from __future__ import annotations
 
