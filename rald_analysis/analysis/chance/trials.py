@@ -117,7 +117,9 @@ class Trials:
         sampling: Sampling = SAMPLING,
     ) -> None:
         if not 1 <= count <= MOST_DRAWS:
-            raise refuse(f"{count} is no number of draws.", f"give 1 to {MOST_DRAWS:,}.", "draws")
+            raise refuse(
+                f"{count} is not a valid number of draws.", f"give 1 to {MOST_DRAWS:,}.", "draws"
+            )
         require_seed(seed)
         self.uncertainty, self.count, self.seed = uncertainty, count, seed
         self.sampling, self._holds_tasks = sampling, False

@@ -173,16 +173,17 @@ def build_matrix(
     study, models, waited = request.study, tuple(request.models), Clock()
     goal = Goal.of(study, models)
     given = [replace(each, name=_own_name(each.name, study)) for each in given_entrants(study)]
+    per_cell = 1 if models[1:] else 0.2  # With one model, the matrix has few cells.
     steps = run.steps(
-        retrofit=8 * bool(study.installed),
-        decision=12 * decision_first,
-        each_model=6,
-        checks=3,
-        line_for_all=4 * (len(models) > 1),
-        line_for_goal=4 * (not (goal.is_plain or decision_first)),
+        retrofit=10 * bool(study.installed),
+        decision=14 * decision_first,
+        each_model=7,
+        checks=4 * per_cell,
+        line_for_all=3 * (len(models) > 1),
+        line_for_goal=5 * (not (goal.is_plain or decision_first)),
         outputs=2 * (not goal.is_plain or has_an_output(study, models)),
         second_retrofit=3 * bool(study.installed and goal.is_plain),
-        explanations=4 * explain,
+        explanations=5 * per_cell if explain else 0.3,
     )
     fix = _design_retrofit(steps.start("retrofit"), request) if study.installed else None
     new = _design(steps.start("decision"), request) if decision_first else None

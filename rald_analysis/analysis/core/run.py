@@ -166,7 +166,7 @@ class Run:
         outcome, stop = self.memory.improve(request), self.budget.stop
         # The solver starts from a proven line only to say what the limit on length has cost.
         if not outcome.proven or (outcome.line and outcome.length_note):
-            seconds = self.as_one_solve().first_of(solving=24, describing=1).budget.left
+            seconds = self.budget.for_a_solve * 0.96  # The rest is for describing the plans.
             outcome = design_line(replace(self.memory.advise(request, outcome), time_limit=seconds))
             self.learn(outcome_facts(request, outcome))
             outcome = self.memory.improve(request, outcome)

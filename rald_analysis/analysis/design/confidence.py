@@ -77,7 +77,7 @@ def read_level(given: str | float) -> float:
     except BadValueError:
         level = math.nan
     if not 0 < level <= _HIGHEST:
-        cause = f"{quoted(given)} is no chance that draws can show."
+        cause = f"{quoted(given)} is not a confidence that the draws can test."
         raise refuse(cause, f"write it like 95%, and give at most {_HIGHEST:.2%}.", "confidence")
     return level
 

@@ -142,16 +142,27 @@ class Screening:
         At most `most` places are added, in lots of `lot`, and only in `gaps` if any are given.
         """
         flow, goal, order = found.line.flow, self._goal, found.order
-        placing = (lambda: self.goes_on), gaps, lot
+
         if delivery.basis == "simulation":
             failures = Failures.of(self._study, found.line.layout)
-            paces = delivery.high or 0, delivery.demand
+            now, target = delivery.high or 0, delivery.demand
             return add_buffers_against_stops(
-                flow, order, failures, *paces, most, _SEARCH_SEED, *placing
+                flow,
+                order,
+                failures,
+                now,
+                target,
+                most,
+                _SEARCH_SEED,
+                lambda: self.goes_on,
+                gaps,
+                lot,
             )
         pace = goal.demand(mix_of(order)).allows(goal.running())
         orders = dict.fromkeys([next(iter(found.orders.values())), order])
-        ways = (add_buffers(flow, each, pace, most, *placing) for each in orders)
+        ways = (
+            add_buffers(flow, each, pace, most, lambda: self.goes_on, gaps, lot) for each in orders
+        )
         return min(filter(None, ways), key=lambda way: sum(way.buffers), default=None)
 
     def has_slack(self, layout: Layout) -> bool:

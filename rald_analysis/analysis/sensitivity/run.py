@@ -301,7 +301,7 @@ def _parts(parts: str | Iterable[str]) -> set[str]:
     wanted = {parts} if isinstance(parts, str) else set(parts)
     for part in sorted(wanted - set(_WEIGHTS)):
         raise refuse(
-            f"{quoted(part)} is no part of a sensitivity study.", suggestion(part, _WEIGHTS)
+            f"{quoted(part)} is not a part of a sensitivity study.", suggestion(part, _WEIGHTS)
         )
     return wanted
 
