@@ -1,18 +1,19 @@
-"""What a layout costs (the paper's Expression 1), and what it costs to make it of another."""
+"""What a line costs (the paper's Expression 1), and what it costs to make it of another."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from rald_analysis.line.fields import Frozen
-from rald_analysis.line.layout import Layout, lists_fixtures, old_stations
 from rald_analysis.line.parts import Part, fixture_parts, parts_of, price
-from rald_analysis.line.reuse import Robot, cheapest_reuse, parts_for
+from rald_analysis.line.plan import Placed
+from rald_analysis.line.reuse import RobotPlace, cheapest_reuse, parts_for
+from rald_analysis.line.standing import ANYWHERE, NO_LINE, StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.verify import Placed
 
 Plans = Iterable[Iterable[Placed]]
 
@@ -38,32 +39,47 @@ class Item(Frozen):
 
 
 class Purchase(NamedTuple):
-    """For one station. If it makes use of an installed robot, `source` is that robot."""
+    """A part that is bought for one station. If it reuses an installed robot, that is `source`."""
 
     station: int
     part: Part
-    source: Robot | None = None
+    source: RobotPlace | None = None
     taken_out: bool = False
 
 
-def purchases(study: Study, layout: Layout, installed: Layout) -> Counter[Purchase]:
+def station_parts(
+    line: StandingLine, number: int, installed: StandingLine = NO_LINE, was: int = 0
+) -> Counter[Part]:
+    """Return what must be bought for one station of a line, with its buffer places and fixtures.
+
+    `was` is the number of the station of `installed` that it is made of, or 0 if it is new.
+    """
+    parts = parts_of(line.hardware[number - 1], installed.hardware[was - 1] if was else None)
+    parts[Part("buffer place")] = line.buffers.get(number, 0) - installed.buffers.get(was, 0)
+    for task in line.fixtures.at(number):
+        parts[Part("fixture", task=task)] = int((task, was) not in installed.fixtures.pairs)
+    return +parts
+
+
+def purchases(study: Study, line: StandingLine, installed: StandingLine) -> Counter[Purchase]:
+    """Return the cheapest purchases that make `line` of what is `installed`."""
     bought: Counter[Purchase] = Counter()
-    olds, spares, wanted = old_stations(layout, installed), list[Robot](), list[Robot]()
-    last_old = max((s.station for s, old in zip(layout, olds, strict=True) if old), default=0)
-    for station, old in zip(layout, olds, strict=True):
-        number = station.station
-        for part, count in parts_of(station, old).items():
+    origins, spares, wanted = line.origins(installed), list[RobotPlace](), list[RobotPlace]()
+    for station in line.hardware:
+        number, was = station.station, origins.get(station.station, 0)
+        old = installed.hardware[was - 1] if was else None
+        for part, count in station_parts(line, number, installed, was).items():
             if part.category != "platform robot":
                 bought[Purchase(number, part)] = count
-        if moved := installed and {*(station.taught or ())} - {*((old and old.taught) or ())}:
+        if installed and (moved := {*line.taught.at(number)} - {*installed.taught.at(was)}):
             bought[Purchase(number, Part("task move"))] = len(moved)
-        if not station.is_transporter and old is None and number < last_old:
+        if not station.is_transporter and old is None and number < max(origins, default=0):
             bought[Purchase(number, Part("insertion"))] = 1  # Stations come in pairs.
         for cell in range(0 if station.is_transporter else station.cells):
             had = Counter(old.robots if old and cell < old.cells else ())
             has, is_new = Counter(station.robots), not (old and cell < old.cells)
-            spares += [Robot(number, tool) for tool in (had - has).elements()]
-            wanted += [Robot(number, tool, is_new) for tool in (has - had).elements()]
+            spares += [RobotPlace(number, tool) for tool in (had - has).elements()]
+            wanted += [RobotPlace(number, tool, is_new) for tool in (has - had).elements()]
     # A robot that can stay as it is does: fees and differences in price only add up on a detour.
     for spare, robot in cheapest_reuse(study, spares, wanted):
         if place := robot or spare:
@@ -72,37 +88,39 @@ def purchases(study: Study, layout: Layout, installed: Layout) -> Counter[Purcha
     return bought
 
 
-def quantities(layout: Layout) -> Counter[Part]:
+def quantities(line: StandingLine) -> Counter[Part]:
+    """Count the parts that a line is made of."""
     total: Counter[Part] = Counter()
-    for station in layout:
-        total.update(parts_of(station))
+    for station in line.hardware:
+        total.update(station_parts(line, station.station))
     return total
 
 
-def cost_of(study: Study, layout: Layout, installed: Layout = (), plans: Plans = ()) -> Fraction:
-    """Return the exact price of a layout, less what `installed` has already paid for.
+def cost_of(
+    study: Study, line: StandingLine, installed: StandingLine = NO_LINE, plans: Plans = ()
+) -> Fraction:
+    """Return the exact price of a line, less what `installed` has already paid for.
 
-    A layout that lists no fixtures is priced with those that its `plans` need.
+    A line that lists no fixtures is priced with those that its `plans` need.
     """
-    bought = purchases(study, layout, installed).items()
-    unlisted = () if installed else unlisted_fixtures(study, layout, plans).elements()
+    bought = purchases(study, line, installed).items()
+    unlisted = () if installed else unlisted_fixtures(study, line, plans).elements()
     costs = [price(study, each.part) * quantity for each, quantity in bought]
     return sum([*costs, *(price(study, part) for part in unlisted)], Fraction(0))
 
 
-def robot_cost(study: Study, layout: Layout, installed: Layout = ()) -> Fraction:
-    """Return the price of a layout without its fixtures and moves."""
-    bought = purchases(study, layout, installed).items()
-    own = ((e.part, n) for e, n in bought if e.part.category not in ("fixture", "task move"))
-    return sum((price(study, part) * quantity for part, quantity in own), Fraction(0))
+def hardware_cost(study: Study, line: StandingLine, installed: StandingLine = NO_LINE) -> Fraction:
+    """Return the price of a line without its fixtures and moves."""
+    bought = purchases(study, replace(line, fixtures=ANYWHERE, taught=ANYWHERE), installed).items()
+    return sum((price(study, each.part) * quantity for each, quantity in bought), Fraction(0))
 
 
-def unlisted_fixtures(study: Study, layout: Layout, plans: Plans = ()) -> Counter[Part]:
-    """Count the priced fixtures of a layout that lists none.
+def unlisted_fixtures(study: Study, line: StandingLine, plans: Plans = ()) -> Counter[Part]:
+    """Count the priced fixtures of a line that lists none.
 
     Each join has one at every station where any of the `plans` runs it, and at least one.
     """
-    if not layout or lists_fixtures(layout) or not (fixtures := fixture_parts(study)):
+    if not line or line.fixtures.is_binding or not (fixtures := fixture_parts(study)):
         return Counter()
     places = {(entry.task, entry.station) for plan in plans for entry in plan}
     stations = Counter(task for task, _ in places)
@@ -121,9 +139,9 @@ def item_of(study: Study, part: Part, quantity: int, station: int | None = None)
     )
 
 
-def bill(study: Study, layout: Layout, plans: Plans = ()) -> tuple[Item, ...]:
-    """List what a layout is made of, dearest first. The `plans` count as in `cost_of`."""
-    parts = quantities(layout) + unlisted_fixtures(study, layout, plans)
+def bill(study: Study, line: StandingLine, plans: Plans = ()) -> tuple[Item, ...]:
+    """List what a line is made of, dearest first. The `plans` count as in `cost_of`."""
+    parts = quantities(line) + unlisted_fixtures(study, line, plans)
     priced = (part for part in parts if not part.task or part in fixture_parts(study))
     items = (item_of(study, part, parts[part]) for part in priced)
     return tuple(sorted(items, key=lambda item: -item.cost))

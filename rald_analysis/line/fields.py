@@ -198,4 +198,4 @@ Named = Annotated[
     AfterValidator(lambda table: immutabledict(table)),
     WrapSerializer(lambda value, write: write(dict(value))),
 ]
-EMPTY: Mapping[str, Any] = immutabledict()
+EMPTY: Mapping[Any, Any] = immutabledict()

@@ -6,9 +6,9 @@ from collections import Counter
 from fractions import Fraction
 from typing import NamedTuple
 
-from rald_analysis.line.layout import Station
+from rald_analysis.line.anchors import fixture_price, priced_joins
+from rald_analysis.line.hardware import StationHardware
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import fixture_price, priced_joins
 
 _COST_FIELDS = {"platform cell": "platform", "track": "track_motion", "transporter": "transporter"}
 _OPTIONAL_FIELDS = {
@@ -87,11 +87,8 @@ def all_prices(study: Study) -> list[Fraction]:
     return [price(study, part) for part in (*priced_parts(study), *optional, *fixture_parts(study))]
 
 
-def parts_of(station: Station, installed: Station | None = None) -> Counter[Part]:
-    """Return what must be bought for `station`, where `installed` stands.
-
-    Nothing comes from elsewhere.
-    """
+def parts_of(station: StationHardware, installed: StationHardware | None = None) -> Counter[Part]:
+    """Return what must be bought for `station` where `installed` stands, if no robot is moved."""
     parts: Counter[Part] = Counter()
     if station.is_transporter:
         tool = next(iter(station.robots), "")
@@ -108,9 +105,4 @@ def parts_of(station: Station, installed: Station | None = None) -> Counter[Part
         for tool, count in station.robots.items():
             standing = installed.robots.get(tool, 0) * installed.cells if installed else 0
             parts[Part("platform robot", tool)] = count * station.cells - standing
-    parts[Part("buffer place")] = station.buffer - (installed.buffer if installed else 0)
-    for task in station.fixtures or ():
-        parts[Part("fixture", task=task)] = int(
-            not installed or task not in (installed.fixtures or ())
-        )
     return +parts

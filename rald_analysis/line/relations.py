@@ -16,11 +16,13 @@ from typing import NamedTuple
 
 from immutabledict import immutabledict
 
-from rald_analysis.line.layout import Layout, Station, bare
+from rald_analysis.line.anchors import priced_joins
+from rald_analysis.line.hardware import StationHardware
 from rald_analysis.line.parts import Part, fixture_parts, price, priced_parts
 from rald_analysis.line.sections import Task, Work
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import priced_joins, stations_today
+from rald_analysis.line.today import stations_today
 
 
 def fingerprint(study: Study) -> str:
@@ -46,7 +48,7 @@ Time = Fraction | float  # A float is infinite.
 _TASK_RULES = sorted(Task.model_fields.keys() - {"work", "description", "fixture_cost"})
 
 
-def station_sort(station: Station) -> int:
+def station_sort(station: StationHardware) -> int:
     """Return the position of a station's sort in `ModelWork.times`."""
     return 2 * station.is_transporter + station.doubled + 2 * station.track
 
@@ -144,27 +146,30 @@ class Question(NamedTuple):
     """
 
     rules: str
-    installed: Layout
-    held: Layout
+    installed: StandingLine
+    held: StandingLine
     models: Mapping[str, ModelWork]
     room: tuple[float, ...]
     prices: tuple[float, ...]
 
     @staticmethod
     def of(
-        study: Study, models: Iterable[str], installed: Layout = (), held: Layout = ()
+        study: Study,
+        models: Iterable[str],
+        installed: StandingLine = NO_LINE,
+        held: StandingLine = NO_LINE,
     ) -> Question:
-        line, models = study.line, immutabledict({m: ModelWork.of(study, m) for m in models})
+        line, work = study.line, immutabledict({m: ModelWork.of(study, m) for m in models})
         room = line.max_stations or math.inf, line.max_robots_per_cell, line.parallel_stations
         prices = [float(price(study, part)) for part in counted_parts(study)]
         if installed:  # A fee that is not given forbids its change.
             prices.append(float(study.costs.move_task or 0))
             prices += [math.inf if fee is None else float(fee) for fee in study.costs.fees]
-        family = rules_of(study), bare(installed), bare(held)
-        return Question(*family, models, () if held else room, tuple(prices))
+        family = rules_of(study), installed.essentials, held.essentials
+        return Question(*family, work, () if held else room, tuple(prices))
 
     @property
-    def family(self) -> tuple[str, Layout, Layout]:
+    def family(self) -> tuple[str, StandingLine, StandingLine]:
         """Only questions of one family are compared."""
         return self.rules, self.installed, self.held
 

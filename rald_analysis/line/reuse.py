@@ -13,15 +13,20 @@ from rald_analysis.line.study import Study
 MOVE = Part("robot move")
 
 
-class Robot(NamedTuple):
-    """A robot in a cell that is `new` has to be brought there, even from the cell beside it."""
+class RobotPlace(NamedTuple):
+    """Where a robot with a tool stands or is wanted.
+
+    In a cell that is `new`, a robot has to be brought there, even from the cell beside it.
+    """
 
     station: int
     tool: str
     new: bool = False
 
 
-def parts_for(study: Study, spare: Robot | None, wanted: Robot | None) -> list[Part] | None:
+def parts_for(
+    study: Study, spare: RobotPlace | None, wanted: RobotPlace | None
+) -> list[Part] | None:
     """Return the parts with which to buy a robot, take one out, or make one of another.
 
     None if that has no price.
@@ -37,15 +42,15 @@ def parts_for(study: Study, spare: Robot | None, wanted: Robot | None) -> list[P
 
 
 def cheapest_reuse(
-    study: Study, spares: Sequence[Robot], wanted: Sequence[Robot]
-) -> list[tuple[Robot | None, Robot | None]]:
+    study: Study, spares: Sequence[RobotPlace], wanted: Sequence[RobotPlace]
+) -> list[tuple[RobotPlace | None, RobotPlace | None]]:
     """Pair each spare and each wanted robot with one of the others or None, at the least cost."""
     sources = [*spares, *[None] * len(wanted)]
     targets = [*wanted, *[None] * len(spares)]
     if not spares:
         return list(zip(sources, targets, strict=True))
 
-    def cost(source: Robot | None, target: Robot | None) -> Fraction | float:
+    def cost(source: RobotPlace | None, target: RobotPlace | None) -> Fraction | float:
         parts = parts_for(study, source, target)
         return math.inf if parts is None else sum((price(study, p) for p in parts), Fraction(0))
 
@@ -54,9 +59,7 @@ def cheapest_reuse(
 
 
 def _assignment(costs: Sequence[Sequence[Fraction | float]]) -> list[int]:
-    """Return the row of each column in a cheapest assignment, by shortest paths, in exact
-    arithmetic.
-    """
+    """Return the row of each column in a cheapest assignment. The arithmetic is exact."""
     row_of: dict[int, int] = {}
     columns = range(len(costs))
     for row in range(len(costs)):

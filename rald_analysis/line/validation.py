@@ -21,7 +21,8 @@ from rald_analysis.line.errors import (
     quoted,
     suggestion,
 )
-from rald_analysis.line.layout import Station, layout_faults
+from rald_analysis.line.layout import Station
+from rald_analysis.line.layout_rules import layout_faults
 from rald_analysis.line.numbers import shown
 from rald_analysis.line.sections import (
     FORMAT,
@@ -38,6 +39,7 @@ from rald_analysis.line.sections import (
     Task,
     Work,
 )
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.times import without_units
 from rald_analysis.line.today import stations_named
 from rald_analysis.line.years import forecast_faults
@@ -92,7 +94,7 @@ def parse_study(
         )
     if check_layouts and not any(f.key[:1] == ("equipment",) for f in faults):
         for name, layout in study.layouts.items():
-            faults += layout_faults(study, layout, name)
+            faults += layout_faults(study, StandingLine.of(layout), name)
     if not faults:
         faults += [*_today_faults(study), *forecast_faults(study)]
     if faults:

@@ -1,57 +1,34 @@
-"""The verifier: does a plan keep every rule? Exact arithmetic, and no logic of the solvers'."""
+"""The verifier: which rules does a plan break? Exact arithmetic, and no logic of the solvers'."""
 
 from __future__ import annotations
 
 import graphlib
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple, Protocol
 
-from rald_analysis.line.layout import Layout, Station, layout_faults, old_stations
+from rald_analysis.line.hardware import Robot
+from rald_analysis.line.layout import Station
+from rald_analysis.line.layout_rules import layout_faults
 from rald_analysis.line.numbers import shown
-from rald_analysis.line.sections import GEOMETRY, Costs
+from rald_analysis.line.plan import Placed, Placement, Plan
+from rald_analysis.line.plan_times import PlanTimes
+from rald_analysis.line.sections import GEOMETRY
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
+from rald_analysis.line.violations import WHOLE_COPY, Violation
 
-WHOLE_COPY = "whole copy"
-
-
-class Placed(Protocol):
-    @property
-    def task(self) -> str: ...
-    @property
-    def station(self) -> int: ...
-    @property
-    def equipment(self) -> str: ...
-    @property
-    def copies(self) -> int: ...
-    @property
-    def robot(self) -> int | None: ...
+_Stations = Mapping[str, set[int]]
+"""The stations at which each task runs."""
 
 
-class Violation(NamedTuple):
-    """A broken rule; for a rule on time, `excess` says by how much."""
-
-    rule: str
-    message: str
-    excess: Fraction = Fraction(0)
-
-
-def copy_time(study: Study, model: str, task: str, tool: str, station: Station) -> Fraction:
-    work = study.tasks[task].work[model]
-    time = work.duration_on.get(tool, work.duration * study.equipment[tool].time_factor)
-    time *= study.line.task_time_factor * (1 + study.line.margin)
-    return time * study.line.transporter_time_factor if station.is_transporter else time
-
-
-def robot_time(study: Study, model: str, station: Station) -> Fraction:
-    """Return the time that each robot of a cell has for tasks."""
-    time = station.cells * study.cycle_time(model) - study.dead_time
-    return time - study.track_time if station.track else time
-
-
-def verify(study: Study, model: str, layout: Layout, plan: Iterable[Placed]) -> list[Violation]:
+def verify(
+    study: Study, model: str, layout: Sequence[Station], plan: Iterable[Placed]
+) -> list[Violation]:
     """Check a plan against every rule, in exact arithmetic and apart from the solvers.
+
+    The plan may be incomplete, and may break any number of rules. One fault hides no other.
 
     Args:
         study: The study, as `load_study` returns it.
@@ -60,8 +37,9 @@ def verify(study: Study, model: str, layout: Layout, plan: Iterable[Placed]) -> 
         plan: A sequence of `Assignment`.
 
     Returns:
-        The broken rules, each with its `rule`, a `message`, and for a time the `excess`. The list
-        is empty if the plan works.
+        All broken rules, each with its `rule`, a `message`, and for a time the `excess`. Each also
+        has its `model`, `task`, `station`, `equipment` and `robot`, or None where one does not
+        apply. The list is empty if the plan works.
 
     Example:
         >>> import rald_analysis as rald
@@ -70,270 +48,194 @@ def verify(study: Study, model: str, layout: Layout, plan: Iterable[Placed]) -> 
         >>> rald.verify(study, "Hatchback", line.layout, line.assignments["Hatchback"])
         []
     """
-    if faults := layout_faults(study, layout):
-        return [Violation("layout", fault.cause) for fault in faults]
-    placed = list(plan)
-    if misplaced := [v for entry in placed for v in _placement(study, model, layout, entry)]:
-        return misplaced
-    stations_of: dict[str, set[int]] = defaultdict(set)
-    for entry in placed:
-        stations_of[entry.task].add(entry.station)
-    return [
-        *_copies(study, model, placed),
-        *_loads(study, model, layout, placed),
-        *_precedence(study, model, stations_of),
-        *_incompatibility(study, stations_of),
-        *_togetherness(study, stations_of),
-        *_fixtures_and_moves(study, layout, stations_of),
-        *(
-            verify_timelines(study, model, layout, placed)
-            if study.line.robot_loads == "scheduled"
-            else ()
-        ),
-    ]
+    return violations(study, model, StandingLine.of(layout), plan)
 
 
-def _placement(study: Study, model: str, layout: Layout, entry: Placed) -> Iterator[Violation]:
-    what = f"task {entry.task} at station {entry.station}"
-    task = study.tasks.get(entry.task)
-    if task is None or model not in task.work or entry.copies < 1 or entry.copies % 1:
-        yield Violation("copies", f"{what}: the model has no such {entry.copies} copies")
-        return
-    station = layout[entry.station - 1] if 1 <= entry.station <= len(layout) else None
-    if station is None or entry.equipment not in station.robots:
-        yield Violation("equipment", f"{what}: no {entry.equipment} robot stands there")
-        return
-    if task.kind not in study.equipment[entry.equipment].kinds:
-        yield Violation("kind", f"{what}: {entry.equipment} does not do {task.kind}")
-    if task.kind == GEOMETRY and (station.is_transporter or station.doubled):
-        yield Violation("geometry", f"{what}: geometry needs a single platform")
-    if task.single_station and station.doubled:
-        yield Violation("single station", f"{what}: the station is doubled")
-    if task.stations and entry.station not in task.stations:
-        yield Violation("stations", f"{what}: the task may not use that station")
-    robots = range(1, station.robots[entry.equipment] + 1)
-    if study.line.robot_loads != "pooled" and entry.robot not in robots:
-        yield Violation("robot", f"{what}: it names none of the station's robots")
+def violations(
+    study: Study, model: str, line: StandingLine, plan: Iterable[Placed]
+) -> list[Violation]:
+    """Return every rule that a plan breaks on a line."""
+    return Inspection(study, model, line, plan).violations()
 
 
-def _copies(study: Study, model: str, plan: Sequence[Placed]) -> Iterator[Violation]:
-    done: Counter[str] = Counter()
-    for entry in plan:
-        done[entry.task] += entry.copies
-    for name, task in study.tasks.items():
-        if done[name] != (needed := task.work[model].copies if model in task.work else 0):
-            yield Violation("copies", f"task {name} has {done[name]} of its {needed} copies")
+def require_verified(study: Study, model: str, line: StandingLine, plan: Iterable[Placed]) -> None:
+    """Raise `RuntimeError` if a plan that a solver vouches for breaks a rule."""
+    if broken := violations(study, model, line, plan):
+        raise RuntimeError(f"the verifier rejected a plan, which is a bug: {broken[0].message}")
 
 
-def _loads(study: Study, model: str, layout: Layout, plan: Sequence[Placed]) -> Iterator[Violation]:
-    for station in layout:
-        if station.track and (time := robot_time(study, model, station)) < 0:
-            yield Violation("track", f"station {station.station} has no time to travel", -time)
-    pooled = study.line.robot_loads == "pooled"
-    loads: dict[tuple[int, str, int | None], Fraction] = defaultdict(Fraction)
-    for entry in plan:
-        time = copy_time(study, model, entry.task, entry.equipment, layout[entry.station - 1])
-        loads[entry.station, entry.equipment, None if pooled else entry.robot] += (
-            time * entry.copies
-        )
-        longest = robot_time(study, model, layout[entry.station - 1])
-        if pooled and time > longest >= 0 and layout[entry.station - 1].robots[entry.equipment] > 1:
-            what = f"one copy of task {entry.task} at station {entry.station}"
-            message = f"{what} takes {shown(time)}, and a robot has {shown(longest)}"
-            yield Violation(WHOLE_COPY, message, time - longest)
-    for (number, tool, _), load in loads.items():
-        station = layout[number - 1]
-        available = robot_time(study, model, station) * (station.robots[tool] if pooled else 1)
-        if load > available:
-            message = f"{tool} at station {number} needs {shown(load)} of {shown(available)}"
-            yield Violation("load", message, load - available)
-
-
-def _precedence(study: Study, model: str, stations_of: dict[str, set[int]]) -> Iterator[Violation]:
-    graph = {name: task.after(model) for name, task in study.tasks.items()}
-    ends: dict[str, tuple[int, str]] = {}
-    for name in graphlib.TopologicalSorter(graph).static_order():
-        ready, awaited = max((ends[other] for other in graph[name]), default=(0, ""))
-        if not stations_of[name]:
-            ends[name] = ready, awaited  # Precedence passes through an absent task.
-            continue
-        ends[name] = max(stations_of[name]), name
-        start = min(stations_of[name])
-        if start < ready:
-            yield Violation("precedence", f"task {name} starts before task {awaited} ends")
-        elif start == ready and study.tasks[name].kind == GEOMETRY:
-            yield Violation("geometry", f"task {name} shares station {start} with task {awaited}")
-
-
-def _incompatibility(study: Study, stations_of: dict[str, set[int]]) -> Iterator[Violation]:
-    for name, task in study.tasks.items():
-        for other in task.incompatible:
-            for station in sorted(stations_of[name] & stations_of[other]):
-                yield Violation("incompatible", f"tasks {name} and {other} share station {station}")
-
-
-def _togetherness(study: Study, stations_of: dict[str, set[int]]) -> Iterator[Violation]:
-    for name, task in study.tasks.items():
-        for other in task.together:
-            mine, theirs = stations_of[name], stations_of[other]
-            if mine and theirs and len(mine | theirs) > 1:
-                yield Violation("together", f"tasks {name} and {other} are not at one station")
-
-
-def _has_a_fixture_price(study: Study, name: str) -> bool:
+def has_a_fixture_price(study: Study, name: str) -> bool:
+    """Tell whether a task is a join for which a fixture can be bought."""
     task = study.tasks[name]
     return task.kind == GEOMETRY and (task.fixture_cost, study.costs.fixture) != (None, None)
 
 
-def _fixtures_and_moves(
-    study: Study, layout: Layout, stations_of: dict[str, set[int]]
-) -> Iterator[Violation]:
-    """Check that a join runs where it has a fixture, and a taught task where it is taught.
+class Inspection:
+    """One plan on one line: the rules that it breaks, and in `times` each robot's time."""
 
-    A join that has no fixture anywhere, and no price for one, may go to any platform.
-    """
-    if all(station.fixtures is None and station.taught is None for station in layout):
-        return
-    listing = any(station.fixtures is not None for station in layout)
-    for name in study.tasks:
-        fixtures = {s.station for s in layout if name in (s.fixtures or ())}
-        if fixtures or (listing and _has_a_fixture_price(study, name)):
-            for station in sorted(stations_of[name] - fixtures):
-                yield Violation("fixture", f"task {name} has no fixture at station {station}")
-        if taught := {s.station for s in layout if name in (s.taught or ())}:
-            for station in sorted(stations_of[name] - taught):
-                yield Violation("move", f"the move of task {name} to station {station} is not paid")
+    def __init__(
+        self, study: Study, model: str, line: StandingLine, plan: Iterable[Placed]
+    ) -> None:
+        self._study, self._model, self._line, self._plan = study, model, line, Plan.of(plan)
+        self.times = PlanTimes(study, model, line.hardware, self._plan)
 
+    def violations(self) -> list[Violation]:
+        """Return every broken rule. On stations that are misnumbered, no plan has a meaning."""
+        study, line = self._study, self._line
+        found = [
+            Violation("layout", fault.cause).about(station=int(fault.key[-1]) + 1 if line else None)
+            for fault in layout_faults(study, line)
+        ]
+        if all(station.station == number for number, station in enumerate(line.hardware, 1)):
+            real = Plan(filter(self.times.has_such_copies, self._plan))
+            stations = Plan(e for e in real if 1 <= e.station <= len(line)).stations_by_task()
+            found += [
+                *(violation.by(e) for e in self._plan for violation in self._placement(e)),
+                *self._copies(real),
+                *self._loads(),
+                *self._precedence(stations),
+                *self._apart_and_together(stations),
+                *(self.timelines() if study.line.robot_loads == "scheduled" else ()),
+            ]
+        for violation in found:
+            violation.model = self._model
+        return found
 
-def verify_timelines(
-    study: Study, model: str, layout: Layout, plan: Iterable[Placed]
-) -> Iterator[Violation]:
-    """Check that each cell's work fits when it is done in order.
-
-    Each robot keeps the order of its `start` times, or else of the plan.
-
-    The times are worked out again from that order, so starts that were saved as floats do no harm.
-    """
-    for _, _, violations in _timelines(study, model, layout, plan):
-        yield from violations
-
-
-def timeline_lengths(
-    study: Study, model: str, layout: Layout, plan: Iterable[Placed]
-) -> dict[int, Fraction]:
-    return {number: length for number, length, _ in _timelines(study, model, layout, plan)}
-
-
-def _timelines(
-    study: Study, model: str, layout: Layout, plan: Iterable[Placed]
-) -> Iterator[tuple[int, Fraction, list[Violation]]]:
-    graph = {name: task.after(model) for name, task in study.tasks.items()}
-    earlier: dict[str, set[str]] = {}
-    cells: dict[int, list[Placed]] = defaultdict(list)
-    for name in graphlib.TopologicalSorter(graph).static_order():
-        earlier[name] = set(graph[name]).union(*(earlier[other] for other in graph[name]))
-    for entry in plan:
-        cells[entry.station].append(entry)
-    for number, entries in cells.items():
-        ends: dict[int, Fraction] = {}
-        violations = list(_timeline(study, model, layout[number - 1], entries, earlier, ends))
-        yield number, max(ends.values(), default=Fraction(0)), violations
-
-
-def _timeline(
-    study: Study,
-    model: str,
-    station: Station,
-    entries: list[Placed],
-    earlier: dict[str, set[str]],
-    ends: dict[int, Fraction],
-) -> Iterator[Violation]:
-    """Work out when each entry of a cell `ends`."""
-    where = f"at station {station.station}"
-    if len({(e.task, e.equipment, e.robot) for e in entries}) < len(entries):
-        yield Violation("timeline", f"{where}, a robot does one task in two goes")
-        return
-    times = [copy_time(study, model, e.task, e.equipment, station) * e.copies for e in entries]
-    starts = [getattr(entry, "start", None) for entry in entries]
-    order = list(range(len(entries)))
-    if None not in starts:
-        order.sort(key=lambda n: (starts[n], times[n] > 0, len(earlier[entries[n].task])))
-    waits: dict[int, list[int]] = {}
-    last: dict[tuple[str, int | None], int] = {}
-    for n in order:
-        robot = entries[n].equipment, entries[n].robot
-        waits[n] = [m for m in order if entries[m].task in earlier[entries[n].task]]
-        waits[n] += [last[robot]] if robot in last else []
-        last[robot] = n
-    available = robot_time(study, model, station)
-    try:
-        for n in graphlib.TopologicalSorter(waits).static_order():
-            ready = max((ends[m] for m in waits[n]), default=Fraction(0))
-            ends[n] = ready + times[n]
-            if (start := starts[n]) is not None and abs(start - ready) > available * 1e-9:
-                stated_end = start + times[n]
-                if start < ready or stated_end > available * (1 + 1e-9):
-                    yield Violation("timeline", f"{where}, task {entries[n].task} starts amiss")
-    except graphlib.CycleError:
-        yield Violation("timeline", f"{where}, a robot starts a task before its predecessor")
-        return
-    if (length := max(ends.values())) > available:
-        message = f"{where}, the timeline takes {shown(length)} of {shown(available)}"
-        yield Violation("timeline", message, length - available)
-
-
-def verify_hardware(study: Study, layout: Layout, installed: Layout = ()) -> list[Violation]:
-    """Check that the study's limits hold, and only priced changes are made."""
-    broken = []
-    if len(layout) > max(study.line.max_stations or len(layout), len(installed)):
-        broken.append(Violation("length", f"{len(layout)} stations are too many"))
-    pairs = list(zip(layout, old_stations(layout, installed), strict=True))
-    kept = [(new, old) for new, old in pairs if old]
-    if [old for _, old in kept] != list(installed):
-        broken.append(Violation("installed", "a station is gone, or out of order"))
-    for new, before in pairs:
-        if new.doubled and not (before and before.doubled) and not study.line.parallel_stations:
-            broken.append(Violation("serial", f"station {new.station} is doubled"))
-        if new.buffer > (before.buffer if before else 0) and study.costs.buffer is None:
-            broken.append(Violation("buffer", f"station {new.station} gains unpriced places"))
-    broken += _unpriced_fixtures_and_moves(study, layout, installed, pairs)
-    for new, old in kept:
-        if not _may_become(study.costs, old, new):
-            broken.append(Violation("installed", f"station {old.station} lost equipment"))
-    return broken
-
-
-def _unpriced_fixtures_and_moves(
-    study: Study, layout: Layout, installed: Layout, pairs: list[tuple[Station, Station | None]]
-) -> Iterator[Violation]:
-    """Check that a line lists what it must pay for, keeps what stood, and adds only priced
-    things."""
-    lists = any(station.fixtures is not None for station in layout)
-    must_list = any(old.fixtures is not None for old in installed)
-    if not installed:
-        must_list = any(_has_a_fixture_price(study, name) for name in study.tasks)
-    if lists != must_list:
-        yield Violation("fixture", f"the line {'lists' if lists else 'does not list'} its fixtures")
-    running = {task for old in installed for task in old.taught or ()}
-    for new, old in pairs:
-        fixtures, had = {*(new.fixtures or ())}, {*((old and old.fixtures) or ())}
-        if had - fixtures or not all(_has_a_fixture_price(study, t) for t in fixtures - had):
+    def _placement(self, entry: Placement) -> Iterator[Violation]:
+        """Check that the robot of an entry exists, and may do its task."""
+        study, line, what = self._study, self._line, f"task {entry.task} at station {entry.station}"
+        if not self.times.has_such_copies(entry):
+            yield Violation("copies", f"{what}: the model has no such {entry.copies} copies")
+            return
+        if not self.times.has_such_tool(entry):
+            yield Violation("equipment", f"{what}: no {entry.equipment} robot stands there")
+        task, equipment = study.tasks[entry.task], study.equipment.get(entry.equipment)
+        if equipment and task.kind not in equipment.kinds:
+            yield Violation("kind", f"{what}: {entry.equipment} does not do {task.kind}")
+        if not 1 <= entry.station <= len(line):
+            return
+        station = line.hardware[entry.station - 1]
+        if task.kind == GEOMETRY and (station.is_transporter or station.doubled):
+            yield Violation("geometry", f"{what}: geometry needs a single platform")
+        if task.single_station and station.doubled:
+            yield Violation("single station", f"{what}: the station is doubled")
+        if task.stations and entry.station not in task.stations:
+            yield Violation("stations", f"{what}: the task may not use that station")
+        robots = range(1, station.robots.get(entry.equipment, 0) + 1)
+        if robots and not self.times.pooled and entry.robot not in robots:
+            yield Violation("robot", f"{what}: it names none of the station's robots")
+        # A join that has no fixture anywhere, and no price for one, may go to any platform.
+        needs_fixture = entry.task in line.fixtures.by_task or (
+            line.fixtures.is_binding and has_a_fixture_price(study, entry.task)
+        )
+        if needs_fixture and (entry.task, entry.station) not in line.fixtures.pairs:
             yield Violation(
-                "fixture", f"station {new.station} loses a fixture, or gains a free one"
+                "fixture", f"task {entry.task} has no fixture at station {entry.station}"
             )
-        if not {*((old and old.taught) or ())} <= {*(new.taught or ())} <= running:
-            yield Violation("move", f"station {new.station} is taught other tasks than today's")
+        if (
+            entry.task in line.taught.by_task
+            and (entry.task, entry.station) not in line.taught.pairs
+        ):
+            move = f"the move of task {entry.task} to station {entry.station}"
+            yield Violation("move", f"{move} is not paid")
 
+    def _copies(self, plan: Plan) -> Iterator[Violation]:
+        done: Counter[str] = Counter()
+        for entry in plan:
+            done[entry.task] += entry.copies
+        for name, task in self._study.tasks.items():
+            work = task.work.get(self._model)
+            if done[name] != (needed := work.copies if work else 0):
+                message = f"task {name} has {done[name]} of its {needed} copies"
+                yield Violation("copies", message).about(name)
 
-def _may_become(costs: Costs, old: Station, new: Station) -> bool:
-    if new.is_transporter != old.is_transporter or new.cells < old.cells:
-        return False
-    if new.station != old.station and costs.insert_stations is None:
-        return False
-    if old.track and not new.track and (costs.remove_track is None or not new.doubled):
-        return False
-    if costs.move_robot is not None and not old.is_transporter:
-        return True
-    if costs.change_tool is not None:
-        return sum(new.robots.values()) >= sum(old.robots.values())
-    return all(new.robots.get(tool, 0) >= count for tool, count in old.robots.items())
+    def _loads(self) -> Iterator[Violation]:
+        times, hardware = self.times, self._line.hardware
+        for number in (station.station for station in hardware if station.track):
+            if (time := times.available(number)) < 0:
+                message = f"station {number} has no time to travel"
+                yield Violation("track", message, -time).about(station=number)
+        for (number, tool, robot), own in times.loads.items():
+            count, one_robot = hardware[number - 1].robots[tool], times.available(number)
+            if not times.pooled and robot not in range(1, count + 1):
+                continue  # Work that names no robot is nobody's load.
+            for entry, time, _ in own if times.pooled and count > 1 else ():
+                if time > one_robot >= 0:
+                    what = f"one copy of task {entry.task} at station {number}"
+                    message = f"{what} takes {shown(time)}, and a robot has {shown(one_robot)}"
+                    yield Violation(WHOLE_COPY, message, time - one_robot).by(entry)
+            available = one_robot * count if times.pooled else one_robot
+            sums = list(itertools.accumulate(each.time for each in own))
+            if (load := sums[-1]) > available:
+                late = own[[so_far > available for so_far in sums].index(True)].entry
+                late = late._replace(robot=robot)
+                message = f"{self._who(late)} needs {shown(load)} of {shown(available)}"
+                yield Violation("load", message, load - available).by(late)
+
+    def _who(self, entry: Placement) -> str:
+        """Name the robot of an entry, or its pool."""
+        where, robots = f"at station {entry.station}", self._line.hardware[entry.station - 1].robots
+        if entry.robot is None or entry.robot not in range(1, robots[entry.equipment] + 1):
+            return f"{entry.equipment} {where}"
+        name = self._line.robot_name(Robot(entry.station, entry.equipment, entry.robot))
+        return f"robot {name} ({entry.equipment}) {where}"
+
+    def _precedence(self, stations: _Stations) -> Iterator[Violation]:
+        """Check each task against its predecessors. Precedence passes through unplaced tasks."""
+        graph = {name: task.after(self._model) for name, task in self._study.tasks.items()}
+        nearest_placed: dict[str, set[str]] = {}
+        for name in graphlib.TopologicalSorter(graph).static_order():
+            awaited = set[str]().union(*(nearest_placed[other] for other in graph[name]))
+            nearest_placed[name] = {name} if stations[name] else awaited
+            for other in sorted(awaited) if stations[name] else ():
+                start, end = min(stations[name]), max(stations[other])
+                if start < end:
+                    message = f"task {name} starts before task {other} ends"
+                    yield Violation("precedence", message).about(name, start)
+                elif start == end and self._study.tasks[name].kind == GEOMETRY:
+                    message = f"task {name} shares station {start} with task {other}"
+                    yield Violation("geometry", message).about(name, start)
+
+    def _apart_and_together(self, stations: _Stations) -> Iterator[Violation]:
+        for name, task in self._study.tasks.items():
+            mine = stations[name]
+            for other in task.incompatible:
+                for station in sorted(mine & stations[other]):
+                    message = f"tasks {name} and {other} share station {station}"
+                    yield Violation("incompatible", message).about(name, station)
+            for other in task.together:
+                if mine and stations[other] and len(mine | stations[other]) > 1:
+                    message = f"tasks {name} and {other} are not at one station"
+                    astray = min(mine - stations[other] or mine)
+                    yield Violation("together", message).about(name, astray)
+
+    def timelines(self) -> Iterator[Violation]:
+        """Check that each cell's work fits when its robots do it in order."""
+        for number, timeline in self.times.timelines.items():
+            where, available = f"at station {number}", self.times.available(number)
+            for entry in timeline.stuck:
+                message = f"{where}, a robot starts task {entry.task} before its predecessor"
+                yield Violation("timeline", message).by(entry)
+            begun, slack = set[tuple[str, str, int | None]](), float(available) * 1e-9
+            first_late, ends = dict[object, Placement](), dict[object, Fraction]()
+            for (entry, _, time), start in zip(timeline.entries, timeline.starts, strict=True):
+                robot = entry.equipment, entry.robot
+                if (entry.task, *robot) in begun:
+                    message = f"{where}, a robot does task {entry.task} in two goes"
+                    yield Violation("timeline", message).by(entry)
+                begun.add((entry.task, *robot))
+                stated = start if entry.start is None else entry.start
+                if abs(delay := float(stated) - float(start)) > slack and (
+                    delay < 0 or stated + time > float(available) + slack
+                ):
+                    amiss = "before it can" if delay < 0 else "too late to end in time"
+                    yield Violation("timeline", f"{where}, task {entry.task} starts {amiss}").by(
+                        entry
+                    )
+                ends[robot] = start + time
+                if ends[robot] > available:
+                    first_late.setdefault(robot, entry)
+            for key, entry in first_late.items():
+                takes = f"takes {shown(ends[key])} of {shown(available)}"
+                message = f"the timeline of {self._who(entry)} {takes}"
+                yield Violation("timeline", message, ends[key] - available).by(entry)

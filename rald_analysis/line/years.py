@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from rald_analysis.line.changes import NO_TIME_LEFT, with_fixed_handling, with_overrides
 from rald_analysis.line.errors import Fault, InputError, listed, quoted, refuse, suggestion
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.hardware import Hardware
 from rald_analysis.line.numbers import Span
 from rald_analysis.line.sections import LINE_PACES, UNITS_IN_AN_HOUR, Forecast, Model
 from rald_analysis.line.year_ranges import ranges_in_a_year, unused_ranges_note
@@ -177,10 +177,10 @@ def robot_per_year(study: Study, tool: str = "") -> Fraction:
     return (study.costs.robot_per_year if own is None else own) or Fraction(0)
 
 
-def running_cost(study: Study, layout: Layout) -> Fraction:
-    """Return what all the robots and cells of a layout cost to run for a year."""
+def running_cost(study: Study, hardware: Hardware) -> Fraction:
+    """Return what all the robots and cells of a line cost to run for a year."""
     total = Fraction(0)
-    for station in layout:
+    for station in hardware:
         robots = station.robots or ({"": 1} if station.is_transporter else {})
         in_a_cell = sum(count * robot_per_year(study, tool) for tool, count in robots.items())
         total += station.cells * (in_a_cell + (study.costs.cell_per_year or 0))

@@ -2,12 +2,12 @@
 
 from rald_analysis.solving.assignment.cells import CellPlan, Finding
 from rald_analysis.solving.assignment.exact import Feasibility
+from rald_analysis.solving.assignment.fixed_line import FixedLine
 from rald_analysis.solving.assignment.levelling import cell_plans, level_plan
 from rald_analysis.solving.assignment.pacing import Lag, paced_plans, rules_out_means
 from rald_analysis.solving.assignment.placing import fewest_fixtures, fewest_moves
-from rald_analysis.solving.assignment.plans import find_plan, tracks_too_slow
+from rald_analysis.solving.assignment.plans import find_plan
 from rald_analysis.solving.assignment.timeline import timed
-from rald_analysis.solving.assignment.variables import Bin
 from rald_analysis.solving.design import (
     RULES_CONFLICT,
     Formulation,
@@ -21,8 +21,9 @@ from rald_analysis.solving.diagnosis.headroom import HAIR, Dial, Limit, limit
 from rald_analysis.solving.diagnosis.obstacles import obstacles, structural_cause
 from rald_analysis.solving.diagnosis.overload import confine_overload
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
+from rald_analysis.solving.problem.bins import Bin
 from rald_analysis.solving.problem.problem import Problem
-from rald_analysis.solving.problem.workload import Mode, Workload, workload_on
+from rald_analysis.solving.problem.workload import Mode, Workload
 from rald_analysis.solving.sampled.cycle_times import RESOLUTION, shortest_cycle_times
 from rald_analysis.solving.sampled.sample import needed_models
 from rald_analysis.solving.sampled.verdicts import NO, UNDECIDED, YES, judge_draws
@@ -39,6 +40,7 @@ __all__ = [
     "Dial",
     "Feasibility",
     "Finding",
+    "FixedLine",
     "Flags",
     "Floats",
     "Formulation",
@@ -69,6 +71,4 @@ __all__ = [
     "shortest_cycle_times",
     "structural_cause",
     "timed",
-    "tracks_too_slow",
-    "workload_on",
 ]

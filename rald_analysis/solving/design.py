@@ -6,28 +6,37 @@ import contextlib
 import functools
 import logging
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Literal
 
 from threadpoolctl import ThreadpoolController
 
+from rald_analysis.line.anchors import equipped
 from rald_analysis.line.errors import refuse
-from rald_analysis.line.layout import Layout, bare, layout_faults, robots_only, with_old_names
+from rald_analysis.line.layout_rules import layout_faults
 from rald_analysis.line.numbers import gap_of
 from rald_analysis.line.plan import Plan, PlannedLine
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import equipped
-from rald_analysis.line.verify import verify, verify_hardware
+from rald_analysis.line.verify import violations
+from rald_analysis.line.verify_hardware import verify_hardware
 from rald_analysis.runtime.clock import Clock, OutOfTimeError
-from rald_analysis.solving.assignment.placing import settle_layout
-from rald_analysis.solving.assignment.plans import greedy_plan
+from rald_analysis.solving.assignment.fixed_line import FixedLine
+from rald_analysis.solving.assignment.placing import PLACING_EFFORT, offer_cheapest_plans
+from rald_analysis.solving.assignment.plans import quick_plan
 from rald_analysis.solving.diagnosis.obstacles import obstacles
 from rald_analysis.solving.formulations.paper import PaperModel
 from rald_analysis.solving.formulations.rearranging import RearrangingModel
 from rald_analysis.solving.formulations.tight import TightModel
-from rald_analysis.solving.formulations.whole_model import solve_model, try_pooled_model
+from rald_analysis.solving.formulations.whole_model import (
+    bound_by_capacity,
+    refute_cheaper_lines,
+    solve_model,
+    try_pooled_model,
+)
 from rald_analysis.solving.parameters import DEFAULTS, Parameters
 from rald_analysis.solving.problem.incumbent import Incumbent
 from rald_analysis.solving.problem.problem import Problem
@@ -39,6 +48,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Formulation = Literal["tight", "paper"]
 
 RULES_CONFLICT = "No line keeps all the rules on where tasks and equipment may stand."
+_ADDING_SHARE = 0.3  # Of its time, for a retrofit to find its best purchase before it rearranges.
 _log = logging.getLogger(__name__)
 _thread_pools = functools.cache(ThreadpoolController)  # Finding them takes longer than some solves.
 
@@ -49,11 +59,12 @@ class Request:
 
     `starts` are lines worth trying. `floors` maps models to costs that no line for them is under,
     and `floor` is the same for all of them together. Lines dearer than `ceiling` do not count.
+    With `judge_length`, the outcome also says whether the limit on stations has cost money.
     """
 
     study: Study
     models: Sequence[str]
-    installed: Layout = ()
+    installed: StandingLine = NO_LINE
     starts: Sequence[PlannedLine] = ()
     floors: Mapping[str, float] = field(default_factory=dict)
     floor: float = 0.0
@@ -70,7 +81,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`history` holds the seconds at which each better line was verified, with its cost."""
+    """What a design has found. `history` holds the second and the cost of each better line."""
 
     status: Status
     line: PlannedLine | None
@@ -90,8 +101,8 @@ class Outcome:
         return self.status in ("optimal", "infeasible")
 
     @property
-    def layout(self) -> Layout:
-        return self.line.layout if self.line else ()
+    def standing(self) -> StandingLine:
+        return self.line.standing if self.line else NO_LINE
 
 
 def design_line(request: Request) -> Outcome:
@@ -100,11 +111,11 @@ def design_line(request: Request) -> Outcome:
     if request.formulation not in ("tight", "paper"):
         raise refuse(f"unknown formulation {request.formulation!r}.", 'use "tight" or "paper".')
     if request.formulation == "paper" and study.line.robot_loads != "pooled":
-        cause = "the printed equations pool the robots of a cell."
+        cause = "the paper's formulation supports only pooled robot loads."
         raise refuse(cause, "use the tight formulation, or pooled loads.", "line.robot_loads")
     problem = Problem(study, request.models, request.installed, request.parameters)
-    if request.formulation == "paper" and problem.ties:
-        cause = "the printed equations know no fixtures and no moves."
+    if request.formulation == "paper" and problem.anchors:
+        cause = "the paper's formulation does not support prices for fixtures or moves."
         raise refuse(cause, "use the tight formulation, or leave out their prices.")
     if reasons := obstacles(problem):
         more = f" {len(reasons) - 3} more tasks cannot run." if len(reasons) > 3 else ""
@@ -131,11 +142,11 @@ def _outcome_of(incumbent: Incumbent, note: str) -> Outcome:
     line, cost, seconds = incumbent.line, incumbent.cost, incumbent.clock.elapsed
     fixtures = float(incumbent.problem.first_fixtures)
     if line and cost is not None:
-        line = line._replace(layout=with_old_names(line.layout, incumbent.problem.installed))
-        status: Status = "optimal" if incumbent.settled else "feasible"
-        bound = float(cost) if incumbent.settled else incumbent.bound + fixtures
+        line = line._replace(standing=line.standing.made_of(incumbent.problem.installed))
+        status: Status = "optimal" if incumbent.proven else "feasible"
+        bound = float(cost) if incumbent.proven else incumbent.bound + fixtures
         return Outcome(status, line, cost, bound, seconds, "", note, incumbent.history)
-    if not incumbent.settled:
+    if not incumbent.proven:
         reason = "Time ran out before a line was found."
         return Outcome("unknown", None, None, incumbent.bound + fixtures, seconds, reason, note)
     reason = (
@@ -153,68 +164,79 @@ def _solve(request: Request, incumbent: Incumbent) -> None:
     # A line for all the models is a line for each of them.
     fixtures = float(incumbent.problem.first_fixtures)
     incumbent.raise_bound(max([request.floor, *request.floors.values()]) - fixtures)
-    if incumbent.problem.ties:
-        incumbent.on_working_layout = _once_for_each_layout(incumbent)
-    incumbent.wants_any = request.any_line
+    if incumbent.problem.anchors:  # Each layout gets one short search for fewer fixtures and moves.
+        briefly = partial(offer_cheapest_plans, incumbent, effort=PLACING_EFFORT)
+        incumbent.on_working_layout = functools.cache(briefly)
+    incumbent.stops_at_first_line = request.any_line
     for start in request.starts:
         _try_start(incumbent, start)
-    if incumbent.problem.rearranging:
-        _rearrange(request, incumbent)
+    methods = _methods(request, incumbent)
+    while not incumbent.proven and (method := next(methods, None)):
+        method()
+
+
+def _methods(request: Request, incumbent: Incumbent) -> Iterator[Callable[[], object]]:
+    """Yield the search methods for a problem in turn, until one of them ends in a proof."""
+    problem = incumbent.problem
+    if problem.rearranging:  # Its costs do not add up station by station.
+        yield partial(_only_add, request, incumbent)
+        if problem.workloads[0].per_robot:
+            yield partial(try_pooled_model, incumbent, RearrangingModel)
+        yield partial(solve_model, incumbent, RearrangingModel)
         return
     if simple := SimpleLine.of(incumbent):
-        simple.solve()
-    if incumbent.settled:
-        return
+        yield simple.solve
     search = LayoutSearch(incumbent, request.floors)
-    search.heuristics.find_first()
-    if incumbent.problem.ties and incumbent.problem.installed:
-        try_pooled_model(incumbent, TightModel)
-    search.prove()
-    if incumbent.problem.size > request.parameters.search.large and incumbent.line:
-        search.heuristics.find_until_time_is_up()
-    solve_model(incumbent, TightModel)
+    yield search.heuristics.first_beams
+    if problem.anchors and problem.installed:  # Only SCIP sees the prices of fixtures and moves.
+        yield partial(try_pooled_model, incumbent, TightModel)
+    yield (
+        search.bound_by_passes
+        if search.knows_every_setup
+        else partial(bound_by_capacity, incumbent)
+    )
+    if search.worth_listing:
+        if incumbent.line and problem.cost(incumbent.line.standing) < incumbent.cutoff:
+            yield partial(try_pooled_model, incumbent, TightModel)  # It pays for some of those.
+        yield search.list_layouts
+        if problem.size <= problem.parameters.small and search.has_many_layouts:
+            yield partial(refute_cheaper_lines, incumbent)
+        yield search.decide_layouts
+    if problem.is_large and incumbent.line:
+        yield search.heuristics.beams_until_time_is_up
+    yield partial(solve_model, incumbent, TightModel)
 
 
-def _once_for_each_layout(incumbent: Incumbent) -> Callable[[Layout], object]:
-    """Return a short search for a layout's cheapest fixtures and moves, which is not repeated."""
-    effort = incumbent.problem.parameters.assignment.placing_effort
-    return functools.cache(lambda layout: settle_layout(incumbent, layout, effort))
-
-
-def _rearrange(request: Request, incumbent: Incumbent) -> None:
-    """Find the cheapest retrofit that may also rearrange the line.
-
-    The best plain purchase is a line to beat. Its bounds say nothing of the other lines.
-    """
-    share = incumbent.clock.share(request.parameters.search.adding_share)
-    plain = Incumbent(incumbent.problem.adding_only(), share, incumbent.cutoff)
-    if not incumbent.settled and not obstacles(plain.problem):
+def _only_add(request: Request, incumbent: Incumbent) -> None:
+    """Offer the best retrofit that only adds. Its bounds say nothing of those that rearrange."""
+    clock = incumbent.clock.share(_ADDING_SHARE)
+    plain = Incumbent(incumbent.problem.adding_only(), clock, incumbent.cutoff)
+    if not obstacles(plain.problem):
         with contextlib.suppress(OutOfTimeError):
             _solve(request, plain)
     incumbent.offer(plain.line)
-    if incumbent.problem.workloads[0].per_robot:
-        try_pooled_model(incumbent, RearrangingModel)
-    solve_model(incumbent, RearrangingModel)
 
 
 def _try_start(incumbent: Incumbent, start: PlannedLine) -> None:
+    """Offer a known line, if it is allowed and its plans work here or are quick to replace."""
     problem, study = incumbent.problem, incumbent.problem.study
-    layout = robots_only(bare(start.layout, with_history=problem.rearranging))
+    old_numbers = start.standing.old_numbers if problem.rearranging else NO_LINE.old_numbers
+    layout = StandingLine(start.standing.hardware, old_numbers=old_numbers)
 
-    def with_fixtures(*plans: Plan) -> Layout:
+    def fitted(*plans: Plan) -> StandingLine:
         return equipped(study, layout, plans, problem.installed)
 
-    if layout_faults(study, layout) or verify_hardware(study, with_fixtures(), problem.installed):
+    if layout_faults(study, layout) or verify_hardware(study, fitted(), problem.installed):
         return
-    layout, plans = problem.without_needless_tracks(layout), {}
+    layout, plans = problem.tidied(layout), {}
     if problem.cost(layout) >= incumbent.cutoff:
         return
     for load in problem.workloads:
         plan = start.plans.get(load.model)
-        if plan is None or verify(study, load.model, with_fixtures(plan), plan):
+        if plan is None or violations(study, load.model, fitted(plan), plan):
             incumbent.clock.check()
-            plan = greedy_plan(study, load, layout)
-            if plan is None or verify(study, load.model, with_fixtures(plan), plan):
+            plan = quick_plan(FixedLine(load, layout))
+            if plan is None or violations(study, load.model, fitted(plan), plan):
                 return
         plans[load.model] = plan
     incumbent.offer(PlannedLine(layout, plans))

@@ -9,24 +9,29 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from rald_analysis.line.layout import Station
-from rald_analysis.line.plan import Placement, Plan
+from rald_analysis.line.hardware import StationHardware, ToolMount
+from rald_analysis.line.plan import NO_PLAN, Placement, Plan
 from rald_analysis.runtime.clock import Clock, OutOfTimeError
-from rald_analysis.solving.assignment.timeline import Timelines, bin_of, spread, time_of, timed
-from rald_analysis.solving.assignment.variables import Bin, CopyVariables, Room
+from rald_analysis.solving.assignment.timeline import Timelines, bin_of, time_of, timed
+from rald_analysis.solving.assignment.variables import CopyVariables, Room
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program, each
-from rald_analysis.solving.problem.workload import Arc, Mode, ToolMount, Workload
+from rald_analysis.solving.problem.bins import Bin
+from rald_analysis.solving.problem.workload import Arc, Mode, Workload
+
+EVEN_ENOUGH = Fraction(1, 100)
+"""Loads that differ by less than this share of a robot's time count as even."""
+_SHARING_EFFORT = 0.015  # CP-SAT's, for one cell.
 
 Finding = Literal["fits", "overloaded", "unknown"]
 """`overloaded` is proven, for the work that the plan gives the cell."""
 
 
 class CellPlan(NamedTuple):
-    """Each entry has its robot and its start, even where they do not fit.
+    """The work of one cell. Each entry has its robot and its start, even where they do not fit.
 
-    `split` says for each tool whether its robots' own work fits, and `timeline` whether it does
-    in order.
+    `split` says for each tool whether each robot has the time for its own work. `timeline` says
+    whether the robots also have the time to wait for each other.
     """
 
     entries: Plan
@@ -40,7 +45,9 @@ def length_of(workload: Workload, entries: Plan) -> Fraction:
 
 
 class Cell:
-    def __init__(self, workload: Workload, station: Station, given: Sequence[Placement]) -> None:
+    """One station's part of a plan, which is `given` with or without its robots."""
+
+    def __init__(self, workload: Workload, station: StationHardware, given: Plan) -> None:
         self._load, self._station, self._given = workload, station, given
         self._time = workload.robot_time[Mode.of(station)]
         self._copies: Counter[tuple[int, str]] = Counter()
@@ -49,14 +56,13 @@ class Cell:
         self._tasks = sorted({task for task, _ in self._copies})
 
     def as_given(self) -> CellPlan:
-        """Return the cell's plan with its robots as they are named, so that no station time
-        changes.
-        """
+        """Return the cell's plan with the given robots, so that its time stays as it is."""
         entries = timed(self._load, self._given)
         timeline: Finding = "fits" if length_of(self._load, entries) <= self._time else "unknown"
         return CellPlan(entries, dict.fromkeys(self._station.robots, "fits"), timeline)
 
     def planned(self, clock: Clock) -> CellPlan:
+        """Share the work anew. No copy changes its tool."""
         best = self._evenest(in_order=True)
         timeline: Finding = "fits"
         if length_of(self._load, best) > self._time and self._least_length() > self._time:
@@ -111,8 +117,8 @@ class Cell:
 
     def _split(self, tool: str, plans: list[Plan], clock: Clock) -> tuple[Finding, Plan]:
         if all(entry.robot for entry in self._given):
-            plans.append(tuple(self._given))
-        owns = [tuple(entry for entry in plan if entry.equipment == tool) for plan in plans]
+            plans.append(self._given)
+        owns = [Plan(entry for entry in plan if entry.equipment == tool) for plan in plans]
         for own in owns:
             if self._each_fits(own):
                 return "fits", own
@@ -125,17 +131,17 @@ class Cell:
             loads[bin_of(entry)] = loads.get(bin_of(entry), 0) + time_of(self._load, entry)
         return all(load <= self._time for load in loads.values())
 
-    def _robots(self, tool: str) -> list[Bin]:
-        count = self._station.robots[tool]
-        return [Bin(self._station.station, tool, robot) for robot in range(1, count + 1)]
+    def _robots(self, task: int, tool: str) -> list[Bin]:
+        """Return the robots with a tool that may do an operation."""
+        station, permission = self._station, self._load.operations[task].permission
+        robots = (Bin(station.station, tool, n) for n in range(1, station.robots[tool] + 1))
+        return [robot for robot in robots if permission.allows(*robot, doubled=station.doubled)]
 
     def _ticks(self, task: int, tool: str) -> int:
         return self._load.ticks_up[task][ToolMount(tool, self._station.is_transporter)]
 
     def _evenest(self, *, in_order: bool) -> Plan:
-        """Return the shortest of a few list schedules; among nearly equal ones, that with fewest
-        goes.
-        """
+        """Return the list schedule with the fewest entries, among the nearly shortest of a few."""
         order = self._order(in_order=in_order)
         even = self._list_schedule(order, self._load.total_ticks, "all", in_order=in_order)
         assert even is not None
@@ -148,7 +154,7 @@ class Cell:
             given = timed(self._load, self._given)
             attempts.append((-(-length_of(self._load, given) // self._load.tick), list(given)))
         shortest, available = min(length for length, _ in attempts), self._time // self._load.tick
-        slack = self._load.parameters.assignment.level_enough * available
+        slack = EVEN_ENOUGH * available
         longest = max(min(shortest + int(slack), available), shortest)
         near = [attempt for attempt in attempts if attempt[0] <= longest]
         _, entries = min(near, key=lambda attempt: (len(attempt[1]), attempt[0]))
@@ -170,16 +176,16 @@ class Cell:
     def _list_schedule(
         self, order: list[tuple[int, str]], limit: int, early: str, *, in_order: bool
     ) -> tuple[int, list[Placement]] | None:
-        """Return its length in ticks and its entries, if it stays within `limit`."""
+        """Return a schedule's length in ticks and its entries, if it stays within `limit`.
+
+        `early` says which operations are shared so that they end early: all, awaited or none.
+        """
         free: Counter[Bin] = Counter()
         ends: Counter[int] = Counter()
         entries = []
         for task, tool in order:
-            robots, time, copies = (
-                self._robots(tool),
-                self._ticks(task, tool),
-                self._copies[task, tool],
-            )
+            robots, time = self._robots(task, tool), self._ticks(task, tool)
+            copies = self._copies[task, tool]
             arcs = self._load.predecessors[task] if in_order else ()
             ready = max((ends[arc.task] for arc in arcs), default=0)
             starts = [max(free[robot], ready) for robot in robots]
@@ -188,7 +194,7 @@ class Cell:
                 return None
             awaited = any(arc.task in self._tasks for arc in self._load.successors[task])
             hurry = early == "all" or (early == "awaited" and awaited)
-            shares = spread(copies, [time] * len(robots), starts, room, early=hurry)
+            shares = _spread(copies, time, starts, room, early=hurry)
             name = self._load.operations[task].name
             for robot, start, share in zip(robots, starts, shares, strict=True):
                 if share:
@@ -202,33 +208,59 @@ class Cell:
         load = self._alone(copies, in_order=in_order)
         room: Room = [{} for _ in load.operations]
         for (task, tool), count in copies.items():
-            room[task] |= dict.fromkeys(self._robots(tool), count)
-        ticks = {r: self._load.ticks_in(self._time) for tool in tools for r in self._robots(tool)}
+            room[task] |= dict.fromkeys(self._robots(task, tool), count)
+        ticks = {r: self._load.ticks_in(self._time) for bins in room for r in bins}
         with contextlib.suppress(OutOfTimeError):
             variables = CopyVariables(program := Program(clock), load, room)
             for (task, tool), count in copies.items():
-                program.equal(each(variables.copies[task][r] for r in self._robots(tool)), count)
+                program.equal(
+                    each(variables.copies[task][r] for r in self._robots(task, tool)), count
+                )
             timelines = Timelines(program, variables, ticks)
             for robot, most in ticks.items():
                 program.at_most(timelines.span(robot), most)
-            answer = run_cpsat(program, load.parameters.assignment.split_effort)
+            answer = run_cpsat(program, _SHARING_EFFORT)
             if answer.values is None:
-                return "overloaded" if answer.finished else "unknown", ()
+                return "overloaded" if answer.finished else "unknown", NO_PLAN
             entries = timelines.plan(answer.values)
             if length_of(load, entries) <= self._time if in_order else self._each_fits(entries):
                 return "fits", entries
-        return "unknown", ()
+        return "unknown", NO_PLAN
 
     def _alone(self, copies: dict[tuple[int, str], int], *, in_order: bool) -> Workload:
         """Return the workload with only these copies, and the rules that hold within a cell."""
-        load, counts = self._load.with_robots(scheduled=in_order), Counter[int]()
+        load, counts = self._load, Counter[int]()
         for (task, _), count in copies.items():
             counts[task] += count
-        load.tick, load.ticks_down = self._load.tick, self._load.ticks_down
-        load.operations = [replace(o, copies=counts[n]) for n, o in enumerate(load.operations)]
-        load.predecessors = [
-            [Arc(arc.task, False) for arc in arcs if counts[arc.task] and counts[task]]
-            for task, arcs in enumerate(load.predecessors)
-        ]
-        load.apart, load.groups = [set() for _ in load.operations], []
-        return load
+        return replace(
+            load,
+            per_robot=True,
+            scheduled=in_order,
+            operations=[replace(o, copies=counts[n]) for n, o in enumerate(load.operations)],
+            predecessors=[
+                [Arc(arc.task, False) for arc in arcs if counts[arc.task] and counts[task]]
+                for task, arcs in enumerate(load.predecessors)
+            ],
+            apart=[set() for _ in load.operations],
+            groups=[],
+        )
+
+
+def _spread(
+    copies: int, time: int, starts: Sequence[int], room: Sequence[int], *, early: bool
+) -> list[int]:
+    """Share copies among robots, each within its `room`: to end `early`, or on few robots."""
+    if sum(room) <= copies:
+        return list(room)
+    robots, taken = range(len(room)), [0] * len(room)
+    if early:
+        while copies:
+            able = [robot for robot in robots if taken[robot] < room[robot]]
+            robot = min(able, key=lambda r: starts[r] + taken[r] * time)
+            batch = min(max(copies // (4 * len(able)), 1), room[robot] - taken[robot])
+            taken[robot], copies = taken[robot] + batch, copies - batch
+        return taken
+    for robot in sorted(robots, key=lambda robot: (-min(room[robot], copies), starts[robot])):
+        taken[robot] = min(room[robot], copies)
+        copies -= taken[robot]
+    return taken

@@ -1,197 +1,104 @@
-"""Does a fixed layout build a model? An exact answer, by CP-SAT where greedy filling fails."""
+"""Does a given line build a model? An exact answer, by CP-SAT in turns with random fills."""
 
 from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
-from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from rald_analysis.line.layout import Layout
-from rald_analysis.line.plan import Plan
+from rald_analysis.line.plan import NO_PLAN, Plan
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving.assignment.subset_sum import SubsetSumFill
-from rald_analysis.solving.assignment.timeline import Timelines, time_of, timed
-from rald_analysis.solving.assignment.timeline_fill import TimelineFill
-from rald_analysis.solving.assignment.variables import Bin, CopyVariables, Room, within_reach
+from rald_analysis.solving.assignment.fixed_line import FixedLine
+from rald_analysis.solving.assignment.random_fill import RandomFill
+from rald_analysis.solving.assignment.timeline import Timelines
+from rald_analysis.solving.assignment.variables import CopyVariables, Room
 from rald_analysis.solving.assignment.waiting import Waiting
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program, each
+from rald_analysis.solving.problem.bins import Bin
 from rald_analysis.solving.problem.subset_sums import WIDEST_SUMS, fullest, subset_sums
-from rald_analysis.solving.problem.workload import Mode, Workload
 
-Times = Mapping[Bin, Fraction | None]
-"""The time of each bin; None is unlimited."""
+FIRST_EFFORT = 0.05
+"""Most layouts are decided within this many of CP-SAT's deterministic seconds."""
+EFFORT_GROWTH = 4
+"""CP-SAT starts afresh in each turn, so each gets this many times the effort of the last."""
+_ROUNDS_PER_EFFORT = 600  # Of random fills, which then take about as long as CP-SAT does.
+_MANY_OPERATIONS = 50  # From here on, random fills find a plan sooner than CP-SAT gets going.
 
 
 class Feasibility(NamedTuple):
     verdict: Literal["feasible", "infeasible", "unknown"]
-    plan: Plan = ()
+    plan: Plan = NO_PLAN
 
 
 INFEASIBLE, UNKNOWN = Feasibility("infeasible"), Feasibility("unknown")
 
 
-def robots_in(workload: Workload, layout: Layout) -> dict[Bin, int]:
-    """Return the bins of a layout, with the number of robots in each."""
-    pools = [(s.station, tool, count) for s in layout for tool, count in s.robots.items()]
-    if workload.per_robot:
-        return {Bin(n, tool, robot + 1): 1 for n, tool, count in pools for robot in range(count)}
-    return {Bin(n, tool, None): count for n, tool, count in pools}
-
-
-def bin_times(workload: Workload, layout: Layout) -> dict[Bin, Fraction]:
-    return {
-        place: count * workload.robot_time[Mode.of(layout[place.station - 1])]
-        for place, count in robots_in(workload, layout).items()
-    }
-
-
-def time_needed(workload: Workload, layout: Layout, plan: Plan) -> dict[Bin, Fraction]:
-    """Return the least time with which each robot of a bin copes with a plan."""
-    robots = robots_in(workload, layout)
-    shared: dict[Bin, Fraction] = defaultdict(Fraction)
-    needed: dict[Bin, Fraction] = defaultdict(Fraction)
-    for entry in timed(workload, plan) if workload.scheduled else plan:
-        place = Bin(entry.station, entry.equipment, entry.robot if workload.per_robot else None)
-        time = time_of(workload, entry)
-        shared[place] += time / robots[place]
-        end = Fraction(entry.start or 0) + time if workload.scheduled else 0
-        needed[place] = max(needed[place], shared[place], time / entry.copies, Fraction(end))
-    return needed
-
-
-def room_in(workload: Workload, layout: Layout, times: Times) -> Room:
-    room: Room = [{} for _ in workload.operations]
-    robots = robots_in(workload, layout)
-    for place, time in times.items():
-        mode, mount = Mode.of(layout[place.station - 1]), place.mount
-        ticks = 0 if time is None else workload.ticks_in(time)
-        one_robot = None if time is None else time / robots[place]
-        for task, operation in enumerate(workload.operations):
-            if not operation.can_run(place.tool, place.station, mode):
-                continue
-            if one_robot is None or not operation.times[mount]:
-                room[task][place] = operation.copies
-            elif operation.times[mount] <= one_robot:  # A copy is never divided.
-                size = workload.ticks_down[task][mount]
-                room[task][place] = (
-                    min(ticks // size, operation.copies) if size else operation.copies
-                )
-    return within_reach(workload, room)
-
-
-def ticks_of(workload: Workload, times: Times) -> dict[Bin, int]:
-    return {
-        place: workload.total_ticks if time is None else workload.ticks_in(time)
-        for place, time in times.items()
-    }
-
-
 def assign_exactly(
-    workload: Workload,
-    layout: Layout,
-    times: Times,
-    clock: Clock,
-    effort: float = math.inf,
-    *,
-    filling: bool = True,
+    line: FixedLine, clock: Clock, effort: float = math.inf, *, filling: bool = True
 ) -> Feasibility:
     """Place every copy so that no bin exceeds its time, or prove that this cannot be done.
 
-    CP-SAT is good at proofs and subset-sum filling at nearly full layouts, so they take turns,
-    unless the caller has done its own `filling`.
+    CP-SAT is good at proofs, and random fills at nearly full layouts, so they take turns. A caller
+    that has tried its own random fills turns `filling` off.
     """
-    room = room_in(workload, layout, times)
-    if _lacks_room(workload, room):
+    if line.reach is None:
         return INFEASIBLE
-    ticks, tuning = ticks_of(workload, times), workload.parameters.assignment
-    exact: _FixedLayoutModel | None = None
-    # A looser level is quicker to refute, and all that it refutes is refuted.
-    looser = Program(clock) if workload.per_robot else None
-    if looser:
-        add_pooled(looser, workload, room, ticks)
-    turn, tried = min(tuning.first_effort, effort), 0
+    load, fill = line.workload, RandomFill(line)
+    fills_first = load.scheduled or len(load.operations) >= _MANY_OPERATIONS
+    # Pooled robots are quicker to refute, and a layout that fails with them fails without them.
+    pooled_may_fail, exact, turn = load.per_robot, None, min(FIRST_EFFORT, effort)
     while True:
-        if looser:
-            answer = run_cpsat(looser, turn)
+        rounds = int(turn * _ROUNDS_PER_EFFORT) * filling
+        if fills_first and (plan := fill.plan(rounds, clock)) is not None:
+            return Feasibility("feasible", plan)
+        if pooled_may_fail:
+            add_pooled(program := Program(clock), line)
+            answer = run_cpsat(program, turn)
             if answer.finished and answer.values is None:
                 return INFEASIBLE
-            looser = None if answer.finished else looser
-        seeds = range(tried, tried + int(turn * tuning.fills_per_effort))
-        tried = seeds.stop
-        seeds = seeds if filling else seeds[:0]
-        # CP-SAT is slow to find a timeline, so there the heuristic goes first.
-        if workload.scheduled and (plan := fill(workload, layout, room, ticks, seeds, clock)):
-            return Feasibility("feasible", plan)
-        exact = exact or _FixedLayoutModel(workload, room, ticks, clock)
-        if (found := exact.solve(layout, times, turn, seeds.start)).verdict != "unknown":
+            pooled_may_fail = not answer.finished
+        exact = exact or _ExactModel(line, clock)
+        if (found := exact.solve(turn, seed=int(turn / FIRST_EFFORT) - 1)).verdict != "unknown":
             return found
-        if not workload.scheduled and (plan := fill(workload, layout, room, ticks, seeds, clock)):
+        if (plan := fill.plan(rounds, clock)) is not None:
             return Feasibility("feasible", plan)
         if turn >= effort:
             return UNKNOWN
-        turn = min(tuning.effort_growth * turn, effort)
+        turn = min(EFFORT_GROWTH * turn, effort)
 
 
-def waiting_rules_out(workload: Workload, layout: Layout, effort: float, clock: Clock) -> bool:
+def waiting_rules_out(line: FixedLine, effort: float, clock: Clock) -> bool:
     """Tell whether a layout is proven to fail even with pooled robots, once they have to wait."""
-    times, program = bin_times(workload, layout), Program(clock)
-    room = room_in(workload, layout, times)
-    if _lacks_room(workload, room):
+    if line.reach is None:
         return True
-    add_pooled(program, workload, room, ticks_of(workload, times))
+    add_pooled(program := Program(clock), line)
     answer = run_cpsat(program, effort)
     return answer.finished and answer.values is None
 
 
-def _lacks_room(workload: Workload, room: Room) -> bool:
-    pairs = zip(workload.operations, room, strict=True)
-    return any(sum(bins.values()) < operation.copies for operation, bins in pairs)
+def add_plan(program: Program, line: FixedLine, *, in_time: bool = True) -> Timelines:
+    """Add the variables of a plan and its rules. With `in_time`, each bin keeps to its time."""
+    rooms = {place: work.room for place, work in line.bins.items()}
+    timelines = Timelines(program, CopyVariables(program, line.workload, line.room), rooms)
+    for place, room in rooms.items() if in_time else ():
+        program.at_most(timelines.span(place), room)
+    return timelines
 
 
-def fill(
-    workload: Workload,
-    layout: Layout,
-    room: Room,
-    ticks: Mapping[Bin, int],
-    seeds: Iterable[int],
-    clock: Clock,
-) -> Plan | None:
-    """Return the first plan that a seeded heuristic finds."""
-    heuristic = TimelineFill if workload.scheduled else SubsetSumFill
-    for seed in seeds:
-        clock.check()
-        if (plan := heuristic(workload, layout, room, seed).plan(ticks)) is not None:
-            return plan
-    return None
+class _ExactModel:
+    def __init__(self, line: FixedLine, clock: Clock) -> None:
+        self._line, self._program = line, Program(clock)
+        self._timelines = add_plan(self._program, line)
 
-
-class _FixedLayoutModel:
-    def __init__(
-        self, workload: Workload, room: Room, ticks: Mapping[Bin, int], clock: Clock
-    ) -> None:
-        self.program = Program(clock)
-        self._assignment = CopyVariables(self.program, workload, room)
-        self._timelines = Timelines(self.program, self._assignment, ticks)
-        for place, most in ticks.items():
-            self.program.at_most(self._timelines.span(place), most)
-
-    def solve(self, layout: Layout, times: Times, effort: float, seed: int) -> Feasibility:
-        workload = self._assignment.workload
-        robots = robots_in(workload, layout)
+    def solve(self, effort: float, seed: int) -> Feasibility:
         while True:
-            answer = run_cpsat(self.program, effort, seed=seed)
+            answer = run_cpsat(self._program, effort, seed=max(seed, 0))
             if answer.values is None:
                 return INFEASIBLE if answer.finished else UNKNOWN
             plan = self._timelines.plan(answer.values)
-            overfull = [
-                place
-                for place, needed in time_needed(workload, layout, plan).items()
-                if (time := times[place]) is not None and needed * robots[place] > time
-            ]
-            if not overfull:
+            needed = self._line.time_needed(plan).items()
+            if not (overfull := [b for b, time in needed if time > self._line.bins[b].time]):
                 return Feasibility("feasible", plan)
             if self._timelines.blocks:  # Another order of the same copies might fit.
                 return UNKNOWN
@@ -203,8 +110,8 @@ class _FixedLayoutModel:
 
         Times too fine for whole ticks were rounded down, and overfilled this bin by a hair.
         """
-        program, fewer = self.program, []
-        for _, variable in self._assignment.in_bin[place]:
+        program, fewer = self._program, []
+        for _, variable in self._timelines.copies.in_bin[place]:
             if taken := values[variable]:
                 fewer.append(program.variable())
                 most = program.variables[variable].highest
@@ -212,15 +119,14 @@ class _FixedLayoutModel:
         program.at_least(each(fewer), 1)
 
 
-def add_pooled(
-    program: Program, workload: Workload, room: Room, ticks: Mapping[Bin, int]
-) -> CopyVariables:
+def add_pooled(program: Program, line: FixedLine) -> CopyVariables:
     """Add a relaxation that adds up each cell's fullest loads, and so has no equal robots."""
-    pooled_room: Room = [defaultdict(int) for _ in room]
+    workload, rooms = line.workload, {place: work.room for place, work in line.bins.items()}
+    pooled_room: Room = [defaultdict(int) for _ in line.room]
     pooled_ticks: dict[Bin, int] = defaultdict(int)
-    for place, most in ticks.items():
+    for place, most in rooms.items():
         pool, items = place._replace(robot=None), []
-        for task, bins in enumerate(room):
+        for task, bins in enumerate(line.room):
             if place in bins:
                 pooled_room[task][pool] += bins[place]
                 items.append((workload.ticks_down[task][place.mount], bins[place]))
@@ -231,8 +137,6 @@ def add_pooled(
     if workload.scheduled:
         one = program.variable(lowest=1)
         # A cell's robots can have different times here. No timeline outlasts the longest.
-        time = {
-            place.station: [(one, ticks[place])] for place in sorted(ticks, key=ticks.__getitem__)
-        }
-        Waiting(program, copies, Counter(place._replace(robot=None) for place in ticks), time)
+        time = {b.station: [(one, rooms[b])] for b in sorted(rooms, key=rooms.__getitem__)}
+        Waiting(program, copies, Counter(place._replace(robot=None) for place in rooms), time)
     return copies

@@ -1,6 +1,6 @@
 """On a fixed layout, the plans for all models that need the fewest fixtures and moves.
 
-CP-SAT chooses the stations of the tied tasks, with each cell's robots pooled. That is a
+CP-SAT chooses the stations of the anchored tasks, with each cell's robots pooled. That is a
 relaxation, so its least price is a bound. Each model is then planned on those stations alone. If
 one cannot be, any true plan of it uses some other station for some task, and the choice is made
 again with that rule added.
@@ -11,26 +11,30 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from rald_analysis.line.cost import cost_of, robot_cost
-from rald_analysis.line.layout import Layout, old_stations, robots_only
+from rald_analysis.line.anchors import Anchor, anchors_of, equipped
+from rald_analysis.line.cost import cost_of, hardware_cost
 from rald_analysis.line.numbers import common_unit
 from rald_analysis.line.plan import Plan, PlannedLine
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import Tie, as_taught, equipped, ties_of
+from rald_analysis.line.today import as_taught
 from rald_analysis.runtime.clock import Clock, OutOfTimeError
-from rald_analysis.solving.assignment.exact import add_pooled, bin_times, room_in, ticks_of
-from rald_analysis.solving.assignment.plans import find_plan, tracks_too_slow
-from rald_analysis.solving.assignment.timeline import Timelines
+from rald_analysis.solving.assignment.exact import EFFORT_GROWTH, add_plan, add_pooled
+from rald_analysis.solving.assignment.fixed_line import FixedLine
+from rald_analysis.solving.assignment.plans import find_plan
 from rald_analysis.solving.assignment.variables import CopyVariables
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Priority, Program, each
-from rald_analysis.solving.parameters import DEFAULTS
 from rald_analysis.solving.problem.incumbent import Incumbent
-from rald_analysis.solving.problem.workload import Workload, workload_on
 
+PLACING_EFFORT = 0.3
+"""CP-SAT's effort in the first turn at choosing the fixtures and moves of one layout."""
+_TURNS = 3  # For a given layout's fixtures. Its price needs no proof, so they may end undecided.
+_ROUNDS = 8  # Choices that may fail on the robots' own times, before those join the program.
 _FINEST = 2**40  # Prices are rounded down to this many steps, which keeps every bound true.
 
 
@@ -44,7 +48,7 @@ class Placing(NamedTuple):
 def add_uses(
     program: Program, assignments: Sequence[CopyVariables], task: str, skip: Collection[int] = ()
 ) -> dict[int, int]:
-    """Return for each station a binary that is 1 where any model runs a task, but for `skip`."""
+    """Return for each station outside `skip` a binary that is 1 if any model runs a task there."""
     uses: dict[int, int] = {}
     for assignment in assignments:
         load = assignment.workload
@@ -65,28 +69,20 @@ def add_uses(
 
 
 class Placer:
-    """`ties` number their stations as `layout` does."""
+    """`lines` holds one layout for each model. The `anchors` number their stations as it does."""
 
-    def __init__(
-        self,
-        study: Study,
-        workloads: Sequence[Workload],
-        layout: Layout,
-        ties: Sequence[Tie],
-        clock: Clock,
-    ) -> None:
-        self._study, self._layout, self._clock = study, layout, clock
-        closed = [tie for tie in ties if tie.price is None]
-        self._workloads = [load.tied(closed) for load in workloads]
-        self._ties = [tie for tie in ties if tie.price]
-        prices = [tie.price or Fraction(0) for tie in self._ties]
+    def __init__(self, lines: Sequence[FixedLine], anchors: Sequence[Anchor], clock: Clock) -> None:
+        fixed = [anchor for anchor in anchors if anchor.price is None]
+        self._lines, self._clock = [line.anchored(fixed) for line in lines], clock
+        self._anchors = [anchor for anchor in anchors if anchor.price]
+        prices = [anchor.price or Fraction(0) for anchor in self._anchors]
         self._unit = max(common_unit(prices), max(prices, default=Fraction(0)) / _FINEST)
 
-    def cheapest(self, below: float, effort: float, rounds: int) -> Placing:
+    def cheapest(self, below: float, effort: float) -> Placing:
         """Look for the cheapest plans whose fixtures and moves cost less than `below`."""
         program, uses = self._program(below, exact=False)
         undecided = False
-        for _ in range(rounds):
+        for _ in range(_ROUNDS):
             answer = run_cpsat(program, effort)
             if answer.values is None:
                 return Placing(None, answer.finished and not undecided)
@@ -97,24 +93,27 @@ class Placer:
             undecided |= not proven
             others = (
                 used
-                for tie, own, stations in zip(self._ties, uses, chosen, strict=True)
+                for anchor, own, stations in zip(self._anchors, uses, chosen, strict=True)
                 for station, used in own.items()
-                if tie.task in failed.index and station not in stations
+                if anchor.task in failed.workload.index and station not in stations
             )
             program.at_least(each(others), 1)
         return self._exactly(below, effort)
 
     def _plans_at(
         self, chosen: Sequence[set[int]], effort: float
-    ) -> tuple[dict[str, Plan], Workload | None, bool]:
-        """Return the plans, or the model that has none and whether that is proven."""
-        pairs = zip(self._ties, chosen, strict=True)
-        ties, plans = [tie._replace(stations=tie.stations | more) for tie, more in pairs], {}
-        for load in self._workloads:
-            found = find_plan(self._study, load.tied(ties), self._layout, self._clock, (), effort)
+    ) -> tuple[dict[str, Plan], FixedLine | None, bool]:
+        """Return the plans; or else a model's line that got none, and whether that is proven."""
+        pairs = zip(self._anchors, chosen, strict=True)
+        anchors, plans = (
+            [anchor._replace(stations=anchor.stations | more) for anchor, more in pairs],
+            {},
+        )
+        for line in self._lines:
+            found = find_plan(line.anchored(anchors), self._clock, effort=effort)
             if found.verdict != "feasible":
-                return {}, load, found.verdict == "infeasible"
-            plans[load.model] = found.plan
+                return {}, line, found.verdict == "infeasible"
+            plans[line.workload.model] = found.plan
         return plans, None, True
 
     def _exactly(self, below: float, effort: float) -> Placing:
@@ -128,91 +127,82 @@ class Placer:
         return Placing(None if failed else plans, answer.finished and not failed)
 
     def _program(self, below: float, *, exact: bool) -> tuple[Program, list[dict[int, int]]]:
-        program, assignments = Program(self._clock), []
-        for load in self._workloads:
-            times = bin_times(load, self._layout)
-            room, ticks = room_in(load, self._layout, times), ticks_of(load, times)
-            if load.per_robot and not exact:
-                assignments.append(add_pooled(program, load, room, ticks))
-                continue
-            assignments.append(CopyVariables(program, load, room))
-            timelines = Timelines(program, assignments[-1], ticks)
-            for place, most in ticks.items():
-                program.at_most(timelines.span(place), most)
-        uses = [add_uses(program, assignments, tie.task, tie.stations) for tie in self._ties]
-        for tie, own in zip(self._ties, uses, strict=True):
-            program.objective |= dict.fromkeys(own.values(), (tie.price or 0) // self._unit)
+        program = Program(self._clock)
+        assignments = [
+            add_pooled(program, line)
+            if line.workload.per_robot and not exact
+            else add_plan(program, line).copies
+            for line in self._lines
+        ]
+        uses = [
+            add_uses(program, assignments, anchor.task, anchor.stations) for anchor in self._anchors
+        ]
+        for anchor, own in zip(self._anchors, uses, strict=True):
+            program.objective |= dict.fromkeys(own.values(), (anchor.price or 0) // self._unit)
         if math.isfinite(below):
             program.at_most(program.objective.items(), math.ceil(Fraction(below) / self._unit) - 1)
         return program, uses
 
 
-def settle_layout(incumbent: Incumbent, layout: Layout, effort: float) -> bool:
-    """Offer a layout with its cheapest plans. Tell whether it is proven to have no cheaper ones."""
-    problem, tuning = incumbent.problem, incumbent.problem.parameters.assignment
-    layout = problem.without_needless_tracks(robots_only(layout))
-    if any(tracks_too_slow(load, layout) for load in problem.workloads):
+def offer_cheapest_plans(incumbent: Incumbent, layout: StandingLine, effort: float) -> bool:
+    """Offer a layout with its cheapest plans. Return whether it is proven to have no cheaper."""
+    problem, layout = incumbent.problem, incumbent.problem.tidied(layout)
+    lines = [FixedLine(load, layout) for load in problem.workloads]
+    if any(line.tracks_too_slow for line in lines):
         return True
-    olds = old_stations(layout, problem.installed)
-    numbers = {old.station: new.station for new, old in zip(layout, olds, strict=True) if old}
-    ties = [t._replace(stations=frozenset(numbers[s] for s in t.stations)) for t in problem.ties]
-    placer = Placer(problem.study, problem.workloads, layout, ties, incumbent.clock)
-    turn = min(tuning.placing_effort, effort)
+    numbers = {old: new for new, old in layout.origins(problem.installed).items()}
+    anchors = [
+        a._replace(stations=frozenset(numbers[s] for s in a.stations)) for a in problem.anchors
+    ]
+    placer, turn = Placer(lines, anchors, incumbent.clock), min(PLACING_EFFORT, effort)
     while (room := incumbent.cutoff - float(problem.cost(layout))) > 0:
-        found = placer.cheapest(room + float(problem.first_fixtures), turn, tuning.placing_rounds)
+        found = placer.cheapest(room + float(problem.first_fixtures), turn)
         if found.plans:
             incumbent.take(PlannedLine(layout, found.plans))
         incumbent.clock.check()
         if found.decided or turn >= effort:
             return found.decided or problem.cost(layout) >= incumbent.cutoff
-        turn = min(turn * tuning.effort_growth, effort)
+        turn = min(turn * EFFORT_GROWTH, effort)
     return True
 
 
 def fewest_fixtures(study: Study, line: PlannedLine, clock: Clock) -> PlannedLine:
-    """Look for the plans that need the cheapest fixtures, on a layout that lists none.
+    """Look for the plans that need the cheapest fixtures, on a line that lists none.
 
-    The layout comes back with those fixtures, so that levelling adds no further one.
+    The line comes back with those fixtures, so that levelling adds no further one.
     """
-    layout, plans = line
-    ties, tuning = ties_of(study, ()), DEFAULTS.assignment
-    placer = Placer(study, [workload_on(study, m, layout) for m in plans], layout, ties, clock)
+    standing, plans = line
+    lines = [FixedLine.of(study, model, standing) for model in plans]
+    placer = Placer(lines, anchors_of(study, NO_LINE), clock)
     with contextlib.suppress(OutOfTimeError):
-        for turn in range(tuning.placing_turns):
-            fixtures = equipped(study, layout, plans.values(), ())
-            if not (paid := cost_of(study, fixtures) - robot_cost(study, fixtures)):
+        for turn in range(_TURNS):
+            fitted = equipped(study, standing, plans.values(), NO_LINE)
+            if not (paid := cost_of(study, fitted) - hardware_cost(study, fitted)):
                 break
-            effort = tuning.placing_effort * tuning.effort_growth**turn
-            found, decided = placer.cheapest(float(paid), effort, tuning.placing_rounds)
+            found, decided = placer.cheapest(float(paid), PLACING_EFFORT * EFFORT_GROWTH**turn)
             plans = found or plans
             if decided:
                 break
-    return PlannedLine(equipped(study, layout, plans.values(), ()), plans)
+    return PlannedLine(equipped(study, standing, plans.values(), NO_LINE), plans)
 
 
-def fewest_moves(study: Study, line: PlannedLine, installed: Layout, clock: Clock) -> PlannedLine:
+def fewest_moves(
+    study: Study, line: PlannedLine, installed: StandingLine, clock: Clock
+) -> PlannedLine:
     """Look briefly for plans that move fewer of today's tasks, where moves cost nothing.
 
-    The layout comes back with the tasks that it is taught, so that levelling adds no move.
+    The line comes back with the tasks that it is taught, so that levelling adds no move.
     """
-    priced = study.model_copy(
-        update={"costs": study.costs.model_copy(update={"move_task": Fraction(1)})}
-    )
-    today = as_taught(study, installed)
+    costs = study.costs.model_copy(update={"move_task": Fraction(1)})
+    priced, today = study.model_copy(update={"costs": costs}), as_taught(study, installed)
+    standing, plans = line
 
-    def taught(plans: Mapping[str, Plan]) -> Layout:
-        pairs = zip(line.layout, equipped(priced, line.layout, plans.values(), today), strict=True)
-        return tuple(own.model_copy(update={"taught": other.taught}) for own, other in pairs)
+    def taught(plans: Mapping[str, Plan]) -> StandingLine:
+        return replace(standing, taught=equipped(priced, standing, plans.values(), today).taught)
 
-    def pairs_in(layout: Layout) -> int:
-        return sum(len(station.taught or ()) for station in layout)
-
-    plans, ties = line.plans, [t for t in ties_of(priced, taught({})) if t.field == "taught"]
-    workloads = [workload_on(study, model, line.layout) for model in plans]
+    anchors = [anchor for anchor in anchors_of(priced, taught({})) if anchor.kind == "taught"]
     with contextlib.suppress(OutOfTimeError):
-        if moves := pairs_in(taught(plans)) - pairs_in(today):
-            tuning, placer = DEFAULTS.assignment, Placer(study, workloads, line.layout, ties, clock)
-            plans = (
-                placer.cheapest(moves, tuning.placing_effort, tuning.placing_rounds).plans or plans
-            )
+        if moves := len(taught(plans).taught.pairs) - len(today.taught.pairs):
+            lines = [FixedLine.of(study, model, standing) for model in plans]
+            plans = Placer(lines, anchors, clock).cheapest(moves, PLACING_EFFORT).plans or plans
     return PlannedLine(taught(plans), plans)

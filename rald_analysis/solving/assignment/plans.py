@@ -1,61 +1,46 @@
-"""Finds a plan for a fixed layout: greedily where that works, else exactly."""
+"""Finds a plan for a given line: greedily where that works, and otherwise exactly."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 
-from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
-from rald_analysis.line.study import Study
-from rald_analysis.line.verify import verify
+from rald_analysis.line.verify import require_verified, violations
 from rald_analysis.runtime.clock import Clock, OutOfTimeError
-from rald_analysis.solving.assignment.exact import (
-    INFEASIBLE,
-    UNKNOWN,
-    Feasibility,
-    assign_exactly,
-    bin_times,
-)
-from rald_analysis.solving.assignment.greedy import GreedyFill
-from rald_analysis.solving.problem.workload import Mode, Workload
+from rald_analysis.solving.assignment.exact import INFEASIBLE, UNKNOWN, Feasibility, assign_exactly
+from rald_analysis.solving.assignment.fixed_line import FixedLine
+from rald_analysis.solving.assignment.greedy import greedy_plan
+
+_GREEDY_RULES = 3  # They find a plan on most layouts that have room.
 
 
-def tracks_too_slow(workload: Workload, layout: Layout) -> bool:
-    return workload.robot_time[Mode.TRACK] < 0 and any(station.track for station in layout)
-
-
-def greedy_plan(study: Study, workload: Workload, layout: Layout) -> Plan | None:
-    if tracks_too_slow(workload, layout):
-        return None
-    for rule in range(workload.parameters.assignment.greedy_rules):
-        if (plan := GreedyFill(workload, tuple(study.equipment), rule).plan(layout)) is not None:
+def quick_plan(line: FixedLine) -> Plan | None:
+    """Return the first plan that a few priority rules find."""
+    for rule in range(_GREEDY_RULES):
+        if (plan := greedy_plan(line, rule)) is not None or line.reach is None:
             return plan
     return None
 
 
 def find_plan(
-    study: Study,
-    workload: Workload,
-    layout: Layout,
-    clock: Clock,
-    known: Sequence[Plan] = (),
-    effort: float = math.inf,
+    line: FixedLine, clock: Clock, known: Sequence[Plan] = (), effort: float = math.inf
 ) -> Feasibility:
     """Find a verified plan or prove that there is none. Out of time or effort, say `unknown`."""
+    study, model = line.workload.study, line.workload.model
     for plan in known:
-        if not verify(study, workload.model, layout, plan):
+        if not violations(study, model, line.standing, plan):
             return Feasibility("feasible", plan)
-    if tracks_too_slow(workload, layout):
+    if line.tracks_too_slow:
         return INFEASIBLE
     try:
         clock.check()
-        if (greedy := greedy_plan(study, workload, layout)) is not None:
-            found = Feasibility("feasible", greedy)
-        else:
-            found = assign_exactly(workload, layout, bin_times(workload, layout), clock, effort)
+        quick = quick_plan(line)
+        found = (
+            assign_exactly(line, clock, effort) if quick is None else Feasibility("feasible", quick)
+        )
     except OutOfTimeError:
         return UNKNOWN
-    if found.verdict == "feasible" and (bad := verify(study, workload.model, layout, found.plan)):
-        raise RuntimeError(f"the verifier rejected a plan, which is a bug: {bad[0].message}")
+    if found.verdict == "feasible":
+        require_verified(study, model, line.standing, found.plan)
     return found

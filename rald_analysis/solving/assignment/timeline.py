@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from rald_analysis.line.plan import Placement, Plan
-from rald_analysis.solving.assignment.variables import Bin, CopyVariables
+from rald_analysis.solving.assignment.variables import CopyVariables
 from rald_analysis.solving.backends.program import Interval, Program
+from rald_analysis.solving.problem.bins import Bin
 from rald_analysis.solving.problem.workload import Workload, members
 
 
@@ -40,32 +41,12 @@ def timed(workload: Workload, plan: Sequence[Placement]) -> Plan:
         free[robot] = start + time_of(workload, entry)
         ends[task, entry.station] = max(ends[task, entry.station], free[robot])
         entries.append(entry._replace(start=start))
-    return tuple(entries)
+    return Plan(entries)
 
 
 def timed_as_listed(workload: Workload, plan: Sequence[Placement]) -> Plan:
     """Return each entry as early as it can start, in the order of the list."""
     return timed(workload, [entry._replace(start=n) for n, entry in enumerate(plan)])
-
-
-def spread(
-    copies: int, times: Sequence[int], starts: Sequence[int], room: Sequence[int], *, early: bool
-) -> list[int]:
-    """Share copies among robots, each within its `room`: to end `early`, or on few robots."""
-    if sum(room) <= copies:
-        return list(room)
-    robots, taken = range(len(room)), [0] * len(room)
-    if early:
-        while copies:
-            able = [robot for robot in robots if taken[robot] < room[robot]]
-            robot = min(able, key=lambda r: starts[r] + (taken[r] + 1) * times[r])
-            batch = min(max(copies // (4 * len(able)), 1), room[robot] - taken[robot])
-            taken[robot], copies = taken[robot] + batch, copies - batch
-        return taken
-    for robot in sorted(robots, key=lambda robot: (-min(room[robot], copies), starts[robot])):
-        taken[robot] = min(room[robot], copies)
-        copies -= taken[robot]
-    return taken
 
 
 class Timelines:
@@ -76,7 +57,7 @@ class Timelines:
     """
 
     def __init__(self, program: Program, copies: CopyVariables, horizon: Mapping[Bin, int]) -> None:
-        self._program, self._copies, self._workload = program, copies, copies.workload
+        self._program, self.copies, self._workload = program, copies, copies.workload
         self._finish: dict[Bin, int] = {}
         self.blocks: dict[tuple[int, Bin], Interval] = {}
         for robots in copies.cells().values() if self._workload.scheduled else ():
@@ -87,19 +68,19 @@ class Timelines:
 
     def span(self, place: Bin) -> list[tuple[int, int]]:
         """Return the ticks until a bin is done."""
-        return [(self._finish[place], 1)] if place in self._finish else self._copies.load(place)
+        return [(self._finish[place], 1)] if place in self._finish else self.copies.load(place)
 
     def _add_cell(self, robots: list[Bin], arcs: list[tuple[int, int]], horizon: int) -> None:
         program, blocks = self._program, defaultdict(list)
         for robot in robots:
             finish = self._finish[robot] = program.variable(horizon)
-            program.at_most([*self._copies.load(robot), (finish, -1)])
+            program.at_most([*self.copies.load(robot), (finish, -1)])
             own = [
                 self._block(task, robot, count, horizon)
-                for task, count in self._copies.in_bin[robot]
+                for task, count in self.copies.in_bin[robot]
             ]
             program.disjoint.append(own)
-            for (task, _), block in zip(self._copies.in_bin[robot], own, strict=True):
+            for (task, _), block in zip(self.copies.in_bin[robot], own, strict=True):
                 program.at_most([(block.end, 1), (finish, -1)])
                 blocks[task].append(block)
         for awaited in dict.fromkeys(first for first, _ in arcs):
@@ -113,7 +94,7 @@ class Timelines:
             for robot in robots:
                 work = [
                     (block.copies, block.length)
-                    for task, _ in self._copies.in_bin[robot]
+                    for task, _ in self.copies.in_bin[robot]
                     if task in before and (block := self.blocks[task, robot])
                 ]
                 if work and (own_block := self.blocks.get((awaited, robot))):
@@ -134,7 +115,7 @@ class Timelines:
         return block
 
     def plan(self, values: Sequence[int]) -> Plan:
-        plan, index = self._copies.plan(values), self._workload.index
+        plan, index = self.copies.plan(values), self._workload.index
         if not self._workload.scheduled:
             return plan
         ordered = (

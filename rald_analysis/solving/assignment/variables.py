@@ -4,48 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from rald_analysis.line.plan import Placement, Plan
 from rald_analysis.solving.backends.program import Priority, Program, each
-from rald_analysis.solving.problem.workload import ToolMount, Workload
-
-
-class Bin(NamedTuple):
-    """Robots whose time is counted together: a cell's pool of one tool, or one robot of it."""
-
-    station: int
-    tool: str
-    robot: int | None
-
-    @property
-    def mount(self) -> ToolMount:
-        return ToolMount(self.tool, self.station % 2 == 1)
-
+from rald_analysis.solving.problem.bins import Bin
+from rald_analysis.solving.problem.workload import Workload
 
 Room = list[dict[Bin, int]]
 """For each operation, the bins that could take a copy, and the most that each could take."""
-
-
-def within_reach(workload: Workload, room: Room) -> Room:
-    """Return `room` without the stations that precedence rules out.
-
-    An operation cannot end before the bins so far could take all its copies, each bin to itself.
-    """
-    for backward in (False, True):
-        order, arcs = workload.graph(backward=backward)
-        sign = -1 if backward else 1
-        ends = [0.0] * len(room)
-        room = list(room)
-        for task in order:
-            start = max((ends[other] + strict for other, strict in arcs[task]), default=-1e9)
-            room[task] = {b: most for b, most in room[task].items() if sign * b.station >= start}
-            needed, ends[task] = workload.operations[task].copies, float("inf")
-            for place in sorted(room[task], key=lambda b: b.station, reverse=backward):
-                if (needed := needed - room[task][place]) <= 0:
-                    ends[task] = sign * place.station
-                    break
-    return room
 
 
 class CopyVariables:
@@ -163,7 +129,7 @@ class CopyVariables:
             for place, variable in bins.items()
             if values[variable]
         )
-        return tuple(sorted(placed, key=lambda entry: entry.station))
+        return Plan(sorted(placed, key=lambda entry: entry.station))
 
     def values(self, plan: Plan) -> Mapping[int, int]:
         """Return the value of every variable in a known plan."""

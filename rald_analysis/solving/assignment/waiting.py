@@ -8,8 +8,9 @@ from collections.abc import Mapping, Sequence
 
 from rald_analysis.line.plan import Plan
 from rald_analysis.solving.assignment.timeline import time_of, timed
-from rald_analysis.solving.assignment.variables import Bin, CopyVariables
+from rald_analysis.solving.assignment.variables import CopyVariables
 from rald_analysis.solving.backends.program import Program
+from rald_analysis.solving.problem.bins import Bin
 
 Ticks = Sequence[tuple[int, int]]
 """A time, as a weighted sum of variables."""

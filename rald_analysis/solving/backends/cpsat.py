@@ -30,7 +30,7 @@ def run_cpsat(program: Program, effort: float, seed: int = 0) -> SolverResult:
     parts = bounds, program.rows, program.objective, program.conditions, program.disjoint
     question = hashlib.sha256(repr((parts, program.shared, effort, seed)).encode()).digest()
     if (answer := _answers.get(question)) is None:
-        answer = _solve_stretch(program, effort, seed)
+        answer = _solve(program, effort, seed)
         if len(_answers) >= _REMEMBERED:
             _answers.clear()
         if program.clock.left > _STOPPED_EARLY:
@@ -38,7 +38,7 @@ def run_cpsat(program: Program, effort: float, seed: int = 0) -> SolverResult:
     return answer
 
 
-def _solve_stretch(program: Program, effort: float, seed: int) -> SolverResult:
+def _solve(program: Program, effort: float, seed: int) -> SolverResult:
     # `cp_model` wraps this module, and its import of pandas takes longer than most solves.
     from ortools.sat.python import cp_model_helper as sat
 

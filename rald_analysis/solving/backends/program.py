@@ -34,7 +34,7 @@ class Variable:
 
 
 class Interval(NamedTuple):
-    """It lasts `length` times `copies`, and is there if `present` is 1. Most are variables."""
+    """A span of `length` times `copies`, if `present` is 1. All but `length` are variables."""
 
     start: int
     copies: int
@@ -57,8 +57,7 @@ class Program:
     """For CP-SAT only: sets of intervals that do not overlap."""
 
     shared: list[tuple[list[tuple[Interval, int]], int]] = field(default_factory=list)
-    """For CP-SAT only: intervals, each with a variable that says how much it takes of a
-    capacity."""
+    """For CP-SAT only: capacities, each with intervals and the amount that each one takes."""
 
     def variable(
         self, highest: float = 1, *, lowest: float = 0, whole: bool = True, priority: int = 0

@@ -63,9 +63,7 @@ class Completion:
     def under(
         self, cutoff: float, costs: Floats, totals: WorkRows, restrictive: Flags, boundary: int
     ) -> tuple[Ints, Floats]:
-        """Return which partial lines may end under `cutoff`, and the least that each of those
-        costs.
-        """
+        """Return the partial lines that may end under `cutoff`, and a bound on each one's cost."""
         bounds = costs + self.priced.rest(totals, restrictive, boundary)
         rows = np.flatnonzero(bounds < cutoff)
         for each, columns in zip(self.passes, self._columns, strict=True):

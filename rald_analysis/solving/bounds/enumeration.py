@@ -18,6 +18,10 @@ from rald_analysis.solving.problem.options import StationOptions
 from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.problem.workload import Mode
 
+TRIED_PER_KEPT = 4
+"""How many partial lines a beam tests for dominance, for each that it keeps."""
+_PESSIMISM = 0.05  # The extra weight of the work left, since a bound sees only the hardest model.
+
 _Trait = Callable[[StationOptions], Any]
 
 
@@ -41,7 +45,10 @@ def enumerate_layouts(
     width: int,
     clock: Clock,
 ) -> Enumeration:
-    """Grow ends of lines toward station 1, keeping the `width` that `starts` complete cheapest."""
+    """List the layouts under `cutoff`, by growing them from their last station to their first.
+
+    At each station, only the `width` with the lowest bounds are kept. `starts` gives those bounds.
+    """
     length, special = problem.longest(cutoff), problem.last_special_station
     origin, nothing = Labels.empty_line(backward), np.full((1, length), -1)
     labels, choices = origin.take(np.arange(0)), nothing[:0]
@@ -87,7 +94,7 @@ def sample_layouts(
     length, labels = problem.longest(cutoff), Labels.empty_line(forward)
     choices, work = np.full((1, length), -1), labels.left[:, forward.totals]
     whole_line = ends.priced.rest(work, labels.restrictive, 0)[0]
-    weight = problem.parameters.beam.sample_pessimism * whole_line / max(work.sum(), 1)
+    weight = _PESSIMISM * whole_line / max(work.sum(), 1)
     found = [(choices[:0], labels.costs[:0])]
     for station in range(1, length + 1):
         parents, setups, bounds, labels = extend(
@@ -99,7 +106,7 @@ def sample_layouts(
         found.append((choices[finished], labels.costs[finished]))
         outlook = bounds + weight * labels.left[:, forward.totals].sum(axis=1)
         best = np.argsort(np.where(finished, np.inf, outlook), kind="stable")[: (~finished).sum()]
-        best = best[: problem.parameters.beam.tried_per_kept * width]
+        best = best[: TRIED_PER_KEPT * width]
         kept = best[np.sort(undominated_labels(labels.take(best), clock))[:width]]
         if not len(kept):
             break

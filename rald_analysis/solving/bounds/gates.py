@@ -9,11 +9,13 @@ from typing import TypeVar
 import numpy as np
 
 from rald_analysis.solving.bounds.dominance import Rivals
-from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.problem.arrays import WorkRows
+from rald_analysis.solving.problem.fluid import FluidWork
 from rald_analysis.solving.problem.workload import members
 
 T = TypeVar("T")
+
+_MOST_STAGES = 256  # The unions of gates on parallel branches grow exponentially.
 
 
 def _spread(items: Sequence[T], count: int) -> list[T]:
@@ -32,7 +34,6 @@ class Gates:
 
     def __init__(self, fluid: FluidWork, *, backward: bool, most: int) -> None:
         workload, needs = fluid.workload, fluid.needs
-        self._most_stages = workload.parameters.bounds.most_stages
         order, arcs = workload.graph(backward=backward)
         self.awaited = closure = [0] * len(order)
         self._own: tuple[dict[int, int], dict[int, int]] = ({}, {})
@@ -53,8 +54,9 @@ class Gates:
                 waits[task] = self._within(own.get(task, 0))
                 for other, _ in arcs[task]:
                     waits[task] |= waits[other]
-            stations = workload.operations[task].stations
-            first = (-max(stations) if backward else min(stations)) if stations else -math.inf
+            permission, first = workload.operations[task].permission, -math.inf
+            if permission.names_stations and permission.stations:
+                first = -max(permission.stations) if backward else min(permission.stations)
             self.opens_at[task] = max([first, *(self.opens_at[other] for other, _ in arcs[task])])
 
     def _within(self, operations: int) -> int:
@@ -63,9 +65,7 @@ class Gates:
         )
 
     def stages(self, weights: WorkRows, *, strict: bool) -> Stages | None:
-        """Return the unions of gates of one sort; None where the gates form a chain and have no
-        more.
-        """
+        """Return the unions of strict or other gates, or None if those gates only form a chain."""
         own = set(self._own[strict].values())
         numbers = [number for number, gate in enumerate(self.sets) if gate in own]
         chosen, unions = self._most_that_combine(numbers)
@@ -83,9 +83,9 @@ class Gates:
         for count in range(len(numbers), 1, -1):
             chosen, unions = _spread(numbers, count), {0}
             for number in chosen:
-                if len(unions) <= self._most_stages:
+                if len(unions) <= _MOST_STAGES:
                     unions |= {union | self.sets[number] for union in unions}
-            if len(unions) <= self._most_stages:
+            if len(unions) <= _MOST_STAGES:
                 return chosen, unions
         return [], {0}
 

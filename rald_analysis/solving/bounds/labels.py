@@ -24,9 +24,15 @@ from rald_analysis.runtime.cores import side_by_side
 from rald_analysis.solving.bounds.completion import Completion, LabelPass
 from rald_analysis.solving.bounds.dominance import Front, row_keys, undominated
 from rald_analysis.solving.bounds.relaxation import Relaxation
-from rald_analysis.solving.parameters import BoundParameters
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints, WorkRows
 from rald_analysis.solving.problem.problem import Problem
+
+_FINEST_RESOLUTION = 1 / 4096  # Merging starts with labels that differ by this share of the work.
+_COARSENING = 1.5  # That share grows by this factor while too many labels remain.
+_SHORTER_RIVALS = (
+    2  # The earlier boundaries whose labels may dominate. Still earlier ones add none.
+)
+_OVERFLOW = 2  # Past this many widths of labels, merging them all is quicker than sifting them.
 
 
 class Labels(NamedTuple):
@@ -82,7 +88,7 @@ def promising(
 def in_batches(problem: Problem, labels: Labels, station: int) -> range:
     """Return where each batch of labels starts; its `step` is their size."""
     setups, models = max(len(problem.options(station).costs), 1), len(problem.workloads)
-    size = problem.parameters.bounds.pairs_at_once // (setups * math.isqrt(models))
+    size = problem.parameters.pairs_at_once // (setups * math.isqrt(models))
     return range(0, max(len(labels.costs), 1), max(size, 1))
 
 
@@ -126,7 +132,7 @@ def explore(
     length, backward = problem.longest(cutoff), relaxation.backward
     special, origin = problem.last_special_station, Labels.empty_line(relaxation)
     labels = origin.take(np.arange(0 if backward else 1))
-    thinning = _Thinning(relaxation, width, problem.parameters.bounds, clock)
+    thinning = _Thinning(relaxation, width, clock)
     kept: dict[int, Labels] = {}
     bound = math.inf
     for boundary in range(length, -1, -1) if backward else range(length + 1):
@@ -177,9 +183,8 @@ def _front(relaxation: Relaxation, kept: dict[int, Labels], clock: Clock) -> Fro
 def undominated_labels(labels: Labels, clock: Clock, most: int | None = None) -> Ints:
     """Return the labels that no other dominates, cheapest first.
 
-    One that is no cheaper, no freer and no further on leads to nothing better.
-
-    Costs that differ by a rounding error count as equal, and the least work left comes first.
+    A label leads to nothing better if another costs no more, restricts its neighbour no more, and
+    leaves no more work. Costs that differ by a rounding error count as equal.
     """
     mantissas, exponents = np.frexp(labels.costs)
     _, ranks = np.unique(np.ldexp(np.round(mantissas, 12), exponents), return_inverse=True)
@@ -194,17 +199,15 @@ def undominated_labels(labels: Labels, clock: Clock, most: int | None = None) ->
 class _Thinning:
     """Keeps a pass within its width, by dominance and then by state merging."""
 
-    def __init__(
-        self, relaxation: Relaxation, width: int, tuning: BoundParameters, clock: Clock
-    ) -> None:
-        self._relaxation, self._width, self._tuning, self._clock = relaxation, width, tuning, clock
-        self._resolution = tuning.finest_resolution
+    def __init__(self, relaxation: Relaxation, width: int, clock: Clock) -> None:
+        self._relaxation, self._width, self._clock = relaxation, width, clock
+        self._resolution = _FINEST_RESOLUTION
         self.exact = True
 
     def thin_out(self, labels: Labels, shorter: Sequence[Labels]) -> Labels:
         """Keep the labels that neither each other nor the latest `shorter` ones dominate."""
-        tuning, most = self._tuning, self._tuning.overflow * self._width
-        rivals = shorter[-tuning.shorter_rivals :] if len(labels.costs) else ()
+        most = _OVERFLOW * self._width
+        rivals = shorter[-_SHORTER_RIVALS:] if len(labels.costs) else ()
         count = sum(len(each.costs) for each in rivals)
         every = Labels(*map(np.concatenate, zip(*rivals, labels, strict=True)))
         if len(kept := undominated_labels(every, self._clock, most + count)) < most + count:
@@ -212,9 +215,9 @@ class _Thinning:
         if len(labels.costs) <= self._width:
             return labels
         self.exact = False
-        self._resolution = max(self._resolution / tuning.coarsening**2, tuning.finest_resolution)
+        self._resolution = max(self._resolution / _COARSENING**2, _FINEST_RESOLUTION)
         while True:
-            self._resolution *= tuning.coarsening
+            self._resolution *= _COARSENING
             fewer = merged(labels, self._relaxation, self._resolution, 2 * self._width)
             if fewer is not None:
                 kept = undominated_labels(fewer, self._clock, self._width + 1)
@@ -223,11 +226,9 @@ class _Thinning:
 
 
 def merged(labels: Labels, relaxation: Relaxation, resolution: float, most: int) -> Labels | None:
-    """Merge near labels into one that dominates them all.
+    """Merge near labels into one that dominates them all, which can only lower a bound.
 
-    That can only lower a bound.
-
-    None if more than `most` would remain.
+    Return None if more than `most` would remain.
     """
     work_step = np.maximum(relaxation.sizes * resolution, 1)
     cost_step = (labels.costs.max() or 1) * resolution

@@ -12,6 +12,8 @@ from rald_analysis.solving.problem.arrays import Flags, Floats, WorkRows
 from rald_analysis.solving.problem.options import StationOptions
 from rald_analysis.solving.problem.problem import Problem
 
+# The whole line's best prices are not the best for each part of it.
+_PRICE_SCALES = (0.0, 0.5, 0.8, 1.0, 1.2, 1.6)
 _ROUNDING = 1e-12  # Far above the relative error of a sum of doubles.
 
 
@@ -29,8 +31,7 @@ class LagrangianBound:
             m: relaxation.capacities(m)[:, relaxation.totals] for m in self._options
         }
         self._work = work = relaxation.start[relaxation.totals]
-        scales = problem.parameters.bounds.price_scales
-        self._prices = np.outer(self._best_prices(work.astype(np.float64)), scales)
+        self._prices = np.outer(self._best_prices(work.astype(np.float64)), _PRICE_SCALES)
         whole_line = self.completion(backward=False).rest(work[None], np.zeros(1, dtype=bool), 0)
         self.bound = float(whole_line[0])
 
@@ -70,9 +71,7 @@ class LagrangianBound:
         return best
 
     def _net_costs(self) -> dict[StationOptions, Floats]:
-        """Return the least that a station costs less what its work earns, if restrictive and if
-        not.
-        """
+        """Return the least net cost of a station after its earnings: easy, and restrictive."""
         net = {}
         for options, capacity in self._capacities.items():
             reduced = options.costs[:, None] - capacity @ self._prices

@@ -17,11 +17,11 @@ from functools import cached_property
 import numpy as np
 
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.gates import Gates, Stages
 from rald_analysis.solving.compiled import relaxation as loops
 from rald_analysis.solving.compiled.loading import compiled, slow_path
 from rald_analysis.solving.problem.arrays import Flags, Ints, WorkRows
+from rald_analysis.solving.problem.fluid import FluidWork
 from rald_analysis.solving.problem.options import StationOptions
 from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.problem.workload import members
@@ -45,15 +45,14 @@ def _released_together(gates: Gates, columns: Sequence[int]) -> list[int]:
 class ModelRelaxation:
     """The relaxation of one model. Its first columns are the totals: each group, then the chain.
 
-    Unless `gated`, it knows no precedence, and has only those columns. If `fine`, it has more,
-    which makes it slower and a little tighter.
+    With no `most_gates`, it knows no precedence, and has only those columns. If `fine`, it has
+    more, which makes it slower and a little tighter.
     """
 
     def __init__(
-        self, fluid: FluidWork, *, backward: bool = False, gated: bool = True, fine: bool = False
+        self, fluid: FluidWork, most_gates: int, *, backward: bool = False, fine: bool = False
     ) -> None:
         self._fluid, self.backward, self.name = fluid, backward, fluid.workload.model
-        most_gates = fluid.workload.parameters.bounds.most_gates if gated else 0
         gates, groups = Gates(fluid, backward=backward, most=most_gates), fluid.groups
         self.totals = len(groups) + 1
         parts = (gate & group for gate in gates.sets for group in groups)
@@ -171,7 +170,10 @@ class ModelRelaxation:
         return self._capacities[options]
 
     def with_margin(self, share: float) -> ModelRelaxation:
-        """Return a copy whose full stations spare this share of a short copy. It is no bound."""
+        """Return a twin in which a full station leaves `share` of the shortest copy unused.
+
+        It guides heuristics, and gives no valid bound.
+        """
         cautious = copy.copy(self)
         cautious._margin, cautious._capacities = share, {}
         return cautious

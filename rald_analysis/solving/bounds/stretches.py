@@ -21,15 +21,16 @@ from rald_analysis.runtime.clock import Clock
 from rald_analysis.runtime.cores import side_by_side
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program, each
-from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.windows import Windows
 from rald_analysis.solving.problem.arrays import Flags, Ints
+from rald_analysis.solving.problem.bins import Bin, bin_work
+from rald_analysis.solving.problem.fluid import fluid_of
 from rald_analysis.solving.problem.problem import Problem
-from rald_analysis.solving.problem.workload import Mode, ToolMount, members
+from rald_analysis.solving.problem.workload import Mode, Workload, members
 
 
 class _Pool(NamedTuple):
-    """Pooled loads admit every plan that the stricter levels do."""
+    """A cell's robots with one tool. Pooling them admits every plan of the stricter levels."""
 
     station: int
     tool: str
@@ -60,8 +61,9 @@ class _Output(NamedTuple):
 
 
 class Stretches:
-    def __init__(self, problem: Problem, fluid: FluidWork, windows: Windows) -> None:
-        self._problem, self._load, self._windows = problem, fluid.workload, windows
+    def __init__(self, problem: Problem, workload: Workload, windows: Windows) -> None:
+        self._problem, self._load, self._windows = problem, workload, windows
+        fluid = fluid_of(workload)
         self._tasks = list(members(max(fluid.groups, key=fluid.weight, default=0)))
         operations = {task: self._load.operations[task] for task in self._tasks}
         self._weights = {task: fluid.weights[task] // o.copies for task, o in operations.items()}
@@ -84,11 +86,11 @@ class Stretches:
         return [np.array(same) for same in rows.values()]
 
     def of(self, alike: Ints, clock: Clock) -> Sequence[StretchWork]:
-        """Return the stretches that layouts share which are `alike`; none if no windows fit any."""
+        """Return the stretches that `alike` layouts share; none if their windows rule all out."""
         lines = alike[:, alike[0] >= 0]
         if (windows := self._windows.widest(lines, clock)) is None:
             return ()
-        count = max(round(lines.shape[1] / self._problem.parameters.search.stretch), 1)
+        count = max(round(lines.shape[1] / self._problem.parameters.stretch), 1)
         cuts = (lines.shape[1] * number // count for number in range(count + 1))
         return [
             StretchWork(self._pools(lines[0], start, end), self._visits(windows, start, end))
@@ -158,10 +160,10 @@ class Stretches:
             program.objective[undone], shares = self._weights[task], [undone]
             offered += self._weights[task] * operation.copies
             for pool in (pool for pool in stretch.pools if first <= pool.station <= last):
-                if load.fits_a_robot(operation, pool.tool, pool.station, pool.mode):
+                work = bin_work(load, Bin(pool.station, pool.tool), pool.mode)
+                if work.doable >> task & 1:
                     shares.append(program.variable(operation.copies))
-                    mount = ToolMount(pool.tool, pool.station % 2 == 1)
-                    loads[pool].append((shares[-1], load.ticks_down[task][mount]))
+                    loads[pool].append((shares[-1], load.ticks_down[task][work.mount]))
             program.equal(each(shares), operation.copies)
         for pool, terms in loads.items():
             program.at_most(terms, load.ticks_in(pool.robots * load.robot_time[pool.mode]))

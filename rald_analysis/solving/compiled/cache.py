@@ -22,9 +22,9 @@ import filelock
 import platformdirs
 
 from rald_analysis.solving.compiled import (
-    backtracking,
     dominance,
     greedy,
+    random_fill,
     relaxation,
     station_loads,
     windows,
@@ -38,7 +38,7 @@ LOOPS: tuple[Loop, ...] = (
     dominance.first_dominators,
     greedy.fill_lines,
     windows.may_fit,
-    backtracking.fill_line,
+    random_fill.fill_line,
     station_loads.maximal_loads,
 )
 

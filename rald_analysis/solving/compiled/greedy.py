@@ -4,22 +4,20 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from rald_analysis.solving.compiled.types import FlagList, IntList, IntTable, Lists
-from rald_analysis.solving.problem.workload import Mode
+from rald_analysis.solving.compiled.types import FlagList, IntCube, IntList, IntTable, Lists
 
-DOUBLED = int(Mode.DOUBLED)
-ROOM, TOOL, SHARE, FIT = range(4)
+LIMIT, USED, KIND, SHARE, FIT = range(5)
 
 
-class FillRules(NamedTuple):
-    """`ticks` is by operation and tool, -1 where it cannot run; `rooms` by mode and robots."""
+class OrderRules(NamedTuple):
+    """The rules between operations, which both fills keep.
 
-    order: IntList
-    ticks: IntTable
-    rooms: IntTable
-    single: FlagList
+    A `strict` operation starts at a later station than its predecessors end. For an `awaited` one,
+    another may be waiting in the same cell.
+    """
+
     strict: FlagList
-    early: FlagList
+    awaited: FlagList
     predecessors: Lists
     apart: Lists
     groups: Lists
@@ -27,26 +25,29 @@ class FillRules(NamedTuple):
     scheduled: bool
 
 
+class StationRules(NamedTuple):
+    """What the bins of one station can do, and the `order` in which operations get their turn.
+
+    `ticks` is by mode, kind of bin and operation, and -1 where a copy cannot run. The kinds are
+    the tools, each with as many kinds as it can have bins. `rooms` is by mode and robots.
+    """
+
+    order: IntList
+    ticks: IntCube
+    rooms: IntTable
+
+
 class GreedyScratch(NamedTuple):
-    """The rows of `bins` are ROOM, TOOL, SHARE and FIT. The others are by operation."""
+    """The rows of `bins` are LIMIT, USED, KIND, SHARE and FIT. The others are by operation."""
 
     bins: IntTable
-    room_after: IntList
+    ends: IntList
     postponed: FlagList
 
 
-def open_bins(work: FillRules, mode: int, robots: IntList, bins: IntTable) -> int:
-    count = 0
-    for tool in range(len(robots)):
-        for _ in range(robots[tool] if work.per_robot else min(robots[tool], 1)):
-            bins[ROOM, count] = work.rooms[mode, 1 if work.per_robot else robots[tool]]
-            bins[TOOL, count] = tool
-            count += 1
-    return count
-
-
-def is_ready(work: FillRules, task: int, before: IntList, left: IntList) -> bool:
-    awaited, arcs, apart = before if work.strict[task] else left, work.predecessors, work.apart
+def is_ready(rules: OrderRules, task: int, before: IntList, left: IntList) -> bool:
+    """Tell whether an operation may run now, given the copies left `before` the station and now."""
+    awaited, arcs, apart = before if rules.strict[task] else left, rules.predecessors, rules.apart
     for arc in range(arcs.starts[task], arcs.starts[task + 1]):
         if awaited[arcs.items[arc]]:
             return False
@@ -56,61 +57,79 @@ def is_ready(work: FillRules, task: int, before: IntList, left: IntList) -> bool
     return True
 
 
-def _first_fit(ticks: IntList, wanted: int, one_robot: int, bins: IntTable, count: int) -> int:
-    for place in range(count):
-        time, room = ticks[bins[TOOL, place]], bins[ROOM, place]
-        if 0 <= time <= min(room, one_robot):
-            taken = wanted if wanted * time <= room else room // time
-            bins[ROOM, place] -= taken * time
-            wanted -= taken
-    return wanted
-
-
-def _in_a_timeline(
-    work: FillRules, task: int, wanted: int, latest: int, count: int, scratch: GreedyScratch
-) -> int:
-    bins, arcs, ticks, sharing = scratch.bins, work.predecessors, work.ticks[task], 0
+def released_at(rules: OrderRules, task: int, ends: IntList) -> int:
+    """Return the tick at which all that an operation waits for in this cell has ended."""
+    arcs, release = rules.predecessors, 0
     for arc in range(arcs.starts[task], arcs.starts[task + 1]):
-        latest = min(latest, scratch.room_after[arcs.items[arc]])
-    for place in range(count):
-        time, room = ticks[bins[TOOL, place]], min(bins[ROOM, place], latest)
-        bins[FIT, place] = 0 if not 0 <= time <= room else room // time if time else wanted
-        bins[SHARE, place] = 0
-        sharing += bins[FIT, place] > 0
-    for turn in range(0 if work.early[task] else 1, 2):
-        for place in range(count):
-            limit = wanted if turn else -(-wanted // max(sharing, 1))
-            taken = min(limit, bins[FIT, place] - bins[SHARE, place])
-            bins[SHARE, place] += taken
-            wanted -= taken
-            sharing -= bins[FIT, place] > 0
-    scratch.room_after[task] = latest
-    for place in range(count):
-        if bins[SHARE, place]:
-            used = bins[SHARE, place] * ticks[bins[TOOL, place]]
-            bins[ROOM, place] = min(bins[ROOM, place], latest) - used
-            scratch.room_after[task] = min(scratch.room_after[task], bins[ROOM, place])
-    return wanted
+        release = max(release, ends[arcs.items[arc]])
+    return release
 
 
-def _postpone_a_broken_group(
-    work: FillRules, before: IntList, left: IntList, flags: FlagList
+def postpone_a_broken_group(
+    rules: OrderRules, before: IntList, left: IntList, postponed: FlagList
 ) -> bool:
-    for group in range(len(work.groups.starts) - 1):
-        tasks = work.groups.items[work.groups.starts[group] : work.groups.starts[group + 1]]
+    """Mark the first group that a station has begun but not finished. Return whether one was."""
+    for group in range(len(rules.groups.starts) - 1):
+        tasks = rules.groups.items[rules.groups.starts[group] : rules.groups.starts[group + 1]]
         begun = unfinished = False
         for task in tasks:
             begun |= left[task] < before[task]
             unfinished |= left[task] > 0
         if begun and unfinished:
             for task in tasks:
-                flags[task] = True
+                postponed[task] = True
             return True
     return False
 
 
+def _open_bins(per_robot: bool, kinds: int, rooms: IntList, robots: IntList, bins: IntTable) -> int:
+    count = 0
+    for tool in range(len(robots)):
+        for robot in range(robots[tool] if per_robot else min(robots[tool], 1)):
+            bins[LIMIT, count], bins[USED, count] = rooms[1 if per_robot else robots[tool]], 0
+            bins[KIND, count] = tool * (kinds // len(robots)) + robot
+            count += 1
+    return count
+
+
+def _first_fit(ticks: IntTable, task: int, wanted: int, bins: IntTable, count: int) -> int:
+    for place in range(count):
+        time, room = ticks[bins[KIND, place], task], bins[LIMIT, place] - bins[USED, place]
+        if 0 <= time <= room:
+            taken = wanted if wanted * time <= room else room // time
+            bins[USED, place] += taken * time
+            wanted -= taken
+    return wanted
+
+
+def _in_a_timeline(
+    rules: OrderRules, ticks: IntTable, task: int, wanted: int, count: int, scratch: GreedyScratch
+) -> int:
+    bins, release, sharing = scratch.bins, released_at(rules, task, scratch.ends), 0
+    for place in range(count):
+        time = ticks[bins[KIND, place], task]
+        room = bins[LIMIT, place] - max(bins[USED, place], release)
+        bins[FIT, place] = 0 if not 0 <= time <= room else room // time if time else wanted
+        bins[SHARE, place] = 0
+        sharing += bins[FIT, place] > 0
+    for turn in range(0 if rules.awaited[task] else 1, 2):
+        for place in range(count):
+            limit = wanted if turn else -(-wanted // max(sharing, 1))
+            taken = min(limit, bins[FIT, place] - bins[SHARE, place])
+            bins[SHARE, place] += taken
+            wanted -= taken
+            sharing -= bins[FIT, place] > 0
+    for place in range(count):
+        if bins[SHARE, place]:
+            time = bins[SHARE, place] * ticks[bins[KIND, place], task]
+            bins[USED, place] = max(bins[USED, place], release) + time
+            scratch.ends[task] = max(scratch.ends[task], bins[USED, place])
+    return wanted
+
+
 def fill_lines(
-    work: FillRules,
+    rules: OrderRules,
+    station: StationRules,
     states: IntTable,
     parents: IntList,
     modes: IntList,
@@ -123,22 +142,21 @@ def fill_lines(
     `states` and `results` hold the copies that are left, by line and operation.
     """
     for line in range(len(parents)):
-        before, left, mode = states[parents[line]], results[line], modes[line]
-        one_robot, again = work.rooms[mode, 1], True
+        before, left, again = states[parents[line]], results[line], True
+        ticks, rooms = station.ticks[modes[line]], station.rooms[modes[line]]
         for task in range(len(left)):
             scratch.postponed[task] = False
         while again:
-            count = open_bins(work, mode, robots[line], scratch.bins)
+            count = _open_bins(rules.per_robot, len(ticks), rooms, robots[line], scratch.bins)
             for task in range(len(left)):
-                left[task], scratch.room_after[task] = before[task], one_robot
-            for task in work.order[: len(work.order) if count else 0]:
-                if not left[task] or not is_ready(work, task, before, left):
+                left[task], scratch.ends[task] = before[task], 0
+            for task in station.order[: len(station.order) if count else 0]:
+                if not left[task] or scratch.postponed[task]:
                     continue
-                if scratch.postponed[task] or (work.single[task] and mode == DOUBLED):
+                if not is_ready(rules, task, before, left):
                     continue
-                if work.scheduled:
-                    left[task] = _in_a_timeline(work, task, left[task], one_robot, count, scratch)
+                if rules.scheduled:
+                    left[task] = _in_a_timeline(rules, ticks, task, left[task], count, scratch)
                 else:
-                    ticks = work.ticks[task]
-                    left[task] = _first_fit(ticks, left[task], one_robot, scratch.bins, count)
-            again = _postpone_a_broken_group(work, before, left, scratch.postponed)
+                    left[task] = _first_fit(ticks, task, left[task], scratch.bins, count)
+            again = postpone_a_broken_group(rules, before, left, scratch.postponed)

@@ -121,10 +121,7 @@ def slow_path(weight: float = 1) -> Iterator[None]:
 def run(
     loop: Callable[Arguments, Value], *args: Arguments.args, **kwargs: Arguments.kwargs
 ) -> Value:
-    """Return a loop as machine code if that is loaded, and otherwise as it is.
-
-    For a loop without a numpy twin: the interpreter runs it until it is loaded.
-    """
+    """Run a loop that has no numpy twin: as machine code once that is loaded, else interpreted."""
     if fast := compiled(loop):
         return fast(*args, **kwargs)
     with slow_path(_INTERPRETED):

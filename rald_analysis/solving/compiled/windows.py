@@ -1,4 +1,4 @@
-"""The search over time windows that `bounds/windows.py` explains.
+"""The search over time windows that `assignment/reach.py` explains.
 
 Stations count from 0 at either end of the line, so one rule serves both ends. For each end and
 operation, `opens` holds the first station at which a copy can run.
@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from rald_analysis.solving.compiled.types import (
     FlagList,
-    FlagTable,
     IntCube,
     IntList,
     IntTable,
@@ -40,8 +39,6 @@ class Setups(NamedTuple):
 
     copies: IntTable
     weights: IntTable
-    allowed: FlagTable
-    """By station and operation."""
 
 
 class WindowScratch(NamedTuple):
@@ -52,13 +49,8 @@ class WindowScratch(NamedTuple):
     """By end, group and station: the weight that all stations before it can do."""
     released: IntTable
     """By group and station."""
-    inside: IntCube
-    """By group, first station and last station."""
-
-
-def _copies_at(setups: Setups, line: IntList, end: int, station: int, task: int) -> int:
-    number = len(line) - 1 - station if end else station
-    return int(setups.copies[line[number], task]) if setups.allowed[number, task] else 0
+    opening: IntList
+    """By station: an operation that opens there, or -1. `ends` then links to the next such one."""
 
 
 def _all_done(
@@ -86,7 +78,7 @@ def _all_done(
 def _sweep(
     graph: Graph, setups: Setups, line: IntList, both: IntTable, end: int, scratch: WindowScratch
 ) -> bool:
-    """Let each operation open after what it waits for. False if one no longer fits its window."""
+    """Open each operation after what it waits for. Return False if one no longer fits."""
     opens, count = both[end], both.shape[1]
     for step in range(count):
         task = count - 1 - step if end else step
@@ -102,7 +94,7 @@ def _sweep(
         while left > 0:
             if station > last:
                 return False
-            left -= _copies_at(setups, line, end, station, task)
+            left -= setups.copies[line[len(line) - 1 - station if end else station], task]
             station += 1
             if left == graph.copies[task]:
                 first = station
@@ -113,22 +105,25 @@ def _sweep(
 def _no_stretch_is_overfull(
     graph: Graph, both: IntTable, length: int, scratch: WindowScratch
 ) -> bool:
-    inside, groups = scratch.inside, graph.groups
-    for group in range(len(inside)):
-        for first in range(length + 1):
-            for last in range(length):
-                inside[group, first, last] = 0
+    """Tell whether each stretch has room for the operations whose windows lie within it."""
+    due, groups, opening = scratch.released, graph.groups, scratch.opening
+    for station in range(length):
+        opening[station] = -1
+        for group in range(len(due)):
+            due[group, station] = 0
     for task in range(both.shape[1]):
-        for entry in range(groups.starts[task], groups.starts[task + 1]):
-            last = length - 1 - both[1, task]
-            inside[groups.items[entry], both[0, task], last] += graph.weights[task]
-    for group in range(len(inside)):
-        capacity = scratch.capacity[0, group]
-        for first in range(length - 1, -1, -1):
-            work = 0
+        scratch.ends[task], opening[both[0, task]] = opening[both[0, task]], task
+    for first in range(length - 1, -1, -1):
+        task = opening[first]
+        while task >= 0:
+            for entry in range(groups.starts[task], groups.starts[task + 1]):
+                due[groups.items[entry], length - 1 - both[1, task]] += graph.weights[task]
+            task = scratch.ends[task]
+        # Where nothing opens, the stretches from the next station on have the same work.
+        for group in range(len(due) if opening[first] >= 0 else 0):
+            capacity, work = scratch.capacity[0, group], 0
             for last in range(first, length):
-                inside[group, first, last] += inside[group, first + 1, last]
-                work += inside[group, first, last]
+                work += due[group, last]
                 if work > capacity[last + 1] - capacity[first]:
                     return False
     return True

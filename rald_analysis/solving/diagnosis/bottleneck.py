@@ -3,28 +3,22 @@
 from __future__ import annotations
 
 import contextlib
-import copy
 import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from rald_analysis.line.layout import Layout
-from rald_analysis.line.plan import Plan
+from rald_analysis.line.plan import NO_PLAN, Plan
 from rald_analysis.runtime.clock import Clock, OutOfTimeError
-from rald_analysis.solving.assignment.exact import (
-    Feasibility,
-    assign_exactly,
-    bin_times,
-    robots_in,
-    room_in,
-)
-from rald_analysis.solving.assignment.timeline import Timelines
-from rald_analysis.solving.assignment.variables import Bin, CopyVariables
+from rald_analysis.solving.assignment.exact import Feasibility, add_plan, assign_exactly
+from rald_analysis.solving.assignment.fixed_line import FixedLine
 from rald_analysis.solving.backends.cpsat import LARGEST_SUM, run_cpsat
 from rald_analysis.solving.backends.program import Program
 from rald_analysis.solving.diagnosis.headroom import HAIR
-from rald_analysis.solving.problem.workload import Workload
+from rald_analysis.solving.problem.bins import Bin
+
+_NARROWING_EFFORT = 0.2  # For each step. An undecided step only leaves the bottleneck wider.
+_OVERTIME_EFFORT = 1.0  # The missing time is a minimum, and is shown to the user.
 
 
 @dataclass(frozen=True)
@@ -38,27 +32,20 @@ class Shortage:
 
 
 class _Narrowing:
-    """A step is taken only if CP-SAT proves that what is left still fails."""
+    """Narrows a `shortage` step by step, each time with a proof that what is left still fails."""
 
-    def __init__(self, workload: Workload, layout: Layout, clock: Clock) -> None:
-        self._workload, self._layout, self._clock = workload, layout, clock
-        self._times, self._tuning = bin_times(workload, layout), workload.parameters.assignment
-        self.shortage = Shortage(
-            tuple(self._times),
-            tuple(operation.name for operation in workload.operations),
-            Fraction(0),
-            exact=False,
-        )
+    def __init__(self, line: FixedLine, clock: Clock) -> None:
+        self._line, self._clock = line, clock
+        self.shortage = Shortage(tuple(line.bins), tuple(line.workload.index), Fraction(0), False)
 
-    def _assign(self, workload: Workload, bins: Collection[Bin]) -> Feasibility:
-        times = {place: time if place in bins else None for place, time in self._times.items()}
-        return assign_exactly(
-            workload, self._layout, times, self._clock, self._tuning.narrowing_effort
-        )
+    def _assign(self, line: FixedLine, bins: Collection[Bin]) -> Feasibility:
+        """Look for a plan where only `bins` can run out of time."""
+        limited = line.unlimited.with_times({place: line.bins[place].time for place in bins})
+        return assign_exactly(limited, self._clock, _NARROWING_EFFORT)
 
     def _keep_only(self, wanted: Iterable[Bin]) -> bool:
         bins = tuple(wanted)
-        fails = bool(bins) and self._assign(self._workload, bins).verdict == "infeasible"
+        fails = bool(bins) and self._assign(self._line, bins).verdict == "infeasible"
         if fails:
             self.shortage = replace(self.shortage, bins=bins)
         return fails
@@ -79,16 +66,14 @@ class _Narrowing:
                     works = middle
 
     def missing_time(self) -> Plan:
-        """Return the least overtime with which the bins would cope with the tasks, and its plan."""
-        load, bins = _only_timing(self._workload, self.shortage.tasks), self.shortage.bins
-        program = Program(self._clock)
-        room = room_in(load, self._layout, dict.fromkeys(self._times))
-        assignment = CopyVariables(program, load, room)
-        timelines = Timelines(program, assignment, dict.fromkeys(self._times, load.total_ticks))
-        robots = robots_in(load, self._layout)
+        """Record the least overtime with which the bins could do the tasks, and return its plan."""
+        line, program = _only_timing(self._line, self.shortage.tasks), Program(self._clock)
+        load, timelines = line.workload, add_plan(program, line.unlimited, in_time=False)
+        robots = {place: work.robots for place, work in line.bins.items()}
         ticks = {
-            place: min(self._times[place] / load.tick, Fraction(load.total_ticks * robots[place]))
-            for place in bins
+            place: robots[place]
+            * min(line.bins[place].time / load.tick, Fraction(load.total_ticks))
+            for place in self.shortage.bins
         }
         # Overtime is counted in slices of a tick: as fine as the bins' times, or as CP-SAT allows.
         wanted = math.lcm(*((time / robots[place]).denominator for place, time in ticks.items()))
@@ -100,20 +85,20 @@ class _Narrowing:
             program.objective[overtime] = 1
             work = ((variable, size * slices) for variable, size in timelines.span(place))
             program.at_most([*work, (overtime, -1)], math.ceil(time * slices))
-            for copies, size in assignment.load(place) if robots[place] > 1 else ():
+            for copies, size in timelines.copies.load(place) if robots[place] > 1 else ():
                 # One robot of a pool has to do a whole copy.
                 if (excess := size * slices - math.ceil(time / robots[place] * slices)) > 0:
                     runs = program.variable()
                     program.at_most([(copies, 1), (runs, -program.variables[copies].highest)])
                     program.at_most([(runs, excess), (overtime, -1)])
-        answer = run_cpsat(program, self._tuning.overtime_effort)
+        answer = run_cpsat(program, _OVERTIME_EFFORT)
         if answer.finished and answer.values:
             least = sum(answer.values[overtime] for overtime in program.objective)
         else:  # The bound is a float, and may have been rounded up.
             least = max(math.ceil(answer.bound * (1 - 1e-12) - 1e-6), 0)
         exact = answer.finished and slices == wanted and load.ticks_down == load.ticks_up
         self.shortage = replace(self.shortage, missing=least * load.tick / slices, exact=exact)
-        return assignment.plan(answer.values) if answer.values else ()
+        return timelines.copies.plan(answer.values) if answer.values else NO_PLAN
 
     def _blame(self, tasks: Iterable[str]) -> None:
         """Set the tasks that are blamed.
@@ -130,7 +115,7 @@ class _Narrowing:
             more := {e.task for e in plan if Bin(e.station, e.equipment, e.robot) in bins} - named
         ):
             named |= more
-            found = self._assign(_only_timing(self._workload, named), bins)
+            found = self._assign(_only_timing(self._line, named), bins)
             if found.verdict == "infeasible":
                 self._drop_needless(named)
                 return
@@ -138,11 +123,10 @@ class _Narrowing:
 
     def _drop_needless(self, named: set[str]) -> None:
         """Keep a task only if it is needed for the failure, or cannot run anywhere else."""
-        load, bins = self._workload, set(self.shortage.bins)
-        room = room_in(load, self._layout, dict.fromkeys(self._times))
+        line, bins = self._line, set(self.shortage.bins)
         operations = [
             (operation, places)
-            for operation, places in zip(load.operations, room, strict=True)
+            for operation, places in zip(line.workload.operations, line.unlimited.room, strict=True)
             if operation.name in named
         ]
         self._blame(operation.name for operation, _ in operations)
@@ -152,46 +136,35 @@ class _Narrowing:
             others = tuple(name for name in self.shortage.tasks if name != operation.name)
             if (
                 places.keys() - bins
-                and self._assign(_only_timing(load, others), bins).verdict == "infeasible"
+                and self._assign(_only_timing(line, others), bins).verdict == "infeasible"
             ):
                 self._blame(others)
 
 
-def _only_timing(workload: Workload, tasks: Collection[str]) -> Workload:
-    """Return the workload in which only `tasks` take any time."""
-    lighter = copy.copy(workload)
-    lighter.tick, lighter.total_ticks = workload.tick, workload.total_ticks
-    lighter.operations = [
-        operation
-        if operation.name in tasks
-        else replace(operation, times=dict.fromkeys(operation.times, Fraction(0)))
-        for operation in workload.operations
+def _only_timing(line: FixedLine, tasks: Collection[str]) -> FixedLine:
+    """Return the line with a workload in which only `tasks` take any time."""
+    operations = [
+        each if each.name in tasks else replace(each, times=dict.fromkeys(each.times, Fraction(0)))
+        for each in line.workload.operations
     ]
-    for cached in ("ticks_down", "ticks_up", "longest_ticks"):
-        lighter.__dict__.pop(cached, None)
-    return lighter
+    return replace(line, workload=replace(line.workload, operations=operations))
 
 
-def first_to_fail(
-    workload: Workload, layout: Layout, growth: Fraction, clock: Clock
-) -> Sequence[Bin]:
-    """Return the bins that give out when the task times pass their proven limit, `growth`."""
-    hurried = copy.copy(workload)
-    hurried.robot_time = {
-        mode: time / (growth + HAIR) for mode, time in workload.robot_time.items()
-    }
-    narrowing = _Narrowing(hurried, layout, clock)
+def first_to_fail(line: FixedLine, growth: Fraction, clock: Clock) -> Sequence[Bin]:
+    """Return the bins that lack time once the task times exceed their proven limit, `growth`."""
+    shorter = {place: work.time / (growth + HAIR) for place, work in line.bins.items()}
+    narrowing = _Narrowing(line.with_times(shorter), clock)
     with contextlib.suppress(OutOfTimeError):
         narrowing.tools_and_stations()
     return narrowing.shortage.bins
 
 
-def shortage(workload: Workload, layout: Layout, clock: Clock) -> Shortage:
+def shortage(line: FixedLine, clock: Clock) -> Shortage:
     """Find which robots lack how much time, on a layout that is proven to be short of it.
 
-    When time runs out it is only less narrow.
+    If time runs out, the answer still holds, but may name more robots and tasks than it need.
     """
-    narrowing = _Narrowing(workload, layout, clock)
+    narrowing = _Narrowing(line, clock)
     with contextlib.suppress(OutOfTimeError):
         narrowing.tools_and_stations()
         narrowing.tasks(narrowing.missing_time())

@@ -8,13 +8,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from rald_analysis.line.layout import Layout
-from rald_analysis.line.plan import Plan
-from rald_analysis.line.study import Study
+from rald_analysis.line.plan import NO_PLAN, Plan
 from rald_analysis.runtime.clock import Clock, OutOfTimeError
-from rald_analysis.solving.assignment.exact import assign_exactly, robots_in, time_needed
-from rald_analysis.solving.assignment.variables import Bin
-from rald_analysis.solving.problem.workload import Mode, Workload
+from rald_analysis.solving.assignment.exact import FIRST_EFFORT, assign_exactly
+from rald_analysis.solving.assignment.fixed_line import FixedLine
+from rald_analysis.solving.problem.workload import Mode
 
 Dial = Literal["cycle_time", "dead_time", "task_times"]
 
@@ -32,7 +30,7 @@ class Limit:
     value: Fraction | None
     bound: Fraction | None
     proven: bool
-    plan: Plan = ()
+    plan: Plan = NO_PLAN
     timed_out: bool = False
 
 
@@ -42,9 +40,8 @@ class _Squeeze:
     No rate is negative, so a plan that works at one ease works at every larger one.
     """
 
-    def __init__(self, study: Study, workload: Workload, layout: Layout, dial: Dial) -> None:
-        self.workload, self.layout = workload, layout
-        self._robots = robots_in(workload, layout)
+    def __init__(self, line: FixedLine, dial: Dial) -> None:
+        self._line, workload, study = line, line.workload, line.workload.study
         self.now = {
             "cycle_time": study.cycle_time(workload.model),
             "dead_time": -study.dead_time,
@@ -59,37 +56,33 @@ class _Squeeze:
         }
         self._base = {mode: times[mode] - self._rate[mode] * self.now for mode in Mode}
         # Dead time must stay below the cycle time, and a track needs its travel time.
-        modes = {Mode.SINGLE, *map(Mode.of, layout)}
+        modes = {Mode.SINGLE, *map(Mode.of, line.standing.hardware)}
         self.floor = max(self._ease_for(mode, Fraction(0)) for mode in modes)
 
     def _ease_for(self, mode: Mode, time: Fraction) -> Fraction:
         return (time - self._base[mode]) / self._rate[mode] if self._rate[mode] else Fraction(0)
 
-    def _mode(self, place: Bin) -> Mode:
-        return Mode.of(self.layout[place.station - 1])
-
-    def times(self, ease: Fraction | None) -> dict[Bin, Fraction | None]:
-        time = {m: None if ease is None else self._base[m] + self._rate[m] * ease for m in Mode}
-        return {
-            place: None if (each := time[self._mode(place)]) is None else count * each
-            for place, count in self._robots.items()
-        }
+    def at(self, ease: Fraction) -> FixedLine:
+        """Return the line with the times of one setting."""
+        line, time = self._line, {mode: self._base[mode] + self._rate[mode] * ease for mode in Mode}
+        return line.with_times({place: time[line.mode(place.station)] for place in line.bins})
 
     def needed(self, plan: Plan) -> Fraction:
-        each = time_needed(self.workload, self.layout, plan).items()
-        eases = (self._ease_for(self._mode(place), time) for place, time in each)
-        return max([self.floor, *eases])
+        """Return the least ease at which a plan works."""
+        each = self._line.time_needed(plan).items()
+        return max([self.floor, *(self._ease_for(self._line.mode(b.station), t) for b, t in each)])
 
     def close(self, low: Fraction, high: Fraction) -> bool:
-        """Tell whether no bin gains more than a tick or two between the two."""
-        steepest = max((n * self._rate[self._mode(b)] for b, n in self._robots.items()), default=0)
-        return (high - low) * steepest <= max(2 * self.workload.tick, abs(high) / 10**6)
+        """Tell whether no bin gains more than a tick or two between two settings."""
+        line = self._line
+        rates = (work.robots * self._rate[line.mode(b.station)] for b, work in line.bins.items())
+        return (high - low) * max(rates, default=0) <= max(
+            2 * line.workload.tick, abs(high) / 10**6
+        )
 
 
 def limit(
-    study: Study,
-    workload: Workload,
-    layout: Layout,
+    line: FixedLine,
     dial: Dial,
     clock: Clock,
     known: Sequence[Plan] = (),
@@ -99,11 +92,11 @@ def limit(
     """Return the shortest cycle time, largest dead time or largest factor on task times that works.
 
     The search starts from the best of the `known` plans. For the cycle time, they may be any that
-    keep the rules, or none. For the other dials, there must be one that works today.
+    keep the rules, or none. For the other dials, one of them must work at the study's own times.
     The search stops once the layout is known to work at `enough`, a cycle time or dead time.
     With `within`, only quick tries are made, until they find nothing better by that share.
     """
-    squeeze = _Squeeze(study, workload, layout, dial)
+    squeeze = _Squeeze(line, dial)
     goal = (
         squeeze.floor
         if enough is None
@@ -114,7 +107,7 @@ def limit(
     try:
         if plan is None:
             clock.check()
-            unlimited = assign_exactly(workload, layout, squeeze.times(None), clock)
+            unlimited = assign_exactly(line.unlimited, clock)
             if unlimited.verdict == "infeasible":
                 return Limit(None, None, proven=True)
             plan = unlimited.plan
@@ -126,9 +119,8 @@ def limit(
             # With round figures a tick is large, so the last ticks can hold a much better plan.
             last = squeeze.close(doubtful, best)
             ease = best - HAIR if last else _next_try(doubtful, best, squeeze.now)
-            quick = workload.parameters.assignment.first_effort
-            effort = math.inf if last and not within else quick
-            found = assign_exactly(workload, layout, squeeze.times(ease), clock, effort)
+            effort = math.inf if last and not within else FIRST_EFFORT
+            found = assign_exactly(squeeze.at(ease), clock, effort)
             if found.verdict == "feasible":
                 plan = found.plan
                 if last:  # A hard case gave way, so there may be room below it after all.

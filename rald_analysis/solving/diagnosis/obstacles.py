@@ -1,22 +1,15 @@
-"""Reasons, found without a search, that no line at all, or no pace, can build a model."""
+"""Reasons that need no search: why no line, or a given line at no cycle time, builds a model."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.hardware import ToolMount
 from rald_analysis.line.numbers import counted, shown
-from rald_analysis.line.study import Study
+from rald_analysis.solving.assignment.fixed_line import FixedLine
 from rald_analysis.solving.problem.problem import Problem
-from rald_analysis.solving.problem.workload import (
-    NOWHERE,
-    Mode,
-    Operation,
-    ToolMount,
-    Workload,
-    members,
-)
+from rald_analysis.solving.problem.workload import Mode, Operation, Workload, members
 
 
 def obstacles(problem: Problem) -> list[str]:
@@ -24,7 +17,10 @@ def obstacles(problem: Problem) -> list[str]:
 
     Each reason is a proof: it names something that every line would need and none can have.
     """
-    stuck = any(old.track for old in problem.installed) and problem.study.costs.remove_track is None
+    stuck = (
+        any(old.track for old in problem.installed.hardware)
+        and problem.study.costs.remove_track is None
+    )
     if not problem.tracks_possible and (
         stuck or not all(map(problem.modes, problem.distinct_stations))
     ):
@@ -46,7 +42,7 @@ def obstacles(problem: Problem) -> list[str]:
     for load in problem.workloads:
         known: dict[object, list[str]] = {}
         for operation in load.operations:
-            alike = id(operation.times), operation.single, operation.stations
+            alike = id(operation.times), operation.permission
             if alike not in known:
                 known[alike] = list(_operation_obstacles(problem, load, operation, places))
             reasons += [f"Task {named(operation, load)} {reason}" for reason in known[alike]]
@@ -57,7 +53,8 @@ def obstacles(problem: Problem) -> list[str]:
 def _group_obstacles(load: Workload) -> Iterator[str]:
     """Yield the reasons why a group cannot share one station.
 
-    All that lies between two operations of a group runs at the group's station too."""
+    All that lies between two operations of a group runs at the group's station too.
+    """
     for group in load.groups:
         names = listed(load.operations[task].name for task in group)
         in_group, before = sum(1 << task for task in group), 0
@@ -76,15 +73,15 @@ def _operation_obstacles(
     operation: Operation,
     places: Mapping[int, tuple[list[str], list[Mode]]],
 ) -> Iterator[str]:
-    least_over = None
-    if operation.stations == NOWHERE:
+    least_over, permission = None, operation.permission
+    if not permission.stations:
         yield "has no place: its `stations` leave out those where it has a fixture."
         return
-    for station in sorted(operation.stations) if operation.stations else places:
+    for station in sorted(permission.stations) if permission.names_stations else places:
         tools, modes = places[station]
         for tool in tools:
             for mode in modes:
-                if operation.can_run(tool, station, mode):
+                if permission.allows(station, tool, None, doubled=mode is Mode.DOUBLED):
                     time = operation.times[ToolMount(tool, station % 2 == 1)]
                     if time <= (available := load.robot_time[mode]):
                         return
@@ -103,7 +100,8 @@ def _operation_obstacles(
 
 def _why_no_place(problem: Problem, operation: Operation) -> str:
     """Say why an operation can run nowhere, in terms of the keys that the user has set."""
-    study, own = problem.study, sorted(operation.stations or ())
+    study, permission = problem.study, operation.permission
+    own = sorted(permission.stations) if permission.names_stations else []
     able = {name: tool for name, tool in study.equipment.items() if operation.kind in tool.kinds}
     tools = f"the equipment for {operation.kind} work ({listed(able)})"
     if not own:
@@ -111,7 +109,7 @@ def _why_no_place(problem: Problem, operation: Operation) -> str:
             return f"geometry needs a platform, and {tools} has no platform_cost."
         return f"{tools} has no station left for it, by its own `stations` or for lack of room."
     held = f"its `stations` allow only {listed(map(str, own))}"
-    if operation.tied_by:
+    if permission.anchored_by:
         held = f"without a price for a fixture, it stays at station {listed(map(str, own))}"
     if operation.geometry and all(station % 2 for station in own):
         return f"{held}. Odd stations are transporters, and geometry needs a platform."
@@ -121,42 +119,37 @@ def _why_no_place(problem: Problem, operation: Operation) -> str:
     return f"{held}, and {tools} cannot stand there, by its own `stations` or for lack of room."
 
 
-def structural_cause(study: Study, workload: Workload, layout: Layout) -> str:
+def structural_cause(line: FixedLine) -> str:
     """Say why a layout fails however much time it has. Each task goes as early as it can."""
+    workload, study, bins = line.workload, line.workload.study, line.unlimited.bins
     earliest: list[int] = []
     joins: list[list[str]] = []
     for operation, arcs in zip(workload.operations, workload.predecessors, strict=True):
         start, awaited = max(((earliest[t] + strict, t) for t, strict in arcs), default=(1, -1))
         before = max((joins[arc.task] for arc in arcs), key=len, default=[])
         joins.append([*before, operation.name] if operation.geometry else before)
-        able = [
-            station.station
-            for station in layout
-            if any(
-                operation.can_run(tool, station.station, Mode.of(station))
-                for tool in station.robots
-            )
-        ]
+        task, permission = len(earliest), operation.permission
+        able = sorted({place.station for place, work in bins.items() if work.doable >> task & 1})
         if later := [station for station in able if station >= start]:
             earliest.append(later[0])
             continue
-        place = "single " * operation.single + ("platform" if operation.geometry else "station")
+        place = "single " * (not permission.in_doubled) + (
+            "platform" if operation.geometry else "station"
+        )
         place += f" with a tool for {operation.kind} work"
-        if operation.stations == NOWHERE and operation.tied_by == "fixtures":
+        if not permission.stations and permission.anchored_by == "fixtures":
             return f"The join {study.task_title(operation.name)} has no fixture on this line."
-        if operation.tied_by:
-            at = listed(layout[s - 1].title for s in sorted(operation.stations or ()) if s)
-            place += (
-                " where it "
-                f"{'has a fixture' if operation.tied_by == 'fixtures' else 'runs today'} ({at})"
-            )
-        elif operation.stations:
-            place += f" among its `stations` ({listed(map(str, sorted(operation.stations)))})"
+        if permission.anchored_by:
+            at = listed(map(line.standing.title, sorted(permission.stations)))
+            why = "has a fixture" if permission.anchored_by == "fixtures" else "runs today"
+            place += f" where it {why} ({at})"
+        elif permission.names_stations:
+            place += f" among its `stations` ({listed(map(str, sorted(permission.stations)))})"
         if not able:
             return (
                 f"Task {study.task_title(operation.name)} needs a {place}, and the layout has none."
             )
-        if operation.geometry and len(joins[-1]) > len(able) and not operation.stations:
+        if operation.geometry and len(joins[-1]) > len(able) and not permission.names_stations:
             return (
                 f"There are too few single platforms: the geometry tasks {listed(joins[-1])} "
                 f"each need one of their own, and the layout has "

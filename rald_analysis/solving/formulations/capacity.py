@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from rald_analysis.line.hardware import ToolMount
 from rald_analysis.solving.assignment.variables import CopyVariables
 from rald_analysis.solving.formulations.tight import TightModel
-from rald_analysis.solving.problem.workload import ToolMount, Workload
+from rald_analysis.solving.problem.workload import Workload
 
 _LEAST_SHARE = 1e-6  # SCIP would read a much smaller one as zero, and so rule out lines that work.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
-from rald_analysis.line.layout import Station
+from rald_analysis.line.hardware import StationHardware
 from rald_analysis.line.parts import Part, all_prices, parts_of, price, priced_parts
 from rald_analysis.solving.problem.problem import Problem
 
@@ -24,7 +24,7 @@ class Objective:
     def __init__(self, problem: Problem, cutoff: float) -> None:
         self._problem, step = problem, problem.cost_step
         dearest = max(price(problem.study, part) for part in priced_parts(problem.study))
-        dearest = max([dearest, *(tie.price or Fraction(0) for tie in problem.ties)])
+        dearest = max([dearest, *(anchor.price or Fraction(0) for anchor in problem.anchors)])
         if problem.rearranging:  # A fee can come on top of a price.
             dearest += max(all_prices(problem.study))
         if math.isfinite(cutoff):
@@ -39,7 +39,7 @@ class Objective:
     def cap(self, amount: Fraction | int) -> Fraction:
         return min(Fraction(amount), self._dearest)
 
-    def purchase(self, station: Station) -> Fraction:
+    def purchase(self, station: StationHardware) -> Fraction:
         parts = parts_of(station, self._problem.standing(station.station))
         return sum((self.price(part) * count for part, count in parts.items()), Fraction(0))
 

@@ -11,14 +11,16 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from rald_analysis.line.errors import refuse
+from rald_analysis.line.hardware import ToolMount
 from rald_analysis.line.parts import Part
-from rald_analysis.line.plan import Placement, PlannedLine
+from rald_analysis.line.plan import Placement, Plan, PlannedLine
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.backends.program import Program, each
 from rald_analysis.solving.backends.scip import Settings
 from rald_analysis.solving.formulations.objective import Objective
 from rald_analysis.solving.problem.problem import Problem
-from rald_analysis.solving.problem.workload import Mode, ToolMount, Workload
+from rald_analysis.solving.problem.workload import Mode, Workload
 
 _NO_TOOL = ""
 _MOST_TERMS = 3_000_000  # About half a gigabyte, and far past what SCIP can solve in this form.
@@ -97,7 +99,7 @@ class PaperModel:
                     )
 
     def _cost(self) -> None:
-        """Return the cost (1), over the robots of all cells (13, 14)."""
+        """Add the cost (1), over the robots of all cells (13, 14)."""
         program, objective = self.program, self.objective
 
         def price(category: str, tool: str = _NO_TOOL) -> float:
@@ -124,7 +126,7 @@ class PaperModel:
                 s: {
                     tool: self.program.variable(operation.copies)
                     for tool in self._per_cell[s]
-                    if operation.can_run(tool, s, Mode.SINGLE)
+                    if operation.permission.allows(s, tool, None, doubled=False)
                     and operation.times[ToolMount(tool, s % 2 == 1)] <= roomiest
                 }
                 for s in self._stations
@@ -188,7 +190,7 @@ class PaperModel:
             for s, here in occurs[task].items():
                 program.at_least([(here, 1), *each(at[s].values(), -1 / operation.copies)])
                 program.at_most([(here, 1), *each(at[s].values(), -1)])
-                if operation.single:
+                if not operation.permission.in_doubled:
                     program.at_most(each([here, self._doubled[s]]), 1)
                 for other in sorted(apart):
                     if s in occurs[other]:
@@ -221,7 +223,7 @@ class PaperModel:
             mode = Mode.DOUBLED if values[self._doubled[s]] else tracked
             stations.append(problem.station(s, mode, [robots[tool] for tool in problem.tools]))
         plans = {
-            load.model: tuple(
+            load.model: Plan(
                 Placement(operation.name, s, tool, values[variable])
                 for s in self._stations
                 for operation, at in zip(load.operations, self._copies[load.model], strict=True)
@@ -230,4 +232,4 @@ class PaperModel:
             )
             for load in problem.workloads
         }
-        return PlannedLine(tuple(stations), plans)
+        return PlannedLine(StandingLine(tuple(stations)), plans)

@@ -5,8 +5,11 @@ from __future__ import annotations
 import itertools
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
-from rald_analysis.line.layout import Station
+from immutabledict import immutabledict
+
+from rald_analysis.line.hardware import StationHardware
 from rald_analysis.line.parts import Part
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.solving.backends.program import Priority, Terms, each
@@ -25,21 +28,21 @@ class RearrangingModel(TightModel):
     def _cost(self) -> dict[int, list[int]]:
         problem = self._problem
         self._costs = problem.study.costs
-        self._places = {old: self._place(old) for old in problem.installed}
+        self._places = {old: self._place(old) for old in problem.installed.hardware}
         self.hardware += [v for places in self._places.values() for v in places.values()]
         self._reused: dict[tuple[int, str], list[int]] = defaultdict(list)
         self._taken_out: dict[str, list[int]] = defaultdict(list)
         self._stations_keep_their_order()
         self._modes_follow_from_the_old_ones()
-        for old in problem.installed:
+        for old in problem.installed.hardware:
             self._robots_stay_or_go(old)
         self._buy_robots()
         self._buy_platforms_and_tracks()
         return {}
 
-    def _place(self, old: Station) -> dict[int, int]:
+    def _place(self, old: StationHardware) -> dict[int, int]:
         """Return a binary for each number that the station could get."""
-        spare = len(self._stations) - len(self._problem.installed)
+        spare = len(self._stations) - len(self._problem.installed.hardware)
         last = old.station + (0 if self._costs.insert_stations is None else spare)
         numbers = range(old.station, last + 1, 2)
         places = {s: self.program.variable(priority=Priority.SHAPE) for s in numbers}
@@ -47,7 +50,7 @@ class RearrangingModel(TightModel):
         return places
 
     def _brings(self, old: int, station: int) -> list[int] | None:
-        places = self._places[self._problem.installed[old - 1]]
+        places = self._places[self._problem.installed.hardware[old - 1]]
         return [places[station]] if station in places else []
 
     def _pay(self, part: Part, amount: Terms, less: float = 0) -> None:
@@ -62,7 +65,7 @@ class RearrangingModel(TightModel):
             for s in mine:  # If one is at s or later, the next is later still.
                 later = each((v for at, v in theirs.items() if at > s), -1)
                 self.program.at_most([*each(v for at, v in mine.items() if at >= s), *later])
-        last = self._problem.installed[-1]
+        last = self._problem.installed.hardware[-1]
         pairs = [(v, (s - last.station) / 2) for s, v in self._places[last].items()]
         self._pay(Part("insertion"), pairs)
 
@@ -96,7 +99,7 @@ class RearrangingModel(TightModel):
         tooled = (weighted(self._robots[s, t], -1) for t in self._problem.tools_at(s))
         return [*weighted(self._modes[s], 1), *itertools.chain(*tooled)]
 
-    def _robots_stay_or_go(self, old: Station) -> None:
+    def _robots_stay_or_go(self, old: StationHardware) -> None:
         """Let each installed robot either stay or go.
 
         A robot that stays is in an old cell, so it counts against the robots of those cells.
@@ -147,7 +150,7 @@ class RearrangingModel(TightModel):
                 self._pay(Part(category, tool), [*robots, *each(self._reused[odd, tool], -1)])
 
     def _buy_platforms_and_tracks(self) -> None:
-        installed, program = self._problem.installed, self.program
+        installed, program = self._problem.installed.hardware, self.program
         cells = [(v, m.cells) for s in self._stations[1::2] for m, v in self._modes[s].items()]
         self._pay(Part("platform cell"), cells, sum(old.cells for old in installed[1::2]))
         removed = []
@@ -164,10 +167,7 @@ class RearrangingModel(TightModel):
         was = {s: old.station for old, at in self._places.items() for s in at if values[at[s]]}
         if all(new == old for new, old in was.items()):
             return line
-        layout = (
-            station.model_copy(update={"was": was.get(station.station)}) for station in line.layout
-        )
-        return line._replace(layout=tuple(layout))
+        return line._replace(standing=replace(line.standing, old_numbers=immutabledict(was)))
 
     def hint(self, line: PlannedLine) -> dict[int, float]:
         return {}

@@ -9,15 +9,21 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import ClassVar
 
+import numpy as np
+
 from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.assignment.placing import add_uses
-from rald_analysis.solving.assignment.variables import Bin, CopyVariables, Room, within_reach
+from rald_analysis.solving.assignment.reach import reach_on
+from rald_analysis.solving.assignment.variables import CopyVariables, Room
 from rald_analysis.solving.assignment.waiting import Waiting
 from rald_analysis.solving.backends.program import Priority, Program, each
 from rald_analysis.solving.backends.scip import Settings
+from rald_analysis.solving.compiled.windows import Setups
 from rald_analysis.solving.formulations.objective import Objective
 from rald_analysis.solving.problem.arrays import Ints
+from rald_analysis.solving.problem.bins import Bin, bin_work
 from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.problem.subset_sums import WIDEST_SUMS, fullest, subset_sums
 from rald_analysis.solving.problem.workload import Mode, Workload
@@ -71,7 +77,7 @@ class TightModel:
         self._waiting = [self._robots_wait(a) for a in self._assignments if a.workload.scheduled]
         self._totals = self._cost()
         self._robot_costs = dict(program.objective)
-        self._pay_for_ties()
+        self._pay_for_anchors()
 
     def _line_is_unbroken(self) -> None:
         """Put a transporter after every platform, and no station after a closed one (15 to 18)."""
@@ -117,37 +123,33 @@ class TightModel:
             bins.update({Bin(s, tool, robot): slot for robot, slot in enumerate(slots, 1)})
         return bins
 
-    def _most_copies(self, workload: Workload, task: int, place: Bin, mode: Mode) -> int:
-        operation = workload.operations[task]
-        if not workload.fits_a_robot(operation, place.tool, place.station, mode):
-            return 0
-        robots = 1 if workload.per_robot else self._problem.most_robots(place.station)
-        time = operation.times[place.mount]
-        return (
-            min(robots * workload.robot_time[mode] // time, operation.copies)
-            if time
-            else operation.copies
-        )
+    def _room(self, workload: Workload, most: Mapping[Bin, Mapping[Mode, Ints]]) -> Room:
+        """Return the copies that each bin could take in any mode, within the operations' reach."""
+        room: Room = [{} for _ in workload.operations]
+        by_bin = {
+            place: np.max([*modes.values()], axis=0) for place, modes in most.items() if modes
+        }
+        copies = np.zeros((len(self._stations), len(room)), dtype=np.int64)
+        for place, own in by_bin.items():
+            copies[place.station - 1] += own
+        setups = Setups(copies, np.zeros((len(copies), 0), dtype=np.int64))
+        reach = reach_on(workload, setups, np.arange(len(copies), dtype=np.int64))
+        return reach.room(by_bin) if reach else room
 
     def _place_the_work(self) -> list[CopyVariables]:
         return [self._work_fits(workload) for workload in self._problem.workloads]
 
     def _work_fits(self, workload: Workload) -> CopyVariables:
         """Fit a bin's work to its time (6 to 11), and single-station work to single modes (23)."""
-        most: list[dict[Bin, dict[Mode, int]]] = []
-        for task in range(len(workload.operations)):
-            self.program.clock.check()
-            most.append(
-                {
-                    place: {mode: self._most_copies(workload, task, place, mode) for mode in counts}
-                    for place, counts in self._bins.items()
-                }
-            )
-        room: Room = [
-            {place: max(modes.values()) for place, modes in bins.items() if any(modes.values())}
-            for bins in most
-        ]
-        assignment = CopyVariables(self.program, workload, within_reach(workload, room))
+        most = {
+            place: {
+                mode: bin_work(workload, place, mode, 1 if workload.per_robot else robots).most
+                for mode in counts
+            }
+            for place, counts in self._bins.items()
+            for robots in [self._problem.most_robots(place.station)]
+        }
+        assignment = CopyVariables(self.program, workload, self._room(workload, most))
         longest_cycle = workload.ticks_in(workload.robot_time[Mode.DOUBLED])
         shortest_cycle = workload.ticks_in(workload.robot_time[Mode.SINGLE]) - 1
         for place, placed in assignment.in_bin.items():
@@ -157,17 +159,18 @@ class TightModel:
             single = [
                 term
                 for term, (t, _) in zip(load, placed, strict=True)
-                if workload.operations[t].single
+                if not workload.operations[t].permission.in_doubled
             ]
             if single:
                 single_modes = {m: v for m, v in counts.items() if m.cells == 1}
                 self._limit(workload, single, single_modes, alone=alone)
             for (task, copies), (_, ticks) in zip(placed, load, strict=True):
                 # One robot takes whole copies; and a copy, however short, needs a robot.
-                too_long_for_a_mode = not all(most[task][place].values())
+                by_mode = {mode: int(own[task]) for mode, own in most[place].items()}
+                too_long_for_a_mode = not all(by_mode.values())
                 too_short = not ticks or ticks * _LARGEST_COEFFICIENT < longest_cycle
                 if alone or too_short or (too_long_for_a_mode and ticks > shortest_cycle):
-                    taken = ((counts[mode], -n) for mode, n in most[task][place].items())
+                    taken = ((counts[mode], -n) for mode, n in by_mode.items())
                     self.program.at_most([(copies, 1), *taken])
         return assignment
 
@@ -234,20 +237,24 @@ class TightModel:
         """Return the binaries that put an installed station here; None if it is here for sure."""
         return None if old == station else []
 
-    def _pay_for_ties(self) -> None:
-        """Pay for each station at which a tied task runs, but for a join's first fixture."""
+    def _pay_for_anchors(self) -> None:
+        """Pay for each station of an anchored task, except for a join's first fixture."""
         program = self.program
-        for tie in self._problem.ties if self._assignments else ():
-            free = [s for s in tie.stations if self._brings(s, s) is None]
-            paid = list((uses := add_uses(program, self._assignments, tie.task, free)).values())
-            if tie.stations and not free:  # The stations that have it may move.
+        for anchor in self._problem.anchors if self._assignments else ():
+            free = [s for s in anchor.stations if self._brings(s, s) is None]
+            paid = list((uses := add_uses(program, self._assignments, anchor.task, free)).values())
+            if anchor.stations and not free:  # The stations that have it may move.
                 paid = [program.variable() for _ in uses]
                 for (station, used), pays in zip(uses.items(), paid, strict=True):
-                    brought = (v for old in tie.stations for v in self._brings(old, station) or ())
+                    brought = (
+                        v for old in anchor.stations for v in self._brings(old, station) or ()
+                    )
                     program.at_most([(used, 1), (pays, -1), *each(brought, -1)])
-            further = program.variable(0 if tie.price is None else len(paid))
-            program.equal([*each(paid), (further, -1)], not tie.stations)
-            program.objective[further] = self.objective.in_units(self.objective.cap(tie.price or 0))
+            further = program.variable(0 if anchor.price is None else len(paid))
+            program.equal([*each(paid), (further, -1)], not anchor.stations)
+            program.objective[further] = self.objective.in_units(
+                self.objective.cap(anchor.price or 0)
+            )
 
     def narrow(self, choices: Ints, cheapest: float, dearest: float) -> None:
         """Allow only what some of these layouts (rows of chosen setups) have at each station."""
@@ -276,14 +283,14 @@ class TightModel:
                     problem.station(s, mode, [values[c[mode]] if c else 0 for c in counts])
                 )
         plans = {each.workload.model: each.plan(values) for each in self._assignments}
-        return PlannedLine(tuple(stations), plans)
+        return PlannedLine(StandingLine(tuple(stations)), plans)
 
     def hint(self, line: PlannedLine) -> dict[int, float]:
         """Return a value for every variable: SCIP drops hints that leave many open."""
-        if self._problem.ties:
+        if self._problem.anchors:
             return {}
         values: dict[int, float] = dict.fromkeys(range(len(self.program.variables)), 0)
-        for station in line.layout:
+        for station in line.standing.hardware:
             s, mode = station.station, Mode.of(station)
             if mode not in self._modes.get(s, ()) or any(
                 (s, t) not in self._robots for t in station.robots

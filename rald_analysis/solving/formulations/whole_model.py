@@ -9,7 +9,9 @@ from fractions import Fraction
 
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.runtime.clock import OutOfTimeError
-from rald_analysis.solving.assignment.placing import settle_layout
+from rald_analysis.solving.assignment.exact import EFFORT_GROWTH
+from rald_analysis.solving.assignment.fixed_line import FixedLine
+from rald_analysis.solving.assignment.placing import PLACING_EFFORT, offer_cheapest_plans
 from rald_analysis.solving.assignment.plans import find_plan
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program, each
@@ -23,12 +25,16 @@ from rald_analysis.solving.problem.incumbent import Incumbent
 _log = logging.getLogger(__name__)
 
 _COARSEST = 10  # A bound counts only if its prices were within this factor of the finest.
+_POOLED_NODES = 3_000  # SCIP's, on the pooled model.
+_POOLED_ROUNDS = 12  # The layouts that it may propose. More seldom end in a proof.
+_CAPACITY_NODES = 1_500
+_REFUTING_EFFORT = 1.0  # A quarter where each robot has its own time: it ends early then, or never.
 
 
 def solve_model(incumbent: Incumbent, formulation: type[TightModel | PaperModel]) -> None:
-    """Settle the incumbent, or raise `OutOfTimeError`."""
+    """Find and prove the cheapest line with SCIP alone, or raise `OutOfTimeError`."""
     problem = incumbent.problem
-    while not incumbent.settled:
+    while not incumbent.proven:
         # Without a known line, a length that suffices to find one need not hold the cheapest.
         length = problem.longest(incumbent.cutoff)
         if length < problem.shortest:
@@ -39,7 +45,11 @@ def solve_model(incumbent: Incumbent, formulation: type[TightModel | PaperModel]
         hint = (
             model.hint(incumbent.line) if isinstance(model, TightModel) and incumbent.line else {}
         )
-        if not hint and math.isfinite(incumbent.cutoff) and (problem.rearranging or problem.ties):
+        if (
+            not hint
+            and math.isfinite(incumbent.cutoff)
+            and (problem.rearranging or problem.anchors)
+        ):
             dearest = model.objective.in_units(Fraction(incumbent.cutoff))
             model.program.at_most(model.program.objective.items(), dearest * (1 + 1e-6))
         while True:
@@ -51,28 +61,28 @@ def solve_model(incumbent: Incumbent, formulation: type[TightModel | PaperModel]
                 incumbent.raise_bound(model.objective.as_money(answer.bound))
                 if answer.finished and holds:
                     incumbent.raise_bound(float("inf"))
-            if not answer.finished and not incumbent.settled:
+            if not answer.finished and not incumbent.proven:
                 raise OutOfTimeError
-            if holds or answer.values is None or incumbent.settled:
+            if holds or answer.values is None or incumbent.proven:
                 break
             _exclude(model.program, model.hardware, answer.values)
 
 
 def try_pooled_model(incumbent: Incumbent, formulation: type[TightModel]) -> None:
-    """Try briefly to settle the incumbent by the whole model with pooled robots.
+    """Try briefly to find and prove the cheapest line by the whole model with pooled robots.
 
     That is a relaxation, and a far smaller one than with a timeline for each robot. Each layout
     that it proposes is decided exactly and then cut off, so its bound holds for all the others.
     """
-    problem, tuning = incumbent.problem, incumbent.problem.parameters.search
+    problem = incumbent.problem
     length = problem.longest(incumbent.cutoff)
-    if incumbent.settled or math.isinf(incumbent.cutoff) or length < problem.shortest:
+    if incumbent.proven or math.isinf(incumbent.cutoff) or length < problem.shortest:
         return
     _log.info("%s: SCIP on the pooled model, up to %d stations", incumbent.subject, length)
     model = formulation(problem.pooled(), length, incumbent.clock, incumbent.cutoff)
-    settings = {**model.settings, "limits/totalnodes": tuning.pooled_nodes}
-    effort = problem.parameters.assignment.placing_effort * tuning.effort_growth
-    for _ in range(tuning.pooled_rounds):
+    settings = {**model.settings, "limits/totalnodes": _POOLED_NODES}
+    effort = PLACING_EFFORT * EFFORT_GROWTH
+    for _ in range(_POOLED_ROUNDS):
         dearest = model.objective.in_units(Fraction(incumbent.cutoff))
         model.program.at_most(model.program.objective.items(), dearest * (1 + 1e-6))
         answer = run_scip(model.program, settings)
@@ -80,34 +90,35 @@ def try_pooled_model(incumbent: Incumbent, formulation: type[TightModel]) -> Non
         incumbent.raise_bound(math.inf if none_left else model.objective.as_money(answer.bound))
         if answer.values is None:
             return
-        decided = settle_layout(incumbent, model.line(answer.values).layout, effort)
-        if incumbent.settled or not (decided and answer.finished):
+        decided = offer_cheapest_plans(incumbent, model.line(answer.values).standing, effort)
+        if incumbent.proven or not (decided and answer.finished):
             return
         _exclude(model.program, model.hardware, answer.values)
 
 
-def bound_by_capacity(incumbent: Incumbent, nodes: int) -> None:
+def bound_by_capacity(incumbent: Incumbent) -> None:
     """Bound the cost by the robots' capacity, where cells have too many mixes for the passes."""
     problem, cutoff = incumbent.problem, incumbent.cutoff
     if math.isinf(cutoff) or (length := problem.longest(cutoff)) < problem.shortest:
         return
     _log.info("%s: SCIP on the robots' capacity, up to %d stations", incumbent.subject, length)
     model = CapacityModel(problem, length, incumbent.clock, cutoff)
-    answer = run_scip(model.program, {**model.settings, "limits/totalnodes": nodes})
+    answer = run_scip(model.program, {**model.settings, "limits/totalnodes": _CAPACITY_NODES})
     incumbent.raise_bound(model.objective.as_money(answer.bound))
 
 
-def refute_cheaper_lines(incumbent: Incumbent, effort: float) -> None:
+def refute_cheaper_lines(incumbent: Incumbent) -> None:
     """Try briefly to rule out all cheaper lines with CP-SAT, which suits many equal ones."""
     problem, cutoff = incumbent.problem, incumbent.cutoff
     if math.isinf(cutoff) or Objective(problem, cutoff).unit != problem.cost_step:
         return  # It takes whole prices only.
-    if incumbent.settled or (length := problem.longest(cutoff)) < problem.shortest:
+    if incumbent.proven or (length := problem.longest(cutoff)) < problem.shortest:
         return
     _log.info("%s: CP-SAT on all cheaper lines, up to %d stations", incumbent.subject, length)
     model = TightModel(problem, length, incumbent.clock, cutoff, whole=True)
     dearest = math.floor(model.objective.in_units(Fraction(cutoff)))
     model.program.at_most(model.program.objective.items(), dearest)
+    effort = _REFUTING_EFFORT / (4 if problem.workloads[0].per_robot else 1)
     answer = run_cpsat(model.program, effort)
     if answer.values is not None:
         offer_exactly(incumbent, model.line(answer.values), effort)
@@ -117,21 +128,21 @@ def refute_cheaper_lines(incumbent: Incumbent, effort: float) -> None:
 
 
 def offer_exactly(incumbent: Incumbent, line: PlannedLine, effort: float = math.inf) -> bool:
-    """Check a layout of SCIP's exactly, and offer it if it works.
+    """Check a layout that a model proposes exactly, and offer it. Return whether it works.
 
     SCIP only bounds the waiting, and lets a load be a hair over. So its layout may fail here.
 
     With a limit on `effort`, False can also mean that the check was not decided. Where tasks are
-    tied, its plans may cost more than SCIP thought, so the answer is always False.
+    anchored, its plans may cost more than SCIP thought, so the answer is always False.
     """
     problem, plans = incumbent.problem, {}
-    if problem.ties:
-        settle_layout(incumbent, line.layout, effort)
+    if problem.anchors:
+        offer_cheapest_plans(incumbent, line.standing, effort)
         return False
-    layout = problem.without_needless_tracks(line.layout)
+    layout = problem.tidied(line.standing)
     for load in problem.workloads:
         found = find_plan(
-            problem.study, load, layout, incumbent.clock, [line.plans[load.model]], effort
+            FixedLine(load, layout), incumbent.clock, [line.plans[load.model]], effort
         )
         if found.verdict == "unknown" and math.isinf(effort):
             raise OutOfTimeError

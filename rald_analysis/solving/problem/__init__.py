@@ -1,1 +1,1 @@
-"""What is to be solved: workloads, station options, the incumbent and the clock."""
+"""What is to be solved: workloads, what each bin can do, station options and the incumbent."""

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rald_analysis.line.hardware import ToolMount
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
-from rald_analysis.solving.problem.workload import Mode, ToolMount, Workload
+from rald_analysis.solving.problem.workload import Mode, Workload
 
 Substitutes = Mapping[tuple[int, int], Fraction]
 """For tools (a, b), by number: on a platform, b does all that a does, at most this much slower."""
@@ -63,6 +64,16 @@ class StationOptions:
         restrictive: Flags = self.modes == mode
         return restrictive
 
+    @cached_property
+    def robots_by_mode(self) -> list[tuple[int, Mode, Ints]]:
+        """For each tool and mode that occur together: the robots of that kind in each setup."""
+        return [
+            (tool, mode, counts)
+            for tool, robots in enumerate(self.robots.T)
+            for mode in Mode
+            if (counts := robots * (self.modes == mode)).any()
+        ]
+
 
 def mixes(tools: Sequence[int], room: int, *, complete: bool) -> Iterator[tuple[int, ...]]:
     """Yield the robots that fit in a cell: every mix, or only cells of one tool."""
@@ -107,9 +118,11 @@ def _stronger(robots: tuple[int, ...], substitutes: Substitutes) -> Iterator[tup
 def find_substitutes(workloads: Sequence[Workload], tools: Sequence[str]) -> Substitutes:
     """Find the tools that can stand in for others.
 
-    For pooled loads only: a single robot may have no room for the slower copies.
+    This holds for pooled loads only, since a single robot may have no room for the slower copies.
+    It also needs permissions that name no robots, so that they treat a tool alike everywhere.
     """
-    if any(load.per_robot for load in workloads):
+    named = any(each.robots for load in workloads for each in load.placed_permissions)
+    if named or any(load.per_robot for load in workloads):
         return {}
     operations = [operation for load in workloads for operation in load.operations]
     mounts, found = [ToolMount(tool, at_transporter=False) for tool in tools], {}

@@ -5,20 +5,23 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
 from immutabledict import immutabledict
 
 from rald_analysis.line import limits
-from rald_analysis.line.cost import robot_cost
-from rald_analysis.line.layout import Layout, Station, old_stations
+from rald_analysis.line.anchors import anchors_of
+from rald_analysis.line.cost import hardware_cost
+from rald_analysis.line.hardware import StationHardware
 from rald_analysis.line.numbers import common_unit, just_below
 from rald_analysis.line.parts import all_prices, parts_of, price
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import ties_of
 from rald_analysis.solving.parameters import DEFAULTS, Parameters
 from rald_analysis.solving.problem.arrays import Ints
+from rald_analysis.solving.problem.bins import station_like
 from rald_analysis.solving.problem.lengths import length_to_find_a_line, length_under, odd
 from rald_analysis.solving.problem.options import (
     Setup,
@@ -28,50 +31,47 @@ from rald_analysis.solving.problem.options import (
     mixes,
     undominated_setups,
 )
-from rald_analysis.solving.problem.workload import Mode, ToolMount, Workload
+from rald_analysis.solving.problem.workload import Mode, Workload
 
 
 class Problem:
     """Build `models` on the cheapest line that is made of what is `installed`.
 
-    While it is `rearranging`, no station is known to stand anywhere, and only the formulation for
-    that knows what a line costs. The search needs costs that add up station by station.
+    If a retrofit is `rearranging`, any station may move, and only `RearrangingModel` can price a
+    line. The layout search needs costs that add up station by station.
 
-    `ties` are the tasks that pay for each further station, by a fixture or a move. That depends
-    on the plans, so the search counts only robots. Its cutoffs and bounds leave out the
-    `first_fixtures`, and a layout that works is not settled until its cheapest plans are known.
+    `anchors` belong to the tasks that pay for each further station, with a fixture or a move. That
+    cost depends on the plans, so the search counts only hardware. Its cutoffs and bounds leave out
+    the `first_fixtures`, and a layout that works is not decided until its cheapest plans are known.
     """
 
     def __init__(
         self,
         study: Study,
         models: Sequence[str],
-        installed: Layout = (),
+        installed: StandingLine = NO_LINE,
         parameters: Parameters = DEFAULTS,
         *,
         may_rearrange: bool = True,
     ) -> None:
         self.study, self.installed, self.parameters = study, installed, parameters
         self.rearranging = bool(installed) and study.costs.allow_rearranging and may_rearrange
-        loads = [Workload(study, model, parameters) for model in models]
-        ties = [t for t in ties_of(study, installed) if any(t.task in load.index for load in loads)]
-        # An inserted station moves a tie along, so only the whole model can hold it then.
+        loads = [Workload.of(study, model) for model in models]
+        tasks = {task for load in loads for task in load.index}
+        anchors = [anchor for anchor in anchors_of(study, installed) if anchor.task in tasks]
+        # An inserted station shifts the anchors after it, so then only the whole model keeps them.
         shifting = self.rearranging and study.costs.insert_stations is not None
-        held = [tie for tie in ties if tie.price is None and not shifting]
-        self.workloads = [load.tied(held) for load in loads]
-        self.ties = [tie for tie in ties if tie.price != 0 and tie not in held]
+        fixed = [anchor for anchor in anchors if anchor.price is None and not shifting]
+        self.workloads = [load.anchored(fixed) for load in loads]
+        self.anchors = [anchor for anchor in anchors if anchor.price != 0 and anchor not in fixed]
         self.tools = tuple(study.equipment)
-        self.mounts = {
-            mount
-            for load in self.workloads
-            for operation in load.operations
-            for mount in operation.times
-        }
+        self.mounts = {m for load in loads for o in load.operations for m in o.permission.mounts}
         self.tracks_possible = all(load.robot_time[Mode.TRACK] >= 0 for load in self.workloads)
         self.shortest = max(len(installed), 1)
         self.limit = odd(max(study.line.max_stations or limits.STATIONS, len(installed)))
         self._options: dict[object, StationOptions] = {}
         self._lengths: dict[float, int] = {}
+        self._stations: dict[tuple[int, int], StationHardware] = {}
 
     def adding_only(self) -> Problem:
         """Return the same retrofit, with all that is installed left as it is."""
@@ -90,23 +90,32 @@ class Problem:
     def pooled(self) -> Problem:
         """Return the same problem with each cell's robots pooled, which rules out no line."""
         looser = copy.copy(self)
-        looser.workloads = [copy.copy(load) for load in self.workloads]
-        for load in looser.workloads:
-            load.per_robot = load.scheduled = False
+        looser.workloads = [replace(w, per_robot=False, scheduled=False) for w in self.workloads]
         return looser
 
     @property
     def size(self) -> int:
+        """The number of operations in all models."""
         return sum(len(load.operations) for load in self.workloads)
 
-    def cost(self, layout: Layout) -> Fraction:
-        """Return what a layout costs without fixtures and moves."""
-        return robot_cost(self.study, layout, self.installed)
+    @property
+    def is_large(self) -> bool:
+        """Whether SCIP gets nowhere with the whole model."""
+        return self.size > 150
+
+    @property
+    def is_huge(self) -> bool:
+        """Whether hardly any layout that the relaxation admits can be filled for every model."""
+        return self.size > 800
+
+    def cost(self, line: StandingLine) -> Fraction:
+        """Return what a line costs without fixtures and moves."""
+        return hardware_cost(self.study, line, self.installed)
 
     @cached_property
     def first_fixtures(self) -> Fraction:
         """What every line pays: one fixture for each join that has none yet."""
-        return Fraction(sum(tie.price or 0 for tie in self.ties if not tie.stations))
+        return Fraction(sum(anchor.price or 0 for anchor in self.anchors if not anchor.stations))
 
     @cached_property
     def cost_step(self) -> Fraction:
@@ -114,7 +123,7 @@ class Problem:
         return common_unit(all_prices(self.study))
 
     def just_below(self, cost: Fraction) -> float:
-        """Return a float that parts the lines that are cheaper than `cost` from the others."""
+        """Return a float that separates the lines that are cheaper than `cost` from the others."""
         return just_below(cost, self.cost_step)
 
     def just_above(self, cost: Fraction) -> float:
@@ -123,19 +132,20 @@ class Problem:
     def may_end(self, station: int) -> bool:
         return station % 2 == 1 and station >= self.shortest
 
-    def standing(self, station: int) -> Station | None:
+    def standing(self, station: int) -> StationHardware | None:
+        """Return the installed station that has this number, unless stations may move."""
         stands = station <= len(self.installed) and not self.rearranging
-        return self.installed[station - 1] if stands else None
+        return self.installed.hardware[station - 1] if stands else None
 
     def modes(self, station: int) -> list[Mode]:
         standing = self.standing(station)
         possible = [Mode.SINGLE]
-        already_doubled = any(old.doubled for old in self.installed)
+        already_doubled = any(old.doubled for old in self.installed.hardware)
         if self.study.line.parallel_stations or (self.rearranging and already_doubled):
             possible.append(Mode.DOUBLED)
         # A track only costs money and time, unless a platform beside it can be doubled.
         doubling = len(possible) > 1 or already_doubled
-        doubling |= self.rearranging and any(old.track for old in self.installed)
+        doubling |= self.rearranging and any(old.track for old in self.installed.hardware)
         if station % 2 and doubling and self.tracks_possible:
             possible.append(Mode.TRACK)
         if standing is None or Mode.of(standing) is Mode.SINGLE:
@@ -157,7 +167,7 @@ class Problem:
             if (cost := equipment.price(at_transporter)) is not None
             and (not equipment.stations or station in equipment.stations)
             and (
-                ToolMount(tool, at_transporter) in self.mounts
+                (tool, at_transporter) in self.mounts
                 or (standing and tool in standing.robots)
                 or self.rearranging
                 or (at_transporter and cost < self.study.costs.transporter)
@@ -167,13 +177,12 @@ class Problem:
     def most_robots(self, station: int) -> int:
         return self.study.line.most_robots(station)
 
-    def station(self, number: int, mode: Mode, robots: Sequence[int]) -> Station:
+    def station(self, number: int, mode: Mode, robots: Sequence[int]) -> StationHardware:
+        """Return a station with `robots` of each tool in a cell."""
         counts = immutabledict({tool: n for tool, n in zip(self.tools, robots, strict=True) if n})
-        return Station.model_construct(
-            station=number, cells=mode.cells, track=mode is Mode.TRACK, robots=counts
-        )
+        return StationHardware(number, mode.cells, mode is Mode.TRACK, counts)
 
-    def purchase(self, station: Station) -> Fraction:
+    def purchase(self, station: StationHardware) -> Fraction:
         parts = parts_of(station, self.standing(station.station)).items()
         return sum((price(self.study, part) * count for part, count in parts), Fraction(0))
 
@@ -184,7 +193,7 @@ class Problem:
                 self.standing(station),
                 tuple(self.tools_at(station)),
                 self.most_robots(station),
-                tuple(station in named for named in self._named_by_operations),
+                tuple(station_like(load, station) for load in self.workloads),
             )
             if kind not in self._options:
                 self._options[kind] = self._make_options(station)
@@ -196,7 +205,7 @@ class Problem:
         kept = [standing.robots.get(tool, 0) if standing else 0 for tool in self.tools]
         tools = [self.tools.index(tool) for tool in self.tools_at(station)]
         room = self.most_robots(station) - sum(kept)
-        complete = math.comb(room + len(tools), room) <= self.parameters.search.most_mixes
+        complete = math.comb(room + len(tools), room) <= self.parameters.most_mixes
         costs = {}
         for mix in mixes(tools, room, complete=complete):
             robots = tuple(count + mix.count(tool) for tool, count in enumerate(kept))
@@ -210,28 +219,30 @@ class Problem:
     def _substitutes(self) -> Substitutes:
         return find_substitutes(self.workloads, self.tools)
 
-    def layout(self, choices: Sequence[int] | Ints) -> Layout:
-        """Return the layout that takes row `choices[i]` of the options of station i + 1."""
-        options = ((n, self.options(n), row) for n, row in enumerate(choices, 1) if row >= 0)
-        return tuple(
-            self.station(n, Mode(options.modes[row]), options.robots[row].tolist())
-            for n, options, row in options
-        )
+    def line(self, choices: Sequence[int] | Ints) -> StandingLine:
+        """Return the line that takes row `choices[i]` of the options of station i + 1."""
+        keys = [(number, row) for number, row in enumerate(map(int, choices), 1) if row >= 0]
+        for number, row in (key for key in keys if key not in self._stations):
+            options = self.options(number)
+            setup = Mode(options.modes[row]), options.robots[row].tolist()
+            self._stations[number, row] = self.station(number, *setup)
+        return StandingLine(tuple(self._stations[key] for key in keys))
 
-    def without_needless_tracks(self, layout: Layout) -> Layout:
-        """Take the tracks off transporters that have no doubled neighbour.
+    def tidied(self, line: StandingLine) -> StandingLine:
+        """Return a line's hardware alone, without new tracks that serve no doubled neighbour.
 
-        A free track can come out of a solver although nothing beside it is doubled.
-
-        Without it the transporter has more time, so every plan still works.
+        A solver may add such a track if it is free. Without it the transporter has more time, so
+        every plan still works.
         """
+        origins, old = line.origins(self.installed), self.installed.hardware
 
-        def tidy(station: Station, standing: Station | None) -> Station:
-            nearby = layout[max(station.station - 2, 0) : station.station + 1]
-            needed = (standing and standing.track) or any(other.doubled for other in nearby)
-            return station if needed else station.model_copy(update={"track": False})
+        def tidy(station: StationHardware) -> StationHardware:
+            nearby = line.hardware[max(station.station - 2, 0) : station.station + 1]
+            stood = station.station in origins and old[origins[station.station] - 1].track
+            needed = stood or any(other.doubled for other in nearby)
+            return station if needed else station._replace(track=False)
 
-        return tuple(map(tidy, layout, old_stations(layout, self.installed)))
+        return StandingLine(tuple(map(tidy, line.hardware)), old_numbers=line.old_numbers)
 
     @property
     def distinct_stations(self) -> range:
@@ -239,17 +250,11 @@ class Problem:
         return range(1, self.named_stations + 3)
 
     @cached_property
-    def _named_by_operations(self) -> list[frozenset[int]]:
-        every = (operation.stations for load in self.workloads for operation in load.operations)
-        return list(dict.fromkeys(filter(None, every)))
-
-    @cached_property
     def named_stations(self) -> int:
         """Past this station, all platforms are alike, and so are all transporters."""
-        sets = list(self._named_by_operations)
-        sets += [frozenset(item.stations or ()) for item in self.study.equipment.values()]
-        sets.append(frozenset(self.study.line.tight_stations))
-        named = max((max(numbers) for numbers in sets if numbers), default=0)
+        numbers = [p.last_named_station for load in self.workloads for p in load.placed_permissions]
+        numbers += [s for tool in self.study.equipment.values() for s in tool.stations or ()]
+        named = max([0, *numbers, *self.study.line.tight_stations])
         # Inserted stations can push all that are installed past those that are named.
         return named + len(self.installed) if self.rearranging else max(named, len(self.installed))
 
@@ -258,24 +263,16 @@ class Problem:
         """Up to here a line may have to idle: for a station that is named, or to be long enough."""
         return max(self.named_stations, self.shortest)
 
-    @cached_property
-    def _length_to_find_a_line(self) -> int:
-        return length_to_find_a_line(self.workloads, self.named_stations)
-
     def longest(self, ceiling: float = math.inf) -> int:
         """Return the length to search.
 
         Without a ceiling it holds a line, but maybe not the cheapest.
         """
         if ceiling not in self._lengths:
-            self._lengths[ceiling] = self._length_without_a_limit(ceiling)
-        return min(self.limit, self._lengths[ceiling])
-
-    def _length_without_a_limit(self, ceiling: float) -> int:
-        if math.isinf(ceiling):
-            length = max(self._length_to_find_a_line, self.shortest)
-        else:
-            length = length_under(
-                ceiling, self.study, self.workloads, self.named_stations, len(self.installed)
+            loads, named = self.workloads, self.named_stations
+            self._lengths[ceiling] = (
+                max(length_to_find_a_line(loads, named), self.shortest)
+                if math.isinf(ceiling)
+                else length_under(ceiling, self.study, loads, named, len(self.installed))
             )
-        return length
+        return min(self.limit, self._lengths[ceiling])

@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
-import copy
+import functools
 import graphlib
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar, TypeVarTuple
 
-from rald_analysis.line.layout import Layout, Station
+from rald_analysis.line.anchors import Anchor
+from rald_analysis.line.hardware import StationHardware, ToolMount
 from rald_analysis.line.numbers import common_unit
-from rald_analysis.line.sections import GEOMETRY, Task, Work
+from rald_analysis.line.permissions import Permission, permissions_of
+from rald_analysis.line.sections import GEOMETRY, Work
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import Tie, ties_of
-from rald_analysis.solving.parameters import DEFAULTS, Parameters
+
+T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
 
 _MOST_TICKS = 2**44  # Sums of ticks must stay exact in doubles, and far from overflow.
-
-
-NOWHERE = frozenset({0})  # An empty set of stations would read as "any".
 
 
 class Mode(IntEnum):
@@ -31,19 +31,12 @@ class Mode(IntEnum):
     DOUBLED = 2
 
     @classmethod
-    def of(cls, station: Station) -> Mode:
+    def of(cls, station: StationHardware) -> Mode:
         return cls.DOUBLED if station.doubled else cls.TRACK if station.track else cls.SINGLE
 
     @property
     def cells(self) -> int:
         return 2 if self is Mode.DOUBLED else 1
-
-
-class ToolMount(NamedTuple):
-    """A tool, on a platform or on a transporter."""
-
-    tool: str
-    at_transporter: bool
 
 
 class Arc(NamedTuple):
@@ -58,135 +51,101 @@ Graph = Sequence[Sequence[Arc]]
 
 @dataclass(frozen=True)
 class Operation:
-    """A task that the model has."""
+    """A task as one model has it. `times` holds one copy's time on each permitted tool mount."""
 
     name: str
     kind: str
     copies: int
     duration: Fraction
-    times: dict[ToolMount, Fraction]
-    single: bool
-    stations: frozenset[int] | None
-    tied_by: str = ""
-    """`fixtures` or `taught`, where those narrow its stations."""
+    times: Mapping[ToolMount, Fraction]
+    permission: Permission
 
     @property
     def geometry(self) -> bool:
         return self.kind == GEOMETRY
 
-    def can_run(self, tool: str, station: int, mode: Mode) -> bool:
-        return (
-            ToolMount(tool, station % 2 == 1) in self.times
-            and not (self.single and mode is Mode.DOUBLED)
-            and (self.stations is None or station in self.stations)
-        )
 
-
+@dataclass(frozen=True, eq=False)
 class Workload:
-    """The operations of one model, each after all its predecessors."""
+    """The operations of one model, each after all its predecessors.
 
-    def __init__(self, study: Study, model: str, parameters: Parameters = DEFAULTS) -> None:
-        self.model, self.parameters = model, parameters
-        self.per_robot = study.line.robot_loads != "pooled"
-        self.scheduled = study.line.robot_loads == "scheduled"
-        single = study.cycle_time(model) - study.dead_time
-        self.robot_time = {
-            Mode.SINGLE: single,
-            Mode.TRACK: single - study.track_time,
-            Mode.DOUBLED: single + study.cycle_time(model),
-        }
-        self.operations: list[Operation] = []
-        self.predecessors: list[list[Arc]] = []
-        self.ancestors: list[int] = []
-        self._add_operations(study)
-        self.index = index = {
-            operation.name: number for number, operation in enumerate(self.operations)
-        }
-        self.apart: list[set[int]] = [set() for _ in self.operations]
-        for name, number in index.items():
-            for other in study.tasks[name].incompatible:
-                if other in index:
-                    self.apart[number].add(index[other])
-                    self.apart[index[other]].add(number)
-        self.groups = self._together(study)
+    Attributes:
+        per_robot: Whether each robot has its own time, and does not pool it with its cell's.
+        scheduled: Whether robots also wait for each other, in a timeline.
+        robot_time: The time that a robot has for tasks, in each mode of its station.
+        ancestors: For each operation, all that it waits for, as bits.
+        apart: For each operation, those that may not share a station with it.
+        groups: The sets of operations whose copies all run at one station.
+        tick: The largest unit that divides all copy times, unless that is too fine.
+        total_ticks: More than any robot can be asked to work.
+    """
 
-    def _together(self, study: Study) -> list[list[int]]:
-        """Return the sets of operations whose copies all run at one station."""
+    study: Study
+    model: str
+    per_robot: bool
+    scheduled: bool
+    robot_time: Mapping[Mode, Fraction]
+    operations: Sequence[Operation]
+    predecessors: Graph
+    ancestors: Sequence[int]
+    apart: Sequence[set[int]]
+    groups: Sequence[list[int]]
+    tick: Fraction
+    total_ticks: int
+    tables: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @staticmethod
+    def of(study: Study, model: str, anchors: Iterable[Anchor] = ()) -> Workload:
+        """Return a model's work, where no task may leave the stations of its `anchors`."""
+        operations, predecessors, ancestors = _operations(study, model, anchors)
+        index = {operation.name: number for number, operation in enumerate(operations)}
+        apart: list[set[int]] = [set() for _ in operations]
         groups: list[set[int]] = []
-        for name, number in self.index.items():
-            if own := {self.index[o] for o in study.tasks[name].together if o in self.index}:
+        for name, number in index.items():
+            for other in (index[o] for o in study.tasks[name].incompatible if o in index):
+                apart[number].add(other)
+                apart[other].add(number)
+            if own := {index[o] for o in study.tasks[name].together if o in index}:
                 touching = [group for group in groups if group & {number, *own}]
                 groups = [g for g in groups if g not in touching] + [own.union({number}, *touching)]
-        return [sorted(group) for group in groups]
-
-    def tied(self, ties: Iterable[Tie]) -> Workload:
-        """Return the same work, with each tied operation held to the stations of its ties."""
-        if not (own := [tie for tie in ties if tie.task in self.index]):
-            return self
-        held = copy.copy(self)
-        held.operations = list(self.operations)
-        for tie in own:
-            operation = held.operations[self.index[tie.task]]
-            stations = tie.stations & (operation.stations or tie.stations) or NOWHERE
-            narrowed = replace(operation, stations=stations, tied_by=operation.tied_by or tie.field)
-            held.operations[self.index[tie.task]] = narrowed
-        return held
-
-    def with_robots(self, *, scheduled: bool) -> Workload:
-        """Return the same work, with each robot's own time, and maybe a timeline."""
-        stricter = copy.copy(self)
-        stricter.per_robot, stricter.scheduled = True, scheduled
-        return stricter
-
-    def fits_a_robot(self, operation: Operation, tool: str, station: int, mode: Mode) -> bool:
-        """Tell whether it may run there, and one robot has the time for a copy."""
-        return (
-            operation.can_run(tool, station, mode)
-            and operation.times[ToolMount(tool, station % 2 == 1)] <= self.robot_time[mode]
+        most_work = Fraction(sum(max(o.times.values(), default=0) * o.copies for o in operations))
+        unit = common_unit(time for o in operations for time in o.times.values())
+        tick, cycle = max(unit, most_work / _MOST_TICKS), study.cycle_time(model)
+        single = cycle - study.dead_time
+        return Workload(
+            study,
+            model,
+            study.line.robot_loads != "pooled",
+            study.line.robot_loads == "scheduled",
+            dict(zip(Mode, (single, single - study.track_time, single + cycle), strict=True)),
+            operations,
+            predecessors,
+            ancestors,
+            apart,
+            [sorted(group) for group in groups],
+            tick,
+            math.ceil(most_work / tick) + sum(operation.copies for operation in operations),
         )
 
-    @cached_property
-    def _most_work(self) -> Fraction:
-        return Fraction(sum(max(o.times.values(), default=0) * o.copies for o in self.operations))
+    def anchored(self, anchors: Iterable[Anchor]) -> Workload:
+        """Return the same work, where no operation may leave the stations of its anchors."""
+        operations = list(self.operations)
+        for anchor in anchors:
+            if (task := self.index.get(anchor.task)) is not None:
+                narrower = operations[task].permission.anchored(anchor)
+                operations[task] = replace(operations[task], permission=narrower)
+        return self if operations == self.operations else replace(self, operations=operations)
 
     @cached_property
-    def tick(self) -> Fraction:
-        """The largest unit that divides all copy times, unless that is too fine."""
-        unit = common_unit(time for o in self.operations for time in o.times.values())
-        return max(unit, self._most_work / _MOST_TICKS)
+    def index(self) -> dict[str, int]:
+        """The number of each operation, by the name of its task."""
+        return {operation.name: number for number, operation in enumerate(self.operations)}
 
     @cached_property
-    def total_ticks(self) -> int:
-        """More than any bin can be asked to hold."""
-        return math.ceil(self._most_work / self.tick) + sum(o.copies for o in self.operations)
-
-    def _add_operations(self, study: Study) -> None:
-        graph = {name: task.after(self.model) for name, task in study.tasks.items()}
-        # For each task, the operations that its successors wait for, as bits.
-        through: dict[str, int] = {}
-        times: dict[object, dict[ToolMount, Fraction]] = {}  # Many tasks are alike.
-        for name in graphlib.TopologicalSorter(graph).static_order():
-            waits = 0
-            for other in graph[name]:
-                waits |= through[other]
-            task = study.tasks[name]
-            work = task.work.get(self.model)
-            if work is None or not work.copies:
-                through[name] = waits
-                continue
-            alike = task.kind, work.duration.as_integer_ratio(), *work.duration_on.items()
-            if alike not in times:
-                times[alike] = _copy_times(study, task.kind, work)
-            operation = _operation(name, task, work, times[alike])
-            through[name] = waits | 1 << len(self.operations)
-            arcs, unexplained = [], waits
-            while unexplained:  # The transitive reduction: the latest operation is always direct.
-                latest = unexplained.bit_length() - 1
-                arcs.append(Arc(latest, operation.geometry))
-                unexplained &= ~(self.ancestors[latest] | 1 << latest)
-            self.operations.append(operation)
-            self.predecessors.append(arcs)
-            self.ancestors.append(waits)
+    def placed_permissions(self) -> list[Permission]:
+        """The distinct permissions that name stations or robots."""
+        every = dict.fromkeys(operation.permission for operation in self.operations)
+        return [each for each in every if each.names_stations or each.robots]
 
     @cached_property
     def successors(self) -> list[list[Arc]]:
@@ -212,45 +171,67 @@ class Workload:
     @cached_property
     def ticks_down(self) -> list[dict[ToolMount, int]]:
         """Copy times that never rule out a valid plan. Exact unless the input is very fine."""
-        return [
-            {mount: t // self.tick for mount, t in operation.times.items()}
-            for operation in self.operations
-        ]
+        return [{m: t // self.tick for m, t in o.times.items()} for o in self.operations]
 
     @cached_property
     def ticks_up(self) -> list[dict[ToolMount, int]]:
         """Copy times that never admit an invalid plan."""
-        return [
-            {mount: -(-t // self.tick) for mount, t in operation.times.items()}
-            for operation in self.operations
-        ]
-
-    @cached_property
-    def longest_ticks(self) -> dict[ToolMount, int]:
-        mounts = {mount for ticks in self.ticks_up for mount in ticks}
-        return {mount: max(ticks.get(mount, 0) for ticks in self.ticks_up) for mount in mounts}
+        return [{m: -(-t // self.tick) for m, t in o.times.items()} for o in self.operations]
 
     def ticks_in(self, time: Fraction) -> int:
         return min(time // self.tick, self.total_ticks)
 
 
-def _copy_times(study: Study, kind: str, work: Work) -> dict[ToolMount, Fraction]:
-    line, times = study.line, {}
-    for tool, equipment in study.equipment.items():
-        if kind in equipment.kinds:
-            time = work.duration_on.get(tool, work.duration * equipment.time_factor)
-            time *= line.task_factor
-            if equipment.platform_cost is not None:
-                times[ToolMount(tool, False)] = time
-            if equipment.transporter_cost is not None and kind != GEOMETRY:
-                times[ToolMount(tool, True)] = time * line.transporter_time_factor
-    return times
+def per_workload(make: Callable[[Workload, *Arguments], T]) -> Callable[[Workload, *Arguments], T]:
+    """Cache a function's results in its first argument, so that they live as long as that does."""
+
+    @functools.wraps(make)
+    def cached(workload: Workload, *arguments: *Arguments) -> T:
+        found: T | None = workload.tables.get(key := (make, arguments))
+        if found is None:
+            found = workload.tables[key] = make(workload, *arguments)
+        return found
+
+    return cached
 
 
-def _operation(name: str, task: Task, work: Work, times: dict[ToolMount, Fraction]) -> Operation:
-    single = task.single_station or task.kind == GEOMETRY
-    stations = frozenset(task.stations) if task.stations else None
-    return Operation(name, task.kind, work.copies, work.duration, times, single, stations)
+def _operations(
+    study: Study, model: str, anchors: Iterable[Anchor]
+) -> tuple[list[Operation], Graph, list[int]]:
+    """Return the operations in order, with their direct predecessors and all their ancestors."""
+    operations, predecessors, ancestors = list[Operation](), list[list[Arc]](), list[int]()
+    graph = {name: task.after(model) for name, task in study.tasks.items()}
+    permissions = permissions_of(study, anchors)
+    through: dict[str, int] = {}  # For each task, the operations that its successors wait for.
+    times: dict[object, dict[ToolMount, Fraction]] = {}  # Many tasks are alike.
+    for name in graphlib.TopologicalSorter(graph).static_order():
+        waits = through[name] = functools.reduce(
+            int.__or__, map(through.__getitem__, graph[name]), 0
+        )
+        task, permission = study.tasks[name], permissions[name]
+        if (work := task.work.get(model)) is None or not work.copies:
+            continue
+        alike = permission.mounts, work.duration.as_integer_ratio(), *work.duration_on.items()
+        if alike not in times:
+            times[alike] = {mount: _copy_time(study, work, mount) for mount in permission.mounts}
+        through[name] |= 1 << len(operations)
+        operations.append(
+            Operation(name, task.kind, work.copies, work.duration, times[alike], permission)
+        )
+        arcs, unexplained = [], waits
+        while unexplained:  # The transitive reduction: the latest operation is always direct.
+            latest = unexplained.bit_length() - 1
+            arcs.append(Arc(latest, operations[-1].geometry))
+            unexplained &= ~(ancestors[latest] | 1 << latest)
+        predecessors.append(arcs)
+        ancestors.append(waits)
+    return operations, predecessors, ancestors
+
+
+def _copy_time(study: Study, work: Work, mount: ToolMount) -> Fraction:
+    usual = work.duration * study.equipment[mount.tool].time_factor
+    time = work.duration_on.get(mount.tool, usual) * study.line.task_factor
+    return time * study.line.transporter_time_factor if mount.at_transporter else time
 
 
 def members(bits: int) -> Iterator[int]:
@@ -259,8 +240,3 @@ def members(bits: int) -> Iterator[int]:
         lowest = bits & -bits
         yield lowest.bit_length() - 1
         bits ^= lowest
-
-
-def workload_on(study: Study, model: str, layout: Layout) -> Workload:
-    """Return a model's work on one layout, whose fixtures and taught tasks it must keep to."""
-    return Workload(study, model).tied(ties_of(study, layout) if layout else ())

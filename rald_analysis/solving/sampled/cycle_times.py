@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from rald_analysis.line.estimates import Uncertainty
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.runtime.clock import Clock
+from rald_analysis.solving.assignment.fixed_line import FixedLine
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
-from rald_analysis.solving.problem.workload import Workload
-from rald_analysis.solving.sampled.fill import Fill, Rule, usual_rule
+from rald_analysis.solving.sampled.fill import Rule, fill_draws, usual_rule
 from rald_analysis.solving.sampled.sample import Sample, needed_models, samples
 from rald_analysis.solving.sampled.windows import may_fit
 
@@ -31,7 +32,11 @@ class CycleTimes(NamedTuple):
 
 
 def shortest_cycle_times(
-    uncertainty: Uncertainty, values: Floats, models: Sequence[str], layout: Layout, clock: Clock
+    uncertainty: Uncertainty,
+    values: Floats,
+    models: Sequence[str],
+    standing: StandingLine,
+    clock: Clock,
 ) -> CycleTimes:
     """Enclose the shortest cycle time of each row of `values`.
 
@@ -42,54 +47,49 @@ def shortest_cycle_times(
     """
     low, high = np.zeros(len(values)), np.zeros(len(values))
     for model, needed in needed_models(uncertainty, values, models).items():
-        for among_needed, workload, sample in samples(
-            uncertainty, values[needed], model, layout, at_own_pace=True
+        for among_needed, line, sample in samples(
+            uncertainty, values[needed], model, standing, at_own_pace=True
         ):
             draws = np.flatnonzero(needed)[among_needed]
-
-            def bound(own: Sample, workload: Workload = workload) -> Flags:
-                return may_fit(workload, layout, own)
-
-            low[draws] = _least(bound, sample, low[draws], clock)
+            low[draws] = _least(partial(may_fit, line), sample, low[draws], clock)
             if np.isfinite(low[draws]).all():
                 # Choosing rules takes long, and gains nothing if the first one meets the bound.
-                fills = _fills(workload, layout, [usual_rule(workload, 0)])
+                fills = _fills(line, [usual_rule(line.workload, 0)])
                 if not fills(sample._replace(cycle=np.maximum(low, high)[draws])).all():
-                    fills = _best_fills(workload, layout, sample, clock)
+                    fills = _best_fills(line, sample, clock)
                 high[draws] = _least(fills, sample, np.maximum(low, high)[draws], clock)
     return CycleTimes(low, np.maximum(low, high))
 
 
-def _fills(workload: Workload, layout: Layout, rules: Sequence[Rule]) -> _Test:
+def _fills(line: FixedLine, rules: Sequence[Rule]) -> _Test:
     def test(sample: Sample) -> Flags:
         fits = np.zeros(len(sample.cycle), dtype=bool)
         for rule in rules:
             if len(draws := np.flatnonzero(~fits)):
-                fits[draws] = Fill(workload, layout, sample.take(draws), rule).fits
+                fits[draws] = fill_draws(line, sample.take(draws), rule)[0]
         return fits
 
     return test
 
 
-def _best_fills(workload: Workload, layout: Layout, sample: Sample, clock: Clock) -> _Test:
+def _best_fills(line: FixedLine, sample: Sample, clock: Clock) -> _Test:
     """Choose the few rules that together work at the most cycle times, in some of the draws."""
     factors = np.geomspace(0.7, 2, 48)
     trial = sample.take(np.repeat(np.arange(min(len(sample.cycle), _TRIAL_DRAWS)), len(factors)))
     trial = trial._replace(cycle=trial.cycle * np.resize(factors, len(trial.cycle)))
-    rules, fits = [usual_rule(workload, number) for number in range(_RULES_TRIED)], []
+    rules, fits = [usual_rule(line.workload, number) for number in range(_RULES_TRIED)], []
     for rule in rules:
         clock.check()
-        fits.append(Fill(workload, layout, trial, rule).fits)
+        fits.append(fill_draws(line, trial, rule)[0])
     kept, table = list[Rule](), np.array(fits)
     while not kept or (table.any() and len(kept) < _RULES_KEPT):
         kept.append(rules[best := int(table.sum(axis=1).argmax())])
         table = table[:, ~table[best]]
-    return _fills(workload, layout, kept)
+    return _fills(line, kept)
 
 
 def _least(passes: _Test, sample: Sample, floor: Floats, clock: Clock) -> Floats:
-    """Bisect, in each draw, the least cycle time from `floor` on that passes a test, or
-    infinity."""
+    """Return each draw's least cycle time from `floor` on that `passes`; infinity if none does."""
 
     def test(draws: Ints, cycle: Floats) -> Flags:
         clock.check()

@@ -1,4 +1,4 @@
-"""A heuristic: fill one layout station by station, in many draws at once."""
+"""The greedy fill of one layout, in many draws at once."""
 
 from __future__ import annotations
 
@@ -7,12 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rald_analysis.line.layout import Layout, Station
-from rald_analysis.line.plan import Placement, Plan
-from rald_analysis.solving.assignment.exact import robots_in
-from rald_analysis.solving.assignment.greedy import priority_order
-from rald_analysis.solving.assignment.variables import Bin
-from rald_analysis.solving.problem.arrays import Flags, Floats
+from rald_analysis.line.plan import Plan
+from rald_analysis.solving.assignment.fixed_line import FixedLine
+from rald_analysis.solving.assignment.greedy import INSTANT, GreedyFill, OpenBin, priority_order
+from rald_analysis.solving.problem.arrays import Flags
 from rald_analysis.solving.problem.workload import Mode, Workload
 from rald_analysis.solving.sampled.sample import SLACK, Sample
 
@@ -42,93 +40,34 @@ def rules_like(workload: Workload, plan: Plan) -> list[Rule]:
     return [Rule(by_end), Rule(by_start[::-1], backward=True)]
 
 
-class Fill:
-    """One fill of all draws of a sample. `fits` says in which of them it placed every copy.
-
-    With a random generator, an operation that does not fit whole first leaves a few copies out, so
-    that those of other operations may fill the station more closely.
-    """
-
-    def __init__(
-        self,
-        workload: Workload,
-        layout: Layout,
-        sample: Sample,
-        rule: Rule,
-        random: np.random.Generator | None = None,
-    ) -> None:
-        self._load, self._sample, self._rule = workload, sample, rule
-        self._random = None if workload.scheduled else random
-        self._waits = workload.graph(backward=rule.backward)[1]
-        self._awaited = workload.graph(backward=not rule.backward)[1]
-        self._left = sample.copies.copy()
-        self._placed: list[tuple[int, Bin, Floats]] = []
-        robots, fits = robots_in(workload, layout), np.ones(len(sample.cycle), dtype=bool)
-        for station in layout[:: -1 if rule.backward else 1]:
-            fits &= sample.robot_time(Mode.of(station), -SLACK) >= 0
-            self._fill(station, {b: n for b, n in robots.items() if b.station == station.station})
-            for group in workload.groups:
-                begun = (self._left[group] < sample.copies[group]).any(axis=0)
-                fits &= ~(begun & self._left[group].any(axis=0))
-        self.fits: Flags = fits & ~self._left.any(axis=0)
-
-    def plan(self, draw: int) -> Plan:
-        """Return the placements in one draw, in the order in which the robots do them."""
-        return tuple(
-            Placement(
-                self._load.operations[task].name, b.station, b.tool, int(copies[draw]), b.robot
-            )
-            for task, b, copies in self._placed[:: -1 if self._rule.backward else 1]
-            if copies[draw]
+def fill_draws(
+    line: FixedLine, sample: Sample, rule: Rule, random: np.random.Generator | None = None
+) -> tuple[Flags, GreedyFill]:
+    """Fill all draws of a sample. Return in which of them every copy has a place, and the fill."""
+    one_robot = {mode: sample.robot_time(mode, -SLACK) for mode in Mode}
+    times = {mount: np.maximum(each, INSTANT) for mount, each in sample.times.items()}
+    # A copy is never divided among the robots of a pool.
+    short_enough = {
+        (mount, mode): {task: fit for task, fit in enumerate(each <= time) if not fit.all()}
+        for mount, mode in {
+            (b.mount, line.mode(b.station)) for b, w in line.bins.items() if w.robots > 1
+        }
+        for each, time in [(times[mount], one_robot[mode])]
+    }
+    fill = GreedyFill(
+        line.workload, rule.order, sample.copies.copy(), backward=rule.backward, random=random
+    )
+    fits = fill.fill_line(
+        OpenBin(
+            place,
+            work.robots * one_robot[mode],
+            times[place.mount],
+            work.doable,
+            short_enough.get((place.mount, mode), {}),
         )
-
-    def _fill(self, station: Station, robots: dict[Bin, int]) -> None:
-        load, left, mode = self._load, self._left, Mode.of(station)
-        self._one_robot = self._sample.robot_time(mode, -SLACK)
-        self._room = {place: count * self._one_robot for place, count in robots.items()}
-        self._room_after: dict[int, Floats] = {}  # In a timeline: what is left once it has ended.
-        before = left.copy()
-        some_left, some_done = list(left.max(axis=1) > 0), list(left.min(axis=1) == 0)
-        for holding in (True, False) if self._random else (False,):
-            for task in self._rule.order:
-                if not (some_left[task] and all(some_done[arc.task] for arc in self._waits[task])):
-                    continue
-                operation, wanted = load.operations[task], left[task].copy()
-                able = [b for b in robots if operation.can_run(b.tool, b.station, mode)]
-                for other, strict in self._waits[task] if able else ():
-                    wanted *= (before if strict else left)[other] == 0
-                for other in load.apart[task]:
-                    wanted *= left[other] == before[other]
-                if able and wanted.any():
-                    self._share_out(task, wanted, able, holding=holding)
-                    some_left[task], some_done[task] = bool(left[task].any()), not left[task].all()
-
-    def _share_out(self, task: int, wanted: Floats, able: list[Bin], *, holding: bool) -> None:
-        latest, scheduled = self._one_robot, self._load.scheduled
-        for arc in self._waits[task] if scheduled else ():
-            latest = np.minimum(latest, self._room_after.get(arc.task, latest))
-        times = [self._sample.times[place.mount][task] for place in able]
-        rooms = [np.minimum(self._room[b], latest) if scheduled else self._room[b] for b in able]
-        fits = [
-            np.floor(np.maximum(room, 0) / np.maximum(time, 1e-100)) * (time <= self._one_robot)
-            for room, time in zip(rooms, times, strict=True)
-        ]
-        if holding and self._random:
-            spare = self._random.integers(0, 4, len(wanted)) * (sum(fits) < wanted)
-            fits = [np.maximum(fit - spare, 0) for fit in fits]
-        shares = [np.zeros_like(wanted) for _ in able]
-        early = scheduled and not all(arc.strict for arc in self._awaited[task])
-        for evenly in (True, False) if early else (False,):
-            for done, (share, fit) in enumerate(zip(shares, fits, strict=True)):
-                taken = np.minimum(
-                    np.ceil(wanted / (len(able) - done)) if evenly else wanted, fit - share
-                )
-                share += taken
-                wanted -= taken
-        for place, room, time, share in zip(able, rooms, times, shares, strict=True):
-            self._room[place] = np.where(share > 0, room - share * time, self._room[place])
-            self._left[task] -= share
-            self._placed.append((task, place, share.astype(np.float32)))
-            if scheduled:
-                latest = np.where(share > 0, np.minimum(latest, self._room[place]), latest)
-                self._room_after[task] = latest
+        for place, work in line.unlimited.bins.items()
+        for mode in [line.mode(place.station)]
+    )
+    for mode in {Mode.of(station) for station in line.standing.hardware}:
+        fits &= one_robot[mode] >= 0
+    return fits, fill

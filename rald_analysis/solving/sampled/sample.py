@@ -10,17 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from rald_analysis.line.estimates import Path, Uncertainty, exact_draw, figure_at
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.hardware import ToolMount
+from rald_analysis.line.standing import StandingLine
+from rald_analysis.solving.assignment.fixed_line import FixedLine
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
-from rald_analysis.solving.problem.workload import Mode, ToolMount, Workload, workload_on
+from rald_analysis.solving.problem.workload import Mode
 
 SLACK = 1e-9
 """Floats decide only what is clear by this share of the cycle. The rest is left to exact solves."""
 
 
 class Sample(NamedTuple):
-    """`times` holds, for each mount, the time of one copy of each operation; infinite if it
-    cannot."""
+    """The figures of some draws. `times` is by operation, and infinite where a mount is barred."""
 
     copies: Floats
     times: dict[ToolMount, Floats]
@@ -39,8 +40,7 @@ class Sample(NamedTuple):
         return time
 
     def against(self, draw: int, *, harder: bool) -> Flags:
-        """Tell which draws are at least as hard as one of them in every figure, or at most as
-        hard."""
+        """Tell which draws are in every figure as hard as `draw` or `harder`; or else easier."""
         figures = np.vstack([self.copies, *self.times.values(), -self.cycle, self.dead, self.track])
         own = figures[:, [draw]]
         return np.asarray((figures >= own if harder else figures <= own).all(axis=0))
@@ -83,10 +83,10 @@ def samples(
     uncertainty: Uncertainty,
     values: Floats,
     model: str,
-    layout: Layout,
+    standing: StandingLine,
     *,
     at_own_pace: bool = False,
-) -> Iterator[tuple[Ints, Workload, Sample]]:
+) -> Iterator[tuple[Ints, FixedLine, Sample]]:
     """Split draws, which are the rows of `values`, into groups that have the same tasks.
 
     With `at_own_pace`, each has the study's own cycle time, whatever its demand.
@@ -109,9 +109,10 @@ def samples(
 
     for group in range(groups.max(initial=-1) + 1):
         draws = np.flatnonzero(groups == group)
-        workload = workload_on(uncertainty.at(values[draws[0]]), model, layout)
+        line = FixedLine.of(uncertainty.at(values[draws[0]]), model, standing)
+        workload = line.workload
         shape = len(workload.operations), len(values)
-        mounts = (ToolMount(tool, s.is_transporter) for s in layout for tool in s.robots)
+        mounts = (place.mount for place in line.bins)
         copies, times = np.empty(shape), {mount: np.full(shape, np.inf) for mount in mounts}
         for task, operation in enumerate(workload.operations):
             work = "tasks", operation.name, "work", model
@@ -125,4 +126,4 @@ def samples(
                     )
                 time = time * column("line", "transporter_time_factor") ** mount.at_transporter
                 times[mount][task] = time * column("line", "task_time_factor")
-        yield draws, workload, Sample(copies, times, cycle, dead, track).take(draws)
+        yield draws, line, Sample(copies, times, cycle, dead, track).take(draws)

@@ -1,5 +1,4 @@
-"""The verdict of each draw: by bounds and fills for all at once, and by exact solves for the
-rest."""
+"""The verdict of each draw: by bounds and fills for all at once, and then by exact solves."""
 
 from __future__ import annotations
 
@@ -10,42 +9,49 @@ from collections.abc import Iterable
 import numpy as np
 
 from rald_analysis.line.estimates import Uncertainty
-from rald_analysis.line.layout import Layout
-from rald_analysis.line.verify import verify
+from rald_analysis.line.plan import Plan
+from rald_analysis.line.standing import StandingLine
+from rald_analysis.line.verify import require_verified
 from rald_analysis.runtime.budget import Budget
 from rald_analysis.runtime.clock import OutOfTimeError
+from rald_analysis.solving.assignment.fixed_line import FixedLine
 from rald_analysis.solving.assignment.plans import find_plan
 from rald_analysis.solving.assignment.timeline import timed_as_listed
 from rald_analysis.solving.problem.arrays import Floats, Ints
-from rald_analysis.solving.problem.workload import Workload, workload_on
-from rald_analysis.solving.sampled.fill import Fill, Rule, rules_like, usual_rule
+from rald_analysis.solving.problem.workload import Workload
+from rald_analysis.solving.sampled.fill import Rule, fill_draws, rules_like, usual_rule
 from rald_analysis.solving.sampled.sample import Sample, samples
 from rald_analysis.solving.sampled.windows import may_fit
 
 YES, NO, UNDECIDED = 1, 0, -1
+
+_IDLE_FILLS = 8  # Fills in a row that may decide no draw, before the open ones are solved.
+_WIDTH, _TRIES = (
+    2048,
+    64,
+)  # A fill of this many cases is still quick. One draw gets so many at most.
+_EFFORTS = (0.06, 0.0), (0.3, 0.01), (2.0, 0.015)
+"""For each round: CP-SAT's effort for a draw, and the share of draws that may stay open."""
 
 
 def judge_draws(
     uncertainty: Uncertainty,
     values: Floats,
     model: str,
-    layout: Layout,
+    standing: StandingLine,
     budget: Budget,
     *,
     solving: bool = True,
     among: int = 0,
 ) -> Ints:
-    """Tell for each row of `values` whether the layout builds the model: `YES`, `NO` or
-    `UNDECIDED`.
+    """Tell for each row of `values` whether a line builds the model: YES, NO or UNDECIDED.
 
-    Without `solving`, the draws that no bound and no fill settles stay undecided. With it, a
-    small share may, of these draws or of the number that they are `among`.
+    Without `solving`, the draws that no bound and no fill decides stay undecided. With it, only a
+    small share may. That share is of these draws, or of the larger number that they are `among`.
     """
     verdicts = np.full(len(values), UNDECIDED)
-    for draws, workload, sample in (
-        samples(uncertainty, values, model, layout) if budget.left else ()
-    ):
-        judge = _Judge(uncertainty, values[draws], workload, layout, sample, budget)
+    for draws, line, sample in samples(uncertainty, values, model, standing) if budget.left else ():
+        judge = _Judge(uncertainty, values[draws], line, sample, budget)
         with contextlib.suppress(OutOfTimeError):
             judge.screen()
             if solving:
@@ -59,14 +65,12 @@ class _Judge:
         self,
         uncertainty: Uncertainty,
         values: Floats,
-        workload: Workload,
-        layout: Layout,
+        line: FixedLine,
         sample: Sample,
         budget: Budget,
     ) -> None:
         self._uncertainty, self._values, self._budget = uncertainty, values, budget
-        self._load, self._layout, self._sample = workload, layout, sample
-        self._tuning, self._random = workload.parameters.sampled, np.random.default_rng(0)
+        self._line, self._sample, self._random = line, sample, np.random.default_rng(0)
         self.verdicts = np.full(len(values), UNDECIDED)
 
     @property
@@ -74,39 +78,34 @@ class _Judge:
         return np.flatnonzero(self.verdicts == UNDECIDED)
 
     def screen(self) -> None:
-        self.verdicts[~may_fit(self._load, self._layout, self._sample)] = NO
-        rules = (usual_rule(self._load, number) for number in itertools.count())
-        self._fill(rules, self._tuning.idle_fills)
+        self.verdicts[~may_fit(self._line, self._sample)] = NO
+        rules = (usual_rule(self._line.workload, number) for number in itertools.count())
+        self._fill(rules, _IDLE_FILLS)
 
     def _fill(self, rules: Iterable[Rule], patience: int) -> None:
-        """Try rules on the open draws, until several in a row have settled none."""
+        """Try rules on the open draws, until several in a row have decided none."""
         idle = 0
         for rule in rules:
             if not len(draws := self._open) or idle >= patience:
                 return
             self._budget.total.check()
             # A fill takes about as long for a few draws as for many, so each gets several tries.
-            draws = np.tile(
-                draws, min(max(self._tuning.width // len(draws), 1), self._tuning.tries)
-            )
-            fill = Fill(self._load, self._layout, self._sample.take(draws), rule, self._random)
-            idle = 0 if fill.fits.any() else idle + 1
+            draws = np.tile(draws, min(max(_WIDTH // len(draws), 1), _TRIES))
+            fits, fill = fill_draws(self._line, self._sample.take(draws), rule, self._random)
+            idle = 0 if fits.any() else idle + 1
             if not idle:
-                self._verify(fill, column := int(fill.fits.argmax()), draws[column])
-                self.verdicts[draws[fill.fits]] = YES
+                self._verify(fill.plan(case := int(fits.argmax())), draws[case])
+                self.verdicts[draws[fits]] = YES
 
-    def _verify(self, fill: Fill, column: int, draw: int) -> None:
-        """Pass one plan of each fill through the verifier. The tests pass all."""
-        study, model = self._uncertainty.at(self._values[draw]), self._load.model
-        plan = fill.plan(column)
-        if self._load.scheduled:
-            plan = timed_as_listed(workload_on(study, model, self._layout), plan)
-        if broken := verify(study, model, self._layout, plan):
-            raise RuntimeError(f"the verifier rejected a plan, which is a bug: {broken[0].message}")
+    def _verify(self, plan: Plan, draw: int) -> None:
+        """Verify the plan of one draw. Each fill has one verified here, and all in the tests."""
+        study, load = self._uncertainty.at(self._values[draw]), self._line.workload
+        plan = timed_as_listed(Workload.of(study, load.model), plan) if load.scheduled else plan
+        require_verified(study, load.model, self._line.standing, plan)
 
     def solve_the_rest(self, among: float) -> None:
         """Solve each open draw, with more effort in each round while too many stay open."""
-        for effort, share in self._tuning.efforts:
+        for effort, share in _EFFORTS:
             for draw in self._open:
                 if len(self._open) <= share * among:
                     break
@@ -116,12 +115,12 @@ class _Judge:
     def _solve(self, draw: int, effort: float) -> None:
         self._budget.total.check()
         study = self._uncertainty.at(self._values[draw])
-        workload = workload_on(study, self._load.model, self._layout)
-        found = find_plan(study, workload, self._layout, self._budget.clock(), effort=effort)
+        line = FixedLine.of(study, self._line.workload.model, self._line.standing)
+        found = find_plan(line, self._budget.clock(), effort=effort)
         if found.verdict == "unknown":
             return
         # A plan works wherever no figure is harder, so there is none where no figure is easier.
         fails = found.verdict == "infeasible"
         self.verdicts[self._sample.against(draw, harder=fails)] = NO if fails else YES
         if not fails:
-            self._fill(itertools.cycle(rules_like(workload, found.plan)), 2)
+            self._fill(itertools.cycle(rules_like(line.workload, found.plan)), 2)

@@ -1,9 +1,7 @@
-"""Rules out a fixed layout in many draws at once, by the stations within which work must lie.
+"""The time windows of `assignment/reach.py` in floats, for one layout in many draws at once.
 
-An operation cannot start before all that it waits for could be done, even if that work could be cut
-at will and had the robots to itself. The same holds from the far end. The work whose windows lie
-within a stretch of stations must then fit that stretch. Each rule holds for any plan, pooled or
-not, so a draw that breaks one has no plan. One that keeps them all may still have none.
+Each rule holds for any plan, pooled or not, so a draw that breaks one has no plan. One that keeps
+them all may still have none.
 """
 
 from __future__ import annotations
@@ -12,52 +10,43 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rald_analysis.line.layout import Layout
+from rald_analysis.solving.assignment.fixed_line import FixedLine
+from rald_analysis.solving.assignment.greedy import INSTANT
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
-from rald_analysis.solving.problem.workload import Mode, ToolMount, Workload
+from rald_analysis.solving.problem.bins import Bin
+from rald_analysis.solving.problem.workload import Mode, Workload, members
 from rald_analysis.solving.sampled.sample import SLACK, Sample
 
 _MOST_GROUPS = 6
 
 
 class _Group(NamedTuple):
-    """Operations that only some robots can do: their work, and those robots' time at each
-    station."""
+    """Operations that only some bins can do: their work, and those bins' time at each station."""
 
     tasks: list[int]
     work: Floats
     room: Floats
 
 
-def may_fit(workload: Workload, layout: Layout, sample: Sample) -> Flags:
+def may_fit(line: FixedLine, sample: Sample) -> Flags:
     """Tell for each draw whether the work may fit the layout. False is a proof."""
-    length, count = len(layout), len(sample.cycle)
-    times = [sample.robot_time(Mode.of(station), SLACK) for station in layout]
+    workload, length, count = line.workload, len(line.standing), len(sample.cycle)
+    times = [sample.robot_time(Mode.of(station), SLACK) for station in line.standing.hardware]
     fits: Flags = np.asarray(np.min(times, axis=0) >= 0)
-    places = [
-        frozenset(
-            (row, tool)
-            for row, s in enumerate(layout)
-            for tool in s.robots
-            if operation.can_run(tool, s.station, Mode.of(s))
-        )
-        for operation in workload.operations
-    ]
-    if not all(places) or not places:
-        return fits & (not places)
-    most = np.zeros((len(places), length, count))  # The copies that a station could do of it alone.
-    for task, own in enumerate(places):
-        for row, tool in own:
-            time = np.maximum(sample.times[ToolMount(tool, row % 2 == 0)][task], 1e-100)
-            robots = layout[row].robots[tool]
-            pools, room = (robots, times[row]) if workload.per_robot else (1, robots * times[row])
-            most[task, row] += np.minimum(pools * np.floor(room / time), sample.copies[task]) * (
-                time <= times[row]
-            )
-    sets = sorted(
-        {*places, frozenset().union(*places)}, key=lambda each: (-len(each), sorted(each))
-    )
-    groups = [_group(layout, sample, times, places, each) for each in sets[:_MOST_GROUPS]]
+    able: list[set[Bin]] = [set() for _ in workload.operations]
+    most = np.zeros((len(able), length, count))  # The copies that a station could do of it alone.
+    for place, work in line.unlimited.bins.items():
+        tasks, one_robot = list(members(work.doable)), times[place.station - 1]
+        time = np.maximum(sample.times[place.mount][tasks], INSTANT)
+        copies = np.minimum(np.floor(work.robots * one_robot / time), sample.copies[tasks])
+        most[tasks, place.station - 1] += copies * (time <= one_robot)
+        for task in tasks:
+            able[task].add(place)
+    if not all(able) or not able:
+        return fits & (not able)
+    distinct = {*map(frozenset, able), frozenset[Bin]().union(*able)}
+    sets = sorted(distinct, key=lambda each: (-len(each), sorted(each)))
+    groups = [_group(line, sample, times, able, each) for each in sets[:_MOST_GROUPS]]
     opens, ends = _earliest(workload, sample, most, groups, backward=False)
     closes, starts = (
         length - 1 - each for each in _earliest(workload, sample, most, groups, backward=True)
@@ -73,26 +62,16 @@ def may_fit(workload: Workload, layout: Layout, sample: Sample) -> Flags:
 
 
 def _group(
-    layout: Layout,
-    sample: Sample,
-    times: list[Floats],
-    places: list[frozenset[tuple[int, str]]],
-    robots: frozenset[tuple[int, str]],
+    line: FixedLine, sample: Sample, times: list[Floats], able: list[set[Bin]], bins: frozenset[Bin]
 ) -> _Group:
     """Count each copy at its quickest, and each robot at the best rate that it has for any."""
-    tasks = [task for task, own in enumerate(places) if own <= robots]
-    on_mount = {mount: np.maximum(each[tasks], 1e-100) for mount, each in sample.times.items()}
-    quickest, room = (
-        np.min([*on_mount.values()], axis=0),
-        np.zeros((len(layout), len(sample.cycle))),
-    )
+    tasks = [task for task, own in enumerate(able) if own <= bins]
+    on_mount = {mount: np.maximum(each[tasks], INSTANT) for mount, each in sample.times.items()}
+    quickest, room = np.min([*on_mount.values()], axis=0), np.zeros((len(times), len(sample.cycle)))
     rates = {mount: (quickest / each).max(axis=0) for mount, each in on_mount.items()}
-    for row, tool in robots:
-        room[row] += (
-            layout[row].robots[tool]
-            * np.maximum(times[row], 0)
-            * rates[ToolMount(tool, row % 2 == 0)]
-        )
+    for place in sorted(bins):
+        row = place.station - 1
+        room[row] += line.bins[place].robots * np.maximum(times[row], 0) * rates[place.mount]
     return _Group(tasks, quickest * sample.copies[tasks], room)
 
 

@@ -1,1 +1,1 @@
-"""The search over layouts: the beam finds lines, and the driver proves the best one."""
+"""The search over layouts: heuristics find lines, and bounds and exact checks prove the best."""

@@ -19,30 +19,37 @@ from rald_analysis.solving.bounds.bin_packing import true_capacity, weightings
 from rald_analysis.solving.compiled import station_loads as loops
 from rald_analysis.solving.compiled.loading import run
 from rald_analysis.solving.compiled.types import as_lists
-from rald_analysis.solving.parameters import SimpleLineParameters
 from rald_analysis.solving.problem.arrays import Flags, Ints
+
+GROWTH = 3
+"""From round to round, the search gets this many times the nodes and the steps."""
+_MOST_STEPS = 3_000_000  # In listing one workstation's loads, during which no clock is looked at.
+_MOST_LOADS = 20_000  # For one workstation.
+_TASK_CHARGE = 0.5  # Idle ticks that a node's rank pays for each task that it has used up.
+_MOST_REMEMBERED = 3_000_000  # Sets of tasks, at about 250 bytes each.
+_WEIGHTINGS = 6  # The bin-packing bounds that are checked at each node. The root tries more.
 
 Loads = list[list[int]]
 """The tasks of each workstation."""
 
 
-def best_weightings(times: Ints, cycle: int, count: int) -> tuple[Ints, Ints]:
+def best_weightings(times: Ints, cycle: int) -> tuple[Ints, Ints]:
     """Return the times and the weightings that bound the highest, with their capacities."""
     distinct = {(w.tobytes(), capacity): (w, capacity) for w, capacity in weightings(times, cycle)}
     ranked = sorted(distinct.values(), key=lambda each: -int(each[0].sum()) / each[1])
-    exact = [(w, true_capacity(w, capacity, times, cycle)) for w, capacity in ranked[: 8 * count]]
+    exact = [
+        (w, true_capacity(w, capacity, times, cycle)) for w, capacity in ranked[: 8 * _WEIGHTINGS]
+    ]
     exact.sort(key=lambda each: -int(each[0].sum()) / each[1])
-    weights, capacities = zip((times, cycle), *exact[:count], strict=True)
+    weights, capacities = zip((times, cycle), *exact[:_WEIGHTINGS], strict=True)
     return np.array(weights), np.array(capacities)
 
 
 class OneEnd:
     """The search from one end of the line. `before[a, b]`: a precedes b, directly or not."""
 
-    def __init__(
-        self, weights: Ints, capacities: Ints, before: Flags, tuning: SimpleLineParameters
-    ) -> None:
-        self._tuning, self._order = tuning, _priority_order(weights[0], before)
+    def __init__(self, weights: Ints, capacities: Ints, before: Flags, steps: int) -> None:
+        self._steps, self._order = steps, _priority_order(weights[0], before)
         weights, before = weights[:, self._order].copy(), before[np.ix_(self._order, self._order)]
         counts = before.astype(np.float32)
         tails = (-(-(weights + weights @ before.T) // capacities[:, None])).max(axis=0)
@@ -57,7 +64,6 @@ class OneEnd:
         self.bound = int(max(tails.max(), (-(-weights.sum(axis=1) // capacities)).max(), 1))
         rows = np.zeros((5, len(before) + 1), dtype=np.int64)
         self._scratch = loops.LoadScratch(rows, np.zeros(len(capacities), dtype=np.int64))
-        self._steps = tuning.first_steps
         self.restart()
 
     def restart(self) -> None:
@@ -65,7 +71,7 @@ class OneEnd:
         self._seen: dict[bytes, tuple[int, bytes]] = {root: (0, root)}
         self._open: list[list[tuple[float, bytes]]] = [[(0, root)]]
         self._cut_short = False
-        sizes = np.zeros((2, min(self._steps // 4 + 1, self._tuning.most_loads)), dtype=np.int64)
+        sizes = np.zeros((2, min(self._steps // 4 + 1, _MOST_LOADS)), dtype=np.int64)
         self._found = loops.Found(np.zeros((sizes.shape[1], len(self._order)), dtype=bool), *sizes)
 
     @property
@@ -75,12 +81,12 @@ class OneEnd:
 
     @property
     def full(self) -> bool:
-        return len(self._seen) > self._tuning.most_remembered
+        return len(self._seen) > _MOST_REMEMBERED
 
     def widen(self) -> None:
         """Start again with more steps, unless every node so far got all its loads."""
         if self._cut_short:
-            self._steps = min(self._steps * self._tuning.growth, self._tuning.most_steps)
+            self._steps = min(self._steps * GROWTH, _MOST_STEPS)
             self.restart()
 
     def search(self, most: int, nodes: int, clock: Clock) -> Loads | None:
@@ -109,7 +115,7 @@ class OneEnd:
             self._open.append([])
         children = np.packbits(found.done[:count], axis=1)
         # The least idle time first; then the fewest tasks, which keeps the short ones for later.
-        ranks = found.time_left[:count] + found.counts[:count] * self._tuning.task_charge
+        ranks = found.time_left[:count] + found.counts[:count] * _TASK_CHARGE
         for bits, rank, tasks in zip(children, ranks.tolist(), found.counts.tolist(), strict=False):
             child = bits.tobytes()
             if child not in self._seen or self._seen[child][0] > depth + 1:

@@ -1,4 +1,4 @@
-"""Settles the enumerated layouts: SCIP takes each family at once, and CP-SAT the stragglers."""
+"""Decides the enumerated layouts: SCIP takes each family at once, and CP-SAT single ones."""
 
 from __future__ import annotations
 
@@ -11,21 +11,28 @@ import numpy as np
 from rald_analysis.line.numbers import COST_TOLERANCE
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.solving.assignment.exact import (
+    EFFORT_GROWTH,
+    FIRST_EFFORT,
     assign_exactly,
-    bin_times,
     waiting_rules_out,
 )
-from rald_analysis.solving.assignment.placing import settle_layout
+from rald_analysis.solving.assignment.fixed_line import FixedLine
+from rald_analysis.solving.assignment.placing import PLACING_EFFORT, offer_cheapest_plans
 from rald_analysis.solving.backends.scip import run_scip
 from rald_analysis.solving.bounds.enumeration import Enumeration
 from rald_analysis.solving.formulations.tight import TightModel
 from rald_analysis.solving.formulations.whole_model import offer_exactly
 from rald_analysis.solving.problem.arrays import Ints
 from rald_analysis.solving.problem.incumbent import Incumbent
-from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.search.fills import Fills, Layouts
 
 _log = logging.getLogger(__name__)
+
+_FIRST_NODES = 1_500  # SCIP's, on a family in the first round: one hard family holds up no other.
+_SIEVE_EFFORT = 0.02  # Nearly all layouts that waiting can rule out are ruled out at once.
+_SIEVE_BATCH = 50  # The layouts that are sieved before the first fills. Later batches are larger.
+_SIEVE_YIELD = 0.8  # If more than this share of a batch is left, the sieve ends.
+_MOST_SIEVED_WHEN_LARGE = 600  # A large problem takes ten times as long for each layout.
 
 
 class Candidates:
@@ -36,7 +43,7 @@ class Candidates:
         self._problem, self._clock = incumbent.problem, incumbent.clock
         self._workloads = list(self._problem.workloads)
         self._families: list[Layouts] = []
-        self._tuning = self._problem.parameters.search
+        self._tuning = self._problem.parameters
         self.complete_below = 0.0
 
     @property
@@ -50,11 +57,10 @@ class Candidates:
     def add(self, enumeration: Enumeration) -> None:
         """Take in an enumeration, and let the heuristics try what is new in it."""
         new = enumeration.costs >= self.complete_below * (1 - COST_TOLERANCE)
-        layouts = self._fills.within_windows(enumeration.choices[new], enumeration.costs[new])
-        choices, costs = layouts.choices, layouts.costs
-        _log.info("%s: %d of them fit their time windows", self._incumbent.subject, len(costs))
-        if not self._fills.at_random(layouts, 1):
-            self._fills.greedily(choices[:: len(choices) // self._tuning.greedy_layouts + 1])
+        layouts = self._fills.try_some(
+            Enumeration(enumeration.choices[new], enumeration.costs[new], 0)
+        )
+        _log.info("%s: %d of them are still open", self._incumbent.subject, len(layouts.costs))
         if self._workloads[0].scheduled:
             layouts = self._sieve(layouts, enumeration.complete_below)
         self.complete_below = max(self.complete_below, enumeration.complete_below)
@@ -63,13 +69,13 @@ class Candidates:
     def _sieve(self, layouts: Layouts, complete_below: float) -> Layouts:
         """Drop the layouts that fail once robots wait for each other, the cheapest first.
 
-        The passes see no waiting, so most of their layouts do. Those that are left are far likelier
-        to work, and get further fills. The sieve ends where it stops paying.
+        The relaxation ignores waiting, so most of its layouts fail by it. Those that are left are
+        far likelier to work, and get further fills. The sieve ends once it drops few.
         """
-        incumbent, tuning, start = self._incumbent, self._tuning, 0
+        incumbent, start = self._incumbent, 0
         layouts.keep(layouts.costs < incumbent.cutoff)
-        possible, size = np.ones(len(layouts.costs), dtype=bool), tuning.sieve_batch
-        if self._problem.size > tuning.large and len(possible) > tuning.most_sieved_when_large:
+        possible, size = np.ones(len(layouts.costs), dtype=bool), _SIEVE_BATCH
+        if self._problem.is_large and len(possible) > _MOST_SIEVED_WHEN_LARGE:
             return layouts
         held = min((family.cheapest for family in self._families), default=math.inf)
         while start < len(possible) and layouts.costs[start] < incumbent.cutoff:
@@ -79,16 +85,16 @@ class Candidates:
             incumbent.raise_bound(min(float(cheapest), held))
             left = rows[possible[rows]]
             self._fills.at_random(Layouts(layouts.choices[left], layouts.costs[left]), 1)
-            if len(left) > len(rows) * tuning.sieve_yield:
+            if len(left) > len(rows) * _SIEVE_YIELD:
                 break
-            start, size = start + size, min(2 * size, 8 * tuning.sieve_batch)
+            start, size = start + size, min(2 * size, 8 * _SIEVE_BATCH)
         layouts.keep(possible)
         return layouts
 
     def _fails_by_waiting(self, choices: Ints) -> bool:
-        layout = self._problem.layout(choices)
+        layout = self._problem.line(choices)
         for number, load in enumerate(self._workloads):
-            if waiting_rules_out(load, layout, self._tuning.sieve_effort, self._clock):
+            if waiting_rules_out(FixedLine(load, layout), _SIEVE_EFFORT, self._clock):
                 self._workloads.insert(0, self._workloads.pop(number))  # It fails the next too.
                 return True
         return False
@@ -113,16 +119,13 @@ class Candidates:
                 self._families.append(family)
         self._raise_bound()
 
-    def try_once(self) -> None:
-        self._try(self._families, 1)
-
-    def settle(self) -> None:
+    def decide_all(self) -> None:
         """Decide all that is held. Each round gets more effort."""
         self._rule_out_by_stretches()
         effort = 1
-        while self._families and not self._incumbent.settled:
-            self._try(self._families, effort)
-            effort *= self._tuning.effort_growth
+        while self._families and not self._incumbent.proven:
+            self.try_once(effort)
+            effort *= EFFORT_GROWTH
 
     def _rule_out_by_stretches(self) -> None:
         held, tuning = self._all_held(), self._tuning
@@ -137,17 +140,14 @@ class Candidates:
             self._families = []
             self._hold(held)
 
-    def _try(self, families: list[Layouts], effort: int) -> None:
+    def try_once(self, effort: int = 1) -> None:
+        """Give each family one round, the cheapest first."""
         self._raise_bound()
-        longest = max(len(load.operations) for load in self._workloads)
-        if self._fills.are_random:
-            if effort > 1:
-                self._fills.at_random(self._all_held(), effort)
-        elif self._workloads[0].scheduled and longest >= self._tuning.fewest_for_robot_fills:
-            self._fills.with_timelines(families, effort)
-        for family in sorted(families, key=lambda family: family.cheapest):
+        if effort > 1:
+            self._fills.at_random(self._all_held(), effort)
+        for family in sorted(self._families, key=lambda family: family.cheapest):
             family.keep(family.costs < self._incumbent.cutoff)
-            if len(family.costs) > self._tuning.small_family and not self._incumbent.settled:
+            if len(family.costs) > self._tuning.small_family and not self._incumbent.proven:
                 self._solve_together(family, effort)
             self._check_cheapest(family, effort)
             self._raise_bound()
@@ -173,15 +173,14 @@ class Candidates:
         problem = self._problem
         model = TightModel(problem, family.choices.shape[1], self._clock, self._incumbent.cutoff)
         model.narrow(family.choices, family.cheapest, float(family.costs[-1]))
-        settings = {**model.settings, "limits/totalnodes": self._tuning.first_nodes * effort}
+        settings = {**model.settings, "limits/totalnodes": _FIRST_NODES * effort}
         answer = run_scip(model.program, settings)
-        checking = problem.parameters.assignment.first_effort * effort
-        checking = _placing(problem, checking) if problem.ties else checking
+        checking = (PLACING_EFFORT if problem.anchors else FIRST_EFFORT) * effort
         holds = answer.values is None or offer_exactly(
             self._incumbent, model.line(answer.values), checking
         )
         proven = math.inf if answer.finished and holds else model.objective.as_money(answer.bound)
-        if problem.ties and proven < self._incumbent.cutoff:
+        if problem.anchors and proven < self._incumbent.cutoff:
             proven = 0  # A layout with cheaper robots may work, with more fixtures or moves.
         family.keep((family.costs >= proven) & (family.costs < self._incumbent.cutoff))
 
@@ -190,17 +189,17 @@ class Candidates:
         if len(family.costs) > self._tuning.many_layouts * count:  # One by one is hopeless.
             count = 1
         undecided = np.ones(len(family.costs), dtype=bool)
-        first_effort = self._problem.parameters.assignment.first_effort
         for row, cost in enumerate(family.costs[:count]):
-            if cost < self._incumbent.cutoff and not self._incumbent.settled:
-                undecided[row] = not self._decide(family.choices[row], first_effort * effort)
+            if cost < self._incumbent.cutoff and not self._incumbent.proven:
+                undecided[row] = not self._decide(family.choices[row], effort)
         family.keep(undecided & (family.costs < self._incumbent.cutoff))
 
-    def _decide(self, choices: Ints, effort: float) -> bool:
-        layout, plans = self._problem.layout(choices), {}
+    def _decide(self, choices: Ints, effort: int) -> bool:
+        """Check one layout, and offer it if it works. Return whether it is now decided."""
+        layout, plans = self._problem.line(choices), {}
         for number, load in enumerate(self._workloads):
-            times, filling = bin_times(load, layout), not self._fills.are_random
-            found = assign_exactly(load, layout, times, self._clock, effort, filling=filling)
+            line, filling = FixedLine(load, layout), not self._fills.are_random
+            found = assign_exactly(line, self._clock, FIRST_EFFORT * effort, filling=filling)
             if found.verdict == "infeasible":  # This model will likely fail the next one too.
                 self._workloads.insert(0, self._workloads.pop(number))
                 return True
@@ -208,12 +207,6 @@ class Candidates:
                 plans[load.model] = found.plan
         if len(plans) == len(self._workloads):
             self._incumbent.take(PlannedLine(layout, plans))
-        if self._problem.ties:
-            return settle_layout(self._incumbent, layout, _placing(self._problem, effort))
+        if self._problem.anchors:
+            return offer_cheapest_plans(self._incumbent, layout, PLACING_EFFORT * effort)
         return len(plans) == len(self._workloads)
-
-
-def _placing(problem: Problem, effort: float) -> float:
-    """Scale the effort for one model's plan to that for the fixtures and moves of all."""
-    tuning = problem.parameters.assignment
-    return effort * tuning.placing_effort / tuning.first_effort

@@ -5,25 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from rald_analysis.line.plan import PlannedLine
-from rald_analysis.solving.assignment.exact import (
-    bin_times,
-    fill,
-    room_in,
-    ticks_of,
-)
-from rald_analysis.solving.assignment.greedy import GreedyFill, SetupBatch
+from rald_analysis.line.plan import NO_PLAN, PlannedLine
+from rald_analysis.solving.assignment.fixed_line import FixedLine
+from rald_analysis.solving.assignment.greedy import greedy_plan
+from rald_analysis.solving.assignment.random_fill import RandomFill
 from rald_analysis.solving.bounds.enumeration import Enumeration
-from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.stretches import Stretches, StretchWork
 from rald_analysis.solving.bounds.windows import Windows
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
 from rald_analysis.solving.problem.incumbent import Incumbent
-from rald_analysis.solving.search.backtracking_fill import BacktrackingFill
+from rald_analysis.solving.search.greedy_setups import all_copies, fill_setups
+
+_GREEDY_RULES = 6  # Tried on enumerated layouts before any solver sees them.
+_GREEDY_LAYOUTS = 20_000  # Of more layouts than this, an even sample is filled.
+_STRETCH_EFFORTS = 0.1, 0.5, 2.0  # The next is tried only if the last has ruled out some layout.
+_FEWEST_WITH_OWN_TIMES = 14  # Equal robots make CP-SAT slow, so random fills pay sooner.
 
 
 @dataclass
@@ -48,14 +47,16 @@ class Layouts:
 
 
 class Fills:
-    def __init__(self, incumbent: Incumbent, fluid: Sequence[FluidWork]) -> None:
-        self._incumbent, self._fluid = incumbent, fluid
-        self._problem, self._clock = incumbent.problem, incumbent.clock
-        self._workloads, self._tuning = self._problem.workloads, self._problem.parameters.search
+    """Rules out listed layouts, or fills them. A line that is filled goes to the incumbent."""
 
-    @cached_property
-    def _windows(self) -> list[Windows]:
-        return [Windows(self._problem, fluid) for fluid in self._fluid]
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent, self._problem, self._clock = incumbent, incumbent.problem, incumbent.clock
+        self._workloads, self._tuning = self._problem.workloads, self._problem.parameters
+        self._windows = [Windows(self._problem, load) for load in self._workloads]
+        fewest = self._tuning.fewest_for_random_fills
+        fewest = min(fewest, _FEWEST_WITH_OWN_TIMES) if self._workloads[0].per_robot else fewest
+        self.are_random = max(len(load.operations) for load in self._workloads) >= fewest
+        """Whether the problem is large enough for random fills. If not, it gets greedy ones."""
 
     def within_windows(self, choices: Ints, costs: Floats) -> Layouts:
         """Return the layouts that are cheap enough, and that no model's time windows rule out."""
@@ -69,11 +70,11 @@ class Fills:
     def within_stretches(self, layouts: Layouts) -> Iterator[Flags]:
         """Narrow down the possible layouts by their stretches, while that rules any out."""
         tuning, possible = self._tuning, np.ones(len(layouts.costs), dtype=bool)
-        for fluid, windows in zip(self._fluid, self._windows, strict=True):
-            stretches = Stretches(self._problem, fluid, windows)
+        for load, windows in zip(self._workloads, self._windows, strict=True):
+            stretches = Stretches(self._problem, load, windows)
             alike = [rows for rows in stretches.alike(layouts.choices) if possible[rows].any()]
             lines: dict[int, Sequence[StretchWork]] = {}
-            for effort in tuning.stretch_efforts:
+            for effort in _STRETCH_EFFORTS:
                 before = possible.sum()
                 left = [number for number, rows in enumerate(alike) if possible[rows].any()]
                 for start in range(0, len(left), tuning.stretch_batch):
@@ -89,94 +90,56 @@ class Fills:
                 if possible.sum() == before:
                     break
 
-    def try_some(self, sample: Enumeration) -> None:
-        """Look for a better line among layouts that need not be ruled out."""
+    def try_some(self, sample: Enumeration) -> Layouts:
+        """Look for a better line among some layouts. Return those that fit their time windows."""
         layouts = self.within_windows(sample.choices, sample.costs)
-        if not self.at_random(layouts, 1):
-            self.greedily(layouts.choices)
+        if self.are_random:
+            self.at_random(layouts, 1)
+        elif self._tuning.heuristics:
+            self._greedily(layouts.choices[:: len(layouts.costs) // _GREEDY_LAYOUTS + 1])
+        return layouts
 
-    @cached_property
-    def _random_fills(self) -> list[BacktrackingFill]:
-        pairs = zip(self._fluid, self._windows, strict=True)
-        return [BacktrackingFill(self._problem, *pair) for pair in pairs]
+    def at_random(self, layouts: Layouts, effort: int) -> None:
+        """Give many layouts a short random fill, and a few a long one, if the problem is large.
 
-    @property
-    def are_random(self) -> bool:
-        loads, tuning = self._problem.workloads, self._tuning
-        fewest = tuning.fewest_for_random_fills
-        if loads[0].per_robot:
-            fewest = min(fewest, tuning.fewest_for_robot_fills)
-        large = max(len(load.operations) for load in loads) >= fewest
-        return large and not any(load.groups for load in loads)
-
-    def at_random(self, layouts: Layouts, effort: int) -> bool:
-        """Tell whether that is the heuristic for this problem. Cheaper layouts get more fills."""
-        loads, tuning = self._problem.workloads, self._tuning
-        if not self.are_random:
-            return False
-        fillers = list(zip(loads, self._random_fills, strict=True))
-        for count, fills in ((tuning.random_layouts, 1), (tuning.random_layouts // 20, 20)):
+        The cheapest are sampled most densely. Those that a new line undercuts leave `layouts`.
+        """
+        loads, many = list(self._workloads), self._tuning.random_layouts
+        for count, length in ((many, 1), (many // 20, 20)) if self.are_random else ():
             layouts.keep(layouts.costs < self._incumbent.cutoff)
-            # The cheapest are sampled most densely.
-            rows = np.unique(
-                (np.linspace(0, 1, count, endpoint=False) ** 2 * len(layouts.costs)).astype(int)
-            )
-            for row in layouts.choices[rows[: len(layouts.costs)]]:
+            rows = (np.linspace(0, 1, count, endpoint=False) ** 2 * len(layouts.costs)).astype(int)
+            for choices in layouts.choices[np.unique(rows)[: len(layouts.costs)]]:
                 self._clock.check()
-                choices, plans = row[row >= 0], {}
-                for number, (load, filler) in enumerate(fillers):
-                    budget = tuning.random_fills * fills * effort * len(choices)
-                    if (plan := filler.plan(choices, budget, self._clock)) is None:
-                        fillers.insert(0, fillers.pop(number))  # It will likely fail the next too.
+                layout, rounds = self._problem.line(choices), self._tuning.random_rounds * length
+                plans = {}
+                for number, load in enumerate(loads):
+                    plan = RandomFill(FixedLine(load, layout)).plan(rounds * effort, self._clock)
+                    if plan is None:
+                        loads.insert(0, loads.pop(number))  # It will likely fail the next too.
                         break
                     plans[load.model] = plan
                 else:
-                    self._incumbent.offer(PlannedLine(self._problem.layout(choices), plans))
+                    self._incumbent.offer(PlannedLine(layout, plans))
                     break
-        return True
 
-    def with_timelines(self, families: list[Layouts], effort: int) -> None:
-        """Look for plans with timelines, where `at_random` cannot serve.
-
-        Dearer layouts have more room, so they go first.
-        """
-        layouts = [
-            (cost, row) for f in families for cost, row in zip(f.costs, f.choices, strict=True)
-        ]
-        layouts.sort(key=lambda layout: -layout[0])
-        seeds = range(self._tuning.timeline_fills * effort)
-        for cost, choices in layouts[:: len(layouts) // self._tuning.timeline_layouts + 1]:
-            layout, plans = self._problem.layout(choices), {}
-            for load in self._workloads if cost < self._incumbent.cutoff else ():
-                times = bin_times(load, layout)
-                room, ticks = room_in(load, layout, times), ticks_of(load, times)
-                if (plan := fill(load, layout, room, ticks, seeds, self._clock)) is None:
-                    break
-                plans[load.model] = plan
-            if len(plans) == len(self._workloads):
-                self._incumbent.offer(PlannedLine(layout, plans))
-
-    def greedily(self, choices: Ints) -> None:
+    def _greedily(self, choices: Ints) -> None:
         """Offer the cheapest layout that, for each model, some priority rule can fill."""
         problem, rows, attempts = self._problem, np.arange(len(choices)), []
-        rules = range(self._tuning.greedy_rules)
         for load in problem.workloads if len(rows) else ():
-            fillers = [GreedyFill(load, problem.tools, rule) for rule in rules]
-            works = np.zeros((len(fillers), len(choices)), dtype=bool)
-            for rule, filler in enumerate(fillers):
-                left, every = np.tile(filler.start, (len(rows), 1)), np.arange(len(rows))
+            works = np.zeros((_GREEDY_RULES, len(choices)), dtype=bool)
+            for rule in range(_GREEDY_RULES):
+                left = np.tile(all_copies(load), (len(rows), 1))
                 for station, setups in enumerate(choices[rows].T, 1):
                     self._clock.check()
-                    options = problem.options(station)
-                    robots = options.robots[setups] * (setups >= 0)[:, None]
-                    left = filler.filled(
-                        left, every, station, SetupBatch(options.modes[setups], robots)
-                    )
+                    real, options = np.flatnonzero(setups >= 0), problem.options(station)
+                    left[real] = fill_setups(load, rule, left, real, options, setups[real])
                 works[rule, rows] = ~left.any(axis=1)
             rows = np.flatnonzero(works.any(axis=0))
-            attempts.append((fillers, works))
+            attempts.append(works)
         if len(rows):
-            layout = problem.layout(choices[rows[0]])
-            chosen = (fillers[works[:, rows[0]].argmax()] for fillers, works in attempts)
-            plans = {filler.workload.model: filler.plan(layout) or () for filler in chosen}
-            self._incumbent.offer(PlannedLine(layout, plans))
+            layout = problem.line(choices[rows[0]])
+            plans = {
+                load.model: greedy_plan(FixedLine(load, layout), int(works[:, rows[0]].argmax()))
+                for load, works in zip(problem.workloads, attempts, strict=True)
+            }
+            self._incumbent.offer(PlannedLine(layout, {m: p or NO_PLAN for m, p in plans.items()}))

@@ -9,24 +9,26 @@ from rald_analysis.runtime.clock import OutOfTimeError
 from rald_analysis.solving.problem.incumbent import Incumbent
 from rald_analysis.solving.search.driver import LayoutSearch
 
+_BEAM_WIDTH = 100  # It only has to find one cheaper line.
+
 
 def length_note(incumbent: Incumbent) -> str:
     """Warn that the limit on stations may have mattered, unless it is proven that it did not."""
     problem, limit = incumbent.problem, incumbent.problem.limit
-    if problem.longest(incumbent.cutoff) < limit or not (incumbent.line or incumbent.settled):
+    if problem.longest(incumbent.cutoff) < limit or not (incumbent.line or incumbent.proven):
         return ""
     longer = Incumbent(problem.beyond_limit(), incumbent.clock, incumbent.cutoff)
     if longer.problem.shortest <= longer.problem.limit and not problem.rearranging:
         with contextlib.suppress(OutOfTimeError):
             search = LayoutSearch(longer)
-            search.estimate()
-            search.heuristics.find(problem.parameters.search.length_beam_width)
+            search.bound_by_prices()
+            search.heuristics.beam(_BEAM_WIDTH)
             if longer.line is None and incumbent.line is not None:
                 search.bound_briefly()
     subject = f"The limit of {limit} stations (line.max_stations)"
     effect = "cost money" if incumbent.line else "caused this"
     if longer.line is None or longer.cost is None:
         unsure = f"{subject} may have {effect}: a longer line is not ruled out."
-        return "" if longer.settled else unsure
-    found = f"a line of {len(longer.line.layout)} stations does the work for {money(longer.cost)}"
-    return f"{subject} {effect if incumbent.settled else f'may have {effect}'}: {found}."
+        return "" if longer.proven else unsure
+    found = f"a line of {len(longer.line.standing)} stations does the work for {money(longer.cost)}"
+    return f"{subject} {effect if incumbent.proven else f'may have {effect}'}: {found}."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.hardware import Hardware
 from rald_analysis.solving.bounds.enumeration import Enumeration
 from rald_analysis.solving.problem.arrays import Ints
 from rald_analysis.solving.problem.problem import Problem
@@ -14,12 +14,12 @@ _MOST_CHANGES = 4
 _NEARBY = 4  # Stations within which work can usually move.
 
 
-def neighbours(problem: Problem, layout: Layout, cutoff: float, seed: int) -> Enumeration:
+def neighbours(problem: Problem, layout: Hardware, cutoff: float, seed: int) -> Enumeration:
     """Return cheaper layouts that differ a little from this one.
 
     Dearest first, since those that save the least are the likeliest to work.
     """
-    draw, count = np.random.default_rng(seed), problem.parameters.beam.neighbours
+    draw, count = np.random.default_rng(seed), problem.parameters.neighbours
     length, similar = len(layout), _similar_setups(problem, layout)
     choices = np.tile([rows[0] for rows in similar], (count, 1))
     centres = draw.integers(length, size=count)
@@ -38,7 +38,7 @@ def neighbours(problem: Problem, layout: Layout, cutoff: float, seed: int) -> En
     return Enumeration(choices[valid], costs[valid], 0)
 
 
-def _similar_setups(problem: Problem, layout: Layout) -> list[Ints]:
+def _similar_setups(problem: Problem, layout: Hardware) -> list[Ints]:
     """List for each station its own setup or the nearest, then those with about as many robots."""
     similar = []
     for station in layout:

@@ -6,22 +6,24 @@ import logging
 from collections.abc import Collection
 
 from rald_analysis.solving.bounds.completion import Completion, LabelPass
-from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.labels import explore
 from rald_analysis.solving.bounds.lagrangian import LagrangianBound
 from rald_analysis.solving.bounds.relaxation import ModelRelaxation, Relaxation
+from rald_analysis.solving.problem.fluid import fluid_of
 from rald_analysis.solving.problem.incumbent import Incumbent
 
 _log = logging.getLogger(__name__)
 
 
 class Passes:
-    """A line for all the models builds some of them, so a pass for some bounds the whole."""
+    """Runs labelling passes, and keeps them as bounds for later ones.
+
+    A line for all the models also builds some of them, so a pass for some bounds the whole.
+    """
 
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent, self._problem = incumbent, incumbent.problem
-        tools = self._problem.tools
-        self.fluid = {load.model: FluidWork(load, tools) for load in self._problem.workloads}
+        self.fluid = {load.model: fluid_of(load) for load in self._problem.workloads}
         self._models: dict[tuple[str, bool, bool], ModelRelaxation] = {}
         self._prices: dict[tuple[frozenset[str], int], LagrangianBound] = {}
         self._done: list[LabelPass] = []
@@ -33,6 +35,7 @@ class Passes:
 
     @property
     def length(self) -> int:
+        """The most stations that a line under the cutoff needs."""
         return self._problem.longest(self._incumbent.cutoff)
 
     def relaxation(
@@ -42,12 +45,9 @@ class Passes:
         for key in keys:
             if key not in self._models:
                 self._incumbent.clock.check()
-                fluid = self.fluid[key[0]]
+                gates, fine = self._problem.parameters.most_gates * gated, gated and self._fine
                 self._models[key] = ModelRelaxation(
-                    fluid,
-                    backward=backward,
-                    gated=gated,
-                    fine=gated and self._fine,
+                    self.fluid[key[0]], gates, backward=backward, fine=fine
                 )
         return Relaxation([self._models[key] for key in keys])
 
@@ -74,6 +74,7 @@ class Passes:
         return Completion(self.prices(models).completion(backward=backward), usable, owners)
 
     def run(self, models: Collection[str], width: int, *, backward: bool) -> LabelPass:
+        """Run one labelling pass, and keep it in place of those that it makes needless."""
         incumbent, end = self._incumbent, "last" if backward else "first"
         names = ", ".join(models) if len(models) < len(self.fluid) else "all"
         _log.info(

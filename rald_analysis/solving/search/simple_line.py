@@ -10,17 +10,22 @@ from fractions import Fraction
 
 import numpy as np
 
-from rald_analysis.line.layout import Station
-from rald_analysis.line.plan import Placement, PlannedLine
+from rald_analysis.line.hardware import StationHardware, ToolMount
+from rald_analysis.line.plan import Placement, Plan, PlannedLine
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.solving.assignment.timeline import timed
 from rald_analysis.solving.problem.arrays import Flags, Ints
 from rald_analysis.solving.problem.incumbent import Incumbent
-from rald_analysis.solving.problem.workload import Mode, ToolMount, members
-from rald_analysis.solving.search.branch_and_remember import OneEnd, best_weightings
+from rald_analysis.solving.problem.workload import Mode, members
+from rald_analysis.solving.search.branch_and_remember import GROWTH, OneEnd, best_weightings
 from rald_analysis.solving.search.equal_cells import EqualCells, cheapest_cells
 from rald_analysis.solving.search.tool_choice import Workstations, cheapest_row
 
 _LONGEST_CYCLE = 2**36  # Ticks or price steps. Multiples of these must fit 64 bits.
+_MOST_COPIES = (
+    1500  # Each copy is a task of its own here, and the dominance rule compares all pairs.
+)
+_CELL_EFFORT = 20.0  # What is still open after this much of CP-SAT goes to the layout search.
 
 
 class SimpleLine:
@@ -33,7 +38,7 @@ class SimpleLine:
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent, self._problem = incumbent, incumbent.problem
         [self._load], self._mounts = self._problem.workloads, sorted(self._problem.mounts)
-        self._tuning = self._problem.parameters.simple_line
+        self._tuning = self._problem.parameters
         self._operations = [n for n, o in enumerate(self._load.operations) for _ in range(o.copies)]
         self._cycle = self._load.ticks_in(self._load.robot_time[Mode.SINGLE])
 
@@ -45,22 +50,22 @@ class SimpleLine:
         """
         problem, (load, *others) = incumbent.problem, incumbent.problem.workloads
         simple = (
-            not (others or problem.ties or problem.named_stations or problem.shortest > 1)
+            not (others or problem.anchors or problem.named_stations or problem.shortest > 1)
             and {mount.at_transporter for mount in problem.mounts} == {False}
             and problem.modes(1) == problem.modes(2) == [Mode.SINGLE]
             and not (load.groups or any(load.apart))
             and not any(operation.geometry for operation in load.operations)
             and load.ticks_down == load.ticks_up
             and load.ticks_in(load.robot_time[Mode.SINGLE]) > 0
-            and sum(o.copies for o in load.operations) <= problem.parameters.simple_line.most_copies
+            and sum(o.copies for o in load.operations) <= _MOST_COPIES
         )
         return cls(incumbent) if simple else None
 
     def solve(self) -> None:
-        """Settle the incumbent, if one of the methods suits and its effort is enough."""
+        """Find and prove the cheapest line, if a method suits and its effort is enough."""
         alone, one_tool = self._problem.most_robots(2) == 1, len(self._mounts) == 1
         few = len(self._operations) <= self._tuning.few_copies
-        # Several copies could interleave with other work, which a robot's one go forbids.
+        # A robot does its copies of a task without a break, which `_fill_cells` cannot ensure.
         singles = len(self._operations) == len(self._load.operations)
         if alone and one_tool:
             self._balance()
@@ -69,7 +74,9 @@ class SimpleLine:
         elif one_tool and few and singles and self._load.scheduled and self._times().all():
             self._fill_cells()
 
-    def _station(self, number: int, mount: ToolMount | None = None, robots: int = 1) -> Station:
+    def _station(
+        self, number: int, mount: ToolMount | None = None, robots: int = 1
+    ) -> StationHardware:
         """Return a platform with some robots, or the cheapest transporter."""
         problem = self._problem
         if mount is None:
@@ -115,15 +122,18 @@ class SimpleLine:
                     name, own = load.operations[task].name, robot if load.per_robot else None
                     plan.append(Placement(name, number, mount.tool, count, own, start))
         if len(layout) <= self._problem.limit:
-            whole = timed(load, plan) if load.scheduled else tuple(plan)
-            self._incumbent.offer(PlannedLine(tuple(layout), {load.model: whole}))
+            whole = timed(load, plan) if load.scheduled else Plan(plan)
+            self._incumbent.offer(PlannedLine(StandingLine(tuple(layout)), {load.model: whole}))
 
     def _balance(self) -> None:
         """Find the fewest equal workstations, unless the memory for that runs out."""
         incumbent, [mount], nodes = self._incumbent, self._mounts, self._tuning.first_nodes
         times, before = self._times()[:, 0].copy(), self._before()
-        weights, capacities = best_weightings(times, self._cycle, self._tuning.weightings)
-        ends = [OneEnd(weights, capacities, each, self._tuning) for each in (before, before.T)]
+        weights, capacities = best_weightings(times, self._cycle)
+        ends = [
+            OneEnd(weights, capacities, each, self._tuning.first_steps)
+            for each in (before, before.T)
+        ]
         first, each = float(self._price(None)), float(self._price(mount))
         fewest = max(end.bound for end in ends)
         most = min(self._problem.limit // 2, len(self._operations))
@@ -144,14 +154,14 @@ class SimpleLine:
                     elif not end.exhausted:
                         break
                 end.widen()
-            nodes *= self._tuning.growth
+            nodes *= GROWTH
 
     def _choose_tools(self) -> None:
         """Run the dynamic program ever wider, from each end in turn."""
         incumbent, first = self._incumbent, float(self._price(None))
         times, before = self._times(), self._before()
         prices = np.array([float(self._price(mount)) for mount in self._mounts])
-        for turn, width in enumerate(self._tuning.widths):
+        for turn, width in enumerate(self._tuning.tool_choice_widths):
             way, cutoff = -1 if turn % 2 else 1, incumbent.cutoff - first
             line = Workstations(times, self._cycle, before.T if way < 0 else before, prices)
             loads, bound = cheapest_row(line, cutoff, width, incumbent.clock)
@@ -160,7 +170,7 @@ class SimpleLine:
                 # The program knows no limit on stations, so its row may be only a bound.
                 bound = min(bound, math.fsum(prices[tool] for tool, _ in loads))
             incumbent.raise_bound(first + bound)
-            if incumbent.settled or 2 * len(loads) >= self._problem.limit:
+            if incumbent.proven or 2 * len(loads) >= self._problem.limit:
                 return
 
     def _fill_cells(self) -> None:
@@ -169,7 +179,9 @@ class SimpleLine:
         platform, robot = self._price(mount, 0), self._price(mount) - self._price(mount, 0)
         # A row of single robots is a first line.
         line = Workstations(self._times(), self._cycle, self._before(), np.ones(1))
-        loads = cheapest_row(line, math.inf, self._tuning.widths[0], incumbent.clock).loads
+        loads = cheapest_row(
+            line, math.inf, self._tuning.tool_choice_widths[0], incumbent.clock
+        ).loads
         self._offer([(mount, [copies]) for _, copies in loads])
         prices = int(platform / step), int(robot / step)
         if math.isinf(incumbent.cutoff) or max(*prices, self._cycle) >= _LONGEST_CYCLE:
@@ -181,9 +193,7 @@ class SimpleLine:
             incumbent.raise_bound(math.inf)
             return
         cells = EqualCells(times, self._cycle, line.before, problem.most_robots(2), prices)
-        starts, bound = cheapest_cells(
-            cells, platforms, dearest, self._tuning.cell_effort, incumbent.clock
-        )
+        starts, bound = cheapest_cells(cells, platforms, dearest, _CELL_EFFORT, incumbent.clock)
         if starts:
             self._offer([(mount, own) for own in self._name_robots(starts, times)], starts)
         incumbent.raise_bound(float(first) + bound * float(step))
@@ -191,8 +201,7 @@ class SimpleLine:
     def _name_robots(
         self, starts: Sequence[int], times: Sequence[int]
     ) -> Iterator[list[list[int]]]:
-        """Yield each platform's robots. A task goes to the first robot that is free at its
-        start."""
+        """Yield each platform's robots. A task goes to the first that is free at its start."""
         in_order = sorted(range(len(starts)), key=starts.__getitem__)
         for _, tasks in itertools.groupby(in_order, lambda task: starts[task] // self._cycle):
             robots: list[list[int]] = []

@@ -39,8 +39,7 @@ class ToolRow(NamedTuple):
 
 
 class _Layer(NamedTuple):
-    """Labels. `parents` are rows of the layer before, and `opens` marks a workstation's first
-    task."""
+    """Labels. `parents` are rows of the layer before; `opens` marks a new workstation."""
 
     sets: Ints
     tools: Ints

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import statistics
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
+from rald_analysis.line.hardware import ToolMount
 from rald_analysis.line.numbers import common_unit
 from rald_analysis.solving.problem.arrays import Floats, Ints
+from rald_analysis.solving.problem.bins import Bin, BinWork, bin_work
 from rald_analysis.solving.problem.options import StationOptions
 from rald_analysis.solving.problem.subset_sums import WIDEST_SUMS, fullest, subset_sums
-from rald_analysis.solving.problem.workload import Mode, Operation, ToolMount, Workload, members
+from rald_analysis.solving.problem.workload import Mode, Operation, Workload, members, per_workload
 
 _MOST_WEIGHT = 2**23  # Whole numbers up to here are exact in single precision.
+_MOST_GROUPS = 8  # Each group is a column of the relaxation, for every gate.
 
 
 def _standard_times(operations: Sequence[Operation]) -> list[Fraction]:
@@ -45,8 +48,8 @@ class FluidWork:
     give valid bounds, since the capacities are worked out from them.
     """
 
-    def __init__(self, workload: Workload, tools: tuple[str, ...]) -> None:
-        self.workload, self._tools = workload, tools
+    def __init__(self, workload: Workload) -> None:
+        self.workload, self._tools = workload, tuple(workload.study.equipment)
         operations = workload.operations
         standard = _standard_times(operations)
         total = sum(time * o.copies for time, o in zip(standard, operations, strict=True))
@@ -57,31 +60,32 @@ class FluidWork:
             w * operation.copies
             for w, operation in zip(self._copy_weights, operations, strict=True)
         ]
-        self.needs = [
-            frozenset((mount, mode is Mode.DOUBLED) for mount, mode in self._places(operation))
-            for operation in operations
-        ]
-        self._tied = [(task, o.stations) for task, o in enumerate(operations) if o.stations]
+        self.needs = [self._needs(operation) for operation in operations]
         self.groups = self._groups()
         self.chain = self._chain()
-        self._paces: dict[tuple[ToolMount, Mode], dict[Fraction, int]] = defaultdict(dict)
-        for task, operation in enumerate(operations):
-            if weight := self._copy_weights[task]:
-                for mount, mode in self._places(operation):
-                    paces, pace = self._paces[mount, mode], operation.times[mount] / weight
-                    paces[pace] = paces.get(pace, 0) | 1 << task
+        paces: dict[ToolMount, dict[Fraction, int]] = defaultdict(lambda: defaultdict(int))
+        for task, weight in enumerate(self._copy_weights):
+            for mount, time in operations[task].times.items() if weight else ():
+                paces[mount][time / weight] |= 1 << task
+        # For each mount, quickest first: a time for a unit of weight, and the operations with it.
+        self._paces = {mount: sorted(own.items()) for mount, own in paces.items()}
+        self._weighed = sum(1 << task for task, weight in enumerate(self.weights) if weight)
         self._capacities: dict[tuple[int, StationOptions], Floats] = {}
+        self._bin_capacities: dict[BinWork, list[int]] = {}
         self._sums: dict[int, int] = {}
         self._weights: dict[int, int] = {}
 
-    def _places(self, operation: Operation) -> list[tuple[ToolMount, Mode]]:
-        """Return the setups in which a whole copy fits one robot."""
-        return [
-            (mount, mode)
+    def _needs(self, operation: Operation) -> frozenset[tuple[ToolMount, bool]]:
+        """Return the mounts that could do a copy, each with whether its station is doubled.
+
+        This only steers how operations are grouped, and any groups give valid bounds.
+        """
+        return frozenset(
+            (mount, mode is Mode.DOUBLED)
             for mount, time in operation.times.items()
-            for mode, available in self.workload.robot_time.items()
-            if time <= available and not (operation.single and mode is Mode.DOUBLED)
-        ]
+            for mode in (Mode.SINGLE, Mode.DOUBLED)[: 1 + operation.permission.in_doubled]
+            if time <= self.workload.robot_time[mode]
+        )
 
     @cached_property
     def copy_weights_by_group(self) -> Ints:
@@ -103,21 +107,20 @@ class FluidWork:
         for need in needs:
             touching = [family for family in families if family & need]
             families = [f for f in families if f not in touching] + [need.union(*touching)]
-        most = self.workload.parameters.bounds.most_groups
         groups = (
             sum(1 << t for t, own in enumerate(self.needs) if own <= need and self.weights[t])
-            for need in (*families, *needs[: 4 * most])
+            for need in (*families, *needs[: 4 * _MOST_GROUPS])
         )
         distinct = [group for group in dict.fromkeys(groups) if group]
-        chosen = distinct[: max(most, len(families))]
-        # Those that are tied to some stations compete for the robots there.
-        named = [operation.stations for operation in self.workload.operations]
-        tied = (
-            group & sum(1 << task for task, own in enumerate(named) if own and own <= stations)
-            for stations in dict.fromkeys(filter(None, named))
+        chosen = distinct[: max(_MOST_GROUPS, len(families))]
+        # Operations that may run only at some stations compete for the robots there.
+        permissions = [operation.permission for operation in self.workload.operations]
+        confined = (
+            group & sum(1 << t for t, own in enumerate(permissions) if own.stations <= stations)
+            for stations in dict.fromkeys(p.stations for p in permissions if p.names_stations)
             for group in chosen[: len(families)]
         )
-        return [*dict.fromkeys([*chosen, *filter(None, tied)])][: len(chosen) + most]
+        return [*dict.fromkeys([*chosen, *filter(None, confined)])][: len(chosen) + _MOST_GROUPS]
 
     def _chain(self) -> list[int]:
         # For each operation: the length and the end of its longest chain.
@@ -135,48 +138,50 @@ class FluidWork:
         return chain
 
     def capacity(self, operations: int, options: StationOptions) -> Floats:
-        """Return the most weight of `operations` that each setup can take.
-
-        Each tool is given the pace of its quickest operation, so this is never too little.
-        """
-        for task, stations in self._tied:
-            operations &= ~((options.station not in stations) << task)
+        """Return the most weight of `operations` that each setup can take."""
         if (operations, options) not in self._capacities:
-            self._capacities[operations, options] = self._capacity(operations, options)
+            total, doable = np.zeros(len(options.costs)), 0
+            for work, counts in self._robots_of(options):
+                if own := operations & work.doable:
+                    total += np.take(self._most_weight(own, work, range(counts.max() + 1)), counts)
+                    doable |= own
+            self._capacities[operations, options] = np.minimum(total, self.weight(doable))
         return self._capacities[operations, options]
 
-    def _capacity(self, operations: int, options: StationOptions) -> Floats:
-        total = np.zeros(len(options.costs))
-        for column, tool in enumerate(self._tools):
-            counts = options.robots[:, column]
-            if not (most := int(counts.max(initial=0))):
-                continue
-            table = np.zeros((len(Mode), most + 1))
-            for mode in map(Mode, set(options.modes.tolist())):
-                paces = self._paces[ToolMount(tool, options.at_transporter), mode]
-                if able := {
-                    pace: bits & operations for pace, bits in paces.items() if bits & operations
-                }:
-                    time = self.workload.robot_time[mode]
-                    table[mode, 1:] = self._pools(sum(able.values()), time, min(able), most)
-            total += table[options.modes, counts]
-        return np.minimum(total, self.weight(operations))
-
     def chain_capacity(self, options: StationOptions) -> Floats:
-        tools = {
-            mount.tool for task in self.chain for mount in self.workload.operations[task].times
-        }
-        joins = options.robots[:, [tool in tools for tool in self._tools]].any(axis=1)
-        able: Floats = 1.0 * (joins & (options.modes == Mode.SINGLE) & (not options.at_transporter))
-        return able
+        """Return 1 for each setup that can do an operation of the chain, and otherwise 0."""
+        chain, able = sum(1 << task for task in self.chain), np.zeros(len(options.costs))
+        for work, counts in self._robots_of(options):
+            able[counts > 0] += bool(work.doable & chain)
+        return np.minimum(able, 1)
 
-    def _pools(self, operations: int, time: Fraction, pace: Fraction, most: int) -> list[int]:
-        counts = range(1, most + 1)
-        if not pace:
-            return [self.weight(operations)] * most
-        room = time / pace
+    def bin_capacities(self, work: BinWork) -> list[int]:
+        """Return the most weight of each group that one bin can take."""
+        if work not in self._bin_capacities:
+            self._bin_capacities[work] = [
+                self._most_weight(group & work.doable, work, [work.robots])[0]
+                for group in self.groups
+            ]
+        return self._bin_capacities[work]
+
+    def _robots_of(self, options: StationOptions) -> Iterator[tuple[BinWork, Ints]]:
+        """Yield what one robot can do, for each tool and mode, and each setup's count of those."""
+        for tool, mode, counts in options.robots_by_mode:
+            yield bin_work(self.workload, Bin(options.station, self._tools[tool]), mode), counts
+
+    def _most_weight(self, operations: int, work: BinWork, counts: Sequence[int]) -> list[int]:
+        """Return the most weight of `operations` that each count of such robots can take.
+
+        The robots get the pace of their quickest operation, so this is never too little.
+        """
+        if not (operations := operations & self._weighed):
+            return [0] * len(counts)
+        if not (pace := next(pace for pace, own in self._paces[work.mount] if own & operations)):
+            return [self.weight(operations) * (count > 0) for count in counts]
+        room = work.time / pace
         if self.workload.per_robot:
-            return [count * self._fullest(operations, int(room)) for count in counts]
+            one_robot = self._fullest(operations, int(room))
+            return [count * one_robot for count in counts]
         return [self._fullest(operations, c * room.numerator // room.denominator) for c in counts]
 
     def _fullest(self, operations: int, room: int) -> int:
@@ -189,3 +194,9 @@ class FluidWork:
                 for task in members(operations)
             )
         return fullest(self._sums[operations], room)
+
+
+@per_workload
+def fluid_of(workload: Workload) -> FluidWork:
+    """Return a model's work as a fluid."""
+    return FluidWork(workload)

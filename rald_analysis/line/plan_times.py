@@ -1,0 +1,173 @@
+"""How long each robot takes for its part of a plan: the verifier's arithmetic, in fractions."""
+
+from __future__ import annotations
+
+import graphlib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from rald_analysis.line.hardware import Hardware, Robot, StationHardware, robots_of
+from rald_analysis.line.plan import Placed, Placement, Plan
+from rald_analysis.line.study import Study
+
+
+def copy_time(study: Study, model: str, task: str, tool: str, station: StationHardware) -> Fraction:
+    """Return how long one copy of a task takes a robot with this tool at this station."""
+    work, line = study.tasks[task].work[model], study.line
+    time = work.duration_on.get(tool, work.duration * study.equipment[tool].time_factor)
+    if line.margin or line.task_time_factor != 1:
+        time *= line.task_time_factor * (1 + line.margin)
+    return time * line.transporter_time_factor if station.is_transporter else time
+
+
+def robot_time(study: Study, model: str, station: StationHardware) -> Fraction:
+    """Return the time that each robot of a cell has for tasks."""
+    time = station.cells * study.cycle_time(model) - study.dead_time
+    return time - study.track_time if station.track else time
+
+
+class TimedEntry(NamedTuple):
+    """An entry of a plan, with the time of one of its copies and of all."""
+
+    entry: Placement
+    copy: Fraction
+    time: Fraction
+
+
+class Timeline(NamedTuple):
+    """A cell's entries in the order of work, and when each starts if nobody waits needlessly.
+
+    An entry that a robot is to do before one that it must wait for is `stuck`. It is timed as if
+    it did not wait for that one.
+    """
+
+    entries: list[TimedEntry]
+    starts: list[Fraction]
+    stuck: list[Placement]
+
+
+class RobotTime(NamedTuple):
+    """How long a robot works, and when it is done.
+
+    It is done later if it waits in a timeline. Each robot of a pool gets an even share of the
+    work, and is done no sooner than the pool's longest copy.
+    """
+
+    work: Fraction
+    done: Fraction
+
+
+class PlanTimes:
+    """The times of any plan for one model.
+
+    It leaves out the entries that have no time: those of no such task, station or tool.
+    """
+
+    def __init__(
+        self, study: Study, model: str, hardware: Hardware, plan: Iterable[Placed]
+    ) -> None:
+        self.study, self.model, self.hardware = study, model, hardware
+        self.pooled = study.line.robot_loads == "pooled"
+        self.entries = [
+            TimedEntry(entry, time, time * entry.copies)
+            for entry in Plan.of(plan)
+            if self.has_such_copies(entry) and self.has_such_tool(entry)
+            for station in [hardware[entry.station - 1]]
+            for time in [copy_time(study, model, entry.task, entry.equipment, station)]
+        ]
+        self._available: dict[tuple[int, bool], Fraction] = {}
+
+    def has_such_copies(self, entry: Placed) -> bool:
+        """Tell whether an entry names a task of the model, and a whole number of copies."""
+        task = self.study.tasks.get(entry.task)
+        is_whole = entry.copies >= 1 and not entry.copies % 1
+        return is_whole and task is not None and self.model in task.work
+
+    def has_such_tool(self, entry: Placed) -> bool:
+        """Tell whether an entry names a station of the line, and a known tool that stands there."""
+        return (
+            1 <= entry.station <= len(self.hardware)
+            and entry.equipment in self.hardware[entry.station - 1].robots
+            and entry.equipment in self.study.equipment
+        )
+
+    def available(self, number: int) -> Fraction:
+        """Return the time that each robot of a station has for tasks."""
+        station = self.hardware[number - 1]
+        if (sort := (station.cells, station.track)) not in self._available:
+            self._available[sort] = robot_time(self.study, self.model, station)
+        return self._available[sort]
+
+    @cached_property
+    def loads(self) -> Mapping[tuple[int, str, int | None], list[TimedEntry]]:
+        """The entries by station, tool and robot. Under pooled loads the robot is None."""
+        loads = defaultdict(list)
+        for each in self.entries:
+            entry = each.entry
+            loads[entry.station, entry.equipment, None if self.pooled else entry.robot].append(each)
+        return loads
+
+    @cached_property
+    def robots(self) -> Mapping[Robot, RobotTime]:
+        """The time of every robot of the line. Unless loads are pooled, work needs its robot."""
+        ends: dict[tuple[int, str, int | None], Fraction] = defaultdict(Fraction)
+        for line in self.timelines.values() if self.study.line.robot_loads == "scheduled" else ():
+            for (entry, _, time), start in zip(line.entries, line.starts, strict=True):
+                key = entry.station, entry.equipment, entry.robot
+                ends[key] = max(ends[key], start + time)
+        times = {}
+        for station in self.hardware:
+            for robot in robots_of(station):
+                own = self.loads.get((*robot[:2], None if self.pooled else robot.number), [])
+                work = sum((each.time for each in own), Fraction(0))
+                work /= station.robots[robot.tool] if self.pooled else 1
+                longest = max(each.copy for each in own) if own and self.pooled else work
+                times[robot] = RobotTime(work, max(work, longest, ends.get(robot, work)))
+        return times
+
+    @cached_property
+    def timelines(self) -> Mapping[int, Timeline]:
+        """The timeline of each station that works, of those entries that name their robot.
+
+        Each robot keeps the order of its stated starts, or else of the plan. The times are worked
+        out again from that order, so starts that were saved as floats do no harm.
+        """
+        graph = {name: task.after(self.model) for name, task in self.study.tasks.items()}
+        earlier: dict[str, set[str]] = {}
+        for name in graphlib.TopologicalSorter(graph).static_order():
+            earlier[name] = set(graph[name]).union(*(earlier[other] for other in graph[name]))
+        cells = defaultdict(list)
+        for each in self.entries:
+            if each.entry.robot is not None:
+                cells[each.entry.station].append(each)
+        return {number: _timeline(entries, earlier) for number, entries in cells.items()}
+
+
+def _timeline(entries: list[TimedEntry], earlier: Mapping[str, set[str]]) -> Timeline:
+    """Time the entries of one cell. `earlier` holds all the tasks that each task waits for."""
+    if all(each.entry.start is not None for each in entries):
+        entries = sorted(
+            entries, key=lambda e: (e.entry.start, e.time > 0, len(earlier[e.entry.task]))
+        )
+    tasks = [each.entry.task for each in entries]
+    awaited = [{m for m, other in enumerate(tasks) if other in earlier[task]} for task in tasks]
+    queues: dict[tuple[str, int | None], list[int]] = defaultdict(list)
+    for number, (entry, _, _) in enumerate(entries):
+        queues[entry.equipment, entry.robot].append(number)
+    free, ends = dict.fromkeys(queues, Fraction(0)), dict[int, Fraction]()
+    timeline = Timeline([], [], [])
+    while next_up := {robot: queue[0] for robot, queue in queues.items() if queue}:
+        ready = [robot for robot, number in next_up.items() if awaited[number] <= ends.keys()]
+        if not ready:  # The robots wait for each other in a ring.
+            ready = [min(next_up, key=next_up.__getitem__)]
+            timeline.stuck.append(entries[next_up[ready[0]]].entry)
+        for robot in ready:
+            number = queues[robot].pop(0)
+            start = max([free[robot], *(ends[m] for m in awaited[number] if m in ends)])
+            free[robot] = ends[number] = start + entries[number].time
+            timeline.entries.append(entries[number])
+            timeline.starts.append(start)
+    return timeline

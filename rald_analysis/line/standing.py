@@ -1,0 +1,181 @@
+"""A line that stands, or will stand once it is bought: its hardware, and all that is set up on it.
+
+This module alone reads and writes what a `Station` says beyond its hardware.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from immutabledict import immutabledict
+
+from rald_analysis.line.fields import EMPTY
+from rald_analysis.line.hardware import Hardware, Robot, StationHardware, robots_of
+from rald_analysis.line.layout import Layout, Station
+
+
+@dataclass(frozen=True)
+class TaskPlaces:
+    """Where tasks have a fixture, or where they are taught: pairs of a task and a station.
+
+    Places that are not `is_binding` restrict nothing: each task has what it needs wherever it runs.
+    `in_order` keeps the order in which the pairs are shown.
+    """
+
+    in_order: tuple[tuple[str, int], ...] = field(default=(), compare=False)
+    is_binding: bool = True
+    pairs: frozenset[tuple[str, int]] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "pairs", frozenset(self.in_order))
+
+    def at(self, station: int) -> tuple[str, ...]:
+        """Return the tasks that have a place at a station."""
+        return tuple(task for task, own in self.in_order if own == station)
+
+    @cached_property
+    def by_task(self) -> Mapping[str, frozenset[int]]:
+        """The stations of each task that has any."""
+        stations: dict[str, frozenset[int]] = {}
+        for task, station in self.in_order:
+            stations[task] = stations.get(task, frozenset()) | {station}
+        return stations
+
+    def renumbered(self, numbers: Mapping[int, int]) -> TaskPlaces:
+        """Move the places to the new `numbers` of their stations. Those of other stations go."""
+        moved = tuple((task, numbers[s]) for task, s in self.in_order if s in numbers)
+        return TaskPlaces(moved, self.is_binding)
+
+    def plus(self, pairs: Iterable[tuple[str, int]], tasks: Iterable[str]) -> TaskPlaces:
+        """Return binding places with these further pairs, in the order of `tasks`."""
+        position = {task: number for number, task in enumerate(tasks)}
+        known = (pair for pair in self.pairs.union(pairs) if pair[0] in position)
+        return TaskPlaces(tuple(sorted(known, key=lambda pair: (position[pair[0]], pair[1]))))
+
+
+ANYWHERE = TaskPlaces(is_binding=False)
+
+
+@dataclass(frozen=True)
+class StandingLine:
+    """A whole line. Its mappings go by the numbers of stations, and hold no zeros or empty names.
+
+    Attributes:
+        hardware: Its cells, tracks and robots.
+        fixtures: Where each join has a fixture.
+        taught: Where each of today's tasks is taught. They are binding where moves have a price.
+        buffers: The buffer places after each station.
+        station_names: The plant's names for its stations.
+        robot_names: The plant's names for its robots.
+        old_numbers: If a retrofit has inserted stations, the number that each old station had.
+        is_todays: Whether it was named as the line on which the study's tasks run today. Another
+            line with the same hardware is not bound by today's fixtures, and is taught nothing.
+    """
+
+    hardware: Hardware = ()
+    fixtures: TaskPlaces = ANYWHERE
+    taught: TaskPlaces = ANYWHERE
+    buffers: Mapping[int, int] = EMPTY
+    station_names: Mapping[int, str] = EMPTY
+    robot_names: Mapping[Robot, str] = EMPTY
+    old_numbers: Mapping[int, int] = EMPTY
+    is_todays: bool = False
+
+    @staticmethod
+    def of(layout: Sequence[Station]) -> StandingLine:
+        """Return the line that a file or a result lists."""
+
+        def places(lists: list[tuple[int, Sequence[str] | None]]) -> TaskPlaces:
+            pairs = tuple((task, station) for station, tasks in lists for task in tasks or ())
+            return TaskPlaces(pairs, any(tasks is not None for _, tasks in lists))
+
+        line = StandingLine(
+            tuple(StationHardware(s.station, s.cells, s.track, s.robots) for s in layout),
+            places([(s.station, s.fixtures) for s in layout]),
+            places([(s.station, s.taught) for s in layout]),
+            immutabledict({s.station: s.buffer for s in layout if s.buffer}),
+            immutabledict({s.station: s.name for s in layout if s.name}),
+            old_numbers=immutabledict({s.station: s.was for s in layout if s.was}),
+            is_todays=bool(layout) and all(station.installed for station in layout),
+        )
+        vars(line)["layout"] = tuple(layout)  # A result then shows it just as it was given.
+        return line
+
+    @cached_property
+    def layout(self) -> Layout:
+        """The line as files and results list it."""
+        return tuple(
+            Station.model_construct(
+                **station._asdict(),
+                name=self.station_names.get(number, ""),
+                buffer=self.buffers.get(number, 0),
+                was=self.old_numbers.get(number),
+                fixtures=self.fixtures.at(number) if self.fixtures.is_binding else None,
+                taught=self.taught.at(number) if self.taught.is_binding else None,
+                installed=self.is_todays,
+            )
+            for number, station in enumerate(self.hardware, 1)
+        )
+
+    def __len__(self) -> int:
+        return len(self.hardware)
+
+    def title(self, station: int) -> str:
+        """Return a station's number, with its name if it has one."""
+        name = self.station_names.get(station)
+        return f"{station} ({name})" if name else str(station)
+
+    def robot_name(self, robot: Robot) -> str:
+        """Return a robot's name. A station's unnamed robots get the free ones of R1, R2, ..."""
+        if robot in self.robot_names:
+            return self.robot_names[robot]
+        robots = list(robots_of(self.hardware[robot.station - 1]))
+        taken = {self.robot_names[other] for other in robots if other in self.robot_names}
+        free = (name for number in itertools.count(1) if (name := f"R{number}") not in taken)
+        unnamed = (other for other in robots if other not in self.robot_names)
+        return dict(zip(unnamed, free, strict=False))[robot]
+
+    @cached_property
+    def essentials(self) -> StandingLine:
+        """The line with only what decides which plans work on it. A run's memory goes by this."""
+        return StandingLine(self.hardware, self.fixtures, self.taught)
+
+    def origins(self, installed: StandingLine) -> Mapping[int, int]:
+        """Return the old number of each station that this retrofit of `installed` has kept."""
+        if self.old_numbers:
+            return {new: old for new, old in self.old_numbers.items() if old <= len(installed)}
+        return {number: number for number in range(1, min(len(self), len(installed)) + 1)}
+
+    def made_of(self, installed: StandingLine) -> StandingLine:
+        """Give a retrofit of `installed` the old names, and at least the old buffer places.
+
+        The result is a design, so it is never today's line.
+        """
+        numbers = {old: new for new, old in self.origins(installed).items()}
+        names = {n: name for n, name in self.station_names.items() if n not in numbers.values()}
+        names |= {numbers[n]: name for n, name in installed.station_names.items() if n in numbers}
+        buffers = {
+            numbers[old]: max(places, self.buffers.get(numbers[old], 0))
+            for old, places in installed.buffers.items()
+            if old in numbers
+        }
+        robots = {
+            robot: installed.robot_names[old]
+            for was, new in numbers.items()
+            for robot in (robots_of(self.hardware[new - 1]) if installed.robot_names else ())
+            if (old := robot._replace(station=was)) in installed.robot_names
+        }
+        return replace(
+            self,
+            buffers=immutabledict({**self.buffers, **buffers}),
+            station_names=immutabledict(names),
+            robot_names=immutabledict(robots),
+            is_todays=False,
+        )
+
+
+NO_LINE = StandingLine()
+"""What stands before a new line is built."""

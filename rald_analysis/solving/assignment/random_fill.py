@@ -1,0 +1,117 @@
+"""A heuristic for nearly full layouts: random fills within the time windows, which backtrack."""
+
+from __future__ import annotations
+from rald_analysis.solving.compiled.greedy import OrderRules
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from rald_analysis.line.plan import Placement, Plan
+from rald_analysis.runtime.clock import Clock
+from rald_analysis.solving.assignment.fixed_line import FixedLine
+from rald_analysis.solving.assignment.greedy import order_rules, priority_order
+from rald_analysis.solving.assignment.reach import Reach, window_graph
+from rald_analysis.solving.assignment.timeline import timed_as_listed
+from rald_analysis.solving.compiled import random_fill as loops
+from rald_analysis.solving.compiled.loading import compiled, slow_path
+from rald_analysis.solving.problem.workload import Mode
+
+_SUM_WORDS, _SUM_ITEMS = 66, 128  # Subset sums are exact up to about 4,000 ticks.
+_COMPILED_FILLS, _INTERPRETED_FILLS = 5000, 20  # Between two looks at the clock.
+
+
+class RandomFill:
+    """One fixed sequence of random fills of a line.
+
+    The same line always gets the same sequence. So a longer search finds the very plan that a
+    shorter one did, and a check of a designed line finds the plan that the design did.
+    """
+
+    def __init__(self, line: FixedLine) -> None:
+        self._line, self._done = line, 0
+        self._arrays = line.reach and _arrays(line, line.reach)
+        self._lists: Any = None
+        self._compiled_done = 0
+
+    def plan(self, rounds: int, clock: Clock) -> Plan | None:
+        """Go on until a plan is found, or there have been `rounds` fills for each station."""
+        wanted = rounds * len(self._line.standing)
+        while self._arrays and self._done < wanted:
+            clock.check()
+            if fast := compiled(loops.fill_line):  # It repeats what the interpreter has done.
+                (rules, line, state), self._done = self._arrays, self._compiled_done
+                fills = min(wanted - self._done, _COMPILED_FILLS)
+                found = fast(rules, line, fills, state)
+                self._compiled_done += fills
+            else:
+                with slow_path(3):
+                    rules, line, state = self._lists = self._lists or _as_lists(self._arrays)
+                    fills = min(wanted - self._done, _INTERPRETED_FILLS)
+                    found = loops.fill_line(rules, line, fills, state)
+            if found:
+                return self._placements(state)
+            self._done += fills
+        return None
+
+    def _placements(self, state: loops.State) -> Plan:
+        load, bins, copies = self._line.workload, list(self._line.bins), Counter[tuple[int, int]]()
+        for place, task, count in np.asarray(state.placed[: state.rows[-1]]).tolist():
+            copies[place, task] += count
+        plan = Plan(
+            Placement(load.operations[task].name, *bins[place][:2], count, bins[place].robot)
+            for (place, task), count in copies.items()
+        )
+        return timed_as_listed(load, plan) if load.scheduled else plan
+
+
+def _as_lists(value: Any) -> Any:
+    """Turn the arrays in nested tuples into lists, which the interpreter indexes far faster."""
+    if isinstance(value, tuple):
+        return tuple.__new__(type(value), map(_as_lists, value))
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _arrays(fixed: FixedLine, reach: Reach) -> tuple[OrderRules, loops.Line, loops.State]:
+    load, graph, length = fixed.workload, window_graph(fixed.workload), len(fixed.standing)
+    order, tasks = np.array(priority_order(load, 0), dtype=np.int64), len(load.operations)
+    copies = fixed.setups.copies * (np.arange(length)[:, None] >= reach.first)
+    single = load.ticks_in(load.robot_time[Mode.SINGLE])
+    ticks = np.array([work.ticks for work in fixed.bins.values()], dtype=np.int64)
+    line = loops.Line(
+        order=order[np.argsort(reach.last[order], kind="stable")],
+        first_bins=fixed.first_bins,
+        limits=np.array([work.room for work in fixed.bins.values()], dtype=np.int64),
+        ticks=ticks.reshape(len(fixed.bins), tasks),
+        copies=copies,
+        due=reach.last,
+        groups=graph.groups,
+        weights=graph.weights // graph.copies,
+        capacity=reach.capacity,
+        # The reserve stays within exact subset sums, unless the ticks are far too fine for those.
+        reserve=max(min(single // 16, 3 * loops.WORD) if single < 2**16 else single // 16, 1),
+    )
+
+    def zeros(*shape: int) -> Any:
+        return np.zeros(shape, dtype=np.int64)
+
+    state = loops.State(
+        progress=zeros(loops.FILLS + 1),
+        left=np.tile(graph.copies, (length + 1, 1)),
+        rows=zeros(length + 1),
+        placed=zeros(int(graph.copies.sum()), 3),  # Each row holds at least one copy.
+        open=zeros(tasks),
+        opened=zeros(tasks),
+        postponed=np.zeros(tasks, dtype=bool),
+        used=zeros(len(ticks)),
+        ends=zeros(tasks),
+        latest=zeros(len(ticks)),
+        begun=zeros(len(ticks), tasks),
+        items=zeros(_SUM_ITEMS),
+        sums=zeros(
+            _SUM_ITEMS + 1, min(int(line.limits.max(initial=0)) // loops.WORD + 1, _SUM_WORDS)
+        ),
+        weights=zeros(len(reach.capacity)),
+    )
+    return order_rules(load), line, state
