@@ -15,15 +15,18 @@ from rald_analysis.solving.assignment.variables import CopyVariables, Room
 from rald_analysis.solving.assignment.waiting import Waiting
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program, each
+from rald_analysis.solving.parameters import DEFAULTS
 from rald_analysis.solving.problem.bins import Bin
 from rald_analysis.solving.problem.subset_sums import WIDEST_SUMS, fullest, subset_sums
+from rald_analysis.solving.problem.workload import Workload
 
 FIRST_EFFORT = 0.05
 """Most layouts are decided within this many of CP-SAT's deterministic seconds."""
 EFFORT_GROWTH = 4
 """CP-SAT starts afresh in each turn, so each gets this many times the effort of the last."""
-_ROUNDS_PER_EFFORT = 600  # Of random fills, which then take about as long as CP-SAT does.
-_MANY_OPERATIONS = 50  # From here on, random fills find a plan sooner than CP-SAT gets going.
+_SHORT_FILL = 10  # Rounds of the first random fill, which is tried before any proof.
+_ROUNDS_PER_EFFORT = 600  # Later fills of a small model, which then take as long as CP-SAT does.
+_FILLS_PER_EFFORT = 300_000  # The same in fills of one station, where they run as machine code.
 
 
 class Feasibility(NamedTuple):
@@ -32,6 +35,14 @@ class Feasibility(NamedTuple):
 
 
 INFEASIBLE, UNKNOWN = Feasibility("infeasible"), Feasibility("unknown")
+
+
+def suits_random_fills(workload: Workload, fewest: int = DEFAULTS.fewest_for_random_fills) -> bool:
+    """Tell whether a model is so large that random fills are worth loading their machine code.
+
+    Equal robots make CP-SAT slow, so fewer operations will do where each has its own time.
+    """
+    return len(workload.operations) >= (min(fewest, 14) if workload.per_robot else fewest)
 
 
 def assign_exactly(
@@ -44,20 +55,24 @@ def assign_exactly(
     """
     if line.reach is None:
         return INFEASIBLE
-    load, fill = line.workload, RandomFill(line)
-    fills_first = load.scheduled or len(load.operations) >= _MANY_OPERATIONS
+    load, fill, turn = line.workload, RandomFill(line), min(FIRST_EFFORT, effort)
+    pace = (
+        _FILLS_PER_EFFORT / len(line.standing) if suits_random_fills(load) else _ROUNDS_PER_EFFORT
+    )
+    if suits_random_fills(load) and filling and (plan := fill.plan(_SHORT_FILL, clock)) is not None:
+        return Feasibility("feasible", plan)
     # Pooled robots are quicker to refute, and a layout that fails with them fails without them.
-    pooled_may_fail, exact, turn = load.per_robot, None, min(FIRST_EFFORT, effort)
+    pooled_may_fail, exact = load.per_robot, None
     while True:
-        rounds = int(turn * _ROUNDS_PER_EFFORT) * filling
-        if fills_first and (plan := fill.plan(rounds, clock)) is not None:
-            return Feasibility("feasible", plan)
+        rounds = int(turn * pace) * filling
         if pooled_may_fail:
             add_pooled(program := Program(clock), line)
             answer = run_cpsat(program, turn)
             if answer.finished and answer.values is None:
                 return INFEASIBLE
             pooled_may_fail = not answer.finished
+        if load.per_robot and (plan := fill.plan(rounds, clock)) is not None:
+            return Feasibility("feasible", plan)
         exact = exact or _ExactModel(line, clock)
         if (found := exact.solve(turn, seed=int(turn / FIRST_EFFORT) - 1)).verdict != "unknown":
             return found

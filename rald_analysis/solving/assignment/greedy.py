@@ -93,7 +93,9 @@ class GreedyFill:
             for group in self._load.groups:
                 broken = (left[group] < before[group]).any(axis=0) & left[group].any(axis=0)
                 if broken.any():
-                    postponed |= {task: np.asarray(broken | postponed.get(task, False)) for task in group}
+                    postponed |= {
+                        task: np.asarray(broken | postponed.get(task, False)) for task in group
+                    }
                     left[:] = before
                     del self._placed[recorded:]
                     break

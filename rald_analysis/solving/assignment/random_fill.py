@@ -1,7 +1,6 @@
 """A heuristic for nearly full layouts: random fills within the time windows, which backtrack."""
 
 from __future__ import annotations
-from rald_analysis.solving.compiled.greedy import OrderRules
 
 from collections import Counter
 from typing import Any
@@ -15,6 +14,7 @@ from rald_analysis.solving.assignment.greedy import order_rules, priority_order
 from rald_analysis.solving.assignment.reach import Reach, window_graph
 from rald_analysis.solving.assignment.timeline import timed_as_listed
 from rald_analysis.solving.compiled import random_fill as loops
+from rald_analysis.solving.compiled.greedy import OrderRules
 from rald_analysis.solving.compiled.loading import compiled, slow_path
 from rald_analysis.solving.problem.workload import Mode
 

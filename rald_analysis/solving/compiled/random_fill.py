@@ -19,6 +19,8 @@ SEED, STATION, FURTHEST, STUCK, ROWS, OPEN, FILLS = range(7)
 WORD = 62  # The bits of a subset sum that one integer holds.
 _FULL_WORD = (1 << WORD) - 1
 _ROUGH_SUMS = 8 * WORD  # The steps into which a room is cut that has too many ticks.
+_RARELY = 16  # One time in so many, an operation is skipped, or is not hurried.
+_MOST_STUCK = 200  # After so many failures, it begins anew. Else it would only ever go back.
 
 
 class Line(NamedTuple):
@@ -166,7 +168,7 @@ def _pour(rules: OrderRules, line: Line, state: State, place: int, reserve: int)
         if not left[task] or not 0 <= time <= until - state.used[place]:
             continue
         start = _start(rules, line, state, place, task)
-        if start + time <= until and not (may_wait and _draw(state.progress, 8) == 0):
+        if start + time <= until and not (may_wait and _draw(state.progress, _RARELY) == 0):
             copies = min(left[task], (until - start) // time) if time else left[task]
             if start > state.used[place]:
                 _top_up(rules, line, state, place, start)  # While it waits.
@@ -233,10 +235,9 @@ def _fill_station(rules: OrderRules, line: Line, state: State) -> None:
     first_bin = line.first_bins[progress[STATION]]
     count = line.first_bins[progress[STATION] + 1] - first_bin
     if rules.scheduled and count > 1:
-        haste = _draw(progress, 5)
         for task in state.open[: progress[OPEN]]:
             is_wanted = rules.awaited[task] and state.left[progress[STATION] + 1][task] > 0
-            if is_wanted and _draw(progress, 4) < haste:
+            if is_wanted and _draw(progress, _RARELY) > 0:
                 _hurry(rules, line, state, task)
     first = _draw(progress, count)
     for turn in range(2 * count):  # One bin's work can release another's.
@@ -286,6 +287,9 @@ def fill_line(rules: OrderRules, line: Line, fills: int, state: State) -> bool:
                 progress[FURTHEST], progress[STUCK] = station + 1, 0
         else:
             progress[STUCK] += 1
-            back = _draw(progress, min(station, progress[STUCK] // 4) + 1)
-            progress[STATION] -= back * (_draw(progress, 3) == 0)
+            back = _draw(progress, min(station, progress[STUCK] // 8) + 1)
+            progress[STATION] -= back * _draw(progress, 2)
+            if progress[STUCK] > _MOST_STUCK:
+                progress[STATION] = progress[FURTHEST] = _draw(progress, station + 1)
+                progress[STUCK] = 0
     return False

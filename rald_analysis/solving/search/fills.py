@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rald_analysis.line.plan import NO_PLAN, PlannedLine
+from rald_analysis.solving.assignment.exact import suits_random_fills
 from rald_analysis.solving.assignment.fixed_line import FixedLine
 from rald_analysis.solving.assignment.greedy import greedy_plan
 from rald_analysis.solving.assignment.random_fill import RandomFill
@@ -22,7 +23,6 @@ from rald_analysis.solving.search.greedy_setups import all_copies, fill_setups
 _GREEDY_RULES = 6  # Tried on enumerated layouts before any solver sees them.
 _GREEDY_LAYOUTS = 20_000  # Of more layouts than this, an even sample is filled.
 _STRETCH_EFFORTS = 0.1, 0.5, 2.0  # The next is tried only if the last has ruled out some layout.
-_FEWEST_WITH_OWN_TIMES = 14  # Equal robots make CP-SAT slow, so random fills pay sooner.
 
 
 @dataclass
@@ -54,8 +54,7 @@ class Fills:
         self._workloads, self._tuning = self._problem.workloads, self._problem.parameters
         self._windows = [Windows(self._problem, load) for load in self._workloads]
         fewest = self._tuning.fewest_for_random_fills
-        fewest = min(fewest, _FEWEST_WITH_OWN_TIMES) if self._workloads[0].per_robot else fewest
-        self.are_random = max(len(load.operations) for load in self._workloads) >= fewest
+        self.are_random = any(suits_random_fills(load, fewest) for load in self._workloads)
         """Whether the problem is large enough for random fills. If not, it gets greedy ones."""
 
     def within_windows(self, choices: Ints, costs: Floats) -> Layouts:
