@@ -10,6 +10,7 @@ from unittest import mock
 import pytest
 
 from rald_analysis.line.cost import cost_of
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.runtime import clock
 from rald_analysis.solving.problem import incumbent
 
@@ -141,7 +142,8 @@ def judge_tornado(found, truth):
                 _assert_swing_true(swing, getattr(true_bars[bar.key], side))
             if not bar.key.startswith("line."):  # Today's line is still for sale at another price.
                 repriced = found.study.with_changes({bar.key: swing.value})
-                assert _at_most(swing.cost, float(cost_of(repriced, today.layout, installed))), bar
+                price = cost_of(repriced, *map(StandingLine.of, (today.layout, installed)))
+                assert _at_most(swing.cost, float(price)), bar
         easy, hard = (
             (bar.higher, bar.lower) if bar.key == "line.cycle_time" else (bar.lower, bar.higher)
         )

@@ -18,6 +18,7 @@ import pytest
 
 from rald_analysis import Station, Study
 from rald_analysis.cli.main import main
+from rald_analysis.line.standing import StandingLine
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -71,6 +72,11 @@ def layout(text):
         cells = 2 if "2" in mode else 1
         stations.append(Station(station=number, cells=cells, track="t" in mode, robots=counts))
     return tuple(stations)
+
+
+def standing(text):
+    """The line of `layout(text)`, as the analyses work on it."""
+    return StandingLine.of(layout(text))
 
 
 @contextlib.contextmanager

@@ -7,7 +7,7 @@ import pytest
 
 import rald_analysis as rald
 from rald_analysis.line.cost import cost_of
-from tests.support import ROOT, few_by_default, layout
+from tests.support import ROOT, few_by_default, standing
 
 SALBP = ROOT.parent / "shared" / "salbp"
 OPTIMA = list(csv.reader((SALBP / "optima.csv").read_text().split()))[1:] if SALBP.exists() else []
@@ -23,7 +23,7 @@ OPTIMA = list(csv.reader((SALBP / "optima.csv").read_text().split()))[1:] if SAL
     ids=["Figure 7", "Figure 8", "Figure 9"],
 )
 def test_the_captions_counts_give_the_published_costs(case_study, line, cost):
-    assert cost_of(case_study, layout(line)) == Fraction(cost)
+    assert cost_of(case_study, standing(line)) == Fraction(cost)
 
 
 def test_the_matrix_of_the_case_study(case_matrix):

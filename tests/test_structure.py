@@ -40,3 +40,15 @@ def test_nothing_switches_on_the_kind_of_a_result():
     kinds = "Solution|Retrofit|Check|CrossFeasibility|Comparison|Sensitivity|Throughput|Validation"
     for file in (ROOT / "rald_analysis").rglob("*.py"):
         assert not re.search(rf"isinstance\([^)]*\b({kinds})\b", file.read_text("utf-8")), file
+
+
+def test_only_the_standing_line_says_what_a_stations_listing_means():
+    """Whether fixtures bind, and which line is the installed one, is asked of a `StandingLine`."""
+    reading = re.compile(r"\.(fixtures|taught) is (not )?None|\.was\b|\b(s|station)\.installed\b")
+    package = ROOT / "rald_analysis"
+    readers = {
+        file.relative_to(package).as_posix()
+        for file in package.rglob("*.py")
+        if file.parent.name != "files" and reading.search(file.read_text("utf-8"))
+    }
+    assert readers == {"line/standing.py"}

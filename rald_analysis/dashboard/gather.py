@@ -20,7 +20,7 @@ from rald_analysis.analysis.comparison.crossfeasibility import (
     recommended,
 )
 from rald_analysis.analysis.comparison.rows import given_entrants
-from rald_analysis.analysis.core.layouts import given_layout
+from rald_analysis.analysis.core.layouts import installed_line
 from rald_analysis.analysis.core.result import Result
 from rald_analysis.analysis.core.run import Run, job_for, open_run
 from rald_analysis.analysis.core.time_limits import LONG_SIDE_SOLVE, QUICK_TEST, SIDE_SOLVE
@@ -48,9 +48,9 @@ from rald_analysis.line.changes import cost_ratio
 from rald_analysis.line.demand import has_failures
 from rald_analysis.line.errors import InputError
 from rald_analysis.line.estimates import Uncertainty
-from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import PlannedLine
 from rald_analysis.line.sections import DesignFor
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study, chosen_models, unused_name
 from rald_analysis.line.today import before_a_retrofit
 from rald_analysis.reporting.page.dossier import Dossier
@@ -161,12 +161,12 @@ def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
     if cross.cheapest is None or not run.may_begin("the appendix"):
         return Dossier([cross])
     best, goal = cross.row(cross.cheapest), Goal.of(study, request.models)
-    request = replace(request, starts=[PlannedLine(best.layout, {})])
+    request = replace(request, starts=[PlannedLine(StandingLine.of(best.layout), {})])
     judged, installed = recommended(cross)
     chances = []
     if study.uncertain:
         chances.append(run.cached("chances", _chances, steps.start("chances"), cross, full=full))
-    simulated = not (goal.is_plain or is_sure(goal, judged[1]))
+    simulated = not (goal.is_plain or is_sure(goal, judged[1].hardware))
     quick = is_small(study, request.models) and not simulated
     comparing = steps.start("comparison").capped(math.inf if quick else side_limit)
     compared = compare_lines(comparing, request, given_entrants(study))
@@ -182,7 +182,7 @@ def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
     ]
     options = SensitivityOptions(
         parts=(*(PARTS if full else usual), WHAT_IF),
-        installed=before_a_retrofit(study, given_layout(study, None)[1]) if study.installed else (),
+        installed=before_a_retrofit(study, installed_line(study)),
         judged=judged,
         side_limit=side_limit,
         point_limit=math.inf if full else QUICK_TEST if quick else LONG_SIDE_SOLVE,
@@ -201,20 +201,20 @@ def _chances(run: Run, cross: CrossFeasibility, *, full: bool) -> Risk:
     return assess(run, cross.study, cross.models, Lineup.of(cross), trials, parts)
 
 
-def _measure_output(run: Run, goal: Goal, judged: tuple[str, Layout], limit: float) -> list[Result]:
+def _measure_output(
+    run: Run, goal: Goal, judged: tuple[str, StandingLine], limit: float
+) -> list[Result]:
     """Measure the recommended line's output; without a mix, that of its slowest model."""
-    study, (name, layout) = goal.study, judged
+    study, (name, line) = goal.study, judged
     if not (study.mix or has_failures(study)) or study.mix.keys() - goal.models:
         return []
     # The matrix shows the output of the same plans, so they get the whole time limit.
-    _, running = measure_delivery(run, demand_goal(study, goal.models), layout)
+    _, running = measure_delivery(run, demand_goal(study, goal.models), line)
     mix = study.mix or dict.fromkeys([*running.line.plans, *running.line.cannot][:1], Fraction(1))
-    return [
-        measure_throughput(run, study, layout, ThroughputOptions(name, mix, outage_limit=limit))
-    ]
+    return [measure_throughput(run, study, line, ThroughputOptions(name, mix, outage_limit=limit))]
 
 
-def _alternatives(run: Run, cross: CrossFeasibility, installed: Layout) -> list[Result]:
+def _alternatives(run: Run, cross: CrossFeasibility, installed: StandingLine) -> list[Result]:
     """Price the decision again for each easier goal that could make it cheaper."""
     study, models, found = cross.study, cross.models, list[Result]()
     if (cross.choice and cross.choice.action == "keep") or study.mix.keys() - models:

@@ -33,6 +33,7 @@ from rald_analysis.line.errors import Fault, InputError, listed, quoted
 from rald_analysis.line.layout import Counts
 from rald_analysis.line.numbers import counted
 from rald_analysis.line.sections import GEOMETRY, SINGLE_MODEL
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.today import stations_named
 
 Ask = Callable[[str, Sequence[str]], int]
@@ -147,7 +148,7 @@ def _read_plant(read: TasksRead, taken: str) -> tuple[Plant, list[str]]:
         said.append("Note: volumes by the day are not taken. Give them by the shift or the year.")
         volumes = None
     if line:
-        counts = Counts.of(line.layout)
+        counts = Counts.of(StandingLine.of(line.layout).hardware)
         size = f"{counted(counts.stations, 'station')} and {counted(counts.robots, 'robot')}"
         said.append(f"Read the sheet {quoted(line.sheet.name)}: the line that stands, with {size}.")
         said += [f"Note: in that sheet, {remark}" for remark in line.remarks]

@@ -28,7 +28,9 @@ from rald_analysis.files.directions import IGNORE, Directions
 from rald_analysis.files.sheets import Cell, Row, Sheet, column_key, folded, header_index
 from rald_analysis.line import limits
 from rald_analysis.line.errors import InputError, Key, quoted, refuse, suggestion
-from rald_analysis.line.layout import Layout, Station, layout_faults
+from rald_analysis.line.layout import Layout, Station
+from rald_analysis.line.layout_rules import layout_faults
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.line.validation import schema_faults
 
@@ -169,7 +171,7 @@ def parse_layout(entries: Sequence[Any], study: Study, findings: Findings, file:
             stations.append(Station.model_validate(entry))
         except ValidationError as error:
             faults += schema_faults(error, (*LONE_LAYOUT, position))
-    faults = faults or layout_faults(study, stations)
+    faults = faults or layout_faults(study, StandingLine.of(stations))
     if faults or findings.faults:
         raise InputError(*findings.located(faults, file))
     return tuple(stations)

@@ -12,7 +12,7 @@ import numpy as np
 from rald_analysis.flow.pace import exact_pace
 from rald_analysis.flow.running import Runs, Times, part_times, warm_up
 from rald_analysis.flow.stages import FlowLine
-from rald_analysis.line.layout import Layout, Station
+from rald_analysis.line.hardware import Hardware, StationHardware
 from rald_analysis.line.study import Study
 
 PRECISION = 0.004
@@ -32,9 +32,9 @@ class Failures(NamedTuple):
     rates: Sequence[Sequence[float]]
 
     @classmethod
-    def of(cls, study: Study, layout: Layout) -> Failures:
-        rates: dict[Fraction, list[float]] = defaultdict(lambda: [0.0] * len(layout))
-        for row, station in enumerate(layout):
+    def of(cls, study: Study, hardware: Hardware) -> Failures:
+        rates: dict[Fraction, list[float]] = defaultdict(lambda: [0.0] * len(hardware))
+        for row, station in enumerate(hardware):
             for mtbf, mttr, count in _failing_robots(study, station):
                 rates[mttr][row] += count / float(mtbf)
         return cls([float(mttr) for mttr in rates], list(rates.values()))
@@ -49,7 +49,9 @@ class Failures(NamedTuple):
         return sum(stops, np.zeros_like(times))
 
 
-def _failing_robots(study: Study, station: Station) -> Iterator[tuple[Fraction, Fraction, int]]:
+def _failing_robots(
+    study: Study, station: StationHardware
+) -> Iterator[tuple[Fraction, Fraction, int]]:
     """Yield the time between failures, the time to repair and the number of a cell's robots."""
     line, handling = study.line, {"": 1} if station.is_transporter and not station.robots else {}
     for name, count in {**station.robots, **handling}.items():
@@ -58,7 +60,7 @@ def _failing_robots(study: Study, station: Station) -> Iterator[tuple[Fraction, 
             yield mtbf, mttr, count
 
 
-def stopping_of(study: Study, station: Station) -> Fraction:
+def stopping_of(study: Study, station: StationHardware) -> Fraction:
     """Return a cell's mean time under repair, for each unit of its station time."""
     robots = _failing_robots(study, station)
     return sum((count * mttr / mtbf for mtbf, mttr, count in robots), Fraction(0))

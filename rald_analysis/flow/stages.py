@@ -8,9 +8,11 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.hardware import Hardware
+from rald_analysis.line.plan import Placed
+from rald_analysis.line.plan_times import PlanTimes
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.verify import Placed, copy_time, timeline_lengths
 
 
 class Stage(NamedTuple):
@@ -31,20 +33,21 @@ class FlowLine:
     def of(
         cls,
         study: Study,
-        layout: Layout,
+        line: StandingLine,
         plans: Mapping[str, Iterable[Placed]],
         *,
         whole_copies: bool = True,
     ) -> FlowLine:
-        """Return the flow of a layout under these plans.
+        """Return the flow of a line under these plans.
 
         `whole_copies` is as for `station_times`.
         """
         times = {
-            model: station_times(study, model, layout, plan, whole_copies=whole_copies)
+            model: station_times(study, model, line.hardware, plan, whole_copies=whole_copies)
             for model, plan in plans.items()
         }
-        cells, buffers = tuple(s.cells for s in layout), tuple(s.buffer for s in layout)
+        cells = tuple(station.cells for station in line.hardware)
+        buffers = tuple(line.buffers.get(station.station, 0) for station in line.hardware)
         return cls(cells, buffers, times, study.line.changeover_time)
 
     @property
@@ -79,25 +82,23 @@ class FlowLine:
 
 
 def station_times(
-    study: Study, model: str, layout: Layout, plan: Iterable[Placed], *, whole_copies: bool = True
+    study: Study,
+    model: str,
+    hardware: Hardware,
+    plan: Iterable[Placed],
+    *,
+    whole_copies: bool = True,
 ) -> list[Fraction]:
     """Return the time of one part at each station: the handling, and the work of the busiest robot.
 
     A pool of robots takes at least as long as its longest copy. Release 0.2.0 let them share a
     copy, so its stored results are checked without `whole_copies`.
     """
-    entries, level = list(plan), study.line.robot_loads
     busiest: dict[int, Fraction] = defaultdict(Fraction)
-    if level == "scheduled":
-        busiest.update(timeline_lengths(study, model, layout, entries))
-    loads: dict[object, Fraction] = defaultdict(Fraction)
-    for entry in entries:
-        station = layout[entry.station - 1]
-        time = entry.copies * copy_time(study, model, entry.task, entry.equipment, station)
-        robot = entry.station, entry.equipment, None if level == "pooled" else entry.robot
-        loads[robot] += time / station.robots[entry.equipment] if level == "pooled" else time
-        busiest[entry.station] = max(
-            busiest[entry.station], loads[robot], time / entry.copies * whole_copies
+    with_copies = whole_copies or study.line.robot_loads != "pooled"
+    for robot, time in PlanTimes(study, model, hardware, plan).robots.items():
+        busiest[robot.station] = max(
+            busiest[robot.station], time.done if with_copies else time.work
         )
     dead_time, track_time = study.dead_time, study.track_time
-    return [dead_time + track_time * station.track + busiest[station.station] for station in layout]
+    return [dead_time + track_time * s.track + busiest[s.station] for s in hardware]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from rald_analysis.line.fields import Frozen
 from rald_analysis.line.parts import Part, fixture_parts, parts_of, price
 from rald_analysis.line.plan import Placed
 from rald_analysis.line.reuse import RobotPlace, cheapest_reuse, parts_for
-from rald_analysis.line.standing import ANYWHERE, NO_LINE, StandingLine
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
 
 Plans = Iterable[Iterable[Placed]]
@@ -111,7 +110,7 @@ def cost_of(
 
 def hardware_cost(study: Study, line: StandingLine, installed: StandingLine = NO_LINE) -> Fraction:
     """Return the price of a line without its fixtures and moves."""
-    bought = purchases(study, replace(line, fixtures=ANYWHERE, taught=ANYWHERE), installed).items()
+    bought = purchases(study, line.unanchored, installed).items()
     return sum((price(study, each.part) * quantity for each, quantity in bought), Fraction(0))
 
 

@@ -5,16 +5,20 @@ This module alone reads and writes what a `Station` says beyond its hardware.
 
 from __future__ import annotations
 
+import hashlib
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeVar
 
 from immutabledict import immutabledict
 
 from rald_analysis.line.fields import EMPTY
 from rald_analysis.line.hardware import Hardware, Robot, StationHardware, robots_of
 from rald_analysis.line.layout import Layout, Station
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,14 @@ class TaskPlaces:
 
     def at(self, station: int) -> tuple[str, ...]:
         """Return the tasks that have a place at a station."""
-        return tuple(task for task, own in self.in_order if own == station)
+        return self._by_station.get(station, ())
+
+    @cached_property
+    def _by_station(self) -> Mapping[int, tuple[str, ...]]:
+        tasks: dict[int, tuple[str, ...]] = {}
+        for task, station in self.in_order:
+            tasks[station] = (*tasks.get(station, ()), task)
+        return tasks
 
     @cached_property
     def by_task(self) -> Mapping[str, frozenset[int]]:
@@ -142,6 +153,63 @@ class StandingLine:
     def essentials(self) -> StandingLine:
         """The line with only what decides which plans work on it. A run's memory goes by this."""
         return StandingLine(self.hardware, self.fixtures, self.taught)
+
+    @cached_property
+    def unlabelled(self) -> StandingLine:
+        """The line without its names, old numbers and mark: its essentials and its buffers.
+
+        Two lines may share a verdict, a pace or a measured output only if this is equal.
+        """
+        return StandingLine(self.hardware, self.fixtures, self.taught, self.buffers)
+
+    @property
+    def unanchored(self) -> StandingLine:
+        """The line with no fixtures or teaching to keep a task at its stations."""
+        return replace(self, fixtures=ANYWHERE, taught=ANYWHERE, is_todays=False)
+
+    @cached_property
+    def digest(self) -> str:
+        """A digest of the essentials as they are listed. Files of draws hold it, so it is fixed."""
+        stations = [(s.cells, s.track, sorted(s.robots.items()), s.fixtures) for s in self.layout]
+        taught = [station.taught for station in self.layout if station.taught is not None]
+        return hashlib.sha256(repr([*stations, *taught]).encode()).hexdigest()[:16]
+
+    def with_hardware(
+        self, stations: Iterable[StationHardware], numbers: Mapping[int, int] | None = None
+    ) -> StandingLine:
+        """Return a design with other hardware. All that is set up on the kept stations stays.
+
+        `numbers` gives each kept station its new number. By default, none changes its number.
+        """
+        hardware = tuple(stations)
+        if numbers is None and len(hardware) >= len(self):
+            return replace(self, hardware=hardware, is_todays=False)
+        kept = {n: n for n in range(1, len(hardware) + 1)} if numbers is None else numbers
+
+        def moved(values: Mapping[int, T]) -> Mapping[int, T]:
+            return immutabledict({kept[n]: value for n, value in values.items() if n in kept})
+
+        robots = {
+            robot._replace(station=kept[robot.station]): name
+            for robot, name in self.robot_names.items()
+            if robot.station in kept
+        }
+        return StandingLine(
+            hardware,
+            self.fixtures.renumbered(kept),
+            self.taught.renumbered(kept),
+            moved(self.buffers),
+            moved(self.station_names),
+            immutabledict(robots),
+            moved(self.old_numbers),
+        )
+
+    def with_robots(self, station: int, tool: str, more: int) -> StandingLine:
+        """Return a design with `more` robots of a tool in each cell of a station, or with fewer."""
+        own = self.hardware[station - 1]
+        counts = {**own.robots, tool: own.robots.get(tool, 0) + more}
+        changed = own._replace(robots=immutabledict({t: n for t, n in counts.items() if n > 0}))
+        return self.with_hardware(changed if each is own else each for each in self.hardware)
 
     def origins(self, installed: StandingLine) -> Mapping[int, int]:
         """Return the old number of each station that this retrofit of `installed` has kept."""

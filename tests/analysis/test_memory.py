@@ -11,7 +11,7 @@ from rald_analysis.analysis.core.memory import Memory
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.line.relations import Question
 from rald_analysis.solving import Request
-from tests.support import layout, study, task
+from tests.support import standing, study, task
 
 # One robot of 20 has 60 for exactly these six copies. With its platform and transporters: 62.
 FULL = study(
@@ -23,7 +23,7 @@ FULL = study(
 
 def recalled(changes, *, known=FULL, models="A", **options):
     (run := Run()).design(Request(known, "A"))
-    return run.last_pass().design(Request(known.with_changes(changes), models, **options))
+    return run.replay().design(Request(known.with_changes(changes), models, **options))
 
 
 @pytest.mark.parametrize(
@@ -60,9 +60,9 @@ def test_a_ceiling_counts_unless_the_line_must_be_below_it():
 def test_a_layout_below_the_bound_is_ruled_out_only_within_the_limits():
     needy = study({"a": task(copies=12)}, max_robots_per_cell=1)
     (run := Run()).design(Request(needy, "A"))
-    assert run.memory.rules_out(needy, "A", layout("- w -"))
+    assert run.memory.rules_out(needy, "A", standing("- w -"))
     two = needy.with_changes({"line.max_robots_per_cell": 2})
-    assert run.find_plan(two, "A", layout("- ww -")).verdict == "feasible"
+    assert run.find_plan(two, "A", standing("- ww -")).verdict == "feasible"
 
 
 def test_no_line_at_all_holds_at_any_prices():
@@ -73,11 +73,11 @@ def test_no_line_at_all_holds_at_any_prices():
 
 def test_a_limit_that_was_proven_is_proven_again_without_a_search():
     roomy, run = study({"a": task(copies=5)}), Run()
-    for each in (run, run.last_pass()):
-        found = each.find_limit(roomy, "A", layout("- w -"), "cycle_time")
+    for each in (run, run.replay()):
+        found = each.find_limit(roomy, "A", standing("- w -"), "cycle_time")
         assert (found.value, found.proven) == (90, True)
     at = [roomy.with_changes({"line.cycle_time": time}) for time in (90, 89.999)]
-    verdicts = [run.last_pass().find_plan(own, "A", layout("- w -")).verdict for own in at]
+    verdicts = [run.replay().find_plan(own, "A", standing("- w -")).verdict for own in at]
     assert verdicts == ["feasible", "infeasible"]
 
 
@@ -99,7 +99,7 @@ def test_a_difference_keeps_its_certainty():
 
 def test_a_timeline_is_timed_anew_for_longer_tasks():
     subject = study({"a": task(), "b": task(after="a")}, robot_loads="scheduled")
-    run, line = Run(), layout("- w -")
+    run, line = Run(), standing("- w -")
     assert run.find_plan(subject, "A", line).verdict == "feasible"
     slower = subject.with_changes({"line.margin": "5%"})
-    assert run.last_pass().find_plan(slower, "A", line).verdict == "feasible"
+    assert run.replay().find_plan(slower, "A", line).verdict == "feasible"

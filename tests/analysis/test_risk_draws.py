@@ -18,7 +18,7 @@ STORED = ROOT / "tests" / "stored" / "release-0.3.0"
 @pytest.fixture(autouse=True)
 def time_for_each_retrofit(monkeypatch):
     """A busy machine must not turn an exact price into a limit."""
-    monkeypatch.setattr("rald_analysis.analysis.risk.final_costs._SECONDS", 300.0)
+    monkeypatch.setattr("rald_analysis.analysis.risk.final_costs.SIDE_SOLVE", 300.0)
 
 
 def case(name, ranges=None, **changes):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import rald_analysis as rald
+from rald_analysis.analysis.core.layouts import installed_line
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.roadmap import listing, search
 from rald_analysis.analysis.roadmap.line_set import LineSet
@@ -15,8 +16,9 @@ from rald_analysis.analysis.roadmap.paths import Paths
 from rald_analysis.analysis.roadmap.terms import on_easiest_terms
 from rald_analysis.analysis.roadmap.workloads import WorkloadTest, robot_counts
 from rald_analysis.analysis.roadmap.years import Year
-from rald_analysis.line.today import as_taught, todays_line
-from tests.support import CASES, layout
+from rald_analysis.line.standing import NO_LINE, StandingLine
+from rald_analysis.line.today import as_taught
+from tests.support import CASES
 
 PLAIN = CASES / "roadmap" / "three-steps"
 TODAY = "false-optimal-current-station"
@@ -27,11 +29,8 @@ def case(name, **changes):
 
 
 def line_of(*robots):
-    return (
-        rald.Station(station=1),
-        rald.Station(station=2, robots=dict(robots)),
-        layout("- w -")[2],
-    )
+    platform = rald.Station(station=2, robots=dict(robots))
+    return StandingLine.of([rald.Station(station=1), platform, rald.Station(station=3)])
 
 
 def purchases(found):
@@ -80,21 +79,21 @@ def test_a_key_that_binds_nothing_changes_nothing(changes):
 @pytest.mark.slow
 def test_the_lines_near_the_known_ones_find_a_long_roadmap(monkeypatch):
     monkeypatch.setattr(search, "every_line", lambda *_: Listing([], complete=False))
-    monkeypatch.setitem(search._SECONDS, "neighbours", 600)
     found = rald.roadmap(case("25-years"), time_limit=None)
     assert (found.status, purchases(found)) == ("feasible", {2027: 240, 2034: 100, 2048: 90})
 
 
 def test_a_list_that_the_verifier_refuses_whole_is_not_complete(monkeypatch):
     study = case(TODAY)
-    start = todays_line(study, study.layouts["Old"])
+    start = installed_line(study)
+
+    lister = LineLister(study, start, list(study.equipment), 100)
 
     def listed():
-        lister = LineLister(study, start, list(study.equipment), 100)
         return lister.lines(lambda values, _: values > 0)
 
     assert listed().complete
-    monkeypatch.setattr(listing, "lists_fixtures", lambda _: False)
+    monkeypatch.setattr(lister, "_lists_fixtures", False)
     assert (bool(listed().lines), listed().complete) == (True, False)
 
 
@@ -103,7 +102,7 @@ def test_a_list_that_is_cut_short_is_not_complete(limit, monkeypatch):
     study = rald.load_study(PLAIN)
 
     def listed():
-        return LineLister(study, (), list(study.equipment), 300).lines(lambda v, _: v > 0)
+        return LineLister(study, NO_LINE, list(study.equipment), 300).lines(lambda v, _: v > 0)
 
     whole = listed()
     monkeypatch.setattr(listing, limit, 10)
@@ -125,7 +124,7 @@ def test_the_workload_test_rules_out_just_what_lacks_the_time(changes, hours):
     """In 2031, one robot has 40 s and 1 s for each 20 hours; a van takes 70 s, and a car 60 s."""
     study = rald.load_study(PLAIN, changes)
     tools = list(study.equipment)
-    counts = sum(robot_counts(station, tools) for station in line_of(("both", 1)))
+    counts = sum(robot_counts(station, tools) for station in line_of(("both", 1)).hardware)
     assert WorkloadTest(Year.of(study, 2031), tools).least_overtime(counts[None]) == [hours]
 
 
@@ -134,10 +133,12 @@ def test_the_workload_test_rules_out_just_what_lacks_the_time(changes, hours):
 )
 def test_no_step_costs_less_than_its_estimate(fees):
     study = case(TODAY, costs=fees)
-    start = todays_line(study, study.layouts["Old"])
+    start = installed_line(study)
     start = as_taught(study, start) if "move_task" in fees else start
     paths = Paths([Year.of(study, 2027)], study.roadmap, start)
-    listers = (LineLister(study, base, paths.tools, 270 - 140 * bool(base)) for base in ((), start))
+    listers = (
+        LineLister(study, base, paths.tools, 270 - 140 * bool(base)) for base in (NO_LINE, start)
+    )
     lines = [line for each in listers for line in each.lines(lambda v, _: v > 200).lines[:20]]
     ways = [[paths.transition(paths.years[0], old, new) for new in lines] for old in lines]
     exact = np.array([[float(way.money) if way else math.inf for way in row] for row in ways])

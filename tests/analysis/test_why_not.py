@@ -7,9 +7,10 @@ import pytest
 
 import rald_analysis as rald
 from rald_analysis.line.changes import with_fixed_handling
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving.assignment.exact import assign_exactly, bin_times
-from rald_analysis.solving.problem.workload import Workload
+from rald_analysis.solving import FixedLine
+from rald_analysis.solving.assignment.exact import assign_exactly
 from tests import brute_force
 from tests.support import few_by_default, layout, study, task
 
@@ -91,16 +92,17 @@ def assert_explanation_holds(subject, model, line, found):
     stations = range(neck.first_station, neck.last_station + 1)
 
     def verdict(changed, extra):
-        workload = Workload(changed, model)
+        fixed = FixedLine.of(changed, model, StandingLine.of(line))
         times = {
-            place: time + extra if place.tool in neck.tools and place.station in stations else None
-            for place, time in bin_times(workload, line).items()
+            place: work.time + extra
+            for place, work in fixed.bins.items()
+            if place.tool in neck.tools and place.station in stations
         }
-        return assign_exactly(workload, line, times, Clock()).verdict
+        return assign_exactly(fixed.unlimited.with_times(times), Clock()).verdict
 
     alone = subject.with_changes({"tasks": others})
     assert verdict(alone, 0) == "infeasible"
-    bins = len(bin_times(Workload(subject, model), line))
+    bins = len(FixedLine.of(subject, model, StandingLine.of(line)).bins)
     assert verdict(alone, Fraction(neck.missing_time) / (bins + 1)) == "infeasible"
     assert verdict(alone, Fraction(neck.missing_time) + Fraction(1, 10**6)) == "feasible"
 

@@ -48,11 +48,7 @@ def whole_report(tmp_path_factory):
 
     def writer(subject, seconds_for_a_setting=math.inf):
         folder = tmp_path_factory.mktemp("report")
-        limits = {
-            "_QUICK": math.inf,
-            "_POINT_LIMITS": dict.fromkeys((True, False), seconds_for_a_setting),
-        }
-        with mock.patch.multiple(gather, **limits):
+        with mock.patch.object(gather, "QUICK_TEST", seconds_for_a_setting):
             return rald.report(subject, folder / "report.html")
 
     return writer

@@ -10,6 +10,7 @@ import rald_analysis as rald
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.production.delivery import cannot_deliver, judge_line, measure_delivery
 from rald_analysis.analysis.production.goal import Goal
+from rald_analysis.line.standing import StandingLine
 from tests import brute_force
 from tests.hunt.studies import Draw, round_study, some_layout
 
@@ -37,9 +38,9 @@ def least_passing_cost(goal, below):
     for cost, layout in sorted(priced, key=lambda pair: pair[0]):
         if cost >= below:
             break
-        if cannot_deliver(run, goal, layout, goal.mixes[0]):
+        if cannot_deliver(run, goal, line := StandingLine.of(layout), goal.mixes[0]):
             continue
-        if judge_line(run, goal, layout, prove=False).status == "feasible":
+        if judge_line(run, goal, line, prove=False).status == "feasible":
             return cost
     return below
 
@@ -54,7 +55,7 @@ def goal_designs(seed):
     assert list(found._faults()) == []
     yield from against_the_plain_line(goal, found, rald.solve(study))
     if found.layout:
-        assert not cannot_deliver(Run(), goal, found.layout, goal.mixes[0])
+        assert not cannot_deliver(Run(), goal, StandingLine.of(found.layout), goal.mixes[0])
         again = rald.throughput(study, found.layout, outages=False)
         assert (again.cycle_time, again.delivery) == (found.cycle_time, found.delivery)
         assert name == "mix" or found.delivery.verdict == "meets"
@@ -70,10 +71,10 @@ def goal_designs(seed):
 
 def passes(goal, layout, seeds=(0,)):
     """Whether a line meets a goal, in a run of its own and with each seed."""
-    study, run = goal.study, Run()
-    if goal.builds and run.find_plans(study, goal.models, layout)[0] != "feasible":
+    study, run, line = goal.study, Run(), StandingLine.of(layout)
+    if goal.builds and run.find_plans(study, goal.models, line)[0] != "feasible":
         return False
-    return all(measure_delivery(run, goal, layout, seed, prove=False)[0].answer for seed in seeds)
+    return all(measure_delivery(run, goal, line, seed, prove=False)[0].answer for seed in seeds)
 
 
 def against_the_plain_line(goal, found, plain):

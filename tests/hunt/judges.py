@@ -13,8 +13,10 @@ import pytest
 import rald_analysis as rald
 from rald_analysis.line.changes import changed_for, with_fixed_handling
 from rald_analysis.line.keys import nested
+from rald_analysis.line.layout_rules import layout_faults
 from rald_analysis.line.numbers import COST_TOLERANCE
 from rald_analysis.line.parts import priced_parts
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.solving import Request, design_line
 from rald_analysis.solving.parameters import DEFAULTS
 from tests import brute_force, brute_force_retrofits, stopping
@@ -22,11 +24,7 @@ from tests.hunt import fixtures, futures, goals, motion, pairs, parts, roadmaps
 from tests.hunt.studies import Draw, awkward_study, some_layout, with_a_line_that_stands
 
 HAIR = Fraction(1, 10**6)
-WITHOUT_HEURISTICS = replace(
-    DEFAULTS,
-    beam=replace(DEFAULTS.beam, enabled=False),
-    search=replace(DEFAULTS.search, greedy_rules=0),
-)
+WITHOUT_HEURISTICS = replace(DEFAULTS, heuristics=False)
 
 
 def exactly(value):
@@ -41,7 +39,9 @@ def optimum(study, models, installed=(), **options):
     """A plain solve, which shares nothing with any other."""
     if study is None:
         return None
-    request = Request(study, models, installed, judge_length=False, time_limit=120, **options)
+    request = Request(
+        study, models, StandingLine.of(installed), judge_length=False, time_limit=120, **options
+    )
     outcome = design_line(request)
     assert outcome.status in ("optimal", "infeasible")
     return None if outcome.cost is None else float(outcome.cost)
@@ -143,7 +143,7 @@ def sweeps(seed):
         alone = changed_for(study, {key: values[n] for (key, values), n in pairs}, models)
         status, cost = (grid[name].to_numpy()[index] for name in ("status", "cost"))
         if held:
-            fits = alone and not rald.line.layout.layout_faults(alone, held)
+            fits = alone and not layout_faults(alone, StandingLine.of(held))
             works = fits and all(brute_force.builds(alone, model, held) for model in models)
             assert status == ("feasible" if works else "infeasible")
         else:

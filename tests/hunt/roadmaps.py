@@ -9,9 +9,10 @@ from fractions import Fraction
 import pytest
 
 import rald_analysis as rald
-from rald_analysis.line.cost import cost_of, robot_cost
-from rald_analysis.line.layout import layout_faults
-from rald_analysis.line.verify import verify_hardware
+from rald_analysis.line.cost import cost_of, hardware_cost
+from rald_analysis.line.layout_rules import layout_faults
+from rald_analysis.line.standing import StandingLine
+from rald_analysis.line.verify_hardware import verify_hardware
 from tests import brute_force
 from tests.hunt.studies import Draw
 
@@ -178,7 +179,7 @@ def _least_overtime(study, models, hours, most, layout):
         own = _held(study, cycle, tuple(places.items()))
         return all(brute_force.builds(own, model, layout) for model in models)
 
-    if layout_faults(study, layout) or not builds(cycles[-1]):
+    if layout_faults(study, StandingLine.of(layout)) or not builds(cycles[-1]):
         return None
     return hours * (cycles[bisect.bisect_left(cycles, True, key=builds)] / usual - 1)
 
@@ -197,11 +198,12 @@ def _kept_things(study, layout):
 def least_present_cost(study, years):
     terms, start = study.roadmap, _start(study)
     layouts = list(dict.fromkeys([start, *_every_layout(study, start)]))
+    lines = [StandingLine.of(layout) for layout in layouts]
     kept, costs = [layout and _kept_things(study, layout) for layout in layouts], {0: 0.0}
     premium, shutdown = float(1 + terms.retrofit_premium), float(terms.shutdown_cost)
     for count, (year, models, hours) in enumerate(years):
         weight, before, costs = float(1 + terms.discount_rate) ** -count, costs, {}
-        values = [float(robot_cost(year, layout)) for layout in layouts]
+        values = [float(hardware_cost(year, line)) for line in lines]
         for number, new in enumerate(layouts if before else ()):
             overtime = (
                 _least_overtime(year, models, hours, terms.overtime_hours, new) if new else None
@@ -209,16 +211,16 @@ def least_present_cost(study, years):
             if overtime is None:
                 continue
             least = before.get(number, math.inf)
-            if new[0].taught is None and not verify_hardware(year, new):
-                least = min(least, min(before.values()) + weight * cost_of(year, new))
+            if new[0].taught is None and not verify_hardware(year, lines[number]):
+                least = min(least, min(before.values()) + weight * cost_of(year, lines[number]))
             floors = sorted(  # Nothing is refunded, so a retrofit pays the difference at least.
                 (paid + weight * (max(values[number] - values[n], 0) * premium + shutdown), n)
                 for n, paid in before.items()
                 if layouts[n] and kept[n] <= kept[number]
             )
             for floor, n in floors:
-                if floor < least - 1e-9 and not verify_hardware(year, new, layouts[n]):
-                    price = cost_of(year, new, layouts[n]) * premium + shutdown
+                if floor < least - 1e-9 and not verify_hardware(year, lines[number], lines[n]):
+                    price = cost_of(year, lines[number], lines[n]) * premium + shutdown
                     least = min(least, before[n] + weight * price)
             robots = sum(s.cells * s.robots_per_cell for s in new)
             yearly = overtime * terms.overtime_cost + robots * (year.costs.robot_per_year or 0)

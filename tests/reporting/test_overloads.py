@@ -6,10 +6,11 @@ import pytest
 
 import rald_analysis as rald
 from rald_analysis.line.changes import at_cycle_times
-from rald_analysis.line.plan import Placement
+from rald_analysis.line.plan import Placement, Plan
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.reporting.content.work import LoadedLine
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving import confine_overload, workload_on
+from rald_analysis.solving import FixedLine, confine_overload
 from tests.support import layout, study, task
 
 
@@ -37,9 +38,9 @@ def test_only_the_bottleneck_runs_over(level):
 def test_an_overload_stays_only_if_it_cannot_be_avoided(copies, overloaded):
     subject, line = study({"a": task(copies=copies)}), layout("- w - w -")
     slower = at_cycle_times(subject, {"A": 40 + 10 * copies})
-    crowded = (Placement("a", 4, "weld", copies),)
-    loads = (workload_on(each, "A", line) for each in (subject, slower))
-    plan = confine_overload(*loads, line, crowded, [4, 2], Clock())
+    crowded = Plan([Placement("a", 4, "weld", copies)])
+    lines = (FixedLine.of(each, "A", StandingLine.of(line)) for each in (subject, slower))
+    plan = confine_overload(*lines, crowded, [4, 2], Clock())
     assert rald.verify(slower, "A", line, plan) == []
     assert sum(entry.copies > 6 for entry in plan) == overloaded
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import copy
-import hashlib
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run, job_for
 from rald_analysis.line.errors import refuse, require_seed
 from rald_analysis.line.estimates import Uncertainty
-from rald_analysis.line.layout import Layout, bare, untaught
+from rald_analysis.line.standing import ANYWHERE, StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.solving import (
     NO,
@@ -95,15 +95,8 @@ def uncertainty_of(study: Study) -> Uncertainty:
     return Uncertainty.of(study)
 
 
-def key_of(layout: Layout) -> str:
-    """Return a digest that is the same for layouts that have the same verdicts."""
-    stations = [(s.cells, s.track, sorted(s.robots.items()), s.fixtures) for s in layout]
-    taught = [station.taught for station in layout if station.taught is not None]
-    return hashlib.sha256(repr([*stations, *taught]).encode()).hexdigest()[:16]
-
-
 class Trials:
-    """Some draws, and the verdicts that are known in them, by a layout's key and a model.
+    """Some draws, and the verdicts that are known in them, by a line's digest and a model.
 
     In a draw the work is rebalanced, so a layout's robots may be taught any task.
     """
@@ -141,42 +134,48 @@ class Trials:
         held._holds_tasks = True
         return held
 
-    def _judged(self, layout: Layout) -> Layout:
-        return bare(layout if self._holds_tasks else untaught(layout))
+    def _judged(self, line: StandingLine) -> StandingLine:
+        frees_tasks = line.taught.is_binding and not self._holds_tasks
+        return replace(line, taught=ANYWHERE) if frees_tasks else line
 
     def needed(self, models: Sequence[str]) -> dict[str, Flags]:
         """Return for each model the draws in which a line for `models` must build it."""
         return needed_models(self.uncertainty, self.values, models)
 
-    def verdicts(self, layout: Layout, model: str) -> Ints:
+    def verdicts(self, line: StandingLine, model: str) -> Ints:
         """Return the verdict of each draw, as far as it is known."""
-        key = key_of(self._judged(layout)), model
+        key = self._judged(line).digest, model
         known = self.known.get(key, np.zeros(0, dtype=np.int8))
         if (missing := self.count - len(known)) > 0:
             known = self.known[key] = np.append(known, np.full(missing, UNDECIDED, dtype=np.int8))
         return known[: self.count]
 
-    def builds_all(self, layout: Layout, models: Sequence[str]) -> Ints:
+    def builds_all(self, line: StandingLine, models: Sequence[str]) -> Ints:
         """Return for each draw whether a layout builds all the models that the draw needs."""
         needed = self.needed(models)
-        return all_of({model: self.verdicts(layout, model) for model in needed}, needed)
+        return all_of({model: self.verdicts(line, model) for model in needed}, needed)
 
-    def chance(self, layout: Layout, models: Sequence[str]) -> Chance:
+    def chance(self, line: StandingLine, models: Sequence[str]) -> Chance:
         """Return the chance of `builds_all`, as far as it is known."""
-        return Chance.of(self.builds_all(layout, models))
+        return Chance.of(self.builds_all(line, models))
 
     def judge(
-        self, run: Run, layouts: Iterable[Layout], models: Sequence[str], *, solving: bool = True
+        self,
+        run: Run,
+        lines: Iterable[StandingLine],
+        models: Sequence[str],
+        *,
+        solving: bool = True,
     ) -> None:
         """Find and store the missing verdicts. Without `solving`, CP-SAT is not used."""
         parts = []
-        for layout, model in itertools.product(map(self._judged, layouts), self.needed(models)):
-            if (key := (key_of(layout), model, solving)) not in self._tried:
+        for line, model in itertools.product(map(self._judged, lines), self.needed(models)):
+            if (key := (line.digest, model, solving)) not in self._tried:
                 self._tried.add(key)
                 for first in range(0, self.count, _IN_A_JOB):
-                    own = self.verdicts(layout, model)[first : first + _IN_A_JOB]
+                    own = self.verdicts(line, model)[first : first + _IN_A_JOB]
                     if Chance.of(own).is_open:
-                        parts.append((layout, model, first + np.flatnonzero(own < 0), len(own)))
+                        parts.append((line, model, first + np.flatnonzero(own < 0), len(own)))
         jobs = (
             job_for(
                 _judge, self.uncertainty, self.values[draws], model, own, among, solving=solving
@@ -186,9 +185,9 @@ class Trials:
         stream = run.stream("Judging the draws", len(parts), ((job, Memory()) for job in jobs))
         with contextlib.closing(stream):
             for finished in stream:
-                layout, model, draws, _ = parts[finished.number]
+                line, model, draws, _ = parts[finished.number]
                 verdicts, log = finished.result()
-                self.verdicts(layout, model)[draws] = verdicts
+                self.verdicts(line, model)[draws] = verdicts
                 run.logbook.stops |= log.stops
                 self.on_progress()
 
@@ -198,14 +197,12 @@ def _judge(
     uncertainty: Uncertainty,
     values: Floats,
     model: str,
-    layout: Layout,
+    line: StandingLine,
     among: int,
     *,
     solving: bool,
 ) -> Ints:
-    found = judge_draws(
-        uncertainty, values, model, layout, run.budget, solving=solving, among=among
-    )
+    found = judge_draws(uncertainty, values, model, line, run.budget, solving=solving, among=among)
     if not run.budget.left:
         run.note_stop()
     return found.astype(np.int8)

@@ -13,7 +13,7 @@ from rald_analysis.analysis.core.claims import agree, line_faults, shown_faults
 from rald_analysis.analysis.core.design import show_plan
 from rald_analysis.analysis.core.fixtures import with_fewest_fixtures
 from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
-from rald_analysis.analysis.core.plans import ShownPlan, as_plan
+from rald_analysis.analysis.core.plans import ShownPlan
 from rald_analysis.analysis.core.result import Record, Result, unless_none
 from rald_analysis.analysis.core.run import Run, answer, job_for
 from rald_analysis.analysis.production.delivery import (
@@ -33,9 +33,9 @@ from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.sections import UNITS_IN_AN_HOUR
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study, chosen_models
-from rald_analysis.line.today import is_todays
-from rald_analysis.line.verify import verify
+from rald_analysis.line.verify import violations
 from rald_analysis.solving import Status
 
 if TYPE_CHECKING:
@@ -156,38 +156,38 @@ def check(
         >>> dict(rald.check(study, "Current").verdicts)
         {'Hatchback': 'feasible', 'Estate': 'infeasible'}
     """
-    name, stations = given_layout(study, layout)
+    name, line = given_layout(study, layout)
     names = chosen_models(study, models)
-    job = job_for(_check, study, name, stations, names, explain=explain)
+    job = job_for(_check, study, name, line, names, explain=explain)
     return answer(job, time_limit, total_time, workers, progress)
 
 
 def _check(
-    run: Run, study: Study, name: str, stations: Layout, models: Sequence[str], *, explain: bool
+    run: Run, study: Study, name: str, line: StandingLine, models: Sequence[str], *, explain: bool
 ) -> Check:
     goal, measured = Goal.of(study, models), has_an_output(study, models)
-    jobs = [job_for(check_model, study, model, stations, why=explain) for model in models]
+    jobs = [job_for(check_model, study, model, line, why=explain) for model in models]
     fits = run.first_of(models=3, output=2 * measured).each("Checking the models", jobs)
-    cells = sharing_fixtures(run, study, stations, dict(zip(models, fits, strict=True)))
+    cells = sharing_fixtures(run, study, line, dict(zip(models, fits, strict=True)))
     plans, volumes, delivery, passes = [*plans_in(cells).values()], None, None, None
     if measured:
-        delivery, _ = measure_delivery(run, demand_goal(study, models), stations)
+        delivery, _ = measure_delivery(run, demand_goal(study, models), line)
         if time_for_volumes(study):
-            volumes = _volumes(run, demand_goal(study, models), stations)
+            volumes = _volumes(run, demand_goal(study, models), line)
             note_if_open(run, delivery)
     today = None
-    if is_todays(study, stations):
-        today = {m: measure_today(step, study, m, stations) for step, m in run.in_turn(models)}
+    if line.is_todays:
+        today = {m: measure_today(step, study, m, line) for step, m in run.in_turn(models)}
     if not goal.is_plain:
-        passes, _, running = judge_at_least_price(run, goal, stations, plans)
+        passes, _, running = judge_at_least_price(run, goal, line, plans)
         plans += running.values()
     return Check(
         study=study,
         name=name,
-        cost=float(cost_of(study, stations, plans=plans)),
-        counts=Counts.of(stations),
-        bill=bill(study, stations, plans),
-        layout=stations,
+        cost=float(cost_of(study, line, plans=plans)),
+        counts=Counts.of(line.hardware),
+        bill=bill(study, line, plans),
+        layout=line.layout,
         verdicts={model: cell.verdict for model, cell in cells.items()},
         cells=cells,
         volumes=volumes,
@@ -197,10 +197,10 @@ def _check(
     )
 
 
-def _volumes(run: Run, goal: Goal, layout: Layout) -> Volumes:
+def _volumes(run: Run, goal: Goal, line: StandingLine) -> Volumes:
     """Judge a layout by the models' volumes alone, which may be lower than the line's demand."""
     study = goal.study
-    delivery, running = measure_delivery(run, replace(goal, volumes_only=True), layout)
+    delivery, running = measure_delivery(run, replace(goal, volumes_only=True), line)
     note_if_open(run, delivery)
     if delivery.cycle_time is None:
         return Volumes(verdict=delivery.status)
@@ -210,48 +210,51 @@ def _volumes(run: Run, goal: Goal, layout: Layout) -> Volumes:
     return Volumes(verdict=delivery.status, hours=hours, best=best)
 
 
-def check_model(run: Run, study: Study, model: str, layout: Layout, *, why: bool = False) -> Fit:
+def check_model(
+    run: Run, study: Study, model: str, line: StandingLine, *, why: bool = False
+) -> Fit:
     """Find the plan that shows that a layout builds a model; with `why`, explain a failure."""
     solve = run.as_one_solve()
-    found = solve.find_plan(study, model, layout)
+    found = solve.find_plan(study, model, line)
     if found.verdict == "feasible":
-        return Fit(verdict="feasible", **dict(show_plan(solve, study, model, layout, found.plan)))
+        return Fit(verdict="feasible", **dict(show_plan(solve, study, model, line, found.plan)))
     asked = why and found.verdict == "infeasible"
-    explanation = explain_failure(run, study, model, layout) if asked else None
+    explanation = explain_failure(run, study, model, line) if asked else None
     return Fit(verdict=found.verdict, explanation=explanation)
 
 
 def plans_in(cells: Mapping[str, Fit]) -> dict[str, Plan]:
     """Return the plan of each model that a layout builds."""
     built = (model for model, cell in cells.items() if cell.verdict in ("optimal", "feasible"))
-    return {model: as_plan(cells[model].assignment) for model in built}
+    return {model: Plan.of(cells[model].assignment) for model in built}
 
 
 def sharing_fixtures(
-    run: Run, study: Study, layout: Layout, cells: Mapping[str, Fit]
+    run: Run, study: Study, line: StandingLine, cells: Mapping[str, Fit]
 ) -> dict[str, Fit]:
     """Return the same verdicts with plans that together need the cheapest fixtures."""
     solve, shared = run.as_one_solve(), dict(cells)
-    if line := with_fewest_fixtures(solve, study, layout, plans_in(cells)):
-        for model, plan in line.plans.items():
-            shown = show_plan(solve, study, model, line.layout, plan)
+    if fitted := with_fewest_fixtures(solve, study, line, plans_in(cells)):
+        for model, plan in fitted.plans.items():
+            shown = show_plan(solve, study, model, fitted.standing, plan)
             shared[model] = cells[model].model_copy(update=dict(shown))
     return shared
 
 
-def verdict_faults(study: Study, line: Check | MatrixRow, *, designed: bool) -> Iterator[str]:
+def verdict_faults(study: Study, saved: Check | MatrixRow, *, designed: bool) -> Iterator[str]:
     """Check the saved verdicts on a layout against their plans."""
-    cells: Mapping[str, Fit] = line.cells
-    if line.verdicts != {model: cell.verdict for model, cell in cells.items()}:
+    cells: Mapping[str, Fit] = saved.cells
+    line = StandingLine.of(saved.layout)
+    if saved.verdicts != {model: cell.verdict for model, cell in cells.items()}:
         yield "its verdicts are not those of its cells"
     built = {m: cell for m, cell in cells.items() if cell.verdict in ("optimal", "feasible")}
-    if line.layout or built:
+    if line or built:
         plans = {model: cell.assignment for model, cell in built.items()}
-        yield from line_faults(study, line.layout, plans, line.cost, designed=designed)
-        if not agree(line.cost, sum(item.cost for item in line.bill)):
+        yield from line_faults(study, line, plans, saved.cost, designed=designed)
+        if not agree(saved.cost, sum(item.cost for item in saved.bill)):
             yield "its bill does not add up to its cost"
         yield from shown_faults(
-            study, line.layout, line.bill, {m: cell.loads for m, cell in built.items()}
+            study, line, saved.bill, {m: cell.loads for m, cell in built.items()}
         )
     for model, cell in cells.items():
         if cell.explanation and not agree(
@@ -259,16 +262,16 @@ def verdict_faults(study: Study, line: Check | MatrixRow, *, designed: bool) -> 
         ):
             yield f"the explanation for {model} is for another cycle time"
         elif cell.explanation and cell.explanation.assignment:
-            yield from _nearest_plan_faults(study, model, line, cell.explanation)
+            yield from _nearest_plan_faults(study, model, line, saved.bill, cell.explanation)
 
 
 def _nearest_plan_faults(
-    study: Study, model: str, line: Check | MatrixRow, why: Explanation
+    study: Study, model: str, line: StandingLine, items: Iterable[Item], why: Explanation
 ) -> Iterator[str]:
     """Verify the saved plan with which a model would run at its shortest cycle time."""
     # The saved time is a float, which may lie a hair under the exact one.
     time = Fraction(why.shortest_cycle_time or why.cycle_time) * (1 + Fraction(1, 10**12))
     slower = at_cycle_times(study, {model: time})
-    for violation in verify(slower, model, line.layout, why.assignment):
+    for violation in violations(slower, model, line, why.assignment):
         yield f"for {model} at its shortest cycle time, {violation.message}"
-    yield from shown_faults(slower, line.layout, line.bill, {model: why.loads})
+    yield from shown_faults(slower, line, items, {model: why.loads})

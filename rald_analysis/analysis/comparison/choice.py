@@ -6,8 +6,8 @@ from typing import Literal, Protocol
 
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.design.retrofit import Upgrade
-from rald_analysis.line.layout import is_taught
 from rald_analysis.line.numbers import is_proven
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.solving import Status
 
 Action = Literal["keep", "retrofit", "new"]
@@ -61,7 +61,7 @@ def cheaper(retrofit: Priced | None, new: Priced) -> tuple[Action | None, float 
 def choose(name: str, keeps_up: Status, retrofit: Upgrade | None, new: Priced) -> Choice:
     """Choose to keep, retrofit or replace the installed line `name`, from the two offers."""
     action, cost, proven = cheaper(retrofit, new)
-    pays_for_moves = retrofit is not None and is_taught(retrofit.layout)
+    pays_for_moves = retrofit is not None and StandingLine.of(retrofit.layout).taught.is_binding
     needs_nothing = retrofit is not None and retrofit.layout and not retrofit.changes
     if needs_nothing or (keeps_up == "feasible" and not pays_for_moves):
         keeps_up, action, cost, proven = "feasible", "keep", 0, True

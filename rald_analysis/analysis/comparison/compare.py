@@ -106,9 +106,9 @@ def compare(
         ['Optimal', 'Serial', 'Current']
     """
     given = given_entrants(study)
-    for name, layout in (given_layout(study, each) for each in layouts):
-        if not any((name, layout) == (entrant.name, entrant.layout) for entrant in given):
-            given.append(Entrant(unused_name(name, (e.name for e in given)), "given", layout))
+    for name, line in (given_layout(study, each) for each in layouts):
+        if not any((name, line) == (entrant.name, entrant.line) for entrant in given):
+            given.append(Entrant(unused_name(name, (e.name for e in given)), "given", line))
     job = job_for(compare_lines, Request(study, chosen_models(study, models)), given)
     return answer(job, time_limit, total_time, workers, progress)
 
@@ -116,7 +116,7 @@ def compare(
 def compare_lines(run: Run, request: Request, given: Sequence[Entrant]) -> Comparison:
     """Design the optimal and the serial line, and check them and the `given` ones."""
     study, models = request.study, tuple(request.models)
-    starts = request.starts or [PlannedLine(entrant.layout, {}) for entrant in given]
+    starts = request.starts or [PlannedLine(entrant.line, {}) for entrant in given]
     jobs = [
         job_for(design_for_goal, replace(request, study=rules, starts=starts))
         for rules in (study, without_doubling(study))
@@ -125,10 +125,8 @@ def compare_lines(run: Run, request: Request, given: Sequence[Entrant]) -> Compa
     best, serial = run.first_of(designs=4, checks=1).each(label, jobs)
     taken = [entrant.name for entrant in given]
     entrants = [
-        Entrant(
-            unused_name("Optimal", taken), "mixed" if models[1:] else "model", best.layout, best
-        ),
-        Entrant(unused_name("Serial", taken), "serial", serial.layout, serial),
+        Entrant.of(unused_name("Optimal", taken), "mixed" if models[1:] else "model", best),
+        Entrant.of(unused_name("Serial", taken), "serial", serial),
         *given,
     ]
     fits = check_layouts(run, study, tuple(study.models), entrants, {})

@@ -22,7 +22,7 @@ from rald_analysis.analysis.comparison.rows import (
 )
 from rald_analysis.analysis.core.design import Design, find_design
 from rald_analysis.analysis.core.figures import Figure
-from rald_analysis.analysis.core.layouts import MIXED, given_layout
+from rald_analysis.analysis.core.layouts import MIXED, installed_line
 from rald_analysis.analysis.core.result import Result, unless_none
 from rald_analysis.analysis.core.run import Run, answer, job_for
 from rald_analysis.analysis.design.cheapest import design_for_goal, goal_faults
@@ -37,9 +37,9 @@ from rald_analysis.analysis.production.goal import Goal, has_an_output
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.demand import total_work
 from rald_analysis.line.fields import EMPTY, Named
-from rald_analysis.line.layout import Layout, hardware
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study, chosen_models, unused_name
 from rald_analysis.line.today import before_a_retrofit, stations_today
 from rald_analysis.runtime.clock import Clock
@@ -108,9 +108,8 @@ class CrossFeasibility(Result):
         if choice := self.choice:
             standing = self.row(choice.name)
             if choice.retrofit:
-                yield from goal_faults(
-                    self.study, choice.retrofit, before_a_retrofit(self.study, standing.layout)
-                )
+                installed = before_a_retrofit(self.study, StandingLine.of(standing.layout))
+                yield from goal_faults(self.study, choice.retrofit, installed)
             keeps_up = standing.meets(self.models)
             if choose(choice.name, keeps_up, choice.retrofit, for_all(self.rows)) != choice:
                 yield "its choice does not follow from its lines"
@@ -187,23 +186,23 @@ def build_matrix(
     )
     fix = _design_retrofit(steps.start("retrofit"), request) if study.installed else None
     new = _design(steps.start("decision"), request) if decision_first else None
-    starts = [new.layout] if new and new.layout else []
-    starts += [entrant.layout for entrant in given]
-    request = replace(request, starts=[PlannedLine(layout, {}) for layout in starts])
+    starts = [StandingLine.of(new.layout)] if new and new.layout else []
+    starts += [entrant.line for entrant in given]
+    request = replace(request, starts=[PlannedLine(line, {}) for line in starts])
     designs = _design_each_model(steps.start("each_model"), request, given)
-    entrants = [Entrant(model, "model", found.layout, found) for model, found in designs.items()]
+    entrants = [Entrant.of(model, "model", found) for model, found in designs.items()]
     fits = check_layouts(steps.start("checks"), study, models, entrants + given, {})
     taken = [*study.models, *study.layouts]
     if models[1:]:
         # Of equally cheap lines, one that the matrix has already is the best known.
-        own = [*starts[: bool(new)], *(entrant.layout for entrant in entrants if entrant.layout)]
+        own = [*starts[: bool(new)], *(entrant.line for entrant in entrants if entrant.line)]
         job = job_for(find_design, replace(request, starts=[PlannedLine(each, {}) for each in own]))
         mixed = steps.start("line_for_all").alone("Designing one line for all models", job)
-        entrants.append(Entrant(unused_name(MIXED, taken), "mixed", mixed.layout, mixed))
+        entrants.append(Entrant.of(unused_name(MIXED, taken), "mixed", mixed))
     if not goal.is_plain:
         new = new or _design(steps.start("line_for_goal"), request)
         name = unused_name(conclusions.ROW_NAMES[goal.name], taken)
-        entrants.append(Entrant(name, "mixed", new.layout, new, goal.name))
+        entrants.append(Entrant.of(name, "mixed", new, goal.name))
     fits = check_layouts(run, study, models, entrants, fits)
     optima = {m: d.cost for m, d in designs.items() if d.status == "optimal" and d.cost is not None}
     rows = [make_row(study, models, entrant, fits, optima) for entrant in entrants + given]
@@ -211,7 +210,7 @@ def build_matrix(
     if fix and fix.status in ("feasible", "unknown") and goal.is_plain:
         fix = _design_retrofit(steps.start("second_retrofit"), request)
     if fix and explain and run.may_begin("explanations"):
-        asked = retrofit_request(study, models, given_layout(study, None)[1])
+        asked = retrofit_request(study, models, installed_line(study))
         fix = explain_dead_end(run.first_of(dead_end=1, failures=1), asked, fix)
     answers = (None if goal.is_plain else new), (_choose(goal, rows, fix) if fix else None)
     if explain and run.may_begin("explanations"):
@@ -228,8 +227,8 @@ def _design(run: Run, request: Request) -> Design:
 
 
 def _design_retrofit(run: Run, request: Request) -> Upgrade:
-    study, (_, installed) = request.study, given_layout(request.study, None)
-    asked = retrofit_request(study, request.models, installed)
+    study = request.study
+    asked = retrofit_request(study, request.models, installed_line(study))
     found = _design(run, replace(asked, formulation=request.formulation))
     return list_changes(study, found, asked.installed)
 
@@ -254,25 +253,27 @@ def for_building(rows: Sequence[MatrixRow]) -> MatrixRow:
     return next((row for row in rows if row.origin == "mixed" and not row.design_for), rows[0])
 
 
-def recommended(cross: CrossFeasibility) -> tuple[tuple[str, Layout], Layout]:
-    """Return the recommended line's name and layout, and any installed line that it builds on."""
+def recommended(cross: CrossFeasibility) -> tuple[tuple[str, StandingLine], StandingLine]:
+    """Return the recommended line with its name, and any installed line that it builds on."""
     if (choice := cross.choice) and choice.action in ("keep", "retrofit"):
-        standing = cross.row(choice.name).layout
+        standing = StandingLine.of(cross.row(choice.name).layout)
         start = before_a_retrofit(cross.study, standing)
         if choice.retrofit and choice.action == "retrofit":
-            return (f"retrofitted {choice.name}", choice.retrofit.layout), start
+            return (f"retrofitted {choice.name}", StandingLine.of(choice.retrofit.layout)), start
         return (choice.name, standing), start
     best = cross.row(cross.cheapest or "")
-    return (best.name, best.layout), ()
+    return (best.name, StandingLine.of(best.layout)), NO_LINE
 
 
 def _conclude(
     goal: Goal, rows: Sequence[MatrixRow], design: Design | None, choice: Choice | None
 ) -> CrossFeasibility:
     study, models, best, mixed = goal.study, goal.models, for_all(rows), for_building(rows)
+    designed = StandingLine.of(best.layout).unlabelled
+    # At equal cost, the designed line wins, under the name of any other row that holds it too.
     cheapest = min(
         (r for r in rows if r.layout and (r.design_for or r.meets(models) == "feasible")),
-        key=lambda row: (row.cost, hardware(row.layout) != hardware(best.layout), row is best),
+        key=lambda r: (r.cost, StandingLine.of(r.layout).unlabelled != designed, r is best),
         default=None,
     )
     name = "each model" if goal.is_plain else goal.name
@@ -306,7 +307,7 @@ def _design_each_model(run: Run, request: Request, given: Sequence[Entrant]) -> 
     jobs = {model: job_for(find_design, replace(request, models=[model])) for model in order}
     # Idle workers check the given layouts, unless that would take time from the designs.
     checks: list[Callable[[Run], Any]] = [
-        job_for(check_model, study, model, entrant.layout)
+        job_for(check_model, study, model, entrant.line)
         for entrant in given
         for model in order
         if math.isinf(run.budget.left)
@@ -320,27 +321,26 @@ def _design_each_model(run: Run, request: Request, given: Sequence[Entrant]) -> 
     return {model: found[model] for model in request.models}
 
 
-def _own_name(layout: str, study: Study) -> str:
+def _own_name(given: str, study: Study) -> str:
     """Return the name of a given layout's row.
 
     A layout named like a model needs another name than that model's row.
     """
-    return unused_name(layout, [*study.models, *(name for name in study.layouts if name != layout)])
+    return unused_name(given, [*study.models, *(name for name in study.layouts if name != given)])
 
 
 def _explain_failures(run: Run, study: Study, rows: Sequence[MatrixRow]) -> list[MatrixRow]:
     jobs: dict[tuple[str, str, str], Callable[[Run], Any]] = {}
     for row in rows:
+        line = StandingLine.of(row.layout)
         for model, verdict in row.verdicts.items():
-            if verdict != "infeasible" or not row.layout:
+            if verdict != "infeasible" or not line:
                 continue
-            fix = retrofit_request(study, [model], row.layout)
-            jobs[row.name, model, "explanation"] = job_for(
-                explain_failure, study, model, row.layout
-            )
+            fix = retrofit_request(study, [model], line)
+            jobs[row.name, model, "explanation"] = job_for(explain_failure, study, model, line)
             jobs[row.name, model, "retrofit"] = job_for(find_upgrade, fix, level=False)
             if row.origin == "model" and row.status == "optimal":
-                tie = Request(study, (row.name, model), ceiling=cost_of(study, row.layout))
+                tie = Request(study, (row.name, model), ceiling=cost_of(study, line))
                 jobs[row.name, model, "tie"] = job_for(_find_equally_cheap, tie)
     parts = ("tie", "retrofit", "explanation")  # The slowest first, so that no worker idles.
     if math.isfinite(run.budget.left):  # The quickest first, so the others get the time left over.

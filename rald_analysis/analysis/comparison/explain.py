@@ -6,31 +6,17 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Literal
 
-from rald_analysis.analysis.core.plans import (
-    Assignment,
-    ShownPlan,
-    StationLoad,
-    as_plan,
-    describe_plan,
-)
+from rald_analysis.analysis.core.plans import Assignment, ShownPlan, StationLoad, describe_plan
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.flow.stages import station_times
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving import (
-    Bin,
-    Mode,
-    Workload,
-    confine_overload,
-    shortage,
-    structural_cause,
-    tracks_too_slow,
-    workload_on,
-)
+from rald_analysis.solving import Bin, FixedLine, Mode, confine_overload, shortage, structural_cause
 from rald_analysis.wording import explanations
 
 
@@ -111,30 +97,30 @@ class Explanation(Record):
     loads: tuple[StationLoad, ...] = ()
 
 
-def explain_failure(run: Run, study: Study, model: str, layout: Layout) -> Explanation:
+def explain_failure(run: Run, study: Study, model: str, line: StandingLine) -> Explanation:
     """Explain why a layout does not build a model. The caller must have proven that it does not."""
-    workload, now = workload_on(study, model, layout), study.cycle_time(model)
+    fixed, now = FixedLine.of(study, model, line), study.cycle_time(model)
     shortest = run.first_of(shortest_cycle=3, bottleneck=2).find_limit(
-        study, model, layout, "cycle_time"
+        study, model, line, "cycle_time"
     )
     if shortest.value is None or shortest.bound is None:
         text = explanations.NO_CAUSE_IN_TIME
         if shortest.proven:
-            text = f"{explanations.NO_CYCLE_TIME_HELPS} {structural_cause(study, workload, layout)}"
+            text = f"{explanations.NO_CYCLE_TIME_HELPS} {structural_cause(fixed)}"
         cause: Literal["structure", "unknown"] = "structure" if shortest.proven else "unknown"
         return Explanation(cause=cause, text=text, proven=shortest.proven, cycle_time=float(now))
-    key = "bottleneck", study, model, layout
-    bottleneck = run.cached(key, _bottleneck, study, workload, layout, run.budget.clock())
+    key = "bottleneck", study, model, line
+    bottleneck = run.cached(key, _bottleneck, fixed, run.budget.clock())
     slower = at_cycle_times(study, {model: shortest.value})
     nearest = run.cached(
-        ("nearest plan", study, model, layout, shortest.value),
-        partial(_nearest, slower, workload, layout, shortest.plan, bottleneck, run.budget.clock()),
+        ("nearest plan", study, model, line, shortest.value),
+        partial(_nearest, slower, fixed, shortest.plan, bottleneck, run.budget.clock()),
     )
     open_to = None if shortest.proven else max(shortest.bound, now)
     pace = explanations.slower_pace(study, now, shortest.value, open_to)
     return Explanation(
         cause="time",
-        text=f"{pace} {explanations.missing_time(study, layout, bottleneck)}",
+        text=f"{pace} {explanations.missing_time(study, line.layout, bottleneck)}",
         proven=shortest.proven,
         cycle_time=float(now),
         shortest_cycle_time=float(shortest.value),
@@ -147,35 +133,37 @@ def explain_failure(run: Run, study: Study, model: str, layout: Layout) -> Expla
 
 
 def _nearest(
-    slower: Study, wanted: Workload, layout: Layout, plan: Plan, fault: Bottleneck, clock: Clock
+    slower: Study, wanted: FixedLine, plan: Plan, fault: Bottleneck, clock: Clock
 ) -> ShownPlan:
     """Describe a plan at the shortest cycle time, preferably with just the bottleneck over."""
-    model, blamed = wanted.model, range(fault.first_station, fault.last_station + 1)
-    others = (station.station for station in layout if station.station not in blamed)
-    plan = confine_overload(wanted, workload_on(slower, model, layout), layout, plan, others, clock)
+    model, line = wanted.workload.model, wanted.standing
+    blamed, numbers = range(fault.first_station, fault.last_station + 1), range(1, len(line) + 1)
+    others = (number for number in numbers if number not in blamed)
+    plan = confine_overload(wanted, FixedLine.of(slower, model, line), plan, others, clock)
     # The search stops at any split that fits. Where an even one is quicker, a cell takes that.
-    even = as_plan(describe_plan(slower, model, layout, plan, clock, level=False).assignment)
-    before, after = (station_times(slower, model, layout, each) for each in (plan, even))
-    gains = {s.station for s, old, new in zip(layout, before, after, strict=True) if new < old}
-    plan = (*(e for e in plan if e.station not in gains), *(e for e in even if e.station in gains))
-    return describe_plan(slower, model, layout, plan, clock, level=False, keep=True)
+    even = Plan.of(describe_plan(slower, model, line, plan, clock, level=False).assignment)
+    before, after = (station_times(slower, model, line.hardware, each) for each in (plan, even))
+    gains = {n for n, old, new in zip(numbers, before, after, strict=True) if new < old}
+    kept = [entry for entry in plan if entry.station not in gains]
+    plan = Plan([*kept, *(entry for entry in even if entry.station in gains)])
+    return describe_plan(slower, model, line, plan, clock, level=False, keep=True)
 
 
-def _bottleneck(study: Study, workload: Workload, layout: Layout, clock: Clock) -> Bottleneck:
-    if tracks_too_slow(workload, layout):
-        tracked = [station.station for station in layout if station.track]
+def _bottleneck(line: FixedLine, clock: Clock) -> Bottleneck:
+    if line.tracks_too_slow:
+        tracked = [station.station for station in line.standing.hardware if station.track]
         return Bottleneck(
             tools=(),
             first_station=tracked[0],
             last_station=tracked[-1],
             tasks=(),
-            missing_time=float(-workload.robot_time[Mode.TRACK]),
+            missing_time=float(-line.workload.robot_time[Mode.TRACK]),
             exact=True,
         )
-    found = shortage(workload, layout, clock)
+    found = shortage(line, clock)
     return Bottleneck(
         **dict(Stretch.of(found.bins)),
-        tasks=tuple(name for name in study.tasks if name in found.tasks),
+        tasks=tuple(name for name in line.workload.study.tasks if name in found.tasks),
         missing_time=float(found.missing),
         exact=found.exact,
     )

@@ -33,9 +33,10 @@ from rald_analysis.analysis.production.goal import Goal, demand_goal, has_an_out
 from rald_analysis.analysis.production.output import Output
 from rald_analysis.line.cost import Item, bill, cost_of
 from rald_analysis.line.fields import Named
-from rald_analysis.line.layout import Counts, Layout, capability
+from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.sections import DesignFor
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.line.today import before_a_retrofit
 from rald_analysis.solving import Status
@@ -124,9 +125,14 @@ class Entrant:
 
     name: str
     origin: Origin
-    layout: Layout
+    line: StandingLine
     design: Design | None = None
     design_for: DesignFor | None = None
+
+    @staticmethod
+    def of(name: str, origin: Origin, design: Design, goal: DesignFor | None = None) -> Entrant:
+        """Make the entrant of a designed line."""
+        return Entrant(name, origin, StandingLine.of(design.layout), design, goal)
 
 
 def given_entrants(study: Study) -> list[Entrant]:
@@ -134,21 +140,21 @@ def given_entrants(study: Study) -> list[Entrant]:
     return [Entrant(name, "given", given_layout(study, name)[1]) for name in study.layouts]
 
 
-Fits = dict[tuple[Layout, str], Fit]
+Fits = dict[tuple[StandingLine, str], Fit]
 
 
 def check_layouts(
     run: Run, study: Study, models: Sequence[str], entrants: Iterable[Entrant], known: Fits
 ) -> Fits:
     """Return the `known` verdicts, and one for each further pair of a layout and a model."""
-    wanted = dict.fromkeys((e.layout, model) for e in entrants for model in models if e.layout)
+    wanted = dict.fromkeys((e.line, model) for e in entrants for model in models if e.line)
     jobs = {pair: job_for(check_model, study, *pair[::-1]) for pair in wanted if pair not in known}
     ready = {pair: job(run) for pair, job in jobs.items() if is_shown(run, study, *pair[::-1])}
     others = {pair: job for pair, job in jobs.items() if pair not in ready}
     fits = known | ready | run.each_by_key("Checking the layouts", others)
-    for layout in dict.fromkeys(layout for layout, _ in jobs):
-        cells = sharing_fixtures(run, study, layout, {m: fits[layout, m] for m in models})
-        fits |= {(layout, model): cell for model, cell in cells.items()}
+    for line in dict.fromkeys(line for line, _ in jobs):
+        cells = sharing_fixtures(run, study, line, {m: fits[line, m] for m in models})
+        fits |= {(line, model): cell for model, cell in cells.items()}
     return fits
 
 
@@ -159,12 +165,12 @@ def make_row(
 
     A verdict is `optimal` where the layout costs the model's proven least.
     """
-    layout, design = entrant.layout, entrant.design
-    plans = plans_in({model: fits[layout, model] for model in models if layout}).values()
-    cost = float(cost_of(study, layout, plans=plans)) if layout else None
+    line, design = entrant.line, entrant.design
+    plans = plans_in({model: fits[line, model] for model in models if line}).values()
+    cost = float(cost_of(study, line, plans=plans)) if line else None
     cells = {}
     for model in models:
-        fit = fits[layout, model] if layout else Fit(verdict=design.status if design else "unknown")
+        fit = fits[line, model] if line else Fit(verdict=design.status if design else "unknown")
         cheapest = fit.verdict == "feasible" and optima.get(model) == cost
         cells[model] = MatrixCell(
             **dict(fit.model_copy(update={"verdict": "optimal"}) if cheapest else fit)
@@ -175,9 +181,9 @@ def make_row(
         origin=entrant.origin,
         cost=cost,
         verdicts={model: cell.verdict for model, cell in cells.items()},
-        counts=Counts.of(layout) if layout else None,
-        bill=bill(study, layout, plans),
-        layout=layout,
+        counts=Counts.of(line.hardware) if line else None,
+        bill=bill(study, line, plans),
+        layout=line.layout,
         cells=cells,
         design_for=entrant.design_for,
         **{field: getattr(design, field) for field in fields if design},
@@ -188,21 +194,20 @@ def add_outputs(run: Run, goal: Goal, rows: Sequence[MatrixRow]) -> list[MatrixR
     """Measure what each row's layout makes, and whether it meets the goal."""
     if goal.is_plain and not has_an_output(goal.study, goal.models):
         return list(rows)
-    alike = {capability(row.layout): row for row in rows if row.layout}
+    lines = [StandingLine.of(row.layout).unlabelled for row in rows]
+    distinct = {line: row for line, row in zip(lines, rows, strict=True) if line}
+    jobs = {line: job_for(_outputs, goal, line, row) for line, row in distinct.items()}
     # What the run has measured already is not sent to a worker, which would measure it again.
-    found = {
-        k: _outputs(run, goal, row)
-        for k, row in alike.items()
-        if is_measured(run, goal, row.layout)
-    }
-    jobs = {key: job_for(_outputs, goal, row) for key, row in alike.items() if key not in found}
+    found = {line: jobs.pop(line)(run) for line in distinct if is_measured(run, goal, line)}
     found |= run.each_by_key("Measuring the output", jobs)
-    return [row.model_copy(update=found.get(capability(row.layout), {})) for row in rows]
+    return [
+        row.model_copy(update=found.get(line, {})) for line, row in zip(lines, rows, strict=True)
+    ]
 
 
-def _outputs(run: Run, goal: Goal, row: MatrixRow) -> dict[str, object]:
-    study, layout, run = goal.study, row.layout, run.as_one_solve()
-    delivery, running = measure_delivery(run, demand_goal(study, goal.models), layout)
+def _outputs(run: Run, goal: Goal, line: StandingLine, row: MatrixRow) -> dict[str, object]:
+    study, run = goal.study, run.as_one_solve()
+    delivery, running = measure_delivery(run, demand_goal(study, goal.models), line)
     found: dict[str, object] = {
         "output": output_of(run, running.line, running.order) if running.order else None,
         "delivery": delivery,
@@ -210,13 +215,15 @@ def _outputs(run: Run, goal: Goal, row: MatrixRow) -> dict[str, object]:
     if goal.is_plain:
         return found
     plans = [*plans_in(row.cells).values()]
-    found["passes"], _, its_plans = judge_at_least_price(run, goal, layout, plans)
-    return found | _repriced(study, row, [*plans, *its_plans.values()])
+    found["passes"], _, its_plans = judge_at_least_price(run, goal, line, plans)
+    return found | _repriced(study, line, row, [*plans, *its_plans.values()])
 
 
-def _repriced(study: Study, row: MatrixRow, plans: Sequence[Plan]) -> dict[str, object]:
+def _repriced(
+    study: Study, line: StandingLine, row: MatrixRow, plans: Sequence[Plan]
+) -> dict[str, object]:
     """Return the fields of a row that change if these `plans` need further fixtures."""
-    if (cost := float(cost_of(study, row.layout, plans=plans))) == row.cost:
+    if (cost := float(cost_of(study, line, plans=plans))) == row.cost:
         return {}
     cells = {  # At a higher price, the line is no model's cheapest.
         model: cell.model_copy(update={"verdict": "feasible"}) if model in row.builds else cell
@@ -224,7 +231,7 @@ def _repriced(study: Study, row: MatrixRow, plans: Sequence[Plan]) -> dict[str, 
     }
     return {
         "cost": cost,
-        "bill": bill(study, row.layout, plans),
+        "bill": bill(study, line, plans),
         "cells": immutabledict(cells),
         "verdicts": immutabledict({model: cell.verdict for model, cell in cells.items()}),
     }
@@ -235,8 +242,8 @@ def row_faults(study: Study, rows: Iterable[MatrixRow]) -> Iterator[str]:
     for row in rows:
         faults = [*status_faults(row.status, row.cost, row.bound)] if row.status else []
         faults += verdict_faults(study, row, designed=row.origin != "given")
+        installed = before_a_retrofit(study, StandingLine.of(row.layout))
         for cell in row.cells.values():
-            if cell.retrofit:
-                faults += design_faults(study, cell.retrofit, before_a_retrofit(study, row.layout))
+            faults += design_faults(study, cell.retrofit, installed) if cell.retrofit else ()
             faults += design_faults(study, cell.tie) if cell.tie else ()
         yield from (type(fault)(f"in the row {row.name}, {fault}") for fault in faults)

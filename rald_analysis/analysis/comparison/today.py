@@ -8,10 +8,10 @@ from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.production.plans import RunningLine, quickest_plans
 from rald_analysis.flow.stages import station_times
 from rald_analysis.line.changes import at_cycle_times
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.line.today import as_taught, stations_today
-from rald_analysis.solving import structural_cause, workload_on
+from rald_analysis.solving import FixedLine, structural_cause
 from rald_analysis.wording import notes
 
 
@@ -35,7 +35,7 @@ class TodaysPlan(Record):
     reason: str = ""
 
 
-def measure_today(run: Run, study: Study, model: str, layout: Layout) -> TodaysPlan:
+def measure_today(run: Run, study: Study, model: str, line: StandingLine) -> TodaysPlan:
     """Find a model's station times today, and after rebalancing."""
     today = stations_today(study)
     own = (
@@ -43,14 +43,14 @@ def measure_today(run: Run, study: Study, model: str, layout: Layout) -> TodaysP
     )
     if new := [name for name in own if name not in today]:
         return TodaysPlan(reason=notes.not_running_yet(new))
-    taught = as_taught(study, layout)
+    taught = as_taught(study, line)
     now = quickest_plans(run.first_of(today=1, rebalanced=1), study, taught, [model])
     if model not in now.plans:
-        cause = structural_cause(study, workload_on(study, model, taught), taught)
+        cause = structural_cause(FixedLine.of(study, model, taught))
         return TodaysPlan(
             reason=cause if now.cannot else notes.NO_PLAN_IN_TIME, hurried=not now.cannot
         )
-    free = quickest_plans(run, study, layout, [model])
+    free = quickest_plans(run, study, line, [model])
     hurried = bool(now.hurried or free.hurried)
     if model not in free.plans or free.cycle_time(model) >= now.cycle_time(model):
         free = now
@@ -66,6 +66,6 @@ def measure_today(run: Run, study: Study, model: str, layout: Layout) -> TodaysP
 def _tidy_times(run: Run, line: RunningLine, model: str) -> tuple[float, ...]:
     """Return the station times when each cell's work is shared evenly among its robots."""
     study = at_cycle_times(line.study, {model: line.cycle_time(model)})
-    shown = show_plan(run, study, model, line.layout, line.plans[model], level=False)
-    even = station_times(study, model, line.layout, shown.assignment)
+    shown = show_plan(run, study, model, line.standing, line.plans[model], level=False)
+    even = station_times(study, model, line.standing.hardware, shown.assignment)
     return tuple(float(min(pair)) for pair in zip(even, line.flow.times[model], strict=True))

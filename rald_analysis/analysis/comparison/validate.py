@@ -7,7 +7,8 @@ from typing import Literal
 
 from rald_analysis.analysis.core.result import Result
 from rald_analysis.files.studies import load_study
-from rald_analysis.line.layout import layout_faults
+from rald_analysis.line.layout_rules import layout_faults
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Problem, obstacles
 from rald_analysis.wording import notes
@@ -67,5 +68,6 @@ def validate(study: Study | str | os.PathLike[str] | None = None) -> Validation:
     if not study.installed and any(task.current_station for task in study.tasks.values()):
         warnings.append(notes.NO_LINE_FOR_THE_STATIONS)
     for name, layout in study.layouts.items():
-        warnings += [notes.layout_fault(name, f.cause) for f in layout_faults(study, layout)]
+        faults = layout_faults(study, StandingLine.of(layout))
+        warnings += [notes.layout_fault(name, fault.cause) for fault in faults]
     return Validation(study=study, warnings=tuple(warnings))

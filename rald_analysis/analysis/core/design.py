@@ -12,8 +12,8 @@ from rald_analysis.line.cost import Item, bill
 from rald_analysis.line.fields import EMPTY, Named
 from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.plan import Plan
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import is_todays
 from rald_analysis.solving import Outcome, Request, Status, fewest_moves
 
 
@@ -109,16 +109,16 @@ def find_design(run: Run, request: Request, *, level: bool = True) -> Design:
 
 
 def show_plan(
-    run: Run, study: Study, model: str, layout: Layout, plan: Plan, *, level: bool = True
+    run: Run, study: Study, model: str, line: StandingLine, plan: Plan, *, level: bool = True
 ) -> ShownPlan:
     """Describe a plan, or return the one that this run has shown for the same model and layout."""
-    key, clock = ("plan", study, model, layout, level), run.budget.clock()
-    return run.cached(key, describe_plan, study, model, layout, plan, clock, level=level)
+    key, clock = ("plan", study, model, line, level), run.budget.clock()
+    return run.cached(key, describe_plan, study, model, line, plan, clock, level=level)
 
 
-def is_shown(run: Run, study: Study, model: str, layout: Layout) -> bool:
+def is_shown(run: Run, study: Study, model: str, line: StandingLine) -> bool:
     """Tell whether the run has described a plan for this model and layout already."""
-    return ("plan", study, model, layout, True) in run.logbook.cache
+    return ("plan", study, model, line, True) in run.logbook.cache
 
 
 def describe_design(run: Run, request: Request, outcome: Outcome, *, level: bool = True) -> Design:
@@ -129,13 +129,13 @@ def describe_design(run: Run, request: Request, outcome: Outcome, *, level: bool
     bare = without_plans(outcome, request.models)
     if outcome.line is None:
         return bare
-    study, (layout, plans), run = request.study, outcome.line, run.first_of(plans=2, later_steps=3)
-    taught = layout
-    if not study.costs.move_task and is_todays(study, request.installed):
-        key, clock = ("fewest moves", study, tuple(request.models), layout), run.budget.clock()
+    study, (line, plans), run = request.study, outcome.line, run.first_of(plans=2, later_steps=3)
+    taught = line
+    if not study.costs.move_task and request.installed.is_todays:
+        key, clock = ("fewest moves", study, tuple(request.models), line), run.budget.clock()
         taught, plans = run.cached(key, fewest_moves, study, outcome.line, request.installed, clock)
     each = {m: show_plan(run, study, m, taught, plans[m], level=level) for m in request.models}
-    return with_plans(bare, study, layout, each)
+    return with_plans(bare, study, line, each)
 
 
 def without_plans(outcome: Outcome, models: Sequence[str]) -> Design:
@@ -152,12 +152,14 @@ def without_plans(outcome: Outcome, models: Sequence[str]) -> Design:
     )
 
 
-def with_plans(bare: Design, study: Study, layout: Layout, each: Mapping[str, ShownPlan]) -> Design:
+def with_plans(
+    bare: Design, study: Study, line: StandingLine, each: Mapping[str, ShownPlan]
+) -> Design:
     """Add a layout and its described plans to a design that has only its status and cost."""
     found = {
-        "counts": Counts.of(layout),
-        "bill": bill(study, layout, (shown.assignment for shown in each.values())),
-        "layout": layout,
+        "counts": Counts.of(line.hardware),
+        "bill": bill(study, line, (shown.assignment for shown in each.values())),
+        "layout": line.layout,
         "assignments": {model: s.assignment for model, s in each.items()},
         "loads": {model: s.loads for model, s in each.items()},
         "utilisation": {model: s.utilisation for model, s in each.items()},

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from rald_analysis.flow.stages import station_times
 from rald_analysis.line.cost import quantities
-from rald_analysis.line.layout import Layout, bare
 from rald_analysis.line.plan import Plan, PlannedLine
 from rald_analysis.line.relations import (
     ModelWork,
@@ -21,6 +21,7 @@ from rald_analysis.line.relations import (
     rules_of,
     station_sort,
 )
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Outcome, Request
 
@@ -32,7 +33,7 @@ class KnownPlan(NamedTuple):
     """
 
     rules: str
-    layout: Layout
+    line: StandingLine
     model: str
     work: ModelWork
     plan: Plan
@@ -40,7 +41,7 @@ class KnownPlan(NamedTuple):
 
     @property
     def family(self) -> Hashable:
-        return self.rules, self.layout
+        return self.rules, self.line
 
     def implies(self, other: KnownPlan) -> bool:
         return self.model == other.model and other.work.no_harder_than(self.work)
@@ -112,7 +113,7 @@ class KnownGoalLine(NamedTuple):
     line: PlannedLine
 
     def implies(self, other: KnownGoalLine) -> bool:
-        return self.line.layout == other.line.layout and other.times.no_more_than(self.times)
+        return self.line.standing == other.line.standing and other.times.no_more_than(self.times)
 
 
 class FinishedSearch(NamedTuple):
@@ -127,18 +128,25 @@ class FinishedSearch(NamedTuple):
 Fact = KnownPlan | KnownBound | KnownPace | KnownGoalLine | FinishedSearch
 
 
-def plan_facts(study: Study, layout: Layout, plans: Mapping[str, Plan]) -> Iterator[KnownPlan]:
+def as_retrofit(line: StandingLine) -> StandingLine:
+    """Return a line's essentials with its old numbers, on which its price as a retrofit depends."""
+    essentials = line.essentials
+    return replace(essentials, old_numbers=line.old_numbers) if line.old_numbers else essentials
+
+
+def plan_facts(study: Study, line: StandingLine, plans: Mapping[str, Plan]) -> Iterator[KnownPlan]:
     """Yield a fact for each plan, with the time that the plan needs at each sort of station."""
-    line, counts = study.line, quantities(layout)
+    factors, counts = study.line, quantities(line)
     parts = tuple(counts[part] for part in counted_parts(study))
     for model, plan in plans.items():
         needs: list[Time] = [-math.inf] * 5
-        for station, time in zip(layout, station_times(study, model, layout, plan), strict=True):
+        times = station_times(study, model, line.hardware, plan)
+        for station, time in zip(line.hardware, times, strict=True):
             work = time - study.dead_time - study.track_time * station.track
-            work /= line.task_factor * line.transporter_time_factor**station.is_transporter
+            work /= factors.task_factor * factors.transporter_time_factor**station.is_transporter
             needs[station_sort(station)] = max(needs[station_sort(station)], work)
         most = ModelWork.of(study, model)._replace(times=tuple(needs))
-        for each in dict.fromkeys([bare(layout), bare(layout, with_history=True)]):
+        for each in dict.fromkeys([line.essentials, as_retrofit(line)]):
             yield KnownPlan(rules_of(study), each, model, most, plan, parts)
 
 

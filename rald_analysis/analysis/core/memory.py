@@ -23,15 +23,17 @@ from rald_analysis.analysis.core.facts import (
     KnownGoalLine,
     KnownPace,
     KnownPlan,
+    as_retrofit,
 )
 from rald_analysis.analysis.core.outcomes import outcome_of
 from rald_analysis.line.cost import cost_of
-from rald_analysis.line.layout import Layout, bare, with_old_names
 from rald_analysis.line.numbers import COST_TOLERANCE, is_proven, just_below
 from rald_analysis.line.plan import Plan, PlannedLine
 from rald_analysis.line.relations import ModelWork, Question, rules_of
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.verify import verify, verify_hardware
+from rald_analysis.line.verify import violations
+from rald_analysis.line.verify_hardware import verify_hardware
 from rald_analysis.solving import Outcome, Request, Workload, timed
 from rald_analysis.wording import notes
 
@@ -47,7 +49,7 @@ each of which is good only to `COST_TOLERANCE`."""
 
 
 _RETROFIT_COSTS: dict[Hashable, float | None] = {}  # A run asks for the same ones again and again.
-_workload = functools.lru_cache(maxsize=16)(Workload)
+_workload = functools.lru_cache(maxsize=16)(Workload.of)
 
 
 class Memory:
@@ -95,7 +97,7 @@ class Memory:
         return min([own.pace, *(each.pace for each in known if each.implies(own))])
 
     def plans(
-        self, study: Study, model: str, layout: Layout, *, at_any_pace: bool = False
+        self, study: Study, model: str, line: StandingLine, *, at_any_pace: bool = False
     ) -> list[Plan]:
         """Return the known plans of a model on a layout that keep its cycle time.
 
@@ -105,58 +107,57 @@ class Memory:
         work = work._replace(times=(math.inf,) * 5) if at_any_pace else work
         return [
             fit_plan(study, model, known.plan)
-            for known in self._plans.get((rules_of(study), bare(layout)), ())
+            for known in self._plans.get((rules_of(study), line.essentials), ())
             if known.model == model and work.no_harder_than(known.work)
         ]
 
-    def rules_out(self, study: Study, models: Sequence[str], layout: Layout) -> bool:
+    def rules_out(self, study: Study, models: Sequence[str], line: StandingLine) -> bool:
         """Tell whether a layout is known not to build all of `models`.
 
         That is known if a search has proven it, or if the layout costs less than the bound for a
         line that builds them. A bound on cost says nothing of a layout outside the study's limits.
         """
-        if math.isinf(self.bound(Question.of(study, models, held=layout)).cost):
+        if math.isinf(self.bound(Question.of(study, models, held=line)).cost):
             return True
-        layout = bare(layout, with_history=True)
         for installed in {installed for _, installed, held in self._bounds if not held}:
-            line = layout if installed else bare(layout)
+            own = as_retrofit(line) if installed else line.essentials
             if (bound := self.bound(Question.of(study, models, installed)).cost) and (
-                not verify_hardware(study, line, installed)
-                and cost_of(study, line, installed) < bound * _CLEARLY_BELOW
+                not verify_hardware(study, own, installed)
+                and cost_of(study, own, installed) < bound * _CLEARLY_BELOW
             ):
                 return True
         return False
 
-    def _candidates(self, request: Request, question: Question) -> list[tuple[float, Layout]]:
+    def _candidates(self, request: Request, question: Question) -> list[tuple[float, StandingLine]]:
         """Return the known layouts that cost at least the bound, with their costs, cheapest first.
 
         At equal cost, the request's starts come first.
         """
         study, installed, found = request.study, question.installed, []
         floor = self.bound(question).cost * _CLEARLY_BELOW
-        for (rules, layout), (known, *_) in self._plans.items():
-            if rules != question.rules or (not installed and any(s.was for s in layout)):
+        for (rules, line), (known, *_) in self._plans.items():
+            if rules != question.rules or (not installed and line.old_numbers):
                 continue
             if not installed:
-                found.append((math.fsum(map(operator.mul, known.parts, question.prices)), layout))
+                found.append((math.fsum(map(operator.mul, known.parts, question.prices)), line))
                 continue
-            key = layout, question.rules, installed, question.room, question.prices
+            key = line, question.rules, installed, question.room, question.prices
             if key not in _RETROFIT_COSTS:
                 if len(_RETROFIT_COSTS) > _MOST_FACTS:
                     _RETROFIT_COSTS.clear()
-                allowed = not verify_hardware(study, layout, installed)
-                _RETROFIT_COSTS[key] = float(cost_of(study, layout, installed)) if allowed else None
+                allowed = not verify_hardware(study, line, installed)
+                _RETROFIT_COSTS[key] = float(cost_of(study, line, installed)) if allowed else None
             if (cost := _RETROFIT_COSTS.get(key)) is not None:
-                found.append((cost, layout))
-        starts = [bare(start.layout, with_history=True) for start in request.starts]
+                found.append((cost, line))
+        starts = [as_retrofit(start.standing) for start in request.starts]
         dear_enough = (each for each in found if each[0] >= floor)
         return sorted(
             dear_enough,
             key=lambda each: (float(f"{each[0]:.13g}"), [*starts, each[1]].index(each[1])),
         )
 
-    def _builds(self, question: Question, layout: Layout) -> bool:
-        known = self._plans[question.rules, layout]
+    def _builds(self, question: Question, line: StandingLine) -> bool:
+        known = self._plans[question.rules, line]
         return all(
             any(each.model == model and work.no_harder_than(each.work) for each in known)
             for model, work in question.models.items()
@@ -165,45 +166,46 @@ class Memory:
     def _cheapest_line(self, request: Request, question: Question) -> PlannedLine | None:
         """Return the cheapest known line that the verifier accepts for the request's own study."""
         study = request.study
-        for _, layout in self._candidates(request, question):
-            if self._builds(question, layout) and not verify_hardware(
-                study, layout, question.installed
+        for _, line in self._candidates(request, question):
+            if self._builds(question, line) and not verify_hardware(
+                study, line, question.installed
             ):
-                plans = {model: self.plans(study, model, layout)[0] for model in request.models}
-                if not any(verify(study, model, layout, plan) for model, plan in plans.items()):
-                    return PlannedLine(with_old_names(layout, request.installed), plans)
+                plans = {model: self.plans(study, model, line)[0] for model in request.models}
+                if not any(violations(study, model, line, plan) for model, plan in plans.items()):
+                    return PlannedLine(line.made_of(request.installed), plans)
         return None
 
-    def _hints(self, request: Request, question: Question) -> list[Layout]:
+    def _hints(self, request: Request, question: Question) -> list[StandingLine]:
         """Return a few layouts that are cheaper than any that is known to build the models."""
-        layouts = (layout for _, layout in self._candidates(request, question))
-        cheaper = list(itertools.takewhile(lambda each: not self._builds(question, each), layouts))
+        lines = (line for _, line in self._candidates(request, question))
+        cheaper = list(itertools.takewhile(lambda each: not self._builds(question, each), lines))
         return list(dict.fromkeys([*cheaper[:_HINTS], *cheaper[-_HINTS:]]))
 
     def advise(self, request: Request, known: Outcome) -> Request:
         """Add to a request the lines to start from, and the bounds that hold for it."""
         study, installed = request.study, request.installed
         hints = [
-            PlannedLine(
-                layout, {m: p for m in request.models for p in self.plans(study, m, layout)}
-            )
-            for layout in self._hints(request, Question.of(study, request.models, installed))
+            PlannedLine(line, {m: p for m in request.models for p in self.plans(study, m, line)})
+            for line in self._hints(request, Question.of(study, request.models, installed))
         ]
         floors = {m: self.bound(Question.of(study, [m], installed)).cost for m in request.models}
         starts = [*request.starts, *filter(None, [known.line]), *hints]
         return replace(request, starts=starts, floor=known.bound, floors=floors)
 
-    def excerpt(self, request: Request, held: Layout = ()) -> Memory:
+    def excerpt(self, request: Request, held: StandingLine = NO_LINE) -> Memory:
         """Return a memory of just the facts that matter to one request, or to checking `held`."""
         study, models = request.study, request.models
         installed = request.installed
-        question, layouts = Question.of(study, models, installed, held), [bare(held)]
+        question, lines = Question.of(study, models, installed, held), [held.essentials]
         if not held:
             line = self._cheapest_line(request, question)
-            layouts = [*self._hints(request, question), *([line.layout] if line else [])]
+            lines = [
+                *self._hints(request, question),
+                *([as_retrofit(line.standing)] if line else []),
+            ]
         related = [question, question.at_any_length() if not held else question]
         related += [Question.of(study, [model], installed, held) for model in models]
-        plans = (k for each in layouts for k in self._plans.get((question.rules, each), ()))
+        plans = (k for each in lines for k in self._plans.get((question.rules, each), ()))
         return Memory([*(b for each in related if (b := self.bound(each)).cost), *plans])
 
     def improve(self, request: Request, own: Outcome | None = None) -> Outcome:
@@ -218,7 +220,7 @@ class Memory:
         # If no longer line beat the search's own, none beats a cheaper one.
         note = own.length_note
         if other := self._cheapest_line(request, question):
-            price = cost_of(study, other.layout, request.installed)
+            price = cost_of(study, other.standing, request.installed)
             counts = top is None or price < top or (price == top and not request.below_ceiling)
             if counts and (cost is None or price < cost):
                 note = "" if own.line and not note else self._length_note(request, float(price))
@@ -254,4 +256,4 @@ def fit_plan(study: Study, model: str, plan: Plan) -> Plan:
             kept.append(entry._replace(copies=copies))
             left[entry.task] -= copies
     is_timed = study.line.robot_loads == "scheduled"
-    return timed(_workload(study, model), kept) if is_timed else tuple(kept)
+    return timed(_workload(study, model), Plan(kept)) if is_timed else Plan(kept)

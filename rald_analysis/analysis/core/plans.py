@@ -10,19 +10,15 @@ from pydantic import Field
 
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.line.fields import EMPTY, Named
-from rald_analysis.line.layout import Layout, Station
+from rald_analysis.line.hardware import StationHardware
 from rald_analysis.line.plan import Placement, Plan
+from rald_analysis.line.plan_times import copy_time, robot_time
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.verify import (
-    WHOLE_COPY,
-    Violation,
-    copy_time,
-    robot_time,
-    verify,
-    verify_timelines,
-)
+from rald_analysis.line.verify import Inspection, violations
+from rald_analysis.line.violations import WHOLE_COPY
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving import CellPlan, Finding, cell_plans, level_plan, workload_on
+from rald_analysis.solving import CellPlan, Finding, FixedLine, cell_plans, level_plan
 from rald_analysis.wording import explanations
 
 
@@ -141,16 +137,10 @@ class ShownPlan(Record):
     warnings: tuple[str, ...] = ()
 
 
-def as_plan(assignment: Iterable[Assignment]) -> Plan:
-    return tuple(
-        Placement(a.task, a.station, a.equipment, a.copies, a.robot, a.start) for a in assignment
-    )
-
-
 def describe_plan(
     study: Study,
     model: str,
-    layout: Layout,
+    line: StandingLine,
     plan: Plan,
     clock: Clock,
     *,
@@ -163,22 +153,23 @@ def describe_plan(
     plans that few will read, and for plans of release 0.1.0 that divide a copy. With `keep`, every
     station's time stays as it is.
     """
-    workload = workload_on(study, model, layout)
-    levelled = level_plan(workload, layout, plan, clock) if level else plan
-    cells = cell_plans(workload, layout, levelled, clock, keep=keep)
+    fixed = FixedLine.of(study, model, line)
+    levelled = level_plan(fixed, plan, clock) if level else plan
+    cells = cell_plans(fixed, levelled, clock, keep=keep)
     if levelled is not plan and not _all_fit(cells):  # The unlevelled plan may happen to fit.
-        own = cell_plans(workload, layout, plan, clock)
+        own = cell_plans(fixed, plan, clock)
         cells = own if _all_fit(own) else cells
     assignment = _assignment(study, [entry for cell in cells for entry in cell.entries])
     in_order = [entry for cell in cells if cell.timeline == "fits" for entry in cell.entries]
     broken = [
-        *verify(study, model, layout, assignment),
-        *verify_timelines(study, model, layout, in_order),
+        *violations(study, model, line, assignment),
+        *Inspection(study, model, line, in_order).timelines(),
     ]
-    require_verified(each for each in broken if level or each.rule != WHOLE_COPY)
+    for each in (each for each in broken if level or each.rule != WHOLE_COPY):
+        raise RuntimeError(f"the verifier rejected a plan, which is a bug: {each.message}")
     loads = tuple(
         _station_load(study, model, station, tool, cell)
-        for station, cell in zip(layout, cells, strict=True)
+        for station, cell in zip(line.hardware, cells, strict=True)
         for tool in station.robots
     )
     available = sum(load.available for load in loads)
@@ -186,14 +177,8 @@ def describe_plan(
         assignment=assignment,
         loads=loads,
         utilisation=sum(load.load for load in loads) / available if available else 0,
-        warnings=tuple(explanations.plan_warnings(study, layout, loads)),
+        warnings=tuple(explanations.plan_warnings(study, line.layout, loads)),
     )
-
-
-def require_verified(violations: Iterable[Violation]) -> None:
-    """Raise an error if the verifier found anything in a plan that a solver made."""
-    for violation in violations:
-        raise RuntimeError(f"the verifier rejected a plan, which is a bug: {violation.message}")
 
 
 def _all_fit(cells: Iterable[CellPlan]) -> bool:
@@ -215,7 +200,7 @@ def _assignment(study: Study, entries: Sequence[Placement]) -> tuple[Assignment,
 
 
 def _station_load(
-    study: Study, model: str, station: Station, tool: str, cell: CellPlan
+    study: Study, model: str, station: StationHardware, tool: str, cell: CellPlan
 ) -> StationLoad:
     def time(task: str, copies: int) -> Fraction:
         return copy_time(study, model, task, tool, station) * copies

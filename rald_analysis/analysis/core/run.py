@@ -32,9 +32,9 @@ from immutabledict import immutabledict
 from rald_analysis.analysis.core.facts import Fact, KnownBound, outcome_facts, plan_facts
 from rald_analysis.analysis.core.memory import Memory
 from rald_analysis.analysis.core.result import Result
-from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.relations import ModelWork, Question
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.runtime.budget import Budget, Stop
 from rald_analysis.runtime.clock import Clock, is_cancelled
@@ -43,6 +43,7 @@ from rald_analysis.solving import (
     HAIR,
     Dial,
     Feasibility,
+    FixedLine,
     Limit,
     Outcome,
     Request,
@@ -50,7 +51,6 @@ from rald_analysis.solving import (
     design_line,
     find_plan,
     limit,
-    workload_on,
 )
 
 T = TypeVar("T")
@@ -160,7 +160,12 @@ class Run:
         """Find the cheapest line or retrofit, within the time of one solve."""
         question = Question.of(request.study, request.models, request.installed)
         options = request.ceiling, request.below_ceiling, request.judge_length, request.any_line
-        key = question, request.installed, options, tuple(start.layout for start in request.starts)
+        key = (
+            question,
+            request.installed,
+            options,
+            tuple(start.standing for start in request.starts),
+        )
         if self.is_replay:
             return self.memory.improve(request, self.logbook.outcomes.get(key))
         outcome, stop = self.memory.improve(request), self.budget.stop
@@ -175,32 +180,30 @@ class Run:
         self.logbook.add_outcomes({key: outcome})
         return outcome
 
-    def find_plan(self, study: Study, model: str, layout: Layout) -> Feasibility:
+    def find_plan(self, study: Study, model: str, line: StandingLine) -> Feasibility:
         """Find a plan that builds a model on a layout, or prove that there is none."""
-        known, stop = self.memory.plans(study, model, layout), self.budget.stop
-        if not known and self.memory.rules_out(study, [model], layout):
+        known, stop = self.memory.plans(study, model, line), self.budget.stop
+        if not known and self.memory.rules_out(study, [model], line):
             return Feasibility("infeasible")
-        found = find_plan(
-            study, workload_on(study, model, layout), layout, self.budget.clock(), known
-        )
+        found = find_plan(FixedLine.of(study, model, line), self.budget.clock(), known)
         if found.verdict == "feasible":
-            self.learn(plan_facts(study, layout, {model: found.plan}))
+            self.learn(plan_facts(study, line, {model: found.plan}))
         elif found.verdict == "infeasible":
-            self.learn([KnownBound(Question.of(study, [model], held=layout), math.inf)])
+            self.learn([KnownBound(Question.of(study, [model], held=line), math.inf)])
         else:
             self.note_stop(stop)
         return found
 
     def find_plans(
-        self, study: Study, models: Sequence[str], layout: Layout
+        self, study: Study, models: Sequence[str], line: StandingLine
     ) -> tuple[Status, dict[str, Plan]]:
         """Tell whether a layout builds all of `models`, with the plans that were found."""
         together, plans = self.as_one_solve(), dict[str, Plan]()
-        if self.memory.rules_out(study, models, layout):
+        if self.memory.rules_out(study, models, line):
             return "infeasible", plans
         for model in models:
             found = together.first_of(this=1, later=model != models[-1]).find_plan(
-                study, model, layout
+                study, model, line
             )
             if found.verdict == "infeasible":
                 return "infeasible", plans
@@ -212,14 +215,14 @@ class Run:
         self,
         study: Study,
         model: str,
-        layout: Layout,
+        line: StandingLine,
         dial: Dial,
         *,
         enough: Fraction | None = None,
         within: Fraction = Fraction(0),
     ) -> Limit:
         """Find how far one time can worsen before a layout fails. See `solving.limit`."""
-        question, stop = Question.of(study, [model], held=layout), self.budget.stop
+        question, stop = Question.of(study, [model], held=line), self.budget.stop
 
         def fails_past(setting: Fraction | None) -> KnownBound:
             work = ModelWork.of(study, model)._replace(times=(math.inf,) * 5)
@@ -228,15 +231,15 @@ class Run:
                 work = ModelWork.of(study, model, **{dial: setting + step})
             return KnownBound(question._replace(models=immutabledict({model: work})), math.inf)
 
-        known = self.memory.plans(study, model, layout, at_any_pace=dial == "cycle_time")
-        clock, workload = self.budget.clock(), workload_on(study, model, layout)
-        found = limit(study, workload, layout, dial, clock, known, enough, within)
+        known = self.memory.plans(study, model, line, at_any_pace=dial == "cycle_time")
+        clock = self.budget.clock()
+        found = limit(FixedLine.of(study, model, line), dial, clock, known, enough, within)
         if not found.proven and math.isinf(
             self.memory.bound(fails_past(found.value).question).cost
         ):
             return replace(found, bound=found.value, proven=True, timed_out=False)
         if found.value is not None:
-            self.learn(plan_facts(study, layout, {model: found.plan}))
+            self.learn(plan_facts(study, line, {model: found.plan}))
         # A search that may stop at `enough` shows nothing of the settings past it.
         way = 1 if dial == "cycle_time" else -1
         if found.bound is not None and (enough is None or way * found.bound > way * enough):

@@ -21,9 +21,9 @@ from rald_analysis.analysis.design.offers import Offers
 from rald_analysis.analysis.production.delivery import is_sure, run_mix
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.plans import RunningLine
-from rald_analysis.line.layout import Layout
 from rald_analysis.line.relations import Question
 from rald_analysis.line.sections import DesignFor
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Outcome, Request
 
@@ -70,30 +70,33 @@ def design_for_goal(run: Run, request: Request) -> Design:
     goal = Goal.of(request.study, request.models)
     plain, run = design_plainly(run, request, goal)
     found = find_cheapest(run := run.as_one_solve(), request, goal, plain)
-    if goal.is_plain or not found.line or (goal.builds and is_sure(goal, found.layout)):
+    if goal.is_plain or not found.line or (goal.builds and is_sure(goal, found.standing.hardware)):
         return describe_design(run, request, found)
     return describe_running(run, request, goal, found)
 
 
 def describe_running(run: Run, request: Request, goal: Goal, found: Outcome) -> Design:
     """Describe a line with the same plans that its output was measured with."""
-    study, layout, shown = request.study, found.layout, dict[str, ShownPlan]()
+    study, standing, shown = request.study, found.standing, dict[str, ShownPlan]()
     for mix in goal.mixes:
-        line, order = (running := run_mix(run, study, layout, mix, goal.order)).line, running.order
+        line, order = (
+            (running := run_mix(run, study, standing, mix, goal.order)).line,
+            running.order,
+        )
         if order:
-            key = "running plans", study, layout, tuple(line.plans.items()), order
+            key = "running plans", study, standing, tuple(line.plans.items()), order
             shown |= run.cached(key, line.describe, run.budget.clock(), order)
     assert found.line is not None
     allowed = RunningLine(study, *found.line).allowed_study()
     for model, plan in found.line.plans.items():
-        shown[model] = shown.get(model) or show_plan(run, allowed, model, layout, plan)
+        shown[model] = shown.get(model) or show_plan(run, allowed, model, standing, plan)
     models = [model for model in request.models if model in shown]
     bare_design = without_plans(found, models)
-    return with_plans(bare_design, study, layout, {model: shown[model] for model in models})
+    return with_plans(bare_design, study, standing, {model: shown[model] for model in models})
 
 
 def goal_faults(
-    study: Study, design: Design, installed: Layout = (), name: DesignFor | None = None
+    study: Study, design: Design, installed: StandingLine = NO_LINE, name: DesignFor | None = None
 ) -> Iterator[str]:
     """Check a saved design. A model may overrun its cycle time only if the goal allows that."""
     if design.layout and (name or study.line.design_for) in ("mix", "mix output"):

@@ -30,9 +30,10 @@ from rald_analysis.analysis.production.delivery import judge_line
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.errors import BadValueError, quoted, refuse
-from rald_analysis.line.layout import Layout, is_taught, untaught
+from rald_analysis.line.layout import Layout
 from rald_analysis.line.numbers import Span
 from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.standing import ANYWHERE, NO_LINE, StandingLine
 from rald_analysis.solving import Outcome, Request
 from rald_analysis.wording import notes
 
@@ -108,7 +109,7 @@ class ConfidenceSearch:
         self._goal, self._fresh = goal or Goal.of(study, request.models), fresh
         self._few = Trials(fresh.uncertainty, _FEW_DRAWS, fresh.seed, "choosing")
         self._trials = Trials(fresh.uncertainty, fresh.count, fresh.seed, "choosing")
-        self._tried: dict[Layout, float] = {}
+        self._tried: dict[StandingLine, float] = {}
         self._good: list[PlannedLine] = []
 
         # Lines are priced with the study's own figures, so they are designed with those too.
@@ -120,20 +121,20 @@ class ConfidenceSearch:
             self._run.first_of(own_figures=3, safer_lines=7), self._request, self._goal
         )
         bound = found.bound
-        if found.line and not self._try(found.layout):
+        if found.line and not self._try(found.standing):
             bound = max(bound, self._bound())
             bisect_ease(self, self._attempt, Fraction(1, 2), _HALVINGS)
             walk(self._request.study, self, breadth=3)
         line = self._confirmed()
         if found.line and not line and math.isfinite(bound):
             self._choosing, self._good = self._run.tentative(), []
-            self._try(self._design(1).layout)
+            self._try(self._design(1).standing)
             line = self._confirmed()
         confidence = Confidence(
             level=self._level,
             seed=self._fresh.seed,
-            chosen=self._step(line.layout) if line else None,
-            steps=self._steps(line.layout if line else ()),
+            chosen=self._step(line.standing) if line else None,
+            steps=self._steps(line.standing if line else NO_LINE),
         )
         return self._outcome(found, line, bound), confidence
 
@@ -143,18 +144,18 @@ class ConfidenceSearch:
         if line is None:
             self._run.note_stop("search_ended" if self._run.budget.left else None)
             return outcome_of(None, None, bound, 0, notes.no_line_for_a_confidence(self._level))
-        return outcome_of(line, self._cost(line.layout), bound, found.seconds)
+        return outcome_of(line, self._cost(line.standing), bound, found.seconds)
 
-    def _cost(self, layout: Layout) -> Fraction:
-        return cost_of(self._request.study, layout, self._request.installed)
+    def _cost(self, line: StandingLine) -> Fraction:
+        return cost_of(self._request.study, line, self._request.installed)
 
     @property
     def goes_on(self) -> bool:
         return self._choosing.budget.left > 0
 
     @property
-    def best(self) -> Layout:
-        return min((line.layout for line in self._good), key=self._cost, default=())
+    def best(self) -> StandingLine:
+        return min((line.standing for line in self._good), key=self._cost, default=NO_LINE)
 
     def _design(self, quantile: float, *, free_moves: bool = False) -> Outcome:
         """Design a line that beats the best, with each estimate at one pessimistic quantile."""
@@ -166,7 +167,8 @@ class ConfidenceSearch:
         worse = replace(self._uncertainty, estimates=tuple(e for e, _ in kept))
         study, request = worse.at(value for _, value in kept), self._request
         if free_moves:
-            request = replace(request, installed=untaught(request.installed), starts=())
+            installed = replace(request.installed, taught=ANYWHERE)
+            request = replace(request, installed=installed, starts=())
         request = replace(
             request,
             study=study,
@@ -190,81 +192,82 @@ class ConfidenceSearch:
         quantile = 0.999 * (1 - (1 - self._level) ** (1 / count))
         if quantile < 0.25:  # So easy a study says no more than the study's own figures.
             return 0
-        pays_for_moves = is_taught(self._request.installed)
+        pays_for_moves = self._request.installed.taught.is_binding
         found = self._design(quantile, free_moves=pays_for_moves)
         if not pays_for_moves:
-            self._try(found.layout)
+            self._try(found.standing)
         return found.bound
 
     def _attempt(self, ease: Fraction) -> Miss | None:
         """Design and try a line. An ease of 1 stands for the medians, and 0 for the worst ends."""
-        layout = self._design(float(1 - ease / 2)).layout
-        return Miss(ease) if layout and not self._try(layout) else None
+        line = self._design(float(1 - ease / 2)).standing
+        return Miss(ease) if line and not self._try(line) else None
 
-    def smaller_than_best(self) -> Iterable[Layout]:
+    def smaller_than_best(self) -> Iterable[StandingLine]:
         return neighbours.smaller(self.best)
 
-    def to_enlarge(self) -> list[Layout]:
+    def to_enlarge(self) -> list[StandingLine]:
         """Return the two lines with the highest chances among those that fell short."""
-        short = self._tried.keys() - {line.layout for line in self._good}
+        short = self._tried.keys() - {line.standing for line in self._good}
         return sorted(short, key=lambda each: (-self._tried[each], self._cost(each)))[:2]
 
-    def try_neighbours(self, layouts: Iterable[Layout]) -> bool:
+    def try_neighbours(self, lines: Iterable[StandingLine]) -> bool:
         """Try the cheapest few layouts until one passes. Draws are slow, so one round is all."""
         study, installed = self._request.study, self._request.installed
         floor = min(map(self._cost, self._tried), default=0)
         ceiling = self._cost(self.best) if self.best else math.inf
-        costs = {e: self._cost(e) for e in layouts if neighbours.is_allowed(study, e, installed)}
+        costs = {e: self._cost(e) for e in lines if neighbours.is_allowed(study, e, installed)}
         wanted = sorted((e for e in costs if floor < costs[e] < ceiling), key=costs.__getitem__)
-        for layout in wanted[:_NEIGHBOURS]:
-            if self._could_pass(layout) and self._try(layout):
+        for line in wanted[:_NEIGHBOURS]:
+            if self._could_pass(line) and self._try(line):
                 break
         return False
 
-    def _could_pass(self, layout: Layout) -> bool:
+    def _could_pass(self, line: StandingLine) -> bool:
         """Tell whether a few draws, judged without a solver, leave the level within reach."""
         for model in self._models:
-            self._few.judge(self._choosing, [layout], [model], solving=False)
-            if self._few.chance(layout, self._models).high < self._level:
+            self._few.judge(self._choosing, [line], [model], solving=False)
+            if self._few.chance(line, self._models).high < self._level:
                 return False
         return True
 
-    def _try(self, layout: Layout) -> bool:
+    def _try(self, line: StandingLine) -> bool:
         """Tell whether a line reaches the level on the draws for choosing, and store it if so."""
         run, study, models = self._choosing, self._request.study, self._models
-        if layout and layout not in self._tried and run.budget.left:
+        if line and line not in self._tried and run.budget.left:
             for solving in (False, True):
-                self._trials.judge(run, [layout], models, solving=solving)
-                chance = self._trials.chance(layout, models)
+                self._trials.judge(run, [line], models, solving=solving)
+                chance = self._trials.chance(line, models)
                 if not chance.low < self._level <= chance.high:
                     break
-            self._tried[layout] = chance.probability
+            self._tried[line] = chance.probability
             if chance.low >= self._level:
-                status, plans = run.find_plans(study, models, layout)
-                if status == judge_line(run, self._goal, layout, prove=False).status == "feasible":
-                    self._good.append(PlannedLine(layout, plans))
-        return any(line.layout == layout for line in self._good)
+                status, plans = run.find_plans(study, models, line)
+                if status == judge_line(run, self._goal, line, prove=False).status == "feasible":
+                    self._good.append(PlannedLine(line, plans))
+        return any(good.standing == line for good in self._good)
 
     def _confirmed(self) -> PlannedLine | None:
         """Return the cheapest kept line that also reaches the level on the fresh draws."""
-        by_cost = sorted(self._good, key=lambda line: self._cost(line.layout))
-        return next((e for e in by_cost if self._step(e.layout).chance.low >= self._level), None)
+        by_cost = sorted(self._good, key=lambda line: self._cost(line.standing))
+        return next((e for e in by_cost if self._step(e.standing).chance.low >= self._level), None)
 
-    def _step(self, layout: Layout) -> ConfidenceStep:
-        self._fresh.judge(self._run, [layout], self._models)
-        chance = self._fresh.chance(layout, self._models)
-        return ConfidenceStep(cost=float(self._cost(layout)), chance=chance, layout=layout)
+    def _step(self, line: StandingLine) -> ConfidenceStep:
+        self._fresh.judge(self._run, [line], self._models)
+        chance = self._fresh.chance(line, self._models)
+        return ConfidenceStep(cost=float(self._cost(line)), chance=chance, layout=line.layout)
 
-    def _steps(self, chosen: Layout) -> tuple[ConfidenceStep, ...]:
+    def _steps(self, chosen: StandingLine) -> tuple[ConfidenceStep, ...]:
         """Judge the chosen line, and a few others that seemed safer than all cheaper ones."""
-        front: list[Layout] = []
-        for layout in sorted(self._tried, key=lambda each: (self._cost(each), -self._tried[each])):
-            if not front or self._tried[layout] > self._tried[front[-1]]:
-                front.append(layout)
-        layouts = dict.fromkeys([*front[:1], *filter(None, [chosen]), *front[1:][-_MOST_STEPS:]])
+        front: list[StandingLine] = []
+        for line in sorted(self._tried, key=lambda each: (self._cost(each), -self._tried[each])):
+            if not front or self._tried[line] > self._tried[front[-1]]:
+                front.append(line)
+        lines = dict.fromkeys([*front[:1], *filter(None, [chosen]), *front[1:][-_MOST_STEPS:]])
         steps: list[ConfidenceStep] = []
-        for step in map(self._step, sorted(layouts, key=self._cost)):
+        for line in sorted(lines, key=self._cost):
+            step = self._step(line)
             safer = not steps or step.chance.probability > steps[-1].chance.probability
-            if safer or step.layout == chosen:
+            if safer or line == chosen:
                 steps.append(step)
         return tuple(steps)

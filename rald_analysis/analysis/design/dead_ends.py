@@ -12,9 +12,9 @@ from rald_analysis.analysis.core.design import DeadEnd, Design, WayOut
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.core.time_limits import LONG_SIDE_SOLVE, QUICK_TEST, SIDE_SOLVE
 from rald_analysis.line import limits
+from rald_analysis.line.anchors import anchors_of
 from rald_analysis.line.fields import EMPTY
 from rald_analysis.line.keys import nested
-from rald_analysis.line.today import ties_of
 from rald_analysis.solving import RULES_CONFLICT, Request
 from rald_analysis.wording import dead_ends as words
 from rald_analysis.wording import notes
@@ -137,9 +137,11 @@ def _rules(request: Request, names: Sequence[str]) -> Iterator[_Rule]:
         for key in ("stations", "incompatible", "together", "single_station"):
             if now := getattr(task, key):
                 yield rule(("tasks", name, key), now, None)
-    held = [tie for tie in ties_of(study, installed) if tie.price is None and tie.task in names]
-    if held:
-        places = {tie.task: [installed[s - 1] for s in sorted(tie.stations)] for tie in held}
+    if places := {
+        anchor.task: [installed.layout[s - 1] for s in sorted(anchor.stations)]
+        for anchor in anchors_of(study, installed)
+        if anchor.price is None and anchor.task in names
+    }:
         yield rule(("costs", "fixture"), places, 0)
     for fee in ("insert_stations", "move_robot", "change_tool") if installed else ():
         if getattr(study.costs, fee) is None:

@@ -7,96 +7,97 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
+
+from immutabledict import immutabledict
 
 from rald_analysis.analysis.design.neighbours import is_allowed, with_tracks
 from rald_analysis.line import limits
 from rald_analysis.line.cost import cost_of
-from rald_analysis.line.layout import Layout, Station, marked, old_stations
+from rald_analysis.line.hardware import StationHardware
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.solving import Request
 
-_Rows = Sequence[tuple[Station, Station | None]]
-"""The stations of a line in order, each with the installed one that it is made of."""
+_EMPTY = StationHardware(station=0)
 
 
-def room_for_pairs(request: Request, layout: Layout) -> int:
+def room_for_pairs(request: Request, line: StandingLine) -> int:
     """Return how many more pairs the limit on stations allows."""
-    return max((request.study.line.max_stations or limits.STATIONS) - len(layout), 0) // 2
+    return max((request.study.line.max_stations or limits.STATIONS) - len(line), 0) // 2
 
 
-def pair_prices(request: Request, layout: Layout) -> dict[int, Fraction]:
+def pair_prices(request: Request, line: StandingLine) -> dict[int, Fraction]:
     """Return the price of a pair of empty stations, for each row after which one is allowed.
 
     A gap is left out where two buffer places cost no more: they hold as much, take no time, and
     never fail.
     """
     study, installed, prices = request.study, request.installed, {}
-    now, place = cost_of(study, layout, installed), study.costs.buffer
-    for row in range(len(layout) - 1):
-        longer = with_pairs(layout, {row: 1}, installed)
+    now, place = cost_of(study, line, installed), study.costs.buffer
+    for row in range(len(line) - 1):
+        longer = with_pairs(line, {row: 1}, installed)
         if is_allowed(study, longer, installed):
             prices[row] = cost_of(study, longer, installed) - now
     return {row: price for row, price in prices.items() if place is None or price < 2 * place}
 
 
-def with_pairs(layout: Layout, pairs: Mapping[int, int], installed: Layout) -> Layout:
+def with_pairs(
+    line: StandingLine, pairs: Mapping[int, int], installed: StandingLine
+) -> StandingLine:
     """Insert empty stations. `pairs` says how many pairs come after each row."""
-    first = layout[0]  # A line lists its fixtures and its taught tasks at all stations or at none.
-    empty = Station(
-        station=1,
-        fixtures=None if first.fixtures is None else (),
-        taught=None if first.taught is None else (),
-    )
-    rows: list[tuple[Station, Station | None]] = []
-    for row, own in enumerate(_rows(layout, installed)):
-        rows += [own, *[(empty, None)] * (2 * pairs.get(row, 0))]
-    return _joined(rows)
+    stations: list[StationHardware] = []
+    for row, station in enumerate(line.hardware):
+        stations += [station, *[_EMPTY] * (2 * pairs.get(row, 0))]
+    return _joined(line, stations, installed)
 
 
-def with_a_pair_fewer(layout: Layout, installed: Layout) -> Iterator[Layout]:
-    """Yield the layouts with one pair fewer in a stretch of new, empty stations."""
-    rows = _rows(layout, installed)
-    for stretch in _empty_stretches(rows):
-        yield _joined([*rows[: stretch[-2]], *rows[stretch[-1] + 1 :]])
+def with_a_pair_fewer(line: StandingLine, installed: StandingLine) -> Iterator[StandingLine]:
+    """Yield the lines with one pair fewer in a stretch of new, empty stations."""
+    for stretch in _empty_stretches(line, installed):
+        yield _joined(line, [s for s in line.hardware if s not in stretch[-2:]], installed)
 
 
-def with_an_empty_station_doubled(layout: Layout, installed: Layout) -> Iterator[Layout]:
-    """Yield the layouts with one more station doubled in a stretch of new, empty stations.
+def with_an_empty_station_doubled(
+    line: StandingLine, installed: StandingLine
+) -> Iterator[StandingLine]:
+    """Yield the lines with one more station doubled in a stretch of new, empty stations.
 
     Transporters come first, since a doubled platform needs tracks where they are single.
     """
-    rows = _rows(layout, installed)
-    for stretch in _empty_stretches(rows):
-        if single := [row for row in stretch if not layout[row].doubled]:
-            row = min(single, key=lambda each: not layout[each].is_transporter)
-            doubled = layout[row].model_copy(update={"cells": 2})
-            yield _joined([*rows[:row], (doubled, None), *rows[row + 1 :]])
+    for stretch in _empty_stretches(line, installed):
+        if single := [station for station in stretch if not station.doubled]:
+            first = min(single, key=lambda station: not station.is_transporter)
+            stations = [s._replace(cells=2) if s is first else s for s in line.hardware]
+            yield _joined(line, stations, installed)
 
 
-def _rows(layout: Layout, installed: Layout) -> _Rows:
-    return list(zip(layout, old_stations(layout, installed), strict=True))
-
-
-def _empty_stretches(rows: _Rows) -> Iterator[list[int]]:
+def _empty_stretches(
+    line: StandingLine, installed: StandingLine
+) -> Iterator[list[StationHardware]]:
     """Yield each run of two or more new stations that have no robot and no buffer place."""
-
-    def is_empty(row: int) -> bool:
-        station, old = rows[row]
-        return not (old or station.robots or station.buffer)
-
-    for empty, run in itertools.groupby(range(len(rows)), is_empty):
-        if empty and len(stretch := list(run)) > 1:
+    taken = {*line.origins(installed), *line.buffers}
+    for used, run in itertools.groupby(
+        line.hardware, lambda s: bool(s.robots or s.station in taken)
+    ):
+        if not used and len(stretch := list(run)) > 1:
             yield stretch
 
 
-def _joined(rows: _Rows) -> Layout:
-    """Renumber the stations, and set their tracks. If any old one has moved, `was` is set too."""
-    moved = any(old and old.station != number for number, (_, old) in enumerate(rows, 1))
-    layout = tuple(
-        new.model_copy(update={"station": number, "was": old.station if old and moved else None})
-        for number, (new, old) in enumerate(rows, 1)
+def _joined(
+    line: StandingLine, stations: Sequence[StationHardware], installed: StandingLine
+) -> StandingLine:
+    """Join `stations` into a line, with the tracks that it needs and those that it must keep.
+
+    Each of them comes with its number in `line`, or with 0 if it is inserted.
+    """
+    numbers = {s.station: number for number, s in enumerate(stations, 1) if s.station}
+    origins = {numbers[own]: old for own, old in line.origins(installed).items()}
+    tracks = {new for new, old in origins.items() if installed.hardware[old - 1].track}
+    hardware = (
+        s._replace(track=True) if s.station in tracks and not s.doubled else s
+        for s in with_tracks([s._replace(station=number) for number, s in enumerate(stations, 1)])
     )
-    return tuple(
-        new.model_copy(update={"track": True}) if old and old.track and not new.doubled else new
-        for new, (_, old) in zip(with_tracks(marked(layout, installed=False)), rows, strict=True)
-    )
+    moved = any(new != old for new, old in origins.items())
+    old_numbers = immutabledict(origins if moved else {})
+    return replace(line.with_hardware(hardware, numbers), old_numbers=old_numbers)

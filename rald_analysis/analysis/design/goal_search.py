@@ -25,13 +25,13 @@ from rald_analysis.analysis.production.average import least_changeover
 from rald_analysis.analysis.production.delivery import judge_line
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.plans import quickest_plans
+from rald_analysis.line.anchors import anchors_of, equipped
 from rald_analysis.line.changes import at_cycle_times
-from rald_analysis.line.cost import robot_cost
+from rald_analysis.line.cost import hardware_cost
 from rald_analysis.line.demand import total_work
-from rald_analysis.line.layout import Layout, robots_only
-from rald_analysis.line.plan import Placement
+from rald_analysis.line.plan import Placement, Plan
 from rald_analysis.line.sections import GEOMETRY
-from rald_analysis.line.today import equipped, ties_of
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving import Outcome, Request
 from rald_analysis.wording import notes
@@ -55,10 +55,10 @@ def design_plainly(run: Run, request: Request, goal: Goal) -> tuple[Outcome | No
     if request.installed and not goal.builds:
         # What this finds is not remembered, since it could lead the solve to another line.
         aside = replace(run.tentative(), memory=run.memory.copy()).as_one_solve()
-        standing = judge_line(
+        judged = judge_line(
             aside.first_of(standing_line=1, search=3), goal, request.installed, prove=False
         )
-        if standing.status == "feasible":
+        if judged.status == "feasible":
             return None, run
     plain = run.design(request)
     seconds = max(limit - clock.elapsed, limit / (4 if goal.builds else 2))
@@ -92,72 +92,72 @@ class GoalSearch:
         offers.take_plain(plain)
         offers.recall(self._run.memory)
         if has_time and (self._goal.builds or not self._lines.judge(self._request.installed)):
-            self._lines.judge(plain.layout)
+            self._lines.judge(plain.standing)
         if not known_only:
-            self._search(plain.layout)
+            self._search(plain.standing)
         plain = self._run.memory.improve(self._request, plain)
         again = self._run.first_of(second_try=4, judging=1)
         may_gain = not plain.proven and (offers.cost is None or plain.bound < offers.cost)
         if may_gain and self._lines.goes_on and again.budget.left > first_try:
             offers.take_plain(plain := again.design(self._request))
         if has_time:
-            self._lines.judge(plain.layout)
+            self._lines.judge(plain.standing)
         return offers.outcome(earlier + clock.elapsed)
 
-    def _search(self, plain: Layout) -> None:
-        given = [self._request.installed, plain, *(each.layout for each in self._request.starts)]
-        for layout in given:
+    def _search(self, plain: StandingLine) -> None:
+        given = [self._request.installed, plain, *(each.standing for each in self._request.starts)]
+        for line in given:
             if self._lines.goes_on:
-                self._lines.judge(layout)
+                self._lines.judge(line)
         if plain and self._lines.best == plain and self._goal.builds:
             return  # Whatever is cheaper would be a cheaper line that builds each model.
         relaxed = self._bound()
-        for layout in (*given[:2], relaxed):
-            self._lines.screen(layout)
+        for line in (*given[:2], relaxed):
+            self._lines.screen(line)
         own = {model: self._study.cycle_time(model) for model in self._goal.models}
         if not self._goal.builds and len(self._goal.mixes[0]) > 1:
             for leaning in _LEANINGS:
                 self._follow(self._allowances(Fraction(leaning)))
             self._bisect(self._allowances(Fraction(1)))
         self._bisect(own if self._goal.builds else self._allowances(Fraction(0)))
-        for layout in dict.fromkeys(map(robots_only, (plain, relaxed))):
-            self._refit(layout)
+        for line in dict.fromkeys([plain.unanchored, relaxed.unanchored]):
+            self._refit(line)
         lengthening = Lengthening(self._request, self._lines, self._offers)
         lengthening.run()  # A line found here lets the walk skip all dearer ones.
         walk(self._study, self._lines)
         lengthening.run()
 
-    def _bound(self) -> Layout:
+    def _bound(self) -> StandingLine:
         """Raise the bound by solving the relaxation, and return the relaxation's line."""
         if not (self._relaxation and self._lines.goes_on):
-            return ()
+            return NO_LINE
         run = self._trials.first_of(bound=1, trials=4).capped(LONG_SIDE_SOLVE)
         found = run.design(self._relaxation)
         self._offers.raise_bound(found, notes.NO_LINE_FOR_THE_AVERAGE)
-        return found.layout
+        return found.standing
 
-    def _refit(self, layout: Layout) -> None:
+    def _refit(self, standing: StandingLine) -> None:
         """Try a layout's robots with the fixtures and task moves that make them quickest.
 
         The bound's line has none, and the plain line only those that building each model needs.
         """
         study, installed, cost = self._study, self._request.installed, self._offers.cost
-        if not (layout and ties_of(study, installed) and self._lines.goes_on):
+        if not (standing and anchors_of(study, installed) and self._lines.goes_on):
             return
-        if cost is not None and robot_cost(study, layout, installed) >= cost:
+        if cost is not None and hardware_cost(study, standing, installed) >= cost:
             return
-        anywhere = tuple(
+        anywhere = Plan(
             Placement(name, station.station, "", 1)
             for name, task in study.tasks.items()
-            for station in layout
+            for station in standing.hardware
             if task.kind != GEOMETRY or not station.is_transporter
         )
         run, models = self._trial(), self._goal.models
-        line = quickest_plans(run, study, equipped(study, layout, [anywhere], installed), models)
+        line = quickest_plans(run, study, equipped(study, standing, [anywhere], installed), models)
         if line.makes(models) and (line.builds(models) or not self._goal.builds):
             # Those plans pay no heed to prices, so the same times are also designed for.
             times = {model: line.cycle_time(model) + self._step for model in models}
-            self._lines.screen(equipped(study, layout, line.plans.values(), installed))
+            self._lines.screen(equipped(study, standing, line.plans.values(), installed))
             self._lines.screen(self._design(times))
 
     def _trial(self) -> Run:
@@ -176,7 +176,7 @@ class GoalSearch:
             }
         return times
 
-    def _design(self, allowances: Mapping[str, Fraction]) -> Layout:
+    def _design(self, allowances: Mapping[str, Fraction]) -> StandingLine:
         """Find a line for other cycle times that is cheaper than the best so far."""
         study, step = self._study, self._step
         times = {
@@ -190,7 +190,7 @@ class GoalSearch:
             below_ceiling=True,
             judge_length=False,
         )
-        return self._trial().design(request).layout
+        return self._trial().design(request).standing
 
     def _follow(self, allowances: Mapping[str, Fraction]) -> None:
         """Design for some cycle times, and correct those by each line's measured output."""
@@ -215,9 +215,9 @@ class GoalSearch:
         }
 
         def attempt(share: Fraction) -> Miss | None:
-            layout = self._design({model: dead + share * time for model, time in working.items()})
-            judged = self._lines.screen(layout)
-            if not layout or layout == self._lines.best:
+            standing = self._design({model: dead + share * time for model, time in working.items()})
+            judged = self._lines.screen(standing)
+            if not standing or standing == self._lines.best:
                 return None
             if not judged:
                 return Miss(share, Fraction(0))

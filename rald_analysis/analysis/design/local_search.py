@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import NamedTuple, Protocol
 
 from rald_analysis.analysis.design import neighbours
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
 
 FINEST = Fraction(1, 500)
@@ -27,16 +27,16 @@ class LineTest(Protocol):
         """Whether there is time left, and a cheaper line is not ruled out."""
 
     @property
-    def best(self) -> Layout:
-        """The cheapest line that has passed, or an empty layout."""
+    def best(self) -> StandingLine:
+        """The cheapest line that has passed, or `NO_LINE`."""
 
-    def smaller_than_best(self) -> Iterable[Layout]:
+    def smaller_than_best(self) -> Iterable[StandingLine]:
         """Return the layouts that lack one thing of the best line."""
 
-    def to_enlarge(self) -> Iterable[Layout]:
+    def to_enlarge(self) -> Iterable[StandingLine]:
         """Return the tested lines that may pass with one thing more, the most promising first."""
 
-    def try_neighbours(self, layouts: Iterable[Layout]) -> bool:
+    def try_neighbours(self, lines: Iterable[StandingLine]) -> bool:
         """Test those of the layouts that are worth it. Return whether the walk may go on."""
 
 
@@ -75,12 +75,12 @@ def walk(study: Study, test: LineTest, breadth: int = 1) -> None:
 
     Each round tries the neighbours of `breadth` lines, of which the best line comes first.
     """
-    expanded: set[Layout] = {()}
+    expanded: set[StandingLine] = {NO_LINE}
     while test.goes_on:
         nearby = {test.best: test.smaller_than_best()} if test.best not in expanded else {}
-        for layout in test.to_enlarge():
-            if len(nearby) < breadth and layout not in expanded:
-                nearby.setdefault(layout, neighbours.larger(study, layout))
+        for line in test.to_enlarge():
+            if len(nearby) < breadth and line not in expanded:
+                nearby.setdefault(line, neighbours.larger(study, line))
         expanded |= nearby.keys()
         if not (nearby and test.try_neighbours(itertools.chain(*nearby.values()))):
             return

@@ -2,57 +2,59 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from immutabledict import immutabledict
 
-from rald_analysis.line.layout import Layout, Station, layout_faults
+from rald_analysis.line.hardware import StationHardware
+from rald_analysis.line.layout_rules import layout_faults
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.verify import verify_hardware
+from rald_analysis.line.verify_hardware import verify_hardware
 
 
-def is_allowed(study: Study, layout: Layout, installed: Layout) -> bool:
+def is_allowed(study: Study, line: StandingLine, installed: StandingLine) -> bool:
     """Tell whether the study's rules allow a layout, as a retrofit if a line is `installed`."""
-    return not (layout_faults(study, layout) or verify_hardware(study, layout, installed))
+    return not (layout_faults(study, line) or verify_hardware(study, line, installed))
 
 
-def smaller(layout: Layout) -> Iterator[Layout]:
-    """Yield the layouts with one robot, one cell or the last two stations fewer."""
-    for station in layout:
+def smaller(line: StandingLine) -> Iterator[StandingLine]:
+    """Yield the lines with one robot, one cell or the last two stations fewer."""
+    for station in line.hardware:
         if station.doubled:
-            yield _changed(layout, station, cells=1)
+            yield _with_cells(line, station, 1)
         for tool in station.robots:
-            yield _with_robots(layout, station, tool, -1)
-    if len(layout) > 1:
-        yield with_tracks(layout[:-2])
+            yield _with_robots(line, station, tool, -1)
+    if len(line) > 1:
+        yield line.with_hardware(with_tracks(line.hardware[:-2]))
 
 
-def larger(study: Study, layout: Layout) -> Iterator[Layout]:
-    """Yield the layouts with one more robot, cell or platform. Some may break the study's rules."""
-    for station in layout:
+def larger(study: Study, line: StandingLine) -> Iterator[StandingLine]:
+    """Yield the lines with one more robot, cell or platform. Some may break the study's rules."""
+    for station in line.hardware:
         if not station.doubled:
-            yield _changed(layout, station, cells=2)
+            yield _with_cells(line, station, 2)
         for tool in study.equipment:
-            yield _with_robots(layout, station, tool, 1)
+            yield _with_robots(line, station, tool, 1)
     for tool in study.equipment:
-        platform = Station(station=len(layout) + 1, robots={tool: 1})
-        yield (*layout, platform, Station(station=len(layout) + 2))
+        platform = StationHardware(len(line) + 1, robots=immutabledict({tool: 1}))
+        yield line.with_hardware([*line.hardware, platform, StationHardware(len(line) + 2)])
 
 
-def _with_robots(layout: Layout, station: Station, tool: str, more: int) -> Layout:
-    counts = {**station.robots, tool: station.robots.get(tool, 0) + more}
-    return _changed(layout, station, robots=immutabledict({t: n for t, n in counts.items() if n}))
+def _with_robots(
+    line: StandingLine, station: StationHardware, tool: str, more: int
+) -> StandingLine:
+    changed = line.with_robots(station.station, tool, more)
+    return changed.with_hardware(with_tracks(changed.hardware))
 
 
-def _changed(layout: Layout, station: Station, **change: object) -> Layout:
-    return with_tracks(tuple(s.model_copy(update=change) if s is station else s for s in layout))
+def _with_cells(line: StandingLine, station: StationHardware, cells: int) -> StandingLine:
+    stations = [s._replace(cells=cells) if s is station else s for s in line.hardware]
+    return line.with_hardware(with_tracks(stations))
 
 
-def with_tracks(layout: Layout) -> Layout:
-    """Return the layout with a track on each transporter that needs one, and on no other."""
-
-    def needs_one(row: int) -> bool:
-        beside = any(station.doubled for station in layout[max(row - 1, 0) : row + 2])
-        return row % 2 == 0 and not layout[row].doubled and beside
-
-    return tuple(s.model_copy(update={"track": needs_one(row)}) for row, s in enumerate(layout))
+def with_tracks(stations: Sequence[StationHardware]) -> Iterator[StationHardware]:
+    """Yield the stations with a track on each transporter that needs one, and on no other."""
+    for row, station in enumerate(stations):
+        beside = any(other.doubled for other in stations[max(row - 1, 0) : row + 2])
+        yield station._replace(track=station.is_transporter and not station.doubled and beside)

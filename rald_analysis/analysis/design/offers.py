@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 from rald_analysis.analysis.core.memory import Memory
@@ -15,15 +16,11 @@ from rald_analysis.analysis.production.plans import RunningLine
 from rald_analysis.flow.simulation import stopping_of
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.cost import cost_of
-from rald_analysis.line.layout import (
-    Layout,
-    Station,
-    hardware,
-    robots_only,
-    with_old_names,
-)
+from rald_analysis.line.fields import EMPTY
+from rald_analysis.line.hardware import StationHardware
 from rald_analysis.line.numbers import is_proven, just_below
 from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.solving import Outcome, Request
 from rald_analysis.wording import notes
 
@@ -41,22 +38,22 @@ class Offers:
     def proven(self) -> bool:
         return is_proven(self.cost, self.bound)
 
-    def would_gain(self, layout: Layout) -> bool:
+    def would_gain(self, line: StandingLine) -> bool:
         """Tell whether a layout is allowed, cheaper than the best line, and not under the bound."""
         study, installed = self._request.study, self._request.installed
-        if not is_allowed(study, layout, installed):
+        if not is_allowed(study, line, installed):
             return False
-        cost = cost_of(study, layout, installed)
+        cost = cost_of(study, line, installed)
         return just_below(self.bound) <= cost < (math.inf if self.cost is None else self.cost)
 
     def offer(self, line: PlannedLine) -> None:
         """Take a line that meets the goal, if it is cheaper. At equal cost, the first one stays."""
         study, installed = self._request.study, self._request.installed
-        cleared = {"name": ""} | ({} if installed else {"was": None})
-        layout = tuple(station.model_copy(update=cleared) for station in line.layout)
-        if self.would_gain(layout := with_old_names(layout, installed)):
-            RunningLine(study, layout, line.plans).verify()
-            self.line, self.cost = line._replace(layout=layout), cost_of(study, layout, installed)
+        old_numbers = line.standing.old_numbers if installed else EMPTY
+        own = replace(line.standing.unlabelled, old_numbers=old_numbers).made_of(installed)
+        if self.would_gain(own):
+            RunningLine(study, own, line.plans).verify()
+            self.line, self.cost = PlannedLine(own, line.plans), cost_of(study, own, installed)
 
     def raise_bound(self, easier: Outcome, reason: str = "") -> None:
         if easier.bound > self.bound:
@@ -66,7 +63,7 @@ class Offers:
         """Take the bound and the line of the plain design, as far as they hold for the goal."""
         if self._goal.builds:
             self.raise_bound(plain)
-        if plain.line and is_sure(self._goal, plain.layout):
+        if plain.line and is_sure(self._goal, plain.standing.hardware):
             self.offer(plain.line)
 
     def recall(self, memory: Memory) -> None:
@@ -75,9 +72,9 @@ class Offers:
         self.take_plain(memory.improve(request))
         if easier := relaxation(request, goal):
             self.raise_bound(memory.improve(easier), notes.NO_LINE_FOR_THE_AVERAGE)
-        starts = [hardware(start.layout) for start in request.starts]
+        starts = [start.standing.unlabelled for start in request.starts]
         meeting = memory.lines_meeting(goal.family, goal.times)
-        for known in sorted(meeting, key=lambda each: hardware(each.line.layout) not in starts):
+        for known in sorted(meeting, key=lambda each: each.line.standing.unlabelled not in starts):
             self.offer(known.line._replace(plans=plans_of(request.study, known)))
 
     def outcome(self, seconds: float) -> Outcome:
@@ -93,7 +90,7 @@ def relaxation(request: Request, goal: Goal) -> Request | None:
     stop, so stops count only while the shorter time still covers all handling.
     """
     study = request.study
-    robots = (Station(station=2, robots={tool: 1}) for tool in study.equipment)
+    robots = (StationHardware(2, robots={tool: 1}) for tool in study.equipment)
     changeover = least_changeover(study, goal.order) if goal.order else Fraction(0)
     for stopping in (min(stopping_of(study, robot) for robot in robots), Fraction(0)):
         times = [goal.demand(mix).allows(goal.running(stopping)) for mix in goal.mixes]
@@ -103,7 +100,7 @@ def relaxation(request: Request, goal: Goal) -> Request | None:
         average = average_study(study, goal.mixes[0], times[0], changeover)
         if average is None:
             return None
-        return Request(average, (AVERAGE,), robots_only(request.installed), judge_length=False)
+        return Request(average, (AVERAGE,), request.installed.unanchored, judge_length=False)
     own = {
         model: min(time, study.cycle_time(model)) if goal.builds else time
         for mix, time in zip(goal.mixes, times, strict=True)

@@ -32,8 +32,8 @@ from rald_analysis.analysis.production.output import (
 from rald_analysis.analysis.production.plans import RunningLine, pace_faults
 from rald_analysis.flow.sequences import GivenMix, GivenOrder, mix_of
 from rald_analysis.line.fields import Named
-from rald_analysis.line.layout import Layout
 from rald_analysis.line.sections import DesignFor
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study, chosen_models
 from rald_analysis.solving import Request
 from rald_analysis.wording import refusals
@@ -123,10 +123,10 @@ def design_with_output(run: Run, request: Request, goal: Goal) -> tuple[Design, 
     if not found.line:
         order = goal.order or (even_order(goal.mixes[0]) if len(goal.mixes) == 1 else None)
         return without_plans(found, request.models), keys | {"sequence": order}
-    delivery, running = measure_delivery(run, replace(goal, name="mix output"), found.layout)
+    delivery, running = measure_delivery(run, replace(goal, name="mix output"), found.standing)
     if goal.is_plain and delivery.answer:  # The memory may use the line for the study's own goal.
         own = replace(goal, name=study.line.design_for or goal.name)
-        judge_line(run.tentative(), own, found.layout, prove=False)
+        judge_line(run.tentative(), own, found.standing, prove=False)
     design, line, order = describe_running(run, request, goal, found), running.line, running.order
     if not order:
         return design, keys
@@ -151,7 +151,7 @@ def design_with_output(run: Run, request: Request, goal: Goal) -> tuple[Design, 
 
 
 def paced_faults(
-    study: Study, design: Design, paced: Paced, installed: Layout = ()
+    study: Study, design: Design, paced: Paced, installed: StandingLine = NO_LINE
 ) -> Iterator[str]:
     """Check a saved design, and its pace if it has one."""
     if paced.for_mix and paced.sequence:

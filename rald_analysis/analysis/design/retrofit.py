@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal
 
 from pydantic import ConfigDict, Field
@@ -13,22 +13,18 @@ from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
 from rald_analysis.analysis.core.result import Record, Result, unless_none
 from rald_analysis.analysis.core.run import Run, answer, job_for
 from rald_analysis.analysis.design.confidence import Confidence, read_level
-from rald_analysis.analysis.design.paced import (
-    Paced,
-    asked_goal,
-    design_as_asked,
-    paced_faults,
-)
+from rald_analysis.analysis.design.paced import Paced, asked_goal, design_as_asked, paced_faults
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.flow.sequences import GivenMix, GivenOrder
 from rald_analysis.line.cost import Item, item_of, purchases
 from rald_analysis.line.estimates import without_margin
-from rald_analysis.line.layout import Layout, old_stations
+from rald_analysis.line.layout import Layout
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.parts import Part
 from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study, chosen_models
-from rald_analysis.line.today import before_a_retrofit, is_todays, stations_today
+from rald_analysis.line.today import before_a_retrofit, stations_today
 from rald_analysis.solving import Request
 from rald_analysis.wording.shopping import Shopping
 
@@ -144,7 +140,7 @@ class Retrofit(Result, Paced, Upgrade):
         return self.status == "unknown"
 
     def _faults(self) -> Iterator[str]:
-        return paced_faults(self.study, self, self, self.installed)
+        return paced_faults(self.study, self, self, StandingLine.of(self.installed))
 
 
 def retrofit(
@@ -215,10 +211,10 @@ def find_retrofit(
     study, installed = request.study, request.installed
     found, keys = design_as_asked(run, request, goal, level, seed)
     changed = dict(list_changes(study, found, installed))
-    return Retrofit(**changed, **keys, study=study, name=name, installed=installed)
+    return Retrofit(**changed, **keys, study=study, name=name, installed=installed.layout)
 
 
-def retrofit_request(study: Study, models: Sequence[str], installed: Layout) -> Request:
+def retrofit_request(study: Study, models: Sequence[str], installed: StandingLine) -> Request:
     """Return the request for the cheapest retrofit, which tries the unchanged line first."""
     installed = before_a_retrofit(study, installed)
     return Request(study, models, installed, [PlannedLine(installed, {})])
@@ -229,13 +225,14 @@ def find_upgrade(run: Run, request: Request, *, level: bool = True) -> Upgrade:
     return list_changes(request.study, find_design(run, request, level=level), request.installed)
 
 
-def list_changes(study: Study, found: Design, installed: Layout) -> Upgrade:
+def list_changes(study: Study, found: Design, installed: StandingLine) -> Upgrade:
     """Add to the design of a retrofit its shopping list, and the robots that it leaves idle."""
     if not found.layout:
         return Upgrade(**dict(found))
-    words, bought = Shopping(found.layout, installed), purchases(study, found.layout, installed)
+    line = StandingLine.of(found.layout)
+    words, bought = Shopping(line, installed), purchases(study, line, installed)
     changes = []
-    for new in found.layout:
+    for new in line.hardware:
         own = {each: n for each, n in bought.items() if each.station == new.station}
         parts: Counter[Part] = Counter()
         for each, count in own.items():
@@ -255,23 +252,25 @@ def list_changes(study: Study, found: Design, installed: Layout) -> Upgrade:
         busy[load.station, load.equipment] = max(busy[load.station, load.equipment], working)
     idle = tuple(
         words.idle(station, tool, spare * station.cells)
-        for station in found.layout
+        for station in line.hardware
         for tool, count in station.robots.items()
         if (spare := count - busy[station.station, tool])
     )
-    moves = tuple(_moves(study, found, installed, words)) if is_todays(study, installed) else None
+    origins = line.origins(installed)
+    moves = tuple(_moves(study, found, origins, words)) if installed.is_todays else None
     return Upgrade(**dict(found), changes=tuple(changes), idle=idle, moves=moves)
 
 
-def _moves(study: Study, found: Design, installed: Layout, words: Shopping) -> Iterator[Move]:
-    olds = old_stations(found.layout, installed)
+def _moves(
+    study: Study, found: Design, origins: Mapping[int, int], words: Shopping
+) -> Iterator[Move]:
     used = defaultdict[tuple[str, int], dict[str, None]](dict)
     for model, assignment in found.assignments.items():
         for entry in assignment:
             used[entry.task, entry.station][model] = None
     for task, today in stations_today(study).items():
-        for new, old in zip(found.layout, olds, strict=True):
-            if (models := used.get((task, new.station))) and not (old and old.station in today):
-                origin = min(today, key=lambda number: abs(number - (old or new).station))
-                way = words.way(installed[origin - 1], new.station)
-                yield Move(task=task, origin=origin, to=new.station, way=way, models=tuple(models))
+        for new in range(1, len(found.layout) + 1):
+            if (models := used.get((task, new))) and origins.get(new) not in today:
+                origin = min(today, key=lambda number: abs(number - origins.get(new, new)))
+                way = words.way(origin, new)
+                yield Move(task=task, origin=origin, to=new, way=way, models=tuple(models))

@@ -9,12 +9,7 @@ from rald_analysis.analysis.core.design import Design, without_doubling
 from rald_analysis.analysis.core.result import Result, unless_none
 from rald_analysis.analysis.core.run import Run, answer
 from rald_analysis.analysis.design.confidence import Confidence, read_level
-from rald_analysis.analysis.design.paced import (
-    Paced,
-    asked_goal,
-    design_as_asked,
-    paced_faults,
-)
+from rald_analysis.analysis.design.paced import Paced, asked_goal, design_as_asked, paced_faults
 from rald_analysis.flow.sequences import GivenMix, GivenOrder
 from rald_analysis.line.estimates import without_margin
 from rald_analysis.line.limits import TIME_LIMIT

@@ -63,15 +63,15 @@ def throughput(
 
     def analysis(run: Run) -> Throughput:
         if given:
-            name, stations = given
+            name, line = given
         else:
             job = job_for(find_cheapest, Request(study, tuple(shares or study.models)))
             found = run.first_of(design=3, output=2).alone("Designing the line", job)
             if found.line is None:
                 reason = f"{found.reason} {found.length_note}".strip()
                 return Throughput(study=study, name="Optimal", status=found.status, reason=reason)
-            name, stations = "Optimal" if found.proven else "Best found", found.layout
+            name, line = "Optimal" if found.proven else "Best found", found.standing
         options = ThroughputOptions(name, shares, order, outages, seed)
-        return measure_throughput(run, study, stations, options)
+        return measure_throughput(run, study, line, options)
 
     return answer(analysis, time_limit, total_time, workers, progress)

@@ -23,22 +23,19 @@ from rald_analysis.analysis.production.output import (
     find_orders,
     units_at,
 )
-from rald_analysis.analysis.production.plans import (
-    RunningLine,
-    quickest_plans,
-    tune_plans,
-)
+from rald_analysis.analysis.production.plans import RunningLine, quickest_plans, tune_plans
 from rald_analysis.flow.sequences import Order, mix_of
 from rald_analysis.flow.simulation import Failures, Simulated, pace_limits, simulate, stopping_of
+from rald_analysis.line.anchors import equipped
 from rald_analysis.line.cost import unlisted_fixtures
 from rald_analysis.line.demand import Demand, has_failures
 from rald_analysis.line.fields import EMPTY
-from rald_analysis.line.layout import Layout, bare, capability
+from rald_analysis.line.hardware import Hardware
 from rald_analysis.line.numbers import common_unit
 from rald_analysis.line.plan import Plan, PlannedLine
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import equipped
-from rald_analysis.solving import Status, rules_out_means, workload_on
+from rald_analysis.solving import FixedLine, Status, rules_out_means
 
 Verdict = Literal["meets", "misses", "too close", "unknown"]
 Basis = Literal["pace", "no stops", "availability", "simulation"]
@@ -102,7 +99,9 @@ class MixRun(NamedTuple):
         return next(reversed(self.orders.values()), ())
 
 
-def run_mix(run: Run, study: Study, layout: Layout, mix: Mix, order: Order | None) -> MixRun:
+def run_mix(
+    run: Run, study: Study, standing: StandingLine, mix: Mix, order: Order | None
+) -> MixRun:
     """Find the plans and the order with which a layout makes the most of a mix.
 
     The search has a fixed effort and starts from nothing, so every command finds the same.
@@ -111,13 +110,13 @@ def run_mix(run: Run, study: Study, layout: Layout, mix: Mix, order: Order | Non
 
     def search() -> MixRun:
         steps = run.steps(plans=3, tuning=1, later_steps=1)
-        line = quickest_plans(steps.start("plans"), study, layout, models)
+        line = quickest_plans(steps.start("plans"), study, standing, models)
         if not line.makes(models):
             return MixRun(line, {})
         clock = steps.start("tuning").budget.clock()
         best = MixRun(line, {GIVEN: order} if order else find_orders(line, mix))
         # Tuning takes seconds in all but tiny studies, and batches gain as much in large ones.
-        size = len(study.tasks) * len(models) * len(layout)
+        size = len(study.tasks) * len(models) * len(standing)
         short = line.pace(best.order) > Demand.of_cycle_times(study, mix).pace
         if order or size <= (_SMALL if short else _TINY):
             tuned = tune_plans(line, order or even_order(mix), clock)
@@ -128,25 +127,25 @@ def run_mix(run: Run, study: Study, layout: Layout, mix: Mix, order: Order | Non
             best = best._replace(line=replace(best.line, hurried=models))
         return best._replace(line=best.line.verify())
 
-    found = run.cached(_key(study, layout, mix, order), search)
+    found = run.cached(_key(study, standing, mix, order), search)
     if found.line.hurried:
         run.note_stop()
-    return found._replace(line=replace(found.line, layout=layout))
+    return found._replace(line=replace(found.line, standing=standing))
 
 
-def _key(study: Study, layout: Layout, mix: Mix, order: Order | None) -> Hashable:
-    return "mix", study, capability(layout), frozenset(mix.items()), order
+def _key(study: Study, line: StandingLine, mix: Mix, order: Order | None) -> Hashable:
+    return "mix", study, line.unlabelled, frozenset(mix.items()), order
 
 
-def is_measured(run: Run, goal: Goal, layout: Layout) -> bool:
+def is_measured(run: Run, goal: Goal, line: StandingLine) -> bool:
     """Tell whether the run has found this layout's plans and orders for a goal already."""
-    keys = (_key(goal.study, layout, mix, goal.order) for mix in goal.mixes)
+    keys = (_key(goal.study, line, mix, goal.order) for mix in goal.mixes)
     return all(key in run.logbook.cache for key in keys)
 
 
 def simulate_once(run: Run, line: RunningLine, order: Order, seed: int = 0) -> Simulated:
     """Simulate a line with its breakdowns. The run caches the result."""
-    flow, failures = line.flow, Failures.of(line.study, line.layout)
+    flow, failures = line.flow, Failures.of(line.study, line.standing.hardware)
     times = tuple(tuple(flow.times[model]) for model in dict.fromkeys(order))
     key = "simulation", flow.cells, flow.buffers, times, flow.changeover, str(failures), order, seed
     return run.cached(key, simulate, flow, order, failures, seed)
@@ -217,7 +216,7 @@ def meets_demand(
     study, ideal, demand = line.study, line.pace(order), Demand.of(line.study, mix_of(order))
 
     def simulation() -> tuple[float, float, float]:
-        failures = Failures.of(study, line.layout)
+        failures = Failures.of(study, line.standing.hardware)
         least, most = pace_limits(line.flow, order, failures, float(ideal))
         if not demand.pace and not least <= demand.net < most:
             return most, least, most
@@ -253,7 +252,7 @@ def order_outputs(
 def with_breakdowns(run: Run, found: MixRun, seed: int = 0) -> WithBreakdowns | None:
     """Return the simulated output, if any robot of the line can fail."""
     line, order = found.line, found.order
-    if not Failures.of(line.study, line.layout).repairs:
+    if not Failures.of(line.study, line.standing.hardware).repairs:
         return None
     simulated = simulate_once(run, line, order, seed)
     delivery = judge_order(run, line, order, Demand.of(line.study, mix_of(order)), seed)
@@ -271,7 +270,7 @@ def with_breakdowns(run: Run, found: MixRun, seed: int = 0) -> WithBreakdowns | 
 
 
 def measure_delivery(
-    run: Run, goal: Goal, layout: Layout, seed: int = 0, *, prove: bool = True
+    run: Run, goal: Goal, line: StandingLine, seed: int = 0, *, prove: bool = True
 ) -> tuple[Delivery, MixRun]:
     """Compare a layout's output with a goal's demand. Without a mix, return the worst model's.
 
@@ -280,7 +279,7 @@ def measure_delivery(
     study, run, judged = goal.study, run.as_one_solve(), []
     for step, mix in run.in_turn(goal.mixes):
         demand = goal.demand(mix)
-        found = run_mix(step, study, layout, mix, goal.order)
+        found = run_mix(step, study, line, mix, goal.order)
         if found.order:
             delivery = judge_order(step, found.line, found.order, demand, seed)
         else:
@@ -288,7 +287,7 @@ def measure_delivery(
                 verdict="unknown", basis=_basis(study, demand), demand=float(sum(demand))
             )
         if not delivery.answer and (
-            found.line.cannot or (prove and cannot_deliver(step, goal, layout, mix))
+            found.line.cannot or (prove and cannot_deliver(step, goal, line, mix))
         ):
             delivery = delivery.model_copy(update={"verdict": "misses", "proven": True})
         if len(goal.mixes) > 1:
@@ -309,7 +308,7 @@ def note_if_open(run: Run, delivery: Delivery) -> None:
         run.note_stop(None if delivery.verdict == "unknown" else "search_ended")
 
 
-def cannot_deliver(run: Run, goal: Goal, layout: Layout, mix: Mix) -> bool:
+def cannot_deliver(run: Run, goal: Goal, line: StandingLine, mix: Mix) -> bool:
     """Tell whether it is proven that a layout misses the demand, with any plans and in any order.
 
     Each part passes each station, so the line is no quicker than any station alone, with that
@@ -321,16 +320,16 @@ def cannot_deliver(run: Run, goal: Goal, layout: Layout, mix: Mix) -> bool:
         station.cells * demand.allows(goal.running(stopping_of(study, station)))
         - handling
         - study.track_time * station.track
-        for station in layout
+        for station in line.hardware
     )
     counts = {model: int(share / common_unit(mix.values())) for model, share in mix.items()}
 
     key, clock = (
-        ("cannot deliver", study, bare(layout), tuple(counts.items()), most),
+        ("cannot deliver", study, line.essentials, tuple(counts.items()), most),
         run.budget.clock(),
     )
-    workloads = [workload_on(study, model, layout) for model in mix]
-    return run.cached(key, rules_out_means, workloads, counts, layout, most, clock)
+    fixed = [FixedLine.of(study, model, line) for model in mix]
+    return run.cached(key, rules_out_means, fixed, counts, most, clock)
 
 
 Failing = Literal["to build", "to deliver", "too close"]
@@ -344,46 +343,48 @@ class Judgement(NamedTuple):
     plans: Mapping[str, Plan] = EMPTY
 
 
-def is_sure(goal: Goal, layout: Layout) -> bool:
-    """Tell whether building each model is enough for this layout to meet the goal."""
-    stopping = (station.cells * stopping_of(goal.study, station) for station in layout)
+def is_sure(goal: Goal, hardware: Hardware) -> bool:
+    """Tell whether building each model is enough for this hardware to meet the goal."""
+    stopping = (station.cells * stopping_of(goal.study, station) for station in hardware)
     return goal.follows_from_building(sum(stopping, Fraction(0)))
 
 
-def judge_line(run: Run, goal: Goal, layout: Layout, *, prove: bool = True) -> Judgement:
+def judge_line(run: Run, goal: Goal, standing: StandingLine, *, prove: bool = True) -> Judgement:
     """Tell whether a layout meets a goal, and measure its output only if that is needed."""
     study, run, plans = goal.study, run.as_one_solve(), dict[str, Plan]()
-    if goal.builds or is_sure(goal, layout):
-        status, plans = run.find_plans(study, goal.models, layout)
-        if status == "feasible" and is_sure(goal, layout):
+    if goal.builds or is_sure(goal, standing.hardware):
+        status, plans = run.find_plans(study, goal.models, standing)
+        if status == "feasible" and is_sure(goal, standing.hardware):
             return Judgement(status, None, plans)
         if status != "feasible" and (goal.builds or goal.is_plain):
             return Judgement(status, "to build" if status == "infeasible" else None)
     for known in run.memory.lines_meeting(goal.family, goal.times):
-        if capability(known.line.layout) == capability(layout):
+        if known.line.standing.unlabelled == standing.unlabelled:
             return Judgement("feasible", None, plans_of(study, known))
-    delivery, _ = measure_delivery(run, goal, layout, prove=prove)
+    delivery, _ = measure_delivery(run, goal, standing, prove=prove)
     if not delivery.answer:
         note_if_open(run, delivery)
         words: dict[Verdict, Failing] = {"misses": "to deliver", "too close": "too close"}
         return Judgement(delivery.status, words.get(delivery.verdict))
     for mix in goal.mixes:
-        line = run_mix(run, study, layout, mix, goal.order).line
+        line = run_mix(run, study, standing, mix, goal.order).line
         plans |= line.plans if line.builds(mix) or not goal.builds else {}
-    run.learn([KnownGoalLine(goal.family, goal.times, PlannedLine(layout, plans))])
+    run.learn([KnownGoalLine(goal.family, goal.times, PlannedLine(standing, plans))])
     return Judgement("feasible", None, plans)
 
 
-def judge_at_least_price(run: Run, goal: Goal, layout: Layout, plans: Iterable[Plan]) -> Judgement:
+def judge_at_least_price(
+    run: Run, goal: Goal, line: StandingLine, plans: Iterable[Plan]
+) -> Judgement:
     """Judge a layout as `judge_line` does, but try first without buying any further fixture.
 
     The `plans` are those that the layout is priced with so far.
     """
-    if unlisted_fixtures(goal.study, layout):
-        fitted = equipped(goal.study, layout, plans, ())
+    if unlisted_fixtures(goal.study, line):
+        fitted = equipped(goal.study, line, plans, NO_LINE)
         if (found := judge_line(run.tentative(), goal, fitted, prove=False)).status == "feasible":
             return found
-    return judge_line(run, goal, layout)
+    return judge_line(run, goal, line)
 
 
 def plans_of(study: Study, known: KnownGoalLine) -> dict[str, Plan]:

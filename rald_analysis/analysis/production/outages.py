@@ -6,17 +6,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from immutabledict import immutabledict
-
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run, job_for
 from rald_analysis.analysis.production.delivery import output_of
 from rald_analysis.analysis.production.output import Output
 from rald_analysis.analysis.production.plans import ROUGH, RunningLine, find_quickest_plans
 from rald_analysis.flow.sequences import Order
-from rald_analysis.line.layout import Layout, Station
+from rald_analysis.line.hardware import Hardware, StationHardware
 from rald_analysis.line.plan import Plan
-from rald_analysis.solving import Mode, Workload, structural_cause, workload_on
+from rald_analysis.line.standing import StandingLine
+from rald_analysis.solving import FixedLine, Workload, structural_cause
 from rald_analysis.wording import notes
 
 
@@ -48,7 +47,7 @@ def find_outages(run: Run, line: RunningLine, order: Order) -> list[Outage]:
     """Take each robot out in turn. List the stoppages first, and then the largest losses."""
     jobs = [
         job_for(_outage, line, order, station, tool)
-        for station in line.layout
+        for station in line.standing.hardware
         for tool in station.robots or [""] * station.is_transporter
     ]
     found = run.each("Taking each robot out", jobs)
@@ -57,31 +56,26 @@ def find_outages(run: Run, line: RunningLine, order: Order) -> list[Outage]:
     )
 
 
-def _without(layout: Layout, station: Station, tool: str) -> Iterator[Layout]:
+def _without(line: StandingLine, station: StationHardware, tool: str) -> Iterator[StandingLine]:
     """Yield the layouts that can run without a robot: with its cell shut, or with a robot fewer."""
-    row = station.station - 1
+    row, hardware = station.station - 1, line.hardware
     if station.doubled:
         # The other transporter has no track, so it reaches one cell of each neighbour.
-        beside = layout[max(row - 1, 0) : row + 2] if station.is_transporter else [station]
-        yield tuple(s.model_copy(update={"cells": 1}) if s in beside else s for s in layout)
+        beside = hardware[max(row - 1, 0) : row + 2] if station.is_transporter else [station]
+        yield line.with_hardware(s._replace(cells=1) if s in beside else s for s in hardware)
     if not station.is_transporter:
-        yield _with_a_robot_fewer(layout, row, tool)
+        yield line.with_robots(station.station, tool, -1)
 
 
-def _with_a_robot_fewer(stations: Layout, row: int, tool: str) -> Layout:
-    counts = {name: count - (name == tool) for name, count in stations[row].robots.items()}
-    robots = immutabledict({name: count for name, count in counts.items() if count})
-    fewer = stations[row].model_copy(update={"robots": robots})
-    return (*stations[:row], fewer, *stations[row + 1 :])
-
-
-def _outage(run: Run, line: RunningLine, order: Order, station: Station, tool: str) -> Outage:
+def _outage(
+    run: Run, line: RunningLine, order: Order, station: StationHardware, tool: str
+) -> Outage:
     study, run = line.study, run.as_one_solve()
     robots = station.cells * station.robots.get(tool, 1)
     outage = partial(Outage, station=station.station, tool=tool, robots=robots)
 
-    def unharmed(layout: Layout) -> dict[str, Plan]:
-        left = layout[station.station - 1].robots.get(tool, 0)
+    def unharmed(standing: StandingLine) -> dict[str, Plan]:
+        left = standing.hardware[station.station - 1].robots.get(tool, 0)
         return {
             model: plan
             for model, plan in line.plans.items()
@@ -94,9 +88,9 @@ def _outage(run: Run, line: RunningLine, order: Order, station: Station, tool: s
 
     options = [
         find_quickest_plans(
-            run, study, layout, order, unharmed(layout), ROUGH, check_first=False
+            run, study, standing, order, unharmed(standing), ROUGH, check_first=False
         ).verify()
-        for layout in _without(line.layout, station, tool)
+        for standing in _without(line.standing, station, tool)
     ]
     if working := [option for option in options if option.makes(order)]:
         best = min(working, key=lambda option: option.pace(order))
@@ -108,21 +102,19 @@ def _outage(run: Run, line: RunningLine, order: Order, station: Station, tool: s
         return outage(stops=False, output=output_of(run, best, order), loss=loss)
     if not all(option.cannot for option in options):
         return outage(stops=False, reason=notes.NO_WAY_ROUND_IN_TIME)
-    rest = _with_a_robot_fewer(line.layout, station.station - 1, tool)
+    rest = line.standing.with_robots(station.station, tool, -1)
     reason = notes.NOTHING_MOVES_THE_PARTS
     if options:
-        reason = structural_cause(
-            study, workload_on(study, options[-1].cannot[0], line.layout), options[-1].layout
-        )
+        reason = structural_cause(FixedLine.of(study, options[-1].cannot[0], options[-1].standing))
     return outage(stops=True, reason=reason, tasks=_find_stranded_tasks(line, order, rest))
 
 
-def _find_stranded_tasks(line: RunningLine, order: Order, layout: Layout) -> tuple[str, ...]:
+def _find_stranded_tasks(line: RunningLine, order: Order, rest: StandingLine) -> tuple[str, ...]:
     """Return the tasks for which no robot is left between their predecessors and successors."""
     stranded: dict[str, None] = {}
     for model in dict.fromkeys(order):
-        load = workload_on(line.study, model, layout)
-        able, before = (_stations_for(load, each) for each in (layout, line.layout))
+        load = FixedLine.of(line.study, model, rest).workload
+        able, before = (_stations_for(load, each.hardware) for each in (rest, line.standing))
         first, last = _reach(load, before, backward=False), _reach(load, before, backward=True)
         for task, operation in enumerate(load.operations):
             if not any(first[task] <= station <= -last[task] for station in able[task]):
@@ -130,10 +122,15 @@ def _find_stranded_tasks(line: RunningLine, order: Order, layout: Layout) -> tup
     return tuple(stranded)
 
 
-def _stations_for(load: Workload, layout: Layout) -> list[list[int]]:
+def _stations_for(load: Workload, hardware: Hardware) -> list[list[int]]:
+    """Return for each operation the stations that have a robot which may do it."""
     return [
-        [s.station for s in layout if any(o.can_run(t, s.station, Mode.of(s)) for t in s.robots)]
-        for o in load.operations
+        [
+            s.station
+            for s in hardware
+            if any(each.permission.allows(s.station, t, None, doubled=s.doubled) for t in s.robots)
+        ]
+        for each in load.operations
     ]
 
 

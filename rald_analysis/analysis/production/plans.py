@@ -9,13 +9,7 @@ from functools import cached_property
 
 from rald_analysis.analysis.core.claims import DividedPace, agree
 from rald_analysis.analysis.core.facts import plan_facts
-from rald_analysis.analysis.core.plans import (
-    Assignment,
-    ShownPlan,
-    as_plan,
-    describe_plan,
-    require_verified,
-)
+from rald_analysis.analysis.core.plans import Assignment, ShownPlan, describe_plan
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.flow.pace import exact_pace, waits
 from rald_analysis.flow.sequences import Order
@@ -23,12 +17,13 @@ from rald_analysis.flow.stages import FlowLine
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.demand import has_failures
 from rald_analysis.line.fields import EMPTY
-from rald_analysis.line.layout import Layout, bare
+from rald_analysis.line.layout import Layout
 from rald_analysis.line.plan import Plan
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.verify import verify
+from rald_analysis.line.verify import require_verified
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving import Lag, find_plan, limit, paced_plans, workload_on
+from rald_analysis.solving import FixedLine, Lag, find_plan, limit, paced_plans
 
 CLOSE, ROUGH = Fraction(1, 5000), Fraction(1, 200)
 """The search for a quick plan stops within this share of the shortest cycle time."""
@@ -42,7 +37,7 @@ class RunningLine:
     """A layout with a plan for each model that it can build at some cycle time."""
 
     study: Study
-    layout: Layout
+    standing: StandingLine
     plans: Mapping[str, Plan]
     cannot: tuple[str, ...] = ()
     """The models that it is proven not to build at any cycle time."""
@@ -53,11 +48,13 @@ class RunningLine:
     def of(
         study: Study, layout: Layout, assignments: Mapping[str, Iterable[Assignment]]
     ) -> RunningLine:
-        return RunningLine(study, layout, {m: as_plan(own) for m, own in assignments.items()})
+        """Return the line and the plans that a result lists."""
+        plans = {model: Plan.of(own) for model, own in assignments.items()}
+        return RunningLine(study, StandingLine.of(layout), plans)
 
     @cached_property
     def flow(self) -> FlowLine:
-        return FlowLine.of(self.study, self.layout, self.plans)
+        return FlowLine.of(self.study, self.standing, self.plans)
 
     @cached_property
     def _paces(self) -> dict[Order, Fraction]:
@@ -79,7 +76,7 @@ class RunningLine:
 
     def cycle_time(self, model: str) -> Fraction:
         """Return the shortest cycle time at which the model's plan keeps every rule."""
-        times = zip(self.flow.times[model], self.layout, strict=True)
+        times = zip(self.flow.times[model], self.standing.hardware, strict=True)
         return max(time / station.cells for time, station in times)
 
     def builds(self, models: Iterable[str]) -> bool:
@@ -98,7 +95,7 @@ class RunningLine:
         """Verify every plan, and return the line. A rejected plan is a bug, and raises an error."""
         study = self.allowed_study()
         for model, plan in self.plans.items():
-            require_verified(verify(study, model, self.layout, plan))
+            require_verified(study, model, self.standing, plan)
         return self
 
     def describe(self, clock: Clock, order: Order) -> dict[str, ShownPlan]:
@@ -110,11 +107,11 @@ class RunningLine:
         study, line, shown = self.allowed_study(), self, {}
         for model, plan in self.plans.items():
             shown[model] = describe_plan(
-                study, model, self.layout, plan, clock, level=False, keep=True
+                study, model, self.standing, plan, clock, level=False, keep=True
             )
             if shown[model].warnings and not has_failures(study):
-                levelled = describe_plan(study, model, self.layout, plan, clock)
-                other = replace(line, plans={**line.plans, model: as_plan(levelled.assignment)})
+                levelled = describe_plan(study, model, self.standing, plan, clock)
+                other = replace(line, plans={**line.plans, model: Plan.of(levelled.assignment)})
                 same = other.pace(order) == self.pace(order)
                 if same and other.allowed_times() == self.allowed_times() and not levelled.warnings:
                     line, shown[model] = other, levelled
@@ -124,7 +121,7 @@ class RunningLine:
 def find_quickest_plans(
     run: Run,
     study: Study,
-    layout: Layout,
+    line: StandingLine,
     models: Iterable[str],
     known: Mapping[str, Plan] = EMPTY,
     within: Fraction = CLOSE,
@@ -140,32 +137,34 @@ def find_quickest_plans(
     """
     plans, cannot, hurried = {}, [], []
     for step, model in run.as_one_solve().in_turn(dict.fromkeys(models)):
-        clock, workload = step.budget.clock(), workload_on(study, model, layout)
+        clock, fixed = step.budget.clock(), FixedLine.of(study, model, line)
         starts, undecided = [known[model]] if model in known else [], False
-        if check_first and not run.memory.rules_out(study, [model], layout):
-            fit = find_plan(study, workload, layout, clock, starts)
+        if check_first and not run.memory.rules_out(study, [model], line):
+            fit = find_plan(fixed, clock, starts)
             starts = [fit.plan] if fit.verdict == "feasible" else starts
             undecided = fit.verdict == "unknown"
-        found = limit(study, workload, layout, "cycle_time", clock, starts, within=within)
+        found = limit(fixed, "cycle_time", clock, starts, within=within)
         if undecided or found.timed_out:
             hurried.append(model)
             step.note_stop()
             starts = [found.plan] * (found.value is not None)
-            starts += run.memory.plans(study, model, layout, at_any_pace=True)
-            found = limit(study, workload, layout, "cycle_time", Clock(0), starts)
+            starts += run.memory.plans(study, model, line, at_any_pace=True)
+            found = limit(fixed, "cycle_time", Clock(0), starts)
         if found.value is not None:
             plans[model] = found.plan
         elif found.proven:
             cannot.append(model)
-    run.learn(plan_facts(study, layout, plans))
-    return RunningLine(study, layout, plans, tuple(cannot), tuple(hurried))
+    run.learn(plan_facts(study, line, plans))
+    return RunningLine(study, line, plans, tuple(cannot), tuple(hurried))
 
 
-def quickest_plans(run: Run, study: Study, layout: Layout, models: Sequence[str]) -> RunningLine:
+def quickest_plans(
+    run: Run, study: Study, line: StandingLine, models: Sequence[str]
+) -> RunningLine:
     """Return the plans that a line's output is counted with. A run finds each only once."""
     # The last steps to a timeline's limit take seconds each, and gain less than a simulation sees.
     slow = study.line.robot_loads == "scheduled" and len(study.tasks) > _FEW_TASKS
-    within, own = ROUGH if slow else CLOSE, bare(layout)
+    within, own = ROUGH if slow else CLOSE, line.essentials
     lines = [
         run.cached(
             ("quickest", study, own, m), find_quickest_plans, step, study, own, [m], within=within
@@ -174,10 +173,10 @@ def quickest_plans(run: Run, study: Study, layout: Layout, models: Sequence[str]
     ]
     return RunningLine(
         study,
-        layout,
-        {model: plan for line in lines for model, plan in line.plans.items()},
-        tuple(model for line in lines for model in line.cannot),
-        tuple(model for line in lines for model in line.hurried),
+        line,
+        {model: plan for each in lines for model, plan in each.plans.items()},
+        tuple(model for each in lines for model in each.cannot),
+        tuple(model for each in lines for model in each.hurried),
     )
 
 
@@ -194,12 +193,12 @@ def tune_plans(line: RunningLine, order: Order, clock: Clock) -> RunningLine:
         if row is None:
             lags.append(Lag(event, after, parts, Fraction(0)))
         else:
-            time = study.dead_time + study.track_time * line.layout[row].track
+            time = study.dead_time + study.track_time * line.standing.hardware[row].track
             time += flow.changeover * flow.changes(order, part, row)
             lags.append(Lag(event, after, parts, time, order[part], row + 1))
-    workloads = [workload_on(study, model, line.layout) for model in dict.fromkeys(order)]
+    fixed = [FixedLine.of(study, model, line.standing) for model in dict.fromkeys(order)]
     built = line.builds(order)
-    if plans := paced_plans(workloads, line.layout, lags, pace, clock, within_cycles=built):
+    if plans := paced_plans(fixed, lags, pace, clock, within_cycles=built):
         better = replace(line, plans={**line.plans, **plans})
         if better.pace(order) < pace and better.builds(order) >= built:
             return better
@@ -209,6 +208,6 @@ def tune_plans(line: RunningLine, order: Order, clock: Clock) -> RunningLine:
 def pace_faults(line: RunningLine, order: Order, saved: float | None) -> Iterator[str]:
     """Check a saved pace against the plans that it was computed from."""
     if not line.makes(order) or not agree(saved, float(line.pace(order))):
-        shared = FlowLine.of(line.study, line.layout, line.plans, whole_copies=False)
+        shared = FlowLine.of(line.study, line.standing, line.plans, whole_copies=False)
         divided = line.makes(order) and agree(saved, float(exact_pace(shared, order)))
         yield (DividedPace if divided else str)("its pace is not that of its plans")

@@ -12,7 +12,7 @@ from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.output import even_order
 from rald_analysis.analysis.production.plans import RunningLine, find_quickest_plans
 from rald_analysis.flow.sequences import mix_of
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 
 
@@ -38,12 +38,12 @@ class ShareRange(Record):
     hurried: bool = unless_false()
 
 
-def find_share_ranges(run: Run, study: Study, layout: Layout) -> list[ShareRange]:
+def find_share_ranges(run: Run, study: Study, standing: StandingLine) -> list[ShareRange]:
     """Move each model's share from 0 to 100%, and see where the layout meets the demand."""
 
     def search(run: Run) -> list[ShareRange]:
         line = find_quickest_plans(
-            run.first_of(plans=7, shares=3), study, layout, study.models
+            run.first_of(plans=7, shares=3), study, standing, study.models
         ).verify()
         movable = (model for model in study.models if study.mix.keys() - {model})
         ranges = [_share_range(run, line, model) for model in movable]
@@ -51,7 +51,7 @@ def find_share_ranges(run: Run, study: Study, layout: Layout) -> list[ShareRange
             run.note_stop()
         return ranges
 
-    return run.cached(("shares", study, layout), search, run.as_one_solve())
+    return run.cached(("shares", study, standing), search, run.as_one_solve())
 
 
 def _share_range(run: Run, line: RunningLine, model: str) -> ShareRange:
@@ -68,7 +68,7 @@ def _share_range(run: Run, line: RunningLine, model: str) -> ShareRange:
             return fails
         order = even_order(shares)
         goal = Goal(study, "mix output", tuple(shares), order)
-        if line.builds(shares) and is_sure(goal, line.layout):
+        if line.builds(shares) and is_sure(goal, line.standing.hardware):
             return True
         most = goal.demand(mix_of(order)).allows(goal.running())
         if max(line.flow.average_loads(mix_of(order))) > most:  # No order beats this.

@@ -28,10 +28,7 @@ from rald_analysis.analysis.production.output import (
     even_order,
     units_at,
 )
-from rald_analysis.analysis.production.plans import (
-    RunningLine,
-    pace_faults,
-)
+from rald_analysis.analysis.production.plans import RunningLine, pace_faults
 from rald_analysis.flow.pace import exact_pace
 from rald_analysis.flow.sequences import Order, mix_of
 from rald_analysis.flow.simulation import Failures, Simulated, simulate
@@ -40,9 +37,10 @@ from rald_analysis.line.cost import cost_of
 from rald_analysis.line.demand import Demand
 from rald_analysis.line.fields import EMPTY, Named
 from rald_analysis.line.layout import Layout
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving import Status, structural_cause, workload_on
+from rald_analysis.solving import FixedLine, Status, structural_cause
 from rald_analysis.wording import notes
 
 
@@ -159,7 +157,9 @@ class Throughput(Result):
         if self.sequence:
             line = RunningLine.of(self.study, self.layout, self.assignments)
             study = line.allowed_study()
-            yield from line_faults(study, self.layout, self.assignments, self.cost, designed=False)
+            yield from line_faults(
+                study, line.standing, self.assignments, self.cost, designed=False
+            )
             yield from pace_faults(line, self.sequence, self.cycle_time)
 
 
@@ -175,40 +175,43 @@ class ThroughputOptions(NamedTuple):
 
 
 def measure_throughput(
-    run: Run, study: Study, layout: Layout, asked: ThroughputOptions
+    run: Run, study: Study, line: StandingLine, asked: ThroughputOptions
 ) -> Throughput:
     """Find what a layout makes, where its time goes, and what the loss of each robot does."""
-    key = "throughput", study, layout, tuple(asked.mix.items()), asked.order
-    return run.cached(key, _measure, run, study, layout, asked)
+    key = "throughput", study, line, tuple(asked.mix.items()), asked.order
+    return run.cached(key, _measure, run, study, line, asked)
 
 
-def _measure(run: Run, study: Study, layout: Layout, asked: ThroughputOptions) -> Throughput:
+def _measure(
+    run: Run, study: Study, standing: StandingLine, asked: ThroughputOptions
+) -> Throughput:
     solve = run.as_one_solve()
     steps = solve.steps(plans=6, verdict=2, buffers=1, describing=1)
     mix = asked.mix or dict.fromkeys(study.models, Fraction(1, len(study.models)))
-    known = {"study": study, "name": asked.name, "layout": layout}
+    known = {"study": study, "name": asked.name, "layout": standing.layout}
     as_run = mix_of(asked.order or even_order(mix))
-    running = run_mix(steps.start("plans"), study, layout, as_run, asked.order)
+    running = run_mix(steps.start("plans"), study, standing, as_run, asked.order)
     line, order = running.line, running.order
     if not order:
-        causes = {
-            m: structural_cause(study, workload_on(study, m, layout), layout) for m in line.cannot
-        }
+        causes = {m: structural_cause(FixedLine.of(study, m, standing)) for m in line.cannot}
         reason = notes.no_pace(causes) or notes.NO_PLAN_IN_TIME
         status = "infeasible" if line.cannot else "unknown"
         return Throughput.model_validate(
-            {**known, "cost": float(cost_of(study, layout)), "status": status, "reason": reason}
+            {**known, "cost": float(cost_of(study, standing)), "status": status, "reason": reason}
         )
     goal = Goal(study, "mix output", tuple(mix), asked.order, asked.mix or None)
-    delivery, _ = measure_delivery(steps.start("verdict"), goal, layout, asked.seed)
-    failures, simulated = Failures.of(study, layout), simulate_once(run, line, order, asked.seed)
+    delivery, _ = measure_delivery(steps.start("verdict"), goal, standing, asked.seed)
+    failures, simulated = (
+        Failures.of(study, standing.hardware),
+        simulate_once(run, line, order, asked.seed),
+    )
     clock = steps.start("buffers").budget.total
     stations = _stations(line, order, failures, simulated, asked.seed, clock)
     best_gap = max(stations, key=lambda station: station.buffer_gain or 0)
     plans = line.describe(solve.budget.total, order)
     found = {
         "status": "feasible",
-        "cost": float(cost_of(study, layout, plans=(each.assignment for each in plans.values()))),
+        "cost": float(cost_of(study, standing, plans=(each.assignment for each in plans.values()))),
         "mix": {model: float(share) for model, share in mix_of(order).items()},
         "sequence": order,
         **units_at(study, line.pace(order)),

@@ -19,7 +19,7 @@ from rald_analysis.analysis.production.delivery import (
 from rald_analysis.analysis.production.goal import demand_goal
 from rald_analysis.line.demand import has_failures
 from rald_analysis.line.estimates import Uncertainty
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.solving import NO, UNDECIDED, YES, Floats, Ints
 
@@ -42,14 +42,14 @@ def judge_deliveries(
     values: Floats,
     builds: Mapping[str, Ints],
     models: Sequence[str],
-    layout: Layout,
+    line: StandingLine,
 ) -> Ints:
     """Tell whether the layout delivers, for as many of the first draws as a fixed effort allows.
 
     `builds` says in which draws the layout builds each model, which often decides a draw.
     """
     study, verdicts, spent = uncertainty.study, list[int](), 0.0
-    size = len(study.tasks) * len(models) * len(layout)
+    size = len(study.tasks) * len(models) * len(line)
     effort = min(max(size, _LEAST_SIMULATED if has_failures(study) else _LEAST), _MOST)
     fixed_work = not any(e.path[-1] == "copies" or e.sets_the_mix for e in uncertainty.estimates)
     usual: list[MixRun] = []
@@ -58,7 +58,7 @@ def judge_deliveries(
         goal = demand_goal(uncertainty.at(row, with_tasks=False), models)
         own_verdicts = [int(builds[model][number]) for model in goal.models]
         built = NO if NO in own_verdicts else min(own_verdicts)
-        if goal.is_plain or (built == YES and is_sure(goal, layout)):
+        if goal.is_plain or (built == YES and is_sure(goal, line.hardware)):
             verdicts.append(built)
             continue
         if verdicts and (spent >= _EFFORT or not run.budget.left):
@@ -67,7 +67,7 @@ def judge_deliveries(
             verdicts.append(measured[key])
             continue
         if fixed_work and not usual:
-            usual = [run_mix(run, study, layout, mix, None) for mix in goal.mixes]
+            usual = [run_mix(run, study, line, mix, None) for mix in goal.mixes]
         own, drawn = replace(run, logbook=Logbook(), memory=run.memory.copy()), uncertainty.at(row)
         spent += effort * _OLD_PLANS
         if any(each.line.cannot for each in usual):
@@ -76,7 +76,7 @@ def judge_deliveries(
             measured[key] = YES
         else:
             spent += effort
-            delivery, _ = measure_delivery(own, demand_goal(drawn, models), layout, prove=False)
+            delivery, _ = measure_delivery(own, demand_goal(drawn, models), line, prove=False)
             measured[key] = UNDECIDED if delivery.answer is None else int(delivery.answer)
         verdicts.append(measured[key])
     return np.array(verdicts)

@@ -13,7 +13,7 @@ from rald_analysis.analysis.core.run import Run, job_for
 from rald_analysis.analysis.risk.indices import ConstantError, slopes_of, sobol
 from rald_analysis.analysis.risk.result import Driver
 from rald_analysis.line.estimates import Estimate, Uncertainty
-from rald_analysis.line.layout import Layout, bare
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.runtime.clock import OutOfTimeError
 from rald_analysis.solving import RESOLUTION, Floats, shortest_cycle_times
 from rald_analysis.wording import notes
@@ -35,7 +35,7 @@ class _NoCycleTimeError(Exception):
 
 
 def find_drivers(
-    run: Run, uncertainty: Uncertainty, models: Sequence[str], layout: Layout, seed: int
+    run: Run, uncertainty: Uncertainty, models: Sequence[str], line: StandingLine, seed: int
 ) -> tuple[tuple[Driver, ...], str]:
     """Return the drivers, the strongest first, and a note on how they were found or why not."""
     bearing = tuple(
@@ -45,7 +45,7 @@ def find_drivers(
         return (), notes.NO_DRIVERS
     needed = uncertainty.models_needed(models)
     draws = min(max(_EFFORT // (len(uncertainty.study.tasks) * len(needed)), FEWEST_DRAWS), _MOST)
-    times = _CycleTimes(run, replace(uncertainty, estimates=bearing), models, bare(layout))
+    times = _CycleTimes(run, replace(uncertainty, estimates=bearing), models, line.essentials)
     try:
         slopes = slopes_of(times.at, len(bearing), seed)
         groups = groups_of(slopes)
@@ -87,9 +87,9 @@ class _CycleTimes:
     """
 
     def __init__(
-        self, run: Run, uncertainty: Uncertainty, models: Sequence[str], layout: Layout
+        self, run: Run, uncertainty: Uncertainty, models: Sequence[str], line: StandingLine
     ) -> None:
-        self._run, self._uncertainty, self._models, self._layout = run, uncertainty, models, layout
+        self._run, self._uncertainty, self._models, self._line = run, uncertainty, models, line
         self.gap = 0.0
 
     def at(self, shares: Floats) -> Floats:
@@ -104,7 +104,7 @@ class _CycleTimes:
             values[kept], math.ceil(len(kept) * len(uncertainty.study.tasks) / _IN_A_JOB)
         )
         jobs = [
-            job_for(_cycle_time_range, uncertainty, part, self._models, self._layout)
+            job_for(_cycle_time_range, uncertainty, part, self._models, self._line)
             for part in parts
         ]
         found = np.hstack(self._run.each("Finding the drivers", jobs))
@@ -121,9 +121,9 @@ class _CycleTimes:
 
 
 def _cycle_time_range(
-    run: Run, uncertainty: Uncertainty, values: Floats, models: Sequence[str], layout: Layout
+    run: Run, uncertainty: Uncertainty, values: Floats, models: Sequence[str], line: StandingLine
 ) -> Floats:
-    return np.array(shortest_cycle_times(uncertainty, values, models, layout, run.budget.total))
+    return np.array(shortest_cycle_times(uncertainty, values, models, line, run.budget.total))
 
 
 def groups_of(slopes: Floats) -> list[list[int]]:

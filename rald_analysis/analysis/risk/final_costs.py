@@ -16,7 +16,7 @@ from rald_analysis.analysis.design.retrofit import retrofit_request
 from rald_analysis.analysis.risk.lineup import Contender
 from rald_analysis.analysis.risk.result import FinalCost
 from rald_analysis.line.keys import is_price
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.line.today import before_a_retrofit
 from rald_analysis.solving import YES, Ints, Outcome, Request
@@ -39,37 +39,37 @@ def final_costs(
     lines = [line.with_its_fixtures(uncertainty.study) for line in lines]
     size = len(uncertainty.study.tasks) * len(trials.needed(models))
     most = min(max(_EFFORT // size, _FEWEST), _MOST)
-    groups = {line.layout: _needing_a_retrofit(run, trials, models, line.layout) for line in lines}
+    groups = {line.judged: _needing_a_retrofit(run, trials, models, line.judged) for line in lines}
 
-    def request(layout: Layout, draw: int) -> Request:
+    def request(standing: StandingLine, draw: int) -> Request:
         study = uncertainty.at(values[draw])
-        return retrofit_request(study, uncertainty.models_in(study, models), layout)
+        return retrofit_request(study, uncertainty.models_in(study, models), standing)
 
     jobs = {
-        (layout, values[draw].tobytes()): job_for(_cheapest_remedy, request(layout, draw))
-        for layout, own in groups.items()
+        (standing, values[draw].tobytes()): job_for(_cheapest_remedy, request(standing, draw))
+        for standing, own in groups.items()
         for draws in own
         for draw in draws[:most]
     }
     found = run.tentative().capped(SIDE_SOLVE).each_by_key("Pricing retrofits", jobs)
     priced = {
-        layout: [(g, [found[layout, values[draw].tobytes()] for draw in g[:most]]) for g in own]
-        for layout, own in groups.items()
+        standing: [(g, [found[standing, values[draw].tobytes()] for draw in g[:most]]) for g in own]
+        for standing, own in groups.items()
     }
-    return [_fields(trials, line, priced[line.layout]) for line in lines]
+    return [_fields(trials, line, priced[line.judged]) for line in lines]
 
 
 def _needing_a_retrofit(
-    run: Run, trials: Trials, models: Sequence[str], layout: Layout
+    run: Run, trials: Trials, models: Sequence[str], line: StandingLine
 ) -> list[Ints]:
     """Return the draws that may need hardware, and those that may need only paid moves of tasks.
 
     Their prices lie far apart, so a few draws of one group must not stand for the other.
     """
     highest = (estimate.ends[1] for estimate in trials.uncertainty.estimates)
-    start = before_a_retrofit(trials.uncertainty.at(highest, with_tasks=False), layout)
+    start = before_a_retrofit(trials.uncertainty.at(highest, with_tasks=False), line)
     trials.judge(run.first_of(moves=3, retrofits=7).tentative(), [start], models)
-    builds, builds_as_it_is = (trials.builds_all(each, models) == YES for each in (layout, start))
+    builds, builds_as_it_is = (trials.builds_all(each, models) == YES for each in (line, start))
     return [np.flatnonzero(~builds_as_it_is & group) for group in (~builds, builds)]
 
 
@@ -77,7 +77,7 @@ def _cheapest_remedy(run: Run, request: Request) -> Outcome:
     """Find the cheapest retrofit; or where there can be none, the cheapest new line."""
     found = run.design(request := replace(request, judge_length=False))
     if found.status == "infeasible":
-        return run.design(replace(request, installed=(), starts=()))
+        return run.design(replace(request, installed=NO_LINE, starts=()))
     return found
 
 
@@ -103,5 +103,5 @@ def _fields(trials: Trials, line: Contender, priced: _Priced) -> dict[str, Any]:
     return {
         "expected_retrofit": round(float(retrofits.mean()), 9),
         "final_cost": final,
-        "final_spend": with_price(line.to_spend) if line.standing else final,
+        "final_spend": with_price(line.to_spend) if line.installed else final,
     }

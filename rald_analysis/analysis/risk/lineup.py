@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,35 +11,35 @@ from rald_analysis.analysis.comparison.check import check_model, plans_in, shari
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility, recommended
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.design.retrofit import Upgrade
+from rald_analysis.line.anchors import equipped
 from rald_analysis.line.cost import cost_of, unlisted_fixtures
-from rald_analysis.line.layout import Layout, untaught
 from rald_analysis.line.plan import Plan
+from rald_analysis.line.standing import ANYWHERE, NO_LINE, StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import equipped
 
 
 class Contender(NamedTuple):
-    """A line whose risk is assessed. `bought` is its layout as it is paid for.
+    """A line whose risk is assessed. `bought` is that line as it is paid for.
 
-    `standing` is the installed line, if this is that line or is made of it. If it lists no
+    `installed` is the line that stands, if this is that line or is made of it. If it lists no
     fixtures, it is priced with those that its `plans` for the study's own figures need.
     """
 
-    bought: Layout
-    standing: Layout = ()
+    bought: StandingLine
+    installed: StandingLine = NO_LINE
     plans: tuple[Plan, ...] = ()
 
     @property
-    def layout(self) -> Layout:
+    def judged(self) -> StandingLine:
         """The line as it is judged. A retrofit may be rebalanced, as the line that stands may."""
-        is_retrofit = self.standing and self.standing != self.bought
-        return untaught(self.bought) if is_retrofit else self.bought
+        is_retrofit = self.installed and self.installed != self.bought
+        return replace(self.bought, taught=ANYWHERE) if is_retrofit else self.bought
 
     def with_its_fixtures(self, study: Study) -> Contender:
         """Return a new line with its priced fixtures listed, so that a draw pays for any more."""
-        if self.standing or not unlisted_fixtures(study, self.bought):
+        if self.installed or not unlisted_fixtures(study, self.bought):
             return self
-        return self._replace(bought=equipped(study, self.bought, self.plans, ()))
+        return self._replace(bought=equipped(study, self.bought, self.plans, NO_LINE))
 
     def cost(self, study: Study) -> Fraction:
         """Return what the line costs new."""
@@ -47,7 +47,7 @@ class Contender(NamedTuple):
 
     def to_spend(self, study: Study) -> Fraction:
         """Return the money that must still be spent to have the line."""
-        return cost_of(study, self.bought, self.standing) if self.standing else self.cost(study)
+        return cost_of(study, self.bought, self.installed) if self.installed else self.cost(study)
 
 
 @dataclass(frozen=True)
@@ -65,38 +65,35 @@ class Lineup:
     def of(cross: CrossFeasibility) -> Lineup:
         """Take the rows of a matrix, and the retrofit if that is the decision."""
         stands = cross.choice.name if cross.choice else None  # The row may be renamed.
-        lines = {
-            row.name: Contender(
-                row.layout,
-                row.layout if row.name == stands else (),
-                (*plans_in(row.cells).values(),),
-            )
-            for row in cross.rows
-            if row.layout
-        }
+        lines = {}
+        for row in (row for row in cross.rows if row.layout):
+            line, plans = StandingLine.of(row.layout), tuple(plans_in(row.cells).values())
+            lines[row.name] = Contender(line, line if row.name == stands else NO_LINE, plans)
         if cross.cheapest is None:
             return Lineup(lines, None)
-        (name, layout), standing = recommended(cross)
+        (name, line), installed = recommended(cross)
         if cross.choice and cross.choice.action == "retrofit":
-            return Lineup(lines | {name: Contender(layout, standing)}, name, cross.choice.retrofit)
+            return Lineup(lines | {name: Contender(line, installed)}, name, cross.choice.retrofit)
         return Lineup(lines, name)
 
     @staticmethod
-    def given(run: Run, study: Study, models: Sequence[str], name: str, layout: Layout) -> Lineup:
+    def given(
+        run: Run, study: Study, models: Sequence[str], name: str, line: StandingLine
+    ) -> Lineup:
         """Take one layout, as `given_layout` returns it, and price it as `check` does."""
         cells = {}
-        if unlisted_fixtures(study, layout):
-            cells = {model: check_model(run, study, model, layout) for model in models}
-            cells = sharing_fixtures(run, study, layout, cells)
-        standing = layout if name == study.installed else ()
-        line = Contender(layout, standing, (*plans_in(cells).values(),))
-        return Lineup({name: line}, name)
+        if unlisted_fixtures(study, line):
+            cells = {model: check_model(run, study, model, line) for model in models}
+            cells = sharing_fixtures(run, study, line, cells)
+        installed = line if name == study.installed else NO_LINE
+        return Lineup({name: Contender(line, installed, tuple(plans_in(cells).values()))}, name)
 
     @property
-    def layouts(self) -> dict[str, Layout]:
-        return {name: line.layout for name, line in self.lines.items()}
+    def judged(self) -> dict[str, StandingLine]:
+        """Each line as it is judged, by its name."""
+        return {name: line.judged for name, line in self.lines.items()}
 
     @property
-    def standing(self) -> Layout:
+    def installed(self) -> StandingLine:
         """The installed line, if the subject is that line or a retrofit of it."""
-        return self.lines[self.subject].standing if self.subject else ()
+        return self.lines[self.subject].installed if self.subject else NO_LINE

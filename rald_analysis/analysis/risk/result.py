@@ -11,7 +11,7 @@ from pydantic import Field
 from rald_analysis.analysis.chance.draws import Sampling
 from rald_analysis.analysis.chance.trials import Chance, all_of
 from rald_analysis.analysis.core.claims import agree
-from rald_analysis.analysis.core.layouts import given_layout
+from rald_analysis.analysis.core.layouts import installed_line
 from rald_analysis.analysis.core.result import Record, Result, unless_none
 from rald_analysis.analysis.design.cheapest import goal_faults
 from rald_analysis.analysis.design.confidence import Confidence
@@ -19,6 +19,7 @@ from rald_analysis.analysis.design.retrofit import Upgrade
 from rald_analysis.line.cost import Item, cost_of, unlisted_fixtures
 from rald_analysis.line.fields import EMPTY, Named
 from rald_analysis.line.layout import Layout
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.today import before_a_retrofit
 from rald_analysis.solving import YES, Ints
 
@@ -177,7 +178,7 @@ class Risk(Result):
 
     def _faults(self) -> Iterator[str]:
         if self.retrofit:
-            standing = before_a_retrofit(self.study, given_layout(self.study, None)[1])
+            standing = before_a_retrofit(self.study, installed_line(self.study))
             yield from goal_faults(self.study, self.retrofit, standing)
         made = {model: from_letters(letters) == YES for model, letters in self.made.items()}
         for row in self.rows:
@@ -186,9 +187,10 @@ class Risk(Result):
             if counted != dict(row.builds) or Chance.of(all_of(verdicts, made)) != row.builds_all:
                 yield f"the chances of {row.name} are not those of its draws"
             # The plans are not kept, and they may have needed more than one fixture for a join.
-            least = float(cost_of(self.study, row.layout))
+            line = StandingLine.of(row.layout)
+            least = float(cost_of(self.study, line))
             billed = sum(item.cost for item in row.bill) if row.bill else least
-            more = billed > least and unlisted_fixtures(self.study, row.layout)
+            more = billed > least and unlisted_fixtures(self.study, line)
             if not agree(row.cost, billed if more else least):
                 yield f"{row.name} does not cost {row.cost}"
             price = 0 if row.to_spend == 0 else row.cost

@@ -25,8 +25,8 @@ from rald_analysis.files.protection import protecting_inputs
 from rald_analysis.line.cost import bill
 from rald_analysis.line.errors import quoted, refuse, suggestion
 from rald_analysis.line.estimates import without_margin
-from rald_analysis.line.layout import capability
 from rald_analysis.line.limits import TIME_LIMIT
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study, chosen_models
 from rald_analysis.solving import Request
 
@@ -103,12 +103,12 @@ def risk(
             matrix = job_for(build_matrix, Request(study, names), explain=False)
             lineup = Lineup.of(designing.with_replay(matrix))
         if store:
-            trials.on_progress = partial(store.save, lineup.layouts, names)
+            trials.on_progress = partial(store.save, lineup.judged, names)
         try:
             return run.with_stop_cause(assess(run, study, names, lineup, trials, wanted))
         finally:
             if store:
-                store.save(lineup.layouts, names, last=True)
+                store.save(lineup.judged, names, last=True)
 
 
 def assess(
@@ -120,7 +120,7 @@ def assess(
     parts: Sequence[str],
 ) -> Risk:
     """Judge the lines in the draws, and add the wanted `parts` of a risk study."""
-    layouts, found = list(lineup.layouts.values()), dict[str, Any]()
+    lines, found = list(lineup.judged.values()), dict[str, Any]()
     held = trials.holding_tasks()
     steps = run.steps(
         builds=12,
@@ -129,21 +129,21 @@ def assess(
         drivers=2 * ("drivers" in parts),
         costs=2 * ("costs" in parts),
     )
-    held.judge(steps.start("builds"), layouts, models)
-    rows = [_row(study, models, name, line, held) for name, line in lineup.lines.items()]
+    held.judge(steps.start("builds"), lines, models)
+    rows = [_row(study, models, name, each, held) for name, each in lineup.lines.items()]
     if steps.weights["delivers"]:
         rows = _with_deliveries(steps.start("delivers"), models, rows, held)
     if "confidence" in parts and lineup.subject and run.budget.left:
         request = Request(without_margin(study), models)
-        if lineup.standing:
-            request = retrofit_request(request.study, models, lineup.standing)
+        if lineup.installed:
+            request = retrofit_request(request.study, models, lineup.installed)
             found["retrofit_of"] = study.installed
         search = ConfidenceSearch(steps.start("confidence"), request, None, trials, SAFE)
         found["confidence"] = search.run()[1]
     if "drivers" in parts and lineup.subject:
-        step, layout = steps.start("drivers"), lineup.layouts[lineup.subject]
+        step, line = steps.start("drivers"), lineup.judged[lineup.subject]
         found["drivers"], found["drivers_note"] = find_drivers(
-            step, trials.uncertainty, models, layout, trials.seed
+            step, trials.uncertainty, models, line, trials.seed
         )
     if "costs" in parts:
         costs = final_costs(run, held, models, list(lineup.lines.values()))
@@ -169,18 +169,18 @@ def assess(
 
 
 def _row(
-    study: Study, models: Sequence[str], name: str, line: Contender, trials: Trials
+    study: Study, models: Sequence[str], name: str, contender: Contender, trials: Trials
 ) -> RiskRow:
-    layout = line.layout
-    verdicts = {model: trials.verdicts(layout, model) for model in trials.needed(models)}
+    line = contender.judged
+    verdicts = {model: trials.verdicts(line, model) for model in trials.needed(models)}
     return RiskRow(
         name=name,
-        cost=float(line.cost(study)),
-        to_spend=float(line.to_spend(study)),
+        cost=float(contender.cost(study)),
+        to_spend=float(contender.to_spend(study)),
         builds={model: Chance.of(own) for model, own in verdicts.items()},
-        builds_all=trials.chance(layout, models),
-        bill=bill(study, layout, line.plans),
-        layout=layout,
+        builds_all=trials.chance(line, models),
+        bill=bill(study, line, contender.plans),
+        layout=line.layout,
         verdicts={model: as_letters(own) for model, own in verdicts.items()},
     )
 
@@ -188,20 +188,21 @@ def _row(
 def _with_deliveries(
     run: Run, models: Sequence[str], rows: Sequence[RiskRow], trials: Trials
 ) -> list[RiskRow]:
+    pairs = [(row, StandingLine.of(row.layout).unlabelled) for row in rows]
     jobs = {
-        capability(row.layout): job_for(
+        line: job_for(
             judge_deliveries,
             trials.uncertainty,
             trials.values,
-            {model: trials.verdicts(row.layout, model) for model in row.builds},
+            {model: trials.verdicts(line, model) for model in row.builds},
             models,
-            row.layout,
+            line,
         )
-        for row in rows
+        for row, line in pairs
     }
     found = run.each_by_key("Measuring the output", jobs)
     return [
         row.model_copy(update={"delivers": Chance.of(own), "deliveries": as_letters(own)})
-        for row in rows
-        for own in [found[capability(row.layout)]]
+        for row, line in pairs
+        for own in [found[line]]
     ]

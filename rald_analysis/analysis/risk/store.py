@@ -12,13 +12,13 @@ import numpy as np
 import xarray as xr
 
 from rald_analysis import __version__
-from rald_analysis.analysis.chance.trials import Trials, key_of
+from rald_analysis.analysis.chance.trials import Trials
 from rald_analysis.analysis.saved.netcdf import as_netcdf
 from rald_analysis.files.disk import require_writable, write_bytes
 from rald_analysis.line.errors import refuse
-from rald_analysis.line.layout import Layout
 from rald_analysis.line.relations import fingerprint
 from rald_analysis.line.sections import FORMAT
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.solving import UNDECIDED, Floats, Ints
 from rald_analysis.wording import refusals
 
@@ -36,15 +36,13 @@ def as_numbers(verdicts: Ints) -> Floats:
 
 
 def draws_dataset(
-    trials: Trials, layouts: Mapping[str, Layout], models: Sequence[str]
+    trials: Trials, lines: Mapping[str, StandingLine], models: Sequence[str]
 ) -> xr.Dataset:
     """Return the drawn inputs and the verdicts, over `draw`, `layout` and `model`."""
     study, needed = trials.uncertainty.study, trials.needed(models)
-    shape = len(layouts), len(needed), trials.count
-    each = np.reshape(
-        [[trials.verdicts(own, m) for m in needed] for own in layouts.values()], shape
-    )
-    every = np.reshape([trials.builds_all(own, models) for own in layouts.values()], shape[::2])
+    shape = len(lines), len(needed), trials.count
+    each = np.reshape([[trials.verdicts(own, m) for m in needed] for own in lines.values()], shape)
+    every = np.reshape([trials.builds_all(own, models) for own in lines.values()], shape[::2])
     verdict = {"units": "1", "long_name": "1 if it works, 0 if not, NaN if undecided"}
     counts = {"units": "1", "long_name": "0 if the draw makes none of the model, and 1 otherwise"}
     return xr.Dataset(
@@ -53,11 +51,11 @@ def draws_dataset(
             "builds_all": (("draw", "layout"), as_numbers(every.T), verdict),
             "needed": (("draw", "model"), np.array([*needed.values()], np.float32).T, counts),
             "value": (("draw", "input"), trials.values, {"long_name": "the drawn value"}),
-            "layout_key": ("layout", np.array([*map(key_of, layouts.values())], dtype=str)),
+            "layout_key": ("layout", np.array([own.digest for own in lines.values()], dtype=str)),
         },
         {
             "draw": np.arange(trials.count),
-            "layout": np.array(list(layouts), dtype=str),
+            "layout": np.array(list(lines), dtype=str),
             "model": list(needed),
             "input": [estimate.key for estimate in trials.uncertainty.estimates],
         },
@@ -111,14 +109,14 @@ class DrawStore:
         return old
 
     def save(
-        self, layouts: Mapping[str, Layout], models: Sequence[str], *, last: bool = False
+        self, lines: Mapping[str, StandingLine], models: Sequence[str], *, last: bool = False
     ) -> None:
         """Write the file, at most every few seconds unless this is the `last` call.
 
         The file's other layouts, models and draws stay in it.
         """
         if last or time.monotonic() > self._saved + _BETWEEN_SAVES:
-            dataset = draws_dataset(self._trials, layouts, models)
+            dataset = draws_dataset(self._trials, lines, models)
             write_bytes(
                 self._path,
                 as_netcdf(dataset if self._old is None else _with_old(dataset, self._old)),

@@ -5,49 +5,69 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rald_analysis.line.layout import Layout, Station, layout_faults, lists_fixtures
-from rald_analysis.line.parts import parts_of, price
+from rald_analysis.line.anchors import priced_joins
+from rald_analysis.line.hardware import StationHardware
+from rald_analysis.line.layout_rules import layout_faults
+from rald_analysis.line.parts import Part, parts_of, price
 from rald_analysis.line.sections import Forecast
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import priced_joins
 from rald_analysis.solving import Floats
 
 
-def has_prices(study: Study, station: Station) -> bool:
+class FittedStation(NamedTuple):
+    """One station's hardware, with its buffer places, its fixtures and the tasks it is taught."""
+
+    hardware: StationHardware
+    buffer: int = 0
+    fixtures: tuple[str, ...] = ()
+    taught: tuple[str, ...] = ()
+
+
+def stations_of(line: StandingLine) -> list[FittedStation]:
+    """Split a line into its stations."""
+    return [
+        FittedStation(station, line.buffers.get(n, 0), line.fixtures.at(n), line.taught.at(n))
+        for n, station in enumerate(line.hardware, 1)
+    ]
+
+
+def has_prices(study: Study, station: StationHardware) -> bool:
     """Tell whether the study prices the robots of a station. A year may know other equipment."""
     tools = (study.equipment.get(name) for name in station.robots)
     return all(tool and tool.price(station.is_transporter) is not None for tool in tools)
 
 
-def station_value(study: Study, station: Station) -> float:
+def station_value(study: Study, station: FittedStation) -> float:
     """Return the price of a station's parts, and of teaching it its tasks; NaN if there is none.
 
     Nothing is refunded, so a retrofit costs at least what it adds to the value of the stations.
     """
-    if not has_prices(study, station):
+    if not has_prices(study, station.hardware):
         return math.nan
-    parts = (p for p in parts_of(station).items() if not p[0].task or p[0].task in study.tasks)
-    teaching = len(station.taught or ()) * (study.costs.move_task or 0)
-    return float(sum(price(study, part) * count for part, count in parts) + teaching)
+    parts = parts_of(station.hardware)
+    parts.update({Part("buffer place"): station.buffer, Part("task move"): len(station.taught)})
+    parts.update(Part("fixture", task=task) for task in station.fixtures if task in study.tasks)
+    return float(sum(price(study, part) * count for part, count in parts.items()))
 
 
 class LineSet:
     """Some lines. They share most of their stations, so each station is worked on only once."""
 
-    def __init__(self, lines: Sequence[Layout]) -> None:
-        numbers: dict[Station, int] = {}
+    def __init__(self, lines: Sequence[StandingLine]) -> None:
+        numbers: dict[FittedStation, int] = {}
         self.lines = lines
         self._rows = np.zeros((len(lines), max(map(len, lines))), dtype=int)  # 0 is no station.
         for row, line in zip(self._rows, lines, strict=True):
-            row[: len(line)] = [numbers.setdefault(station, len(numbers) + 1) for station in line]
+            row[: len(line)] = [numbers.setdefault(s, len(numbers) + 1) for s in stations_of(line)]
         self._stations = list(numbers)
 
-    def total(self, measure: Callable[[Station], Any], nothing: Any = 0.0) -> Floats:
+    def total(self, measure: Callable[[FittedStation], Any], nothing: Any = 0.0) -> Floats:
         """Add up a measure over each line's stations. `nothing` is the measure of no station."""
         return np.asarray(np.array([nothing, *map(measure, self._stations)])[self._rows].sum(1))
 
@@ -63,7 +83,7 @@ class LineSet:
         with inserted stations is known.
         """
         values = self.total(partial(station_value, study))
-        listing = np.array([lists_fixtures(line) for line in self.lines])
+        listing = np.array([line.fixtures.is_binding for line in self.lines])
         table = self._least_fees(study)
         table[listing != listing[:, None]] = math.inf
         table[[not line for line in self.lines]] = math.inf
@@ -72,7 +92,7 @@ class LineSet:
         table += np.maximum(values - values[:, None], 0)
         table *= float(1 + forecast.retrofit_premium)
         table += float(forecast.shutdown_cost)
-        untaught = self.total(lambda station: station.taught is not None) == 0
+        untaught = np.array([not line.taught.is_binding for line in self.lines])
         as_new = np.where(untaught & (listing == bool(priced_joins(study))), values, math.inf)
         table = np.fmin(table, np.nan_to_num(as_new, nan=math.inf, posinf=math.inf), out=table)
         np.fill_diagonal(table, 0)
@@ -100,9 +120,9 @@ class LineSet:
         return table
 
 
-def _things_of(station: Station) -> dict[tuple[str, str], int]:
-    things = {("cell", ""): station.cells, ("buffer", ""): station.buffer}
-    things["track", ""] = station.track
-    things |= {("robot", tool): count for tool, count in station.robots.items()}
-    things |= {("fixture", task): 1 for task in station.fixtures or ()}
-    return things | {("taught", task): 1 for task in station.taught or ()}
+def _things_of(station: FittedStation) -> dict[tuple[str, str], int]:
+    things = {("cell", ""): station.hardware.cells, ("buffer", ""): station.buffer}
+    things["track", ""] = station.hardware.track
+    things |= {("robot", tool): count for tool, count in station.hardware.robots.items()}
+    things |= {("fixture", task): 1 for task in station.fixtures}
+    return things | {("taught", task): 1 for task in station.taught}

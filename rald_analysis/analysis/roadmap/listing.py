@@ -9,14 +9,16 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from immutabledict import immutabledict
 from numpy.typing import NDArray
 
-from rald_analysis.analysis.roadmap.line_set import station_value
+from rald_analysis.analysis.roadmap.line_set import FittedStation, station_value, stations_of
 from rald_analysis.analysis.roadmap.workloads import robot_counts
-from rald_analysis.line.layout import Layout, Station, lists_fixtures
+from rald_analysis.line.anchors import anchors_of
+from rald_analysis.line.hardware import StationHardware
+from rald_analysis.line.standing import StandingLine, TaskPlaces
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import ties_of
-from rald_analysis.line.verify import verify_hardware
+from rald_analysis.line.verify_hardware import verify_hardware
 from rald_analysis.solving import Floats, Ints
 
 _MOST_OPTIONS = 500  # For one station.
@@ -28,14 +30,14 @@ _MOST_ADDED = 20  # Stations. Only free ones would make a line that long.
 class Listing(NamedTuple):
     """Some lines. `complete` is True if no line that was asked for is missing."""
 
-    lines: list[Layout]
+    lines: list[StandingLine]
     complete: bool
 
 
 class _Options(NamedTuple):
     """What may stand at one station, in rising order of value."""
 
-    stations: list[Station]
+    stations: list[FittedStation]
     values: Floats
     counts: Floats
     complete: bool
@@ -50,11 +52,17 @@ class LineLister:
     added to the value of `base`.
     """
 
-    def __init__(self, study: Study, base: Layout, tools: Sequence[str], spending: float) -> None:
+    def __init__(
+        self, study: Study, base: StandingLine, tools: Sequence[str], spending: float
+    ) -> None:
         self._study, self.base, self._tools, self._spending = study, base, tools, spending
-        self._ties = [tie for tie in ties_of(study, base) if tie.price is not None]
+        self._anchors = [anchor for anchor in anchors_of(study, base) if anchor.price is not None]
+        self._lists_fixtures = base.fixtures.is_binding or any(
+            anchor.kind == "fixtures" for anchor in self._anchors
+        )
+        self._old = stations_of(base)
         self._options: list[_Options] = []
-        self.base_value = sum(station_value(study, station) for station in base)
+        self.base_value = sum(station_value(study, station) for station in self._old)
 
     def lines(self, wanted: Callable[[Floats, Floats], NDArray[np.bool_]]) -> Listing:
         """List the lines that `wanted` picks by their values and their counts of robots."""
@@ -77,7 +85,7 @@ class LineLister:
                 found += zip(values[chosen], rows[chosen], strict=True)
         found.sort(key=lambda each: each[0])
         lines = [
-            tuple(self._options[n].stations[option] for n, option in enumerate(row))
+            self._line_of([self._options[n].stations[option] for n, option in enumerate(row)])
             for _, row in found[:_MOST_LINES]
         ]
         complete = top == asked and len(found) <= _MOST_LINES
@@ -85,6 +93,16 @@ class LineLister:
         # A list that the verifier refuses whole has not got the form of the lines that it wants.
         refused = bool(lines) and all(verify_hardware(study, line, base) for line in lines)
         return Listing(lines, complete and not refused)
+
+    def _line_of(self, stations: Sequence[FittedStation]) -> StandingLine:
+        fixtures = tuple((task, s.hardware.station) for s in stations for task in s.fixtures)
+        taught = tuple((task, s.hardware.station) for s in stations for task in s.taught)
+        return StandingLine(
+            tuple(station.hardware for station in stations),
+            TaskPlaces(fixtures, self._lists_fixtures),
+            TaskPlaces(taught, self.base.taught.is_binding),
+            self.base.buffers,
+        )
 
     def _extended(self, values: Floats, rows: Ints, top: float) -> tuple[Floats, Ints, float]:
         """Extend each partial line by every option. If that gives too many, lower `top`."""
@@ -118,16 +136,20 @@ class LineLister:
         return self._options[row]
 
     def _make_options(self, number: int) -> _Options:
-        old = self.base[number - 1] if number <= len(self.base) else Station(station=number)
-        hardware = list(itertools.islice(self._hardware(old), _MOST_OPTIONS + 1))
-        further, complete = self._further_ties(old, _MOST_OPTIONS // max(len(hardware), 1))
-        stations = [each.model_copy(update=ties) for ties in further for each in hardware]
+        old = (
+            self._old[number - 1]
+            if self._old[number - 1 :]
+            else FittedStation(StationHardware(number))
+        )
+        hardware = list(itertools.islice(self._hardware(old.hardware), _MOST_OPTIONS + 1))
+        further, complete = self._further_anchors(old, _MOST_OPTIONS // max(len(hardware), 1))
+        stations = [way._replace(hardware=each) for way in further for each in hardware]
         valued = sorted((station_value(self._study, s), n) for n, s in enumerate(stations))
         stations = [stations[n] for _, n in valued]
-        counts = np.array([robot_counts(station, self._tools) for station in stations])
+        counts = np.array([robot_counts(station.hardware, self._tools) for station in stations])
         return _Options(stations, np.array([value for value, _ in valued]), counts, complete)
 
-    def _hardware(self, old: Station) -> Iterator[Station]:
+    def _hardware(self, old: StationHardware) -> Iterator[StationHardware]:
         study, number = self._study, old.station
         tools = [
             name
@@ -140,29 +162,23 @@ class LineLister:
         kept = Counter(() if may_leave else old.robots)
         for count in range(study.line.most_robots(number) - kept.total() + 1):
             for more in itertools.combinations_with_replacement(tools, count):
-                for cells, track in modes:
-                    robots = kept + Counter(more)
-                    yield Station(
-                        station=number, cells=cells, track=track, robots=robots, buffer=old.buffer
-                    )
+                robots = immutabledict(kept + Counter(more))
+                yield from (StationHardware(number, cells, track, robots) for cells, track in modes)
 
-    def _further_ties(
-        self, old: Station, most: int
-    ) -> tuple[list[dict[str, tuple[str, ...]]], bool]:
+    def _further_anchors(self, old: FittedStation, most: int) -> tuple[list[FittedStation], bool]:
         """Return at most `most` ways to add fixtures and taught tasks to a station.
 
         Also tell whether those are all the ways that the spending allows.
         """
-        listed = {tie.field for tie in self._ties}
-        listed |= {"fixtures"} if lists_fixtures(self.base) else set()
-        listed |= {"taught" for station in self.base if station.taught is not None}
-        had = {(field, task) for field in listed for task in getattr(old, field) or ()}
-        prices = {
-            (tie.field, tie.task): float(tie.price or 0)
-            for tie in self._ties
-            if (tie.field, tie.task) not in had and (tie.field == "taught" or old.station % 2 == 0)
+        had = {("fixtures", task) for task in old.fixtures} | {
+            ("taught", task) for task in old.taught
         }
-        ways: list[dict[str, tuple[str, ...]]] = []
+        prices = {
+            (kind, task): float(price or 0)
+            for task, kind, _, price in self._anchors
+            if (kind, task) not in had and (kind == "taught" or not old.hardware.is_transporter)
+        }
+        ways: list[FittedStation] = []
         for size in range(len(prices) + 1):
             if sum(sorted(prices.values())[:size]) > self._spending:
                 break
@@ -170,14 +186,17 @@ class LineLister:
                 return ways, False
             for added in itertools.combinations(prices, size):
                 own = {*had, *added}
-                ways.append(
-                    {f: tuple(t for t in self._study.tasks if (f, t) in own) for f in listed}
+                fixtures, taught = (
+                    tuple(task for task in self._study.tasks if (kind, task) in own)
+                    for kind in ("fixtures", "taught")
                 )
+                ways.append(old._replace(fixtures=fixtures, taught=taught))
         return ways, True
 
 
 def _limits_neighbours(options: _Options) -> NDArray[np.bool_]:
     """Mark the doubled platforms, or the single transporters without a track."""
+    hardware = (station.hardware for station in options.stations)
     return np.array(
-        [not (s.doubled or s.track) if s.is_transporter else s.doubled for s in options.stations]
+        [not (s.doubled or s.track) if s.is_transporter else s.doubled for s in hardware]
     )

@@ -17,15 +17,17 @@ import numpy as np
 from rald_analysis.analysis.comparison.choice import Action
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.core.time_limits import SIDE_SOLVE
-from rald_analysis.analysis.roadmap.line_set import LineSet, has_prices
+from rald_analysis.analysis.roadmap.line_set import FittedStation, LineSet, has_prices
 from rald_analysis.analysis.roadmap.workloads import WorkloadTest, robot_counts
 from rald_analysis.analysis.roadmap.years import Service, Year
 from rald_analysis.line.cost import cost_of
-from rald_analysis.line.layout import Layout, Station, layout_faults, old_stations
+from rald_analysis.line.hardware import StationHardware
+from rald_analysis.line.layout_rules import layout_faults
 from rald_analysis.line.numbers import just_below
 from rald_analysis.line.sections import Forecast
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.verify import verify_hardware
+from rald_analysis.line.verify_hardware import verify_hardware
 from rald_analysis.line.years import running_cost
 from rald_analysis.solving import Floats
 
@@ -35,69 +37,61 @@ _PREFERENCE, _ROUNDING = 1e-11, 1e-13
 
 
 class Transition(NamedTuple):
-    """How a year's line is made from the year before's. `layout` has the old station numbers."""
+    """How a year's line is made from the year before's. `line` has the old station numbers."""
 
     action: Action
     money: Fraction
-    layout: Layout
+    line: StandingLine
 
 
 class Route(NamedTuple):
     """A line for each year, and the present cost of that."""
 
-    lines: tuple[Layout, ...]
+    lines: tuple[StandingLine, ...]
     cost: float
-
-
-def plain_line(layout: Layout) -> Layout:
-    """Strip a layout of its names, old numbers and marks, which do not make it another line."""
-    labels = {"name": "", "was": None, "installed": False}
-    return tuple(station.model_copy(update=labels) for station in layout)
 
 
 class Paths:
     """The known lines, their verdicts in each year, and the routes through them from `start`."""
 
-    def __init__(self, years: Sequence[Year], forecast: Forecast, start: Layout) -> None:
-        self.years, self.forecast, self.start = years, forecast, plain_line(start)
+    def __init__(self, years: Sequence[Year], forecast: Forecast, start: StandingLine) -> None:
+        self.years, self.forecast, self.start = years, forecast, start.unlabelled
         self.weights = [float((1 + forecast.discount_rate) ** -k) for k in range(len(years))]
-        self.lines: dict[Layout, None] = {self.start: None}
-        self.services: dict[tuple[Year, Layout], Service] = {}
-        self._inserting: dict[tuple[Layout, Layout], Layout] = {}
-        self._transitions: dict[tuple[str, Layout, Layout], Transition | None] = {}
+        self.lines: dict[StandingLine, None] = {self.start: None}
+        self.services: dict[tuple[Year, StandingLine], Service] = {}
+        self._inserting: dict[tuple[StandingLine, StandingLine], StandingLine] = {}
+        self._transitions: dict[tuple[str, StandingLine, StandingLine], Transition | None] = {}
         self.tools = list(dict.fromkeys(tool for year in years for tool in year.longest.equipment))
         self.tests = {year: WorkloadTest(year, self.tools) for year in dict.fromkeys(years)}
 
-    def add(self, layout: Layout, made_of: Layout = ()) -> Layout:
+    def add(self, line: StandingLine, made_of: StandingLine = NO_LINE) -> StandingLine:
         """Add a line. If a retrofit inserted stations to make it, that way is kept too."""
-        if any(station.was for station in layout):
-            self._inserting[made_of, plain_line(layout)] = layout
+        if line.old_numbers:
+            self._inserting[made_of, line.unlabelled] = line
             for year in self.years:
-                self._transitions.pop((year.terms, made_of, plain_line(layout)), None)
-        self.lines.setdefault(layout := plain_line(layout))
-        return layout
+                self._transitions.pop((year.terms, made_of, line.unlabelled), None)
+        self.lines.setdefault(line := line.unlabelled)
+        return line
 
-    def service(self, run: Run, year: Year, layout: Layout) -> Service:
+    def service(self, run: Run, year: Year, line: StandingLine) -> Service:
         """Return the overtime with which a line serves a year, and store that verdict."""
-        if (year, layout) not in self.services:
-            found = (
-                year.served_by(run.capped(SIDE_SOLVE), layout) if layout else Service(None, True)
-            )
-            self.services[year, layout] = found
-        return self.services[year, layout]
+        if (year, line) not in self.services:
+            found = year.served_by(run.capped(SIDE_SOLVE), line) if line else Service(None, True)
+            self.services[year, line] = found
+        return self.services[year, line]
 
-    def try_line(self, run: Run, year: Year, layout: Layout) -> None:
+    def try_line(self, run: Run, year: Year, line: StandingLine) -> None:
         """Judge a line that is only a guess, and add it if it serves the year.
 
         An unproven failure is not stored, so the solver can still propose the line with its plans.
         """
-        found = self.services.get((year, layout)) or year.served_by(run.capped(SIDE_SOLVE), layout)
+        found = self.services.get((year, line)) or year.served_by(run.capped(SIDE_SOLVE), line)
         if found.proven or found.hours is not None:
-            self.services[year, layout] = found
+            self.services[year, line] = found
         if found.hours is not None:
-            self.add(layout)
+            self.add(line)
 
-    def transition(self, year: Year, old: Layout, new: Layout) -> Transition | None:
+    def transition(self, year: Year, old: StandingLine, new: StandingLine) -> Transition | None:
         """Return the cheapest way from one line to another, or None if the rules allow none."""
         if old == new:
             return Transition("keep", Fraction(0), new)
@@ -106,32 +100,36 @@ class Paths:
             self._transitions[key] = min(ways, key=lambda way: way.money, default=None)
         return self._transitions[key]
 
-    def _ways(self, year: Year, old: Layout, new: Layout) -> Iterable[Transition]:
+    def _ways(self, year: Year, old: StandingLine, new: StandingLine) -> Iterable[Transition]:
         study, forecast = year.longest, self.forecast
-        may_change = old and all(has_prices(study, station) for station in old)
+        may_change = old and all(has_prices(study, station) for station in old.hardware)
         for made in (
             dict.fromkeys([new, self._inserting.get((old, new), new)]) if may_change else ()
         ):
-            pairs = zip(made, old_stations(made, old), strict=True)
-            keeps_buffers = all(now.buffer >= before.buffer for now, before in pairs if before)
+            kept = made.origins(old).items()
+            keeps_buffers = all(
+                made.buffers.get(n, 0) >= old.buffers.get(was, 0) for n, was in kept
+            )
             if keeps_buffers and not verify_hardware(study, made, old):
                 price = cost_of(study, made, old) * (1 + forecast.retrofit_premium)
                 yield Transition("retrofit", price + forecast.shutdown_cost, made)
-        if all(station.taught is None for station in new) and not verify_hardware(study, new):
+        if not new.taught.is_binding and not verify_hardware(study, new):
             yield Transition("new", cost_of(study, new), new)
 
-    def money(self, run: Run, year: Year, old: Layout, new: Layout) -> float:
+    def money(self, run: Run, year: Year, old: StandingLine, new: StandingLine) -> float:
         """Return all that a year pays for one step, or infinity if the step cannot be taken."""
         way = self.transition(year, old, new)
         return float(way.money) + self.yearly_money(run, year, new) if way else math.inf
 
-    def yearly_money(self, run: Run, year: Year, line: Layout) -> float:
+    def yearly_money(self, run: Run, year: Year, line: StandingLine) -> float:
         """Return a year's overtime and running cost, or infinity if the line does not serve it."""
         if (hours := self.service(run, year, line).hours) is None:
             return math.inf
-        return float(hours * self.forecast.overtime_cost + running_cost(year.longest, line))
+        return float(
+            hours * self.forecast.overtime_cost + running_cost(year.longest, line.hardware)
+        )
 
-    def route(self, run: Run, lines: Sequence[Layout]) -> Route | None:
+    def route(self, run: Run, lines: Sequence[StandingLine]) -> Route | None:
         """Price one line for each year, or return None if they do not do what is asked."""
         steps, cost = zip(self.years, self.weights, (self.start, *lines), lines, strict=False), 0.0
         for year, weight, old, new in reversed(list(steps)):  # Later years fail more often.
@@ -161,7 +159,9 @@ class Paths:
                 return self.route(run, [lines[number] for number in path])
         return None
 
-    def promising(self, lines: Iterable[Layout], cost: float) -> list[tuple[Year, Layout]]:
+    def promising(
+        self, lines: Iterable[StandingLine], cost: float
+    ) -> list[tuple[Year, StandingLine]]:
         """Return each year and line that a route under `cost` might use, the lowest bound first.
 
         Such a route may use `lines` and the known ones. Only proven verdicts count against it.
@@ -204,7 +204,7 @@ class Paths:
         return path
 
     def _estimates(
-        self, lines: Sequence[Layout], *, hopeful: bool
+        self, lines: Sequence[StandingLine], *, hopeful: bool
     ) -> tuple[dict[Year, Floats], dict[Year, Floats]]:
         """Return for each year the least that each step, and running each line, can cost.
 
@@ -218,8 +218,8 @@ class Paths:
             table = _with_preference(line_set.least_steps(year.longest, self.forecast, inserting))
             np.fill_diagonal(table, 0)
             tables[terms], valid[terms] = table, line_set.valid(year.longest)
-        nothing = robot_counts(Station(station=1), self.tools)
-        counts = line_set.total(partial(robot_counts, tools=self.tools), nothing)
+        nothing = robot_counts(StationHardware(1), self.tools)
+        counts = line_set.total(lambda station: robot_counts(station.hardware, self.tools), nothing)
         hours = {year: test.least_overtime(counts) for year, test in self.tests.items()}
         for (year, line), known in self.services.items():
             if line in numbers and (known.proven or not hopeful):
@@ -233,9 +233,9 @@ class Paths:
         return {year: tables[year.terms] for year in self.years}, yearly
 
 
-def _running_cost(study: Study, station: Station) -> float:
-    known = station.robots.keys() <= study.equipment.keys()
-    return float(running_cost(study, (station,))) if known else math.inf
+def _running_cost(study: Study, station: FittedStation) -> float:
+    known = station.hardware.robots.keys() <= study.equipment.keys()
+    return float(running_cost(study, (station.hardware,))) if known else math.inf
 
 
 def _with_preference(money: Money) -> Money:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Literal
 
@@ -16,7 +17,8 @@ from rald_analysis.analysis.design.retrofit import Change, Move
 from rald_analysis.analysis.production.plans import RunningLine
 from rald_analysis.line.cost import Item, cost_of
 from rald_analysis.line.fields import EMPTY, Named
-from rald_analysis.line.layout import Layout, hardware, without_old_numbers
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.line.years import forecast_of, in_year, running_cost, years_of
 from rald_analysis.solving import Status
@@ -206,7 +208,7 @@ def study_of_year(study: Study, year: RoadmapYear) -> Study:
 
 def audit(
     study: Study,
-    standing: Layout,
+    installed: Layout,
     years: Sequence[RoadmapYear],
     present_cost: float | None,
     *,
@@ -215,32 +217,32 @@ def audit(
     """Verify each year's line, and work the present cost out again from the lines alone."""
     if present_cost is None:
         return
-    forecast, total = forecast_of(study), Fraction(0)
+    forecast, total, standing = forecast_of(study), Fraction(0), StandingLine.of(installed)
     if [each.year for each in years] != years_of(study):
         yield "its years are not those of its study"
     for count, each in enumerate(years):
         hours, retrofit = Fraction(each.overtime_hours), each.action == "retrofit"
         own = study_of_year(study, each)
-        old = () if each.action == "new" else without_old_numbers(standing)
+        old = NO_LINE if each.action == "new" else replace(standing, old_numbers=EMPTY)
         if with_plans and each.assignments.keys() != own.mix.keys():
             yield f"{each.year} lacks a plan for some model"
         if with_plans and own.line.design_for in ("mix", "mix output"):
             own = RunningLine.of(own, each.layout, each.assignments).allowed_study()
-        price = cost_of(own, each.layout, old)
-        layout, kept = each.layout, each.action == "keep"
+        line, kept = StandingLine.of(each.layout), each.action == "keep"
+        price = cost_of(own, line, old)
         faults = [
             *line_faults(
-                own, layout, each.assignments, float(price), designed=not kept, installed=old
+                own, line, each.assignments, float(price), designed=not kept, installed=old
             )
         ]
-        faults += ["its line changes"] * (kept and hardware(old) != hardware(layout))
+        faults += ["its line changes"] * (kept and old.unlabelled != line.unlabelled)
         faults += ["it has too much overtime"] * (hours > forecast.overtime_hours + _ROUNDING)
         paid = (
             price * (1 + forecast.retrofit_premium * retrofit) + forecast.shutdown_cost * retrofit
         )
-        paid += hours * forecast.overtime_cost + running_cost(own, each.layout)
+        paid += hours * forecast.overtime_cost + running_cost(own, line.hardware)
         faults += [f"it pays {float(paid):g}"] * (not agree(each.total, float(paid)))
         yield from (f"in {each.year}, {fault}" for fault in faults)
-        total, standing = total + paid / (1 + forecast.discount_rate) ** count, each.layout
+        total, standing = total + paid / (1 + forecast.discount_rate) ** count, line
     if not agree(present_cost, float(total)):
         yield f"its present cost is {float(total):g}, not {present_cost}"

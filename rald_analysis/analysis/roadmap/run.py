@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from rald_analysis.analysis.core.layouts import given_layout
+from rald_analysis.analysis.core.layouts import installed_line
 from rald_analysis.analysis.core.outcomes import status_of
 from rald_analysis.analysis.core.run import Run, open_run
 from rald_analysis.analysis.core.time_limits import LONG_SIDE_SOLVE
@@ -18,9 +18,9 @@ from rald_analysis.analysis.roadmap.search import RoadmapSearch, RouteSearchResu
 from rald_analysis.analysis.roadmap.years import Year
 from rald_analysis.line.errors import InputError, quoted, refuse
 from rald_analysis.line.estimates import Uncertainty
-from rald_analysis.line.layout import Layout
 from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.numbers import gap_of, is_proven
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.line.today import before_a_retrofit, stations_today
 from rald_analysis.line.years import faults_of_year, forecast_of, leaves_no_time, years_of
@@ -67,8 +67,7 @@ class _Forecast:
 
     def __init__(self, study: Study) -> None:
         self.study, self.numbers, self.reason = study, years_of(study), ""
-        given = given_layout(study, None)[1] if study.installed else ()
-        self.installed = before_a_retrofit(study, given)
+        self.installed = before_a_retrofit(study, installed_line(study))
         self.found = RouteSearchResult(None, math.inf)
         years = []
         for number in self.numbers:
@@ -82,7 +81,7 @@ class _Forecast:
                 _refuse_bad_year(study, number, years[-1].longest)
         self.paths = Paths(years, forecast_of(study), self.installed)
 
-    def search(self, run: Run, first: Layout | None = None) -> RouteSearchResult:
+    def search(self, run: Run, first: StandingLine | None = None) -> RouteSearchResult:
         """Find the best route: from the start, or from a `first` line that is already bought."""
         if self.reason:
             return RouteSearchResult(None, math.inf)
@@ -161,7 +160,7 @@ def _regrets(run: Run, forecasts: Mapping[str, _Forecast]) -> Iterator[Regret]:
 
 def _result(run: Run, forecast: _Forecast) -> Roadmap:
     found, proven, reason = forecast.found, _is_proven(forecast.found), forecast.reason
-    given: dict[str, Any] = {"study": forecast.study, "installed": forecast.installed}
+    given: dict[str, Any] = {"study": forecast.study, "installed": forecast.installed.layout}
     given["status"] = status_of(found=found.best is not None, proven=proven)
     paths, first, standing = forecast.paths, forecast.numbers[0], forecast.installed
     if found.best is None:

@@ -27,9 +27,10 @@ from rald_analysis.analysis.roadmap.trials import every_line, lines_near, try_li
 from rald_analysis.analysis.roadmap.years import Year
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.cost import cost_of
-from rald_analysis.line.layout import Layout, layout_faults
+from rald_analysis.line.layout_rules import layout_faults
 from rald_analysis.line.numbers import is_proven
 from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.standing import NO_LINE, StandingLine, TaskPlaces
 from rald_analysis.line.study import Study
 from rald_analysis.line.years import has_running_costs, robot_per_year
 from rald_analysis.solving import Outcome, Request
@@ -64,7 +65,7 @@ class RoadmapSearch:
         needs, hopeless = self._needs(steps.start("needs"))
         if hopeless:
             return RouteSearchResult(None, math.inf, hopeless=hopeless)
-        self._propose(steps.start("at_once"), [(paths.start, 0), ((), 0)])
+        self._propose(steps.start("at_once"), [(paths.start, 0), (NO_LINE, 0)])
         bound, best = least_present_cost(paths, needs), paths.cheapest(run)
         if best:
             best, bound = self._close_the_gap(best, needs, bound)
@@ -124,20 +125,22 @@ class RoadmapSearch:
             lines.append(min(money, key=money.__getitem__))
         return paths.route(self._run, lines[1:])
 
-    def _purchases(self, run: Run, year: Year, hours: Fraction, old: Layout) -> Iterator[Layout]:
+    def _purchases(
+        self, run: Run, year: Year, hours: Fraction, old: StandingLine
+    ) -> Iterator[StandingLine]:
         """Add and yield a year's cheapest retrofit, and any new line that may cost less."""
         goal, paths, ceiling = year.goal(hours), self._paths, None
         if old and not layout_faults(goal.study, old):
             request = Request(
                 goal.study, year.models, old, [PlannedLine(old, {})], judge_length=False
             )
-            if made := find_cheapest(run.first_of(retrofit=7, new=3), request, goal).layout:
+            if made := find_cheapest(run.first_of(retrofit=7, new=3), request, goal).standing:
                 yield (line := paths.add(made, old))
                 ceiling = way.money if (way := paths.transition(year, old, line)) else None
         new = Request(goal.study, year.models, judge_length=False)
         testing, below = run.first_of(test=3, design=7), replace(new, ceiling=ceiling)
         if ceiling is None or not goal.builds or testing.design(below).line:
-            yield paths.add(find_cheapest(run, new, goal).layout)
+            yield paths.add(find_cheapest(run, new, goal).standing)
 
     def _needs(self, run: Run) -> tuple[list[Need], tuple[int, str] | None]:
         """Bound what each year's line costs, with all the overtime that is allowed.
@@ -156,7 +159,7 @@ class RoadmapSearch:
         }
         found = run.each_by_key("Pricing each year", jobs)
         for (_, _, kind), outcome in found.items():
-            self._paths.add(outcome.layout, start if kind == "retrofit" else ())
+            self._paths.add(outcome.standing, start if kind == "retrofit" else NO_LINE)
         needs = []
         for number, (year, study) in enumerate(asked):
             own = {key[2]: outcome for key, outcome in found.items() if key[:2] == (year, study)}
@@ -180,14 +183,14 @@ class RoadmapSearch:
         fits = len(start) <= (study.line.max_stations or len(start))
         if has_running_costs(study) and goal.builds and fits:
             priced = _repriced(study, Fraction(0), Fraction(1))
-            if any(station.doubled for station in start):
+            if any(station.doubled for station in start.hardware):
                 priced = priced.with_changes({"line.parallel_stations": True})
             asked["running"] = replace(new, study=priced)
         for kind, request in asked.items():
             for_goal = job_for(find_cheapest, request, goal)
             yield kind, job_for(Run.design, request) if goal.builds else for_goal
 
-    def _propose(self, run: Run, origins: Iterable[tuple[Layout, int]]) -> None:
+    def _propose(self, run: Run, origins: Iterable[tuple[StandingLine, int]]) -> None:
         """Add lines that serve several years, one set for each starting line and first year."""
         jobs, ends = {}, [*self._firsts[1:], len(self._years)]
         for old, first in dict.fromkeys(origins):
@@ -199,7 +202,7 @@ class RoadmapSearch:
                             Run.design, Request(study, models, old, starts, judge_length=False)
                         )
         for (_, _, old), found in run.each_by_key("Designing for several years", jobs).items():
-            self._paths.add(found.layout, old)
+            self._paths.add(found.standing, old)
 
     def _at_once(self) -> Route | None:
         """Return the cheapest way to have one line in all the years."""
@@ -223,19 +226,19 @@ class RoadmapSearch:
         if best := self._paths.cheapest(self._run):
             self._propose(run, [(best.lines[number - 1], number) for number in self._firsts[1:]])
 
-    def _strip(self, run: Run, year: Year, full: Layout) -> Layout:
+    def _strip(self, run: Run, year: Year, full: StandingLine) -> StandingLine:
         """Add the lines that serve a year and can grow into `full`, and return the cheapest."""
         paths, study, run = self._paths, year.longest, run.capped(QUICK_TEST)
         if layout_faults(study, full):
-            return ()
+            return NO_LINE
 
-        def can_grow(line: Layout) -> bool:
+        def can_grow(line: StandingLine) -> bool:
             way = None if layout_faults(study, line) else paths.transition(year, line, full)
             return bool(
                 way and way.action == "retrofit" and paths.transition(year, paths.start, line)
             )
 
-        open_, seen, good = [(cost_of(study, full), 0, full)], {full}, list[Layout]()
+        open_, seen, good = [(cost_of(study, full), 0, full)], {full}, list[StandingLine]()
         for _ in range(_STRIPPED):
             if not (open_ and run.budget.left):
                 break
@@ -245,7 +248,7 @@ class RoadmapSearch:
                     if other not in seen and can_grow(other):
                         heapq.heappush(open_, (cost_of(study, other), len(seen), other))
                     seen.add(other)
-        return min(good, key=lambda line: cost_of(study, line), default=())
+        return min(good, key=lambda line: cost_of(study, line), default=NO_LINE)
 
 
 def _half_of(run: Run) -> Run:
@@ -253,13 +256,10 @@ def _half_of(run: Run) -> Run:
     return run.first_of(this=1, later=1)
 
 
-def _with_a_fixture_fewer(layout: Layout) -> Iterator[Layout]:
-    for station in layout:
-        for task in station.fixtures or ():
-            fewer = station.model_copy(
-                update={"fixtures": tuple(t for t in station.fixtures or () if t != task)}
-            )
-            yield tuple(fewer if each is station else each for each in layout)
+def _with_a_fixture_fewer(line: StandingLine) -> Iterator[StandingLine]:
+    places = line.fixtures.in_order
+    for place in sorted(places, key=lambda pair: pair[1]):
+        yield replace(line, fixtures=TaskPlaces(tuple(each for each in places if each != place)))
 
 
 def _merged(

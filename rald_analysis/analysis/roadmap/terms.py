@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from immutabledict import immutabledict
 
+from rald_analysis.line.anchors import fixture_price, priced_joins
 from rald_analysis.line.sections import Costs
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import fixture_price, priced_joins
 
 _PURCHASES = sorted(Costs.model_fields.keys() - {"robot", "robot_per_year", "cell_per_year"})
 

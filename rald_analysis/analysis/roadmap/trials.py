@@ -19,7 +19,8 @@ from rald_analysis.analysis.roadmap.paths import Paths, Route
 from rald_analysis.analysis.roadmap.terms import on_easiest_terms
 from rald_analysis.analysis.roadmap.years import Year
 from rald_analysis.line.demand import has_failures
-from rald_analysis.line.layout import Layout, layout_faults
+from rald_analysis.line.layout_rules import layout_faults
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.solving import Floats
 
 _FIRST_BATCH = 40  # Verdicts, before the best route is looked for again. Each batch doubles.
@@ -42,7 +43,7 @@ def try_lines(run: Run, paths: Paths, listing: Listing, best: Route) -> Tried:
 
     An incomplete list gets a fixed amount of work, so a busy machine finds the same route.
     """
-    tried, size, lines = set[tuple[Year, Layout]](), _FIRST_BATCH, listing.lines
+    tried, size, lines = set[tuple[Year, StandingLine]](), _FIRST_BATCH, listing.lines
     effort = math.inf if listing.complete else _EFFORT
     run = run if listing.complete else run.capped(LONG_SIDE_SOLVE).as_one_solve()
     while hopes := paths.promising(lines, best.cost):
@@ -64,7 +65,7 @@ def try_lines(run: Run, paths: Paths, listing: Listing, best: Route) -> Tried:
     return Tried(best, proven=True)
 
 
-def _effort_of(year: Year, line: Layout) -> int:
+def _effort_of(year: Year, line: StandingLine) -> int:
     study = year.longest
     slow = study.line.robot_loads == "scheduled" or has_failures(study)
     size = max(len(study.tasks) * len(year.models) * len(line), _LEAST_EFFORT)
@@ -87,12 +88,12 @@ def every_line(paths: Paths, needs: Sequence[Need], cost: float) -> Listing:
             need = need._replace(new=0)
         own = spending.setdefault(year.terms, {})
         own[year] = need, max(most, own.get(year, (need, 0))[1])
-    lines, complete = list[Layout](), True
+    lines, complete = list[StandingLine](), True
     for years in spending.values():
         study = next(iter(years)).longest
         easiest = on_easiest_terms(study, studies)
         complete &= easiest is not None and easiest.costs.insert_stations is None
-        for base in dict.fromkeys([(), paths.start]):
+        for base in dict.fromkeys([NO_LINE, paths.start]):
             most = max(most for _, most in years.values())
             listing = _affordable(
                 paths, LineLister(easiest or study, base, paths.tools, most), years

@@ -16,25 +16,25 @@ from numpy.typing import NDArray
 
 from rald_analysis.analysis.production.goal import Mix
 from rald_analysis.analysis.roadmap.years import Year
-from rald_analysis.line.layout import Station
+from rald_analysis.line.hardware import StationHardware
+from rald_analysis.line.plan_times import copy_time
 from rald_analysis.line.relations import station_sort
 from rald_analysis.line.sections import GEOMETRY
 from rald_analysis.line.study import Study
-from rald_analysis.line.verify import copy_time
 from rald_analysis.solving import Floats
 
 _SORTS = (  # In the order of `station_sort`.
-    Station(station=2),
-    Station(station=2, cells=2),
-    Station(station=1),
-    Station(station=1, cells=2),
-    Station(station=1, track=True),
+    StationHardware(station=2),
+    StationHardware(station=2, cells=2),
+    StationHardware(station=1),
+    StationHardware(station=1, cells=2),
+    StationHardware(station=1, track=True),
 )
 _LEVELS = 16  # The amounts of overtime that are tried, besides none.
 _ROUNDING = 1e-9
 
 
-def robot_counts(station: Station, tools: Sequence[str]) -> Floats:
+def robot_counts(station: StationHardware, tools: Sequence[str]) -> Floats:
     """Count the robots in one cell of a station, by tool and sort of station, in one flat row."""
     counts = np.zeros((len(tools), len(_SORTS)))
     counts[:, station_sort(station)] = [station.robots.get(tool, 0) for tool in tools]

@@ -15,8 +15,9 @@ from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.roadmap.terms import terms_of
 from rald_analysis.line.demand import time_for_volumes
 from rald_analysis.line.fields import EMPTY
-from rald_analysis.line.layout import Layout, layout_faults
+from rald_analysis.line.layout_rules import layout_faults
 from rald_analysis.line.plan import Plan
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study, chosen_models
 from rald_analysis.line.years import forecast_of, in_year, with_hours
 
@@ -88,36 +89,36 @@ class Year:
         both = dict.fromkeys([Fraction(0), self.overtime])
         return [h for h in both if (own := self.study(h)).cycle_time() > own.dead_time]
 
-    def served_by(self, run: Run, layout: Layout) -> Service:
+    def served_by(self, run: Run, line: StandingLine) -> Service:
         """Find the fewest hours of overtime with which a layout does what this year asks."""
-        if layout_faults(self.longest, layout):
+        if layout_faults(self.longest, line):
             return Service(None, proven=True)
         proven = True
         for hours in self.choices:
-            judged = judge_line(run, self.goal(hours), layout, prove=False)
+            judged = judge_line(run, self.goal(hours), line, prove=False)
             if judged.status == "feasible":
                 most = Service(hours, proven, judged.plans)
-                return self._with_fewer_hours(run, layout, most) if hours else most
+                return self._with_fewer_hours(run, line, most) if hours else most
             proven &= judged.status == "infeasible"
         return Service(None, proven)
 
-    def _with_fewer_hours(self, run: Run, layout: Layout, most: Service) -> Service:
+    def _with_fewer_hours(self, run: Run, line: StandingLine, most: Service) -> Service:
         """Find the fewest hours for a layout that is known to serve the year with all the overtime.
 
         The hours that are tried do not depend on how many are allowed, so that allowing more
         never makes a line dearer.
         """
-        hours, proven = self._hours_to_build(run, layout)
+        hours, proven = self._hours_to_build(run, line)
         for attempt in range(_ATTEMPTS):
             if hours >= self.overtime:
                 return most._replace(proven=proven and not attempt)
             goal = self.goal(hours)
             if goal.study.cycle_time() <= goal.study.dead_time:
                 needed = float(goal.study.dead_time / goal.study.cycle_time())
-            elif (judged := judge_line(run, goal, layout, prove=False)).status == "feasible":
+            elif (judged := judge_line(run, goal, line, prove=False)).status == "feasible":
                 return Service(hours, proven and not attempt, judged.plans)
             else:
-                made = measure_delivery(run, goal, layout, prove=False)[0]
+                made = measure_delivery(run, goal, line, prove=False)[0]
                 needed = (made.high or 0) / made.demand
             # The measured pace says how much longer the year must be. If that fails, steps grow.
             factor = max(needed, 1 + _FIRST_STEP * (4**attempt - 1))
@@ -125,7 +126,7 @@ class Year:
             hours = max(Fraction(math.ceil(round(longer / _GRAIN, 6))) * _GRAIN, hours + _GRAIN)
         return most._replace(proven=False)
 
-    def _hours_to_build(self, run: Run, layout: Layout) -> tuple[Fraction, bool]:
+    def _hours_to_build(self, run: Run, line: StandingLine) -> tuple[Fraction, bool]:
         """Return the overtime with which a layout keeps the cycle time of each model.
 
         Also tell whether it is proven that fewer hours would not do.
@@ -136,7 +137,7 @@ class Year:
         # This cycle time grows in step with the hours; a pace that the year states does not.
         usual = (time_for_volumes(study) or Fraction(0)) * (study.line.availability or 1)
         found = {
-            m: run.find_limit(self.longest, m, layout, "cycle_time", enough=study.cycle_time(m))
+            m: run.find_limit(self.longest, m, line, "cycle_time", enough=study.cycle_time(m))
             for m in self.models
         }
         needed = max(each.value or self.longest.cycle_time(m) for m, each in found.items())

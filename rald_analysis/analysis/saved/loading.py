@@ -36,7 +36,7 @@ def _class_for(kind: object) -> type[Result] | None:
 def _with_rows_as_meant(matrix: Result) -> Result:
     """Mark the installed line among a matrix's rows, since their retrofits depend on that."""
     rows = tuple(
-        row.model_copy(update={"layout": as_meant(row.layout, matrix.study, matrix.version)})
+        row.model_copy(update={"layout": as_meant(row.layout, matrix.study, matrix.version).layout})
         for row in dict(matrix)["rows"]
     )
     return matrix.model_copy(update={"rows": rows})

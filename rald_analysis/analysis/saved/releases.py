@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 
 from rald_analysis.analysis.core.claims import DividedCopy, DividedPace, UnpaidFixture
+from rald_analysis.analysis.core.layouts import could_be_todays
 from rald_analysis.files.studies import InputNote
-from rald_analysis.line.layout import Layout, marked
+from rald_analysis.line.layout import Layout
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.today import looks_like_todays, stations_today
+from rald_analysis.line.today import stations_today
 from rald_analysis.wording import notes
 
 FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE = "0.1.0", "0.2.0", "0.3.0"
@@ -33,14 +36,15 @@ def first_fault(faults: Iterable[str], version: str) -> tuple[str, str]:
     return "", notice
 
 
-def as_meant(layout: Layout, study: Study, version: str) -> Layout:
-    """Mark a saved layout as the installed line if the release that saved it treated it so.
+def as_meant(layout: Layout, study: Study, version: str) -> StandingLine:
+    """Return the line of a saved layout, marked as today's if its release treated it so.
 
     Release 0.3.0 did so with every layout that has the installed line's robots.
     """
-    if version != THIRD_RELEASE:
-        return layout
-    return marked(layout, installed=looks_like_todays(study, layout))
+    line = StandingLine.of(layout)
+    if version == THIRD_RELEASE and line.is_todays != could_be_todays(study, line):
+        return replace(line, is_todays=not line.is_todays)
+    return line
 
 
 def with_notice(study: Study, notice: str) -> Study:

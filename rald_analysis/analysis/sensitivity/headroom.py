@@ -14,9 +14,9 @@ from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.production.delivery import is_sure, judge_line
 from rald_analysis.analysis.production.goal import Goal
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.solving import Dial, Status, first_to_fail, workload_on
+from rald_analysis.solving import Dial, FixedLine, Status, first_to_fail
 
 
 class Headroom(Record):
@@ -52,17 +52,17 @@ class Headroom(Record):
         return Figure.at_least(self.task_time_growth, proven=self.proven)
 
 
-def measure_headroom(run: Run, study: Study, model: str, layout: Layout) -> Headroom:
+def measure_headroom(run: Run, study: Study, model: str, line: StandingLine) -> Headroom:
     """Worsen the cycle time, the dead time and the task times in turn, until the layout fails."""
-    verdict = run.find_plan(study, model, layout).verdict
+    verdict = run.find_plan(study, model, line).verdict
     dials: tuple[Dial, ...] = get_args(Dial) if verdict == "feasible" else ("cycle_time",)
-    found = {dial: step.find_limit(study, model, layout, dial) for step, dial in run.in_turn(dials)}
+    found = {dial: step.find_limit(study, model, line, dial) for step, dial in run.in_turn(dials)}
     values = {dial: each.value for dial, each in found.items() if each.value is not None}
     bottleneck = None
     if "task_times" in values and found["task_times"].proven:
-        workload, clock = workload_on(study, model, layout), run.budget.clock()
-        key = "first to fail", study, model, layout
-        bins = run.cached(key, first_to_fail, workload, layout, values["task_times"], clock)
+        fixed, clock = FixedLine.of(study, model, line), run.budget.clock()
+        key = "first to fail", study, model, line
+        bins = run.cached(key, first_to_fail, fixed, values["task_times"], clock)
         bottleneck = Stretch.of(bins)
     return Headroom(
         bottleneck=bottleneck,
@@ -81,24 +81,24 @@ _GROWTHS = tuple(Fraction(n, 200) for n in (0, 1, 2, 4, 6, 10, 15, 20, 30, 40, 6
 
 
 def find_goal_growth(
-    run: Run, goal: Goal, layout: Layout, rooms: Sequence[Headroom]
+    run: Run, goal: Goal, line: StandingLine, rooms: Sequence[Headroom]
 ) -> float | None:
     """Return a share by which all tasks may grow while the layout still meets the goal.
 
     Return None if it does not meet the goal today, or if building each model is enough for that.
     """
     limit = min((each.task_time_growth or 0 for each in rooms), default=0) if goal.builds else 1
-    if goal.is_plain or (goal.builds and is_sure(goal, layout)):
+    if goal.is_plain or (goal.builds and is_sure(goal, line.hardware)):
         return None
 
     def fails(growth: Fraction) -> bool:
         factor = goal.study.line.task_time_factor * (1 + growth)
         slower = replace(goal, study=goal.study.with_changes({"line.task_time_factor": factor}))
-        return judge_line(run.tentative(), slower, layout, prove=False).status != "feasible"
+        return judge_line(run.tentative(), slower, line, prove=False).status != "feasible"
 
     def search() -> float | None:
         growths = [growth for growth in _GROWTHS if growth <= limit]
         working = bisect.bisect_left(growths, True, key=fails)
         return float(growths[working - 1]) if working else None
 
-    return run.cached(("growth", goal.study, goal.models, layout), search)
+    return run.cached(("growth", goal.study, goal.models, line), search)

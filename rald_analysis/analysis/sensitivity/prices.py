@@ -13,6 +13,7 @@ from rald_analysis.line.cost import cost_of, quantities
 from rald_analysis.line.keys import nested
 from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.parts import Part, price
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.solving import Request
 
 _RISES = (Fraction(3, 2), Fraction(3), Fraction(10))
@@ -55,7 +56,7 @@ class PriceRange(Record):
     highest: PriceLimit
 
 
-def find_price_range(run: Run, request: Request, line: Layout, part: Part) -> PriceRange:
+def find_price_range(run: Run, request: Request, line: StandingLine, part: Part) -> PriceRange:
     """Find the prices of one part at which `line`, which is optimal today, stays optimal."""
     now, quantity = price(request.study, part), quantities(line)[part]
     highest = PriceLimit(price=None)
@@ -77,24 +78,29 @@ def find_price_range(run: Run, request: Request, line: Layout, part: Part) -> Pr
     )
 
 
-def _find_limit(run: Run, request: Request, line: Layout, part: Part, far: Fraction) -> PriceLimit:
+def _find_limit(
+    run: Run, request: Request, line: StandingLine, part: Part, far: Fraction
+) -> PriceLimit:
     """Move the price from `far` toward today's, each time to where the best rival costs the same.
 
     Prices do not change which layouts work, and each layout's cost is a straight line in one
     price. So a layout that is optimal at two prices is optimal at all between them.
     """
-    rival: Layout = ()
+    rival: StandingLine = NO_LINE
     while True:
         study = request.study.with_changes(nested(part.path, far))
         outcome = find_cheapest(run, replace(request, study=study, judge_length=False))
         own = cost_of(study, line)
-        best = outcome.layout or line
+        best = outcome.standing or line
         more = quantities(line)[part] - quantities(best)[part]
         # With as many of the part, a rival is cheaper at every price: by a rounding error.
         if outcome.cost is None or outcome.cost >= own or not more:
-            counts = Counts.of(rival) if rival else None
+            counts = Counts.of(rival.hardware) if rival else None
             return PriceLimit(
-                price=float(far), proven=outcome.status == "optimal", counts=counts, layout=rival
+                price=float(far),
+                proven=outcome.status == "optimal",
+                counts=counts,
+                layout=rival.layout,
             )
         rival = best
         far -= (own - outcome.cost) / more

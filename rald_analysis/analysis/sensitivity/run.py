@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from rald_analysis.analysis.comparison.choice import cheaper
 from rald_analysis.analysis.core.claims import agree
 from rald_analysis.analysis.core.design import Design
-from rald_analysis.analysis.core.layouts import GivenLayout, given_layout
+from rald_analysis.analysis.core.layouts import GivenLayout, given_layout, installed_line
 from rald_analysis.analysis.core.result import Result, unless_none
 from rald_analysis.analysis.core.run import Run, answer, job_for
 from rald_analysis.analysis.design.cheapest import design_for_goal, goal_faults
@@ -43,6 +43,7 @@ from rald_analysis.line.limits import TIME_LIMIT
 from rald_analysis.line.numbers import Span, shown
 from rald_analysis.line.parts import priced_parts
 from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study, chosen_models
 from rald_analysis.line.times import parse_span
 from rald_analysis.line.today import before_a_retrofit
@@ -50,6 +51,7 @@ from rald_analysis.solving import Request
 from rald_analysis.wording import refusals
 
 PARTS = ("headroom", "staircase", "prices", "tornado", "shares", "margins")
+OPTIMAL = "Optimal"  # The name of the judged line, if the user gives none.
 WHAT_IF = "what-if"  # Dozens of designs, so it is not among the usual parts.
 _WEIGHTS = {
     "headroom": 1,
@@ -130,26 +132,27 @@ class Sensitivity(Result):
         )
 
     def _faults(self) -> Iterator[str]:
-        study = self.study
+        study, installed = self.study, StandingLine.of(self.installed)
         for point in (*self.margins, *self.what_if):
-            yield from point_faults(study, point, self.installed)
+            yield from point_faults(study, point, installed)
         if self.design:
             yield from goal_faults(study, self.design)
-        standing = self.installed if self.retrofit else ()
+        standing = installed if self.retrofit else NO_LINE
         yield from goal_faults(study, self.retrofit, standing) if self.retrofit else ()
         for room in self.headroom:
             cycle_time, dead_time = float(study.cycle_time(room.model)), float(study.dead_time)
             if not (agree(room.cycle_time, cycle_time) and agree(room.dead_time, dead_time)):
                 yield f"the headroom of {room.model} is for other times"
         for step in (step for stairs in self.staircases for step in stairs.steps):
-            if step.layout and not agree(step.cost, float(cost_of(study, step.layout, standing))):
+            line = StandingLine.of(step.layout)
+            if line and not agree(step.cost, float(cost_of(study, line, standing))):
                 yield "a step of its staircase has another cost"
 
 
 class SensitivityOptions(NamedTuple):
     """The options of a sensitivity study.
 
-    `judged` is the name and layout whose headroom is measured, by default the optimal line.
+    `judged` is the name and the line whose headroom is measured, by default the optimal line.
     Retrofits start from `installed`. With `follows`, the staircases and the tornado are about the
     retrofit if that is cheaper than a new line. Each solve of a margin or a what-if gets
     `point_limit` seconds, and each other solve `side_limit`. `few` asks for a smaller grid of
@@ -157,8 +160,8 @@ class SensitivityOptions(NamedTuple):
     """
 
     parts: Collection[str]
-    installed: Layout = ()
-    judged: tuple[str, Layout] | None = None
+    installed: StandingLine = NO_LINE
+    judged: tuple[str, StandingLine] | None = None
     ranges: Mapping[Parameter, tuple[Fraction, Fraction]] | None = None
     swing: Fraction = Fraction(1, 10)
     side_limit: float = math.inf
@@ -217,8 +220,7 @@ def sensitivity(
     if wanted == {"shares"} and not study.mix:
         raise refusals.no_mix()
     judged = None if layout is None else given_layout(study, layout)
-    installed = judged[1] if judged else given_layout(study, None)[1] if study.installed else ()
-    installed = before_a_retrofit(study, installed)
+    installed = before_a_retrofit(study, judged[1] if judged else installed_line(study))
     follows = bool(study.installed) and not new_line
     options = SensitivityOptions(wanted, installed, judged, spans, _share(swing), follows=follows)
     return answer(job_for(explore, request, options), time_limit, total_time, workers, progress)
@@ -240,20 +242,22 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
             fix = pricing.alone("Pricing the retrofit", job_for(design_for_goal, asked))
         designing = first_steps.start("design").capped(options.side_limit)
         best = designing.alone("Designing the line", job_for(design_for_goal, request))
-    optimum = best.layout if best else ()
+    optimum = StandingLine.of(best.layout) if best else NO_LINE
     request = replace(request, starts=[PlannedLine(optimum, {})] if optimum else [])
-    decided, today, (name, judged) = request, best, options.judged or ("Optimal", optimum)
+    decided, today, (name, judged) = request, best, options.judged or (OPTIMAL, optimum)
     if fix and best and cheaper(fix, best)[0] == "retrofit":
         today = list_changes(study, fix, options.installed)
-        found |= {"retrofit": today, "installed": options.installed}
-        starts = [PlannedLine(layout, {}) for layout in (fix.layout, options.installed)]
+        found |= {"retrofit": today, "installed": options.installed.layout}
+        starts = [
+            PlannedLine(line, {}) for line in (StandingLine.of(fix.layout), options.installed)
+        ]
         decided = replace(request, installed=options.installed, starts=starts)
 
     def its_share(part: str, seconds: float = options.side_limit) -> Run:
         return steps.start(part).capped(seconds)
 
     def solve_points(part: str, label: str, settings: Sequence[Conditions]) -> list[WhatIfPoint]:
-        found["installed"] = options.installed
+        found["installed"] = options.installed.layout
         jobs = [job_for(solve_point, request, options.installed, judged, at) for at in settings]
         ease = [
             (study.cycle_time() / at.demand - at.dead_time) / (1 + at.margin) for at in settings
@@ -287,7 +291,13 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
         found["price_ranges"] = its_share("prices").each("Finding the price ranges", ranged)
     if "tornado" in wanted and today and today.cost is not None:
         found["tornado"] = find_tornado(its_share("tornado"), decided, today.cost, options.swing)
-    known = {"study": study, "models": models, "design": best, "name": name, "layout": judged}
+    known = {
+        "study": study,
+        "models": models,
+        "design": best,
+        "name": name,
+        "layout": judged.layout,
+    }
     return Sensitivity.model_validate({**known, **found, "swing": float(options.swing)})
 
 

@@ -19,6 +19,7 @@ from rald_analysis.line.changes import changed_for, quicker_by, with_fixed_handl
 from rald_analysis.line.demand import time_for_volumes
 from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.numbers import common_unit
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Request, Status, Workload
 
@@ -111,10 +112,10 @@ def _climb(
         if outcome.line:
             here, goal = replace(request, study=study), Goal.of(study, request.models)
             if goal.builds or goal.is_plain:
-                reach, beyond = _reach(run, here, parameter, outcome.layout, hard, harder)
+                reach, beyond = _reach(run, here, parameter, outcome.standing, hard, harder)
             if not goal.is_plain:
                 reach = _hardest_setting_for_goal(
-                    run, here, parameter, outcome.layout, point, reach
+                    run, here, parameter, outcome.standing, point, reach
                 )
             exact = reach == beyond
         start, end = sorted([float(edge), float(reach)])
@@ -127,7 +128,12 @@ def _climb(
 
 
 def _reach(
-    run: Run, request: Request, parameter: Parameter, layout: Layout, hard: Fraction, harder: int
+    run: Run,
+    request: Request,
+    parameter: Parameter,
+    line: StandingLine,
+    hard: Fraction,
+    harder: int,
 ) -> tuple[Fraction, Fraction]:
     """Return the hardest setting up to `hard` that a layout is known to take, and a bound on it."""
     study, reach, beyond = request.study, harder * hard, harder * hard
@@ -139,7 +145,7 @@ def _reach(
                 (time_for_volumes(study) or 0) * (study.line.availability or 1) / study.cycle_time()
             )
         if pace:
-            found = run.find_limit(study, model, layout, parameter, enough=harder * reach * pace)
+            found = run.find_limit(study, model, line, parameter, enough=harder * reach * pace)
             if found.value is not None and found.bound is not None:
                 reach = min(reach, harder * found.value / pace)
                 beyond = min(beyond, harder * found.bound / pace)
@@ -147,14 +153,19 @@ def _reach(
 
 
 def _hardest_setting_for_goal(
-    run: Run, request: Request, parameter: Parameter, layout: Layout, works: Fraction, far: Fraction
+    run: Run,
+    request: Request,
+    parameter: Parameter,
+    line: StandingLine,
+    works: Fraction,
+    far: Fraction,
 ) -> Fraction:
     """Return a setting between `works` and `far` at which a layout still meets the goal."""
     setting = far
     for _ in range(_HALVINGS + 1):
         study = study_with(request, parameter, setting)
         goal = study and Goal.of(study, request.models)
-        if goal and judge_line(run.tentative(), goal, layout, prove=False).status == "feasible":
+        if goal and judge_line(run.tentative(), goal, line, prove=False).status == "feasible":
             works = setting
         else:
             far = setting
@@ -182,7 +193,7 @@ def _finest_change(request: Request) -> Fraction:
     """
     study = request.study
     times: Sequence[Fraction] = [
-        *(Workload(study, model).tick for model in request.models),
+        *(Workload.of(study, model).tick for model in request.models),
         *(study.cycle_time(model) for model in request.models),
         study.dead_time,
         study.track_time,

@@ -22,6 +22,7 @@ from rald_analysis.line.changes import changed_for, quicker_by, with_fixed_handl
 from rald_analysis.line.cost import cost_of, purchases
 from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.plan import PlannedLine
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Outcome, Request, Status
 
@@ -120,7 +121,7 @@ def study_at(study: Study, setting: Conditions, models: Sequence[str]) -> Study 
 
 
 def solve_point(
-    run: Run, request: Request, installed: Layout, chosen: Layout, setting: Conditions
+    run: Run, request: Request, installed: StandingLine, chosen: StandingLine, setting: Conditions
 ) -> WhatIfPoint:
     """Judge the `chosen` line at one point, and price a new line and a retrofit there."""
     judged = Judgement("infeasible", "to build")
@@ -132,12 +133,13 @@ def solve_point(
         judged = judge_line(judging, goal, chosen) if chosen else Judgement("unknown")
         request = replace(request, study=study, judge_length=False)
         if installed:
-            starts = [PlannedLine(layout, {}) for layout in (chosen, installed) if layout]
+            starts = [PlannedLine(line, {}) for line in (chosen, installed) if line]
             fix = replace(request, installed=installed, starts=starts)
             retrofit = quote_of(find_cheapest(steps.start("retrofit"), fix))
         new = quote_of(find_cheapest(run, request))
     action, cost, proven = cheaper(retrofit, new)
-    if retrofit and retrofit.layout and not purchases(request.study, retrofit.layout, installed):
+    retrofitted = StandingLine.of(retrofit.layout) if retrofit else NO_LINE
+    if retrofitted and not purchases(request.study, retrofitted, installed):
         action = "keep"
     return WhatIfPoint(
         demand=float(setting.demand),
@@ -155,24 +157,23 @@ def solve_point(
 
 def quote_of(found: Outcome) -> Quote:
     """Return the status, cost and layout of an outcome, without its plans."""
-    layout = found.layout
+    line = found.standing
     return Quote(
         status=found.status,
         cost=None if found.cost is None else float(found.cost),
         bound=found.bound if math.isfinite(found.bound) else None,
-        counts=Counts.of(layout) if layout else None,
-        layout=layout,
+        counts=Counts.of(line.hardware) if line else None,
+        layout=line.layout,
     )
 
 
-def point_faults(study: Study, point: WhatIfPoint, installed: Layout) -> Iterator[str]:
+def point_faults(study: Study, point: WhatIfPoint, installed: StandingLine) -> Iterator[str]:
     """Check the costs of a saved point against its lines."""
-    for quote, standing in ((point.new, ()), (point.retrofit, installed)):
+    for quote, standing in ((point.new, NO_LINE), (point.retrofit, installed)):
         if quote:
             yield from status_faults(quote.status, quote.cost, quote.bound)
-            if quote.layout and not agree(
-                quote.cost, float(cost_of(study, quote.layout, standing))
-            ):
+            line = StandingLine.of(quote.layout)
+            if line and not agree(quote.cost, float(cost_of(study, line, standing))):
                 yield "a line at another margin or demand has another cost"
     if cheaper(point.retrofit, point.new)[1] != point.cost:
         yield "a cost at another margin or demand is not that of its line"

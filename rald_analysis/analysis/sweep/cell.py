@@ -15,8 +15,10 @@ from rald_analysis.analysis.production.delivery import judge_line, measure_deliv
 from rald_analysis.analysis.production.goal import Goal, demand_goal, has_an_output
 from rald_analysis.analysis.sweep.grid import Setting
 from rald_analysis.line.cost import cost_of
-from rald_analysis.line.layout import Layout, Station, layout_faults
-from rald_analysis.line.plan import Placement, PlannedLine
+from rald_analysis.line.layout import Station
+from rald_analysis.line.layout_rules import layout_faults
+from rald_analysis.line.plan import Placement, Plan, PlannedLine
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.runtime.clock import Clock, is_cancelled
 from rald_analysis.solving import Outcome, Request, Status
@@ -42,15 +44,15 @@ class CellResult(NamedTuple):
     """The time for each part that is compared with the demand, with stops where those count."""
 
     @property
-    def layout(self) -> Layout:
-        return decode(self.design, plans=False).layout if self.design else ()
+    def line(self) -> StandingLine:
+        return decode(self.design, plans=False).standing if self.design else NO_LINE
 
 
 class Subject(NamedTuple):
     """What a sweep is of: new lines, or a layout that is `held`, or retrofits of `installed`."""
 
-    held: Layout = ()
-    installed: Layout = ()
+    held: StandingLine = NO_LINE
+    installed: StandingLine = NO_LINE
     with_output: bool = True
 
     def request(self, study: Study, setting: Setting) -> Request:
@@ -63,7 +65,7 @@ class Subject(NamedTuple):
 
 
 def encode(line: PlannedLine) -> str:
-    layout = [station.model_dump(mode="json", exclude_defaults=True) for station in line.layout]
+    layout = [s.model_dump(mode="json", exclude_defaults=True) for s in line.standing.layout]
     return json.dumps(
         {"layout": layout, "plans": dict(line.plans)}, separators=(",", ":"), default=float
     )
@@ -71,9 +73,9 @@ def encode(line: PlannedLine) -> str:
 
 def decode(text: str, *, plans: bool = True) -> PlannedLine:
     document = json.loads(text)
-    layout = tuple(Station.model_validate(station) for station in document["layout"])
+    line = StandingLine.of([Station.model_validate(station) for station in document["layout"]])
     saved = document["plans"] if plans else {}
-    return PlannedLine(layout, {m: tuple(Placement(*e) for e in plan) for m, plan in saved.items()})
+    return PlannedLine(line, {m: Plan(Placement(*e) for e in plan) for m, plan in saved.items()})
 
 
 def failed_cell(error: BaseException) -> CellResult:
@@ -103,12 +105,12 @@ def solve_cell(run: Run, base: str, setting: Setting, subject: Subject) -> CellR
 
 def add_pace(run: Run, answer: CellResult, request: Request, subject: Subject) -> CellResult:
     """Return the answer with its pace. A held layout has one even if a model overruns its cycle."""
-    study, layout = request.study, subject.held or answer.layout
+    study, line = request.study, subject.held or answer.line
     if not (subject.with_output and has_an_output(study, request.models)) or layout_faults(
-        study, layout
+        study, line
     ):
         return answer
-    delivery, found = measure_delivery(run, demand_goal(study, request.models), layout, prove=False)
+    delivery, found = measure_delivery(run, demand_goal(study, request.models), line, prove=False)
     if delivery.cycle_time is None or delivery.hurried:
         return answer._replace(pace=math.nan, net_pace=math.nan)
     return answer._replace(pace=float(found.line.pace(found.order)), net_pace=delivery.cycle_time)
@@ -130,13 +132,13 @@ def as_outcome(request: Request, answer: CellResult) -> Outcome:
     """Return the outcome that a stored cell stands for."""
     line = decode(answer.design) if answer.design else None
     study, installed = request.study, request.installed
-    cost = cost_of(study, line.layout, installed, line.plans.values()) if line else None
+    cost = cost_of(study, line.standing, installed, line.plans.values()) if line else None
     of_length = line or "line.max_stations" in answer.note
     reason, note = ("", answer.note) if of_length else (answer.note, "")
     return Outcome(answer.status, line, cost, answer.bound, answer.seconds, reason, note)
 
 
-def check_held(run: Run, request: Request, held: Layout) -> CellResult:
+def check_held(run: Run, request: Request, held: StandingLine) -> CellResult:
     """Tell whether the held layout builds a cell's models, or meets the study's goal."""
     study = request.study
     if faults := layout_faults(study, held):

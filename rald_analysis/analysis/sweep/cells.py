@@ -29,7 +29,7 @@ from rald_analysis.analysis.sweep.cell import (
 )
 from rald_analysis.analysis.sweep.grid import Grid, Index
 from rald_analysis.line.errors import InputError
-from rald_analysis.line.layout import capability, layout_faults
+from rald_analysis.line.layout_rules import layout_faults
 from rald_analysis.line.relations import Question
 from rald_analysis.runtime.budget import Budget
 from rald_analysis.solving import Request
@@ -122,7 +122,7 @@ class Cells:
             if not math.isnan(pace := getattr(answer, name)) and (request := self._request(index)):
                 goal = demand_goal(request.study, request.models)
                 counts_stops = [bool(goal.demand(mix).net) for mix in goal.mixes]
-                family = name, goal.family, *counts_stops, capability(self._held or answer.layout)
+                family = name, goal.family, *counts_stops, (self._held or answer.line).unlabelled
                 # Of several models alone, the one that is shown depends on their demands.
                 family += (index,) * (len(goal.mixes) > 1)
                 paces[index] = KnownPace(family, GoalTimes.of(goal.study, goal.models), pace)

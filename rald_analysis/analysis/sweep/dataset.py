@@ -19,21 +19,17 @@ from rald_analysis.analysis.design.retrofit import Retrofit, list_changes
 from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.plans import RunningLine
-from rald_analysis.analysis.saved.releases import (
-    THIRD_RELEASE,
-    as_meant,
-    first_fault,
-    with_notice,
-)
+from rald_analysis.analysis.saved.releases import THIRD_RELEASE, as_meant, first_fault, with_notice
 from rald_analysis.analysis.sweep.cell import CellResult, Subject, as_outcome, decode
 from rald_analysis.analysis.sweep.grid import Grid, Index, Setting
 from rald_analysis.line.assumptions import assumptions
 from rald_analysis.line.cost import unlisted_fixtures
 from rald_analysis.line.errors import refuse
-from rald_analysis.line.layout import Counts, Layout, Station
+from rald_analysis.line.layout import Counts, Station
 from rald_analysis.line.numbers import gap_of
 from rald_analysis.line.relations import fingerprint
 from rald_analysis.line.sections import FORMAT, UNITS_IN_AN_HOUR
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.wording import notes, refusals
 
@@ -60,8 +56,10 @@ _PENDING = CellResult("unknown", note=notes.CELL_PENDING)
 
 
 def _row(key: str, answer: CellResult) -> dict[str, Any]:
-    layout = answer.layout
-    counts = dict(Counts.of(layout)) if layout else dict.fromkeys(Counts.model_fields, math.nan)
+    line = answer.line
+    counts = (
+        dict(Counts.of(line.hardware)) if line else dict.fromkeys(Counts.model_fields, math.nan)
+    )
     gap = gap_of(answer.cost, answer.bound)
     bound = answer.bound if math.isfinite(answer.bound) else math.nan
     return {**answer._asdict(), **counts, "bound": bound, "gap": gap, "cell": key}
@@ -102,17 +100,18 @@ def as_dataset(grid: Grid, answers: Mapping[Index, CellResult], subject: Subject
     return dataset
 
 
-def _as_json(layout: Layout) -> str:
-    return json.dumps([station.model_dump(mode="json") for station in layout])
+def _as_json(line: StandingLine) -> str:
+    return json.dumps([station.model_dump(mode="json") for station in line.layout])
 
 
 def subject_of(dataset: xr.Dataset) -> Subject:
     """Return the layout that a sweep holds or retrofits, if any."""
     texts = (dataset.attrs.get(key, "[]") for key in ("held_layout", "retrofit_of"))
-    layouts = tuple(tuple(map(Station.model_validate, json.loads(text))) for text in texts)
-    if any(layouts) and (version := dataset.attrs["version"]) == THIRD_RELEASE:
-        layouts = tuple(as_meant(layout, study_of(dataset), version) for layout in layouts)
-    return Subject(held=layouts[0], installed=layouts[1])
+    listed = [tuple(map(Station.model_validate, json.loads(text))) for text in texts]
+    held, installed = map(StandingLine.of, listed)
+    if any(listed) and (version := dataset.attrs["version"]) == THIRD_RELEASE:
+        held, installed = (as_meant(each, study_of(dataset), version) for each in listed)
+    return Subject(held, installed)
 
 
 def identity(study: Study, subject: Subject) -> dict[str, Any]:
@@ -181,11 +180,11 @@ def _faults(base: Study, setting: Setting, answer: CellResult, subject: Subject)
     if (study := setting.study(base)) is None:
         yield "its dead time leaves no time to work"
         return
-    layout, plans = line = decode(answer.design)
+    standing, plans = line = decode(answer.design)
     goal = Goal.of(study, subject.request(study, setting).models)
     yield from line_faults(
         study if goal.builds else RunningLine(study, *line).allowed_study(),
-        layout,
+        standing,
         {model: plans.get(model, ()) for model in goal.models},
         answer.cost,
         designed=not subject.held,
@@ -222,12 +221,14 @@ def sweep_design(dataset: xr.Dataset, /, **where: Any) -> Solution | Retrofit:
     if outcome.line and not goal.builds:
         request = replace(request, study=RunningLine(study, *outcome.line).allowed_study())
     # On a held layout that lists no fixtures, levelling could use more than were priced.
-    level = not notice and goal.is_plain and not unlisted_fixtures(study, outcome.layout)
+    level = not notice and goal.is_plain and not unlisted_fixtures(study, outcome.standing)
     found = describe_design(Run(), request, outcome, level=level)
     keys: dict[str, Any] = {"study": study, "design_for": None if goal.is_plain else goal.name}
     if installed := request.installed:
         changed = dict(list_changes(study, found, installed))
-        return Retrofit(**changed, **keys, name=study.installed or "Layout", installed=installed)
+        return Retrofit(
+            **changed, **keys, name=study.installed or "Layout", installed=installed.layout
+        )
     if notice:
         return Solution(
             **dict(found), study=with_notice(study, notice), version=dataset.attrs["version"]

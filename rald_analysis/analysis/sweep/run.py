@@ -30,6 +30,7 @@ from rald_analysis.analysis.sweep.store import Store
 from rald_analysis.files.protection import protecting_inputs
 from rald_analysis.line.errors import refuse
 from rald_analysis.line.limits import TIME_LIMIT
+from rald_analysis.line.standing import NO_LINE
 from rald_analysis.line.study import Study
 from rald_analysis.runtime.clock import is_cancelled
 from rald_analysis.wording import notes
@@ -92,7 +93,7 @@ def sweep(
         >>> rald.sweep(study, "Hatchback", dead_time=[10, 20])["cost"].values.tolist()
         [[1090.0, 1300.0]]
     """
-    given = given_layout(study, layout)[1] if layout is not None or retrofit else ()
+    given = given_layout(study, layout)[1] if layout is not None or retrofit else NO_LINE
     subject = Subject(installed=given) if retrofit else Subject(held=given)
     axes = {"dead_time": dead_time, "cost_ratio": cost_ratio, "cycle_time": cycle_time}
     grid = Grid(

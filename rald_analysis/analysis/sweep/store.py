@@ -22,12 +22,7 @@ from rald_analysis.analysis.saved.releases import (
     has_doubtful_proofs,
 )
 from rald_analysis.analysis.sweep.cell import CellResult
-from rald_analysis.analysis.sweep.dataset import (
-    answers_in,
-    require_sound,
-    subject_of,
-    table,
-)
+from rald_analysis.analysis.sweep.dataset import answers_in, require_sound, subject_of, table
 from rald_analysis.analysis.sweep.grid import Setting
 from rald_analysis.files.disk import machine_failure, require_writable, write_bytes
 from rald_analysis.line.changes import BASE_SCENARIO

@@ -9,7 +9,8 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from rald_analysis.line.layout import Layout, Station, old_stations
+from rald_analysis.line.layout import Layout, Station
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.reporting.charts import style
 from rald_analysis.reporting.charts.style import FAINT, GREY, INK, MUTED, RED
 from rald_analysis.wording.names import tool_name
@@ -22,9 +23,18 @@ CHANGED = "Added or changed"
 """The legend's entry for what a retrofit does to a station."""
 
 
+def old_stations(layout: Layout, installed: Layout) -> list[Station | None]:
+    """Return for each station of a retrofit the installed one that it is made of, if any."""
+    origins = StandingLine.of(layout).origins(StandingLine.of(installed))
+    return [installed[origins[s.station] - 1] if s.station in origins else None for s in layout]
+
+
 def _differs(station: Station, old: Station | None) -> bool:
-    drawn = ("cells", "track", "robots", "buffer", "fixtures")
-    return any(getattr(station, key) != getattr(old, key, None) for key in drawn)
+    return old is None or _drawn(station) != _drawn(old)
+
+
+def _drawn(station: Station) -> tuple[object, ...]:
+    return station.cells, station.track, station.robots, station.buffer, {*(station.fixtures or ())}
 
 
 def shows_a_change(layout: Layout, installed: Layout) -> bool:

@@ -8,11 +8,18 @@ from typing import Any
 
 import altair as alt
 
-from rald_analysis.line.layout import Station, old_stations
+from rald_analysis.line.layout import Station
 from rald_analysis.line.numbers import priced
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.charts import style
-from rald_analysis.reporting.charts.canvas import CELL, GAP, PITCH, Canvas, shows_a_change
+from rald_analysis.reporting.charts.canvas import (
+    CELL,
+    GAP,
+    PITCH,
+    Canvas,
+    old_stations,
+    shows_a_change,
+)
 from rald_analysis.reporting.charts.style import GREY, INK, RULE
 from rald_analysis.reporting.content.blocks import isolated
 from rald_analysis.reporting.content.lines import NamedLine

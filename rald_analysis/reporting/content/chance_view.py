@@ -10,8 +10,8 @@ from rald_analysis.analysis.core.layouts import MIXED
 from rald_analysis.analysis.design.confidence import Confidence
 from rald_analysis.analysis.risk.result import Risk, RiskRow
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import Counts, hardware, is_taught
 from rald_analysis.line.numbers import priced
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study, unused_name
 from rald_analysis.line.today import stations_today
 from rald_analysis.reporting.content.blocks import (
@@ -28,7 +28,7 @@ from rald_analysis.reporting.content.estimates_view import (
     ranges_text,
     top_estimate_sentence,
 )
-from rald_analysis.reporting.content.lines import new_line_name
+from rald_analysis.reporting.content.lines import counts_of, new_line_name, unlabelled
 from rald_analysis.reporting.content.tables import COUNT_COLUMNS, count_cells
 from rald_analysis.wording.conclusions import ROW_NAMES, all_of
 from rald_analysis.wording.names import as_name, for_price, the_line
@@ -73,11 +73,11 @@ def chance_columns(result: Risk, row: RiskRow) -> dict[str, Chance]:
 
 def shown_rows(result: Risk) -> list[RiskRow]:
     """Return the rows with the subject first. Leave out a mixed line that repeats a model's own."""
-    own = {hardware(row.layout) for row in result.rows if row.name in result.models}
+    own = {unlabelled(row.layout) for row in result.rows if row.name in result.models}
     rows = (
         r
         for r in result.rows
-        if not (r.name == MIXED != result.subject and hardware(r.layout) in own)
+        if not (r.name == MIXED != result.subject and unlabelled(r.layout) in own)
     )
     return sorted(rows, key=lambda row: row.name != result.subject)
 
@@ -148,7 +148,7 @@ def final_costs_table(result: Risk) -> Table:
 
 def steps_table(study: Study, confidence: Confidence, *, retrofit: bool) -> Table:
     rows: list[list[Value]] = [
-        [amount(step.cost), chance_cell(step.chance), *count_cells(Counts.of(step.layout))]
+        [amount(step.cost), chance_cell(step.chance), *count_cells(counts_of(step.layout))]
         for step in confidence.steps
     ]
     columns = [in_money(study, "Retrofit" if retrofit else "Cost"), "Chance", *COUNT_COLUMNS]
@@ -176,7 +176,11 @@ def method_notes(result: Risk, *, with_seed: bool) -> Iterator[str]:
     margin = " and without the margin" * bool(result.study.line.margin)
     seed = f" with seed {result.seed}" * with_seed
     yield f"{result.draws:,} draws{seed}, each with the work rebalanced{margin}."
-    if held := [r.name for r in result.rows if r.to_spend is not None and is_taught(r.layout)]:
+    if held := [
+        r.name
+        for r in result.rows
+        if r.to_spend is not None and StandingLine.of(r.layout).taught.is_binding
+    ]:
         lines = listed(map(the_line, held))
         yield f"On {lines}, the tasks that run today stay where the robots are taught them."
     study = result.study

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from rald_analysis.analysis.comparison.check import Check, Fit
@@ -11,7 +11,8 @@ from rald_analysis.analysis.comparison.rows import MatrixRow
 from rald_analysis.analysis.core.design import Design
 from rald_analysis.analysis.core.plans import StationLoad
 from rald_analysis.line.cost import Item
-from rald_analysis.line.layout import Layout
+from rald_analysis.line.layout import Counts, Layout
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.work import LoadedLine
 from rald_analysis.wording.names import as_name, model_list, the_line
@@ -81,3 +82,22 @@ def retrofitted(result: CrossFeasibility) -> NamedLine | None:
         standing = result.row(choice.name).layout
         return from_design(f"{choice.name}, retrofitted", choice.retrofit, standing)
     return None
+
+
+def counts_of(layout: Layout) -> Counts:
+    """Count the robots, stations, doubled stations and tracks of a layout."""
+    return Counts.of(StandingLine.of(layout).hardware)
+
+
+def unlabelled(layout: Layout) -> StandingLine:
+    """Return a key that is equal for layouts which may share a verdict or a measured figure."""
+    return StandingLine.of(layout).unlabelled
+
+
+def picture_of(layout: Layout) -> Hashable:
+    """Return a key that is equal for layouts that are drawn alike.
+
+    It serves only to avoid showing one picture twice. Such lines may differ in what they can do.
+    """
+    line = StandingLine.of(layout)
+    return line.hardware, line.buffers, line.fixtures.pairs

@@ -15,8 +15,8 @@ from rald_analysis.analysis.production.throughput import Throughput
 from rald_analysis.flow.sequences import order_text
 from rald_analysis.line.demand import has_failures
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import is_taught
 from rald_analysis.line.numbers import counted, priced, shown
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content.blocks import (
     NONE,
@@ -255,6 +255,6 @@ def outage_sentence(result: Throughput) -> str:
             f" If {'another' if stops else 'a'} robot fails and the rest take over its work, up to "
         )
         text += f"{percent(worst).text} of the output is lost."
-    if working and is_taught(result.layout):
+    if working and StandingLine.of(result.layout).taught.is_binding:
         text += " Moves have a price here, so no station takes over a task that it is not taught."
     return text

@@ -17,13 +17,7 @@ from rald_analysis.line.errors import listed
 from rald_analysis.line.numbers import counted, priced
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content import tables
-from rald_analysis.reporting.content.blocks import (
-    Block,
-    Paragraph,
-    money_text,
-    percent,
-    printed,
-)
+from rald_analysis.reporting.content.blocks import Block, Paragraph, money_text, percent, printed
 from rald_analysis.reporting.content.lines import NamedLine, row_line
 from rald_analysis.reporting.content.mix_view import volumes_sentence
 from rald_analysis.reporting.content.rates import basis_text, delivery_sentence, demand_text

@@ -11,10 +11,12 @@ from rald_analysis.line.assumptions import input_warnings
 from rald_analysis.line.cost import cost_of
 from rald_analysis.line.demand import has_failures, time_demanded, time_for_volumes
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import Counts, layout_faults
+from rald_analysis.line.layout import Counts
+from rald_analysis.line.layout_rules import layout_faults
 from rald_analysis.line.numbers import counted, priced, shown
 from rald_analysis.line.ranges import range_text
 from rald_analysis.line.sections import GEOMETRY, LINE_PACES
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.line.years import has_running_costs
 from rald_analysis.reporting.content.blocks import (
@@ -242,10 +244,11 @@ def study_blocks(study: Study) -> list[Block]:
         rows: list[list[Value]] = [
             [
                 name,
-                NONE if layout_faults(study, layout) else _price(cost_of(study, layout)),
-                *count_cells(Counts.of(layout)),
+                NONE if layout_faults(study, line) else _price(cost_of(study, line)),
+                *count_cells(Counts.of(line.hardware)),
             ]
             for name, layout in study.layouts.items()
+            for line in [StandingLine.of(layout)]
         ]
         blocks.append(Table("Layouts", ["Layout", in_money(study, "Cost"), *COUNT_COLUMNS], rows))
     if study.scenarios:

@@ -6,9 +6,10 @@ from rald_analysis.analysis.comparison.check import Check
 from rald_analysis.analysis.comparison.today import TodaysPlan
 from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.design.retrofit import Upgrade
-from rald_analysis.line.layout import Layout, lists_fixtures
+from rald_analysis.line.layout import Layout
 from rald_analysis.line.numbers import counted
 from rald_analysis.line.sections import GEOMETRY
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.line.today import stations_today
 from rald_analysis.reporting.content.blocks import Table, Value, in_time, number, percent, printed
@@ -94,7 +95,8 @@ def moves_sentence(
 ) -> str:
     """Say which tasks a retrofit moves, or why all tasks count as free to move."""
     if upgrade.moves is None:
-        free = "All tasks but the joins" if lists_fixtures(installed) else "All tasks"
+        has_fixtures = StandingLine.of(installed).fixtures.is_binding
+        free = "All tasks but the joins" if has_fixtures else "All tasks"
         cause = (
             "this is not the installed line"
             if stations_today(study)
@@ -108,7 +110,7 @@ def moves_sentence(
         price = "" if study.costs.move_task else ", for which the study has no price"
         text = f"{counted(len(each), 'move')} to teach{price}: {'; '.join(each[:most])}{more}."
     used = {entry.task for plan in upgrade.assignments.values() for entry in plan}
-    fitted = {task for station in upgrade.layout for task in station.fixtures or ()}
+    fitted = StandingLine.of(upgrade.layout).fixtures.by_task.keys()
     if joins := [
         t for t, task in study.tasks.items() if task.kind == GEOMETRY and t in used - fitted
     ]:

@@ -12,8 +12,9 @@ from rald_analysis.analysis.core.plans import StationLoad, TaskLoad
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Layout, Station
 from rald_analysis.line.numbers import shown, shown_up
+from rald_analysis.line.plan_times import robot_time
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
-from rald_analysis.line.verify import robot_time
 from rald_analysis.wording.explanations import CURE, plan_warnings
 
 
@@ -69,9 +70,10 @@ class LoadedLine:
     @cached_property
     def loads(self) -> list[StationLoad]:
         """The plan's loads, with the time that each robot has within the study's cycle."""
+        hardware = StandingLine.of(self.layout).hardware
 
         def in_the_cycle(load: StationLoad) -> StationLoad:
-            time = float(robot_time(self.study, self.model, self.layout[load.station - 1]))
+            time = float(robot_time(self.study, self.model, hardware[load.station - 1]))
             robots = tuple(robot.model_copy(update={"available": time}) for robot in load.robots)
             return load.model_copy(update={"available": time * len(robots), "robots": robots})
 

@@ -13,7 +13,6 @@ from rald_analysis.analysis.roadmap.result import (
     study_of_year,
 )
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import Counts
 from rald_analysis.line.numbers import priced, shown
 from rald_analysis.line.year_ranges import unused_ranges_note
 from rald_analysis.line.years import forecast_of
@@ -29,7 +28,7 @@ from rald_analysis.reporting.content.blocks import (
 )
 from rald_analysis.reporting.content.chance_view import chance_cell, share_text
 from rald_analysis.reporting.content.estimates_view import estimate_name
-from rald_analysis.reporting.content.lines import NamedLine
+from rald_analysis.reporting.content.lines import NamedLine, counts_of
 from rald_analysis.reporting.content.tables import certainty, count_text
 from rald_analysis.wording.names import for_price, item_words, model_list, the_line
 
@@ -58,7 +57,7 @@ def line_sentence(result: Roadmap, year: RoadmapYear) -> str:
     kept = list(itertools.takewhile(lambda y: y.action == "keep", later))
     cycle = f"{shown(year.cycle_time)} {result.study.time_unit}"
     return (
-        f"The line of {year.year} has {count_text(Counts.of(year.layout))}. In that year it makes "
+        f"The line of {year.year} has {count_text(counts_of(year.layout))}. In that year it makes "
         f"{model_list(year.models, 4)} at a cycle time of {cycle}"
         f"{', with its overtime' * bool(year.overtime_hours)}."
         + (f" It serves unchanged up to {kept[-1].year}." if kept else "")

@@ -9,10 +9,10 @@ from rald_analysis.analysis.design.confidence import Confidence
 from rald_analysis.analysis.design.retrofit import Retrofit
 from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.risk.result import Risk
-from rald_analysis.line.layout import hardware
+from rald_analysis.line.standing import ANYWHERE
 from rald_analysis.reporting.charts import chances
 from rald_analysis.reporting.content import chance_view, estimates_view
-from rald_analysis.reporting.content.lines import NamedLine
+from rald_analysis.reporting.content.lines import NamedLine, picture_of, unlabelled
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.page.exhibit import Exhibit
 
@@ -30,10 +30,13 @@ def first_page_sentence(dossier: Dossier, line: NamedLine | None) -> str:
     """Give the chance of the recommended line, from whichever result has judged it."""
     if line is None:
         return ""
+    own = unlabelled(line.layout)
     for result in dossier.every(Risk):
-        # Lines that look alike may differ in what they are taught, so the subject comes first.
+        retrofitted = result.subject if result.retrofit else None
         for row in sorted(result.rows, key=lambda each: each.name != result.subject):
-            if hardware(row.layout) == hardware(line.layout):
+            # The line that stands and its retrofit are judged with their tasks free to move.
+            is_free = row.name in (result.study.installed, retrofitted)
+            if unlabelled(row.layout) in (own, replace(own, taught=ANYWHERE) if is_free else own):
                 return chance_view.chance_sentences(result, row, "this line")
     for design in _designs(dossier):
         if (found := design.confidence) and found.chosen and design.layout == line.layout:
@@ -65,8 +68,8 @@ def _final_costs(result: Risk) -> Iterator[Exhibit]:
 
 
 def _offers_another_line(result: Risk, found: Confidence) -> bool:
-    own = hardware(result.row(result.subject or "").layout)
-    return any(hardware(step.layout) != own for step in found.steps)
+    own = picture_of(result.row(result.subject or "").layout)
+    return any(picture_of(step.layout) != own for step in found.steps)
 
 
 def _safer_lines(dossier: Dossier, found: Confidence, *, retrofit: bool) -> Exhibit:

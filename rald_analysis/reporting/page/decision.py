@@ -20,15 +20,23 @@ from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.throughput import Throughput
 from rald_analysis.analysis.risk.result import Risk
 from rald_analysis.analysis.roadmap.result import Roadmap
-from rald_analysis.analysis.sensitivity.run import Sensitivity
+from rald_analysis.analysis.sensitivity.run import OPTIMAL, Sensitivity
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import Counts, Layout, hardware, robots_only
+from rald_analysis.line.layout import Layout
 from rald_analysis.line.numbers import priced
 from rald_analysis.line.sections import DesignFor
+from rald_analysis.line.standing import ANYWHERE, StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content import chance_view, years_view
 from rald_analysis.reporting.content.blocks import Table, money_text, percent
-from rald_analysis.reporting.content.lines import NamedLine, from_cells, from_design, retrofitted
+from rald_analysis.reporting.content.lines import (
+    NamedLine,
+    counts_of,
+    from_cells,
+    from_design,
+    retrofitted,
+    unlabelled,
+)
 from rald_analysis.reporting.content.rates import demand_text, makes_text
 from rald_analysis.reporting.content.sentences import changes_text, check_output, check_sentence
 from rald_analysis.reporting.content.tables import bill_table, certainty, count_text, shopping_table
@@ -85,7 +93,7 @@ def decide(dossier: Dossier) -> Decision | None:
         if cross.cheapest is None:
             return _no_line(dossier, for_all(cross.rows), cross.models)
         row = cross.row(cross.cheapest)
-        if cross.design and hardware(row.layout) == hardware(cross.design.layout):
+        if cross.design and unlabelled(row.layout) == unlabelled(cross.design.layout):
             line = from_design(row.name, cross.design)
             return _recommend(dossier, line, cross.design, cross.models, "Build the line below")
         what = {
@@ -160,8 +168,10 @@ def _about_the_standing_line(dossier: Dossier, cross: CrossFeasibility, choice: 
     elif choice.action == "retrofit" and (after := retrofitted(cross)):
         line = after
         shopping = shopping_table(study, fix) if fix else None
+    elif fix:  # The line is kept, and only its plans come from the retrofit.
+        line = replace(from_design(choice.name, fix), layout=standing.layout)
     else:
-        line = from_design(choice.name, fix) if fix else from_cells(standing)
+        line = from_cells(standing)
     design = new if choice.action == "new" else fix
     spend = cost_figure(dossier, choice.cost or 0, "still to spend")
     return Decision(
@@ -179,11 +189,16 @@ def _about_the_standing_line(dossier: Dossier, cross: CrossFeasibility, choice: 
 
 
 def standing_name(result: Sensitivity) -> str:
-    """Return the name of the line from which the retrofits of a sensitivity study start."""
-    study = result.study
-    installed = robots_only(study.layouts.get(study.installed or "", ()))
-    is_installed = hardware(installed) == hardware(robots_only(result.installed))
-    return study.installed if study.installed and is_installed else result.name
+    """Return the name of the line from which the retrofits of a sensitivity study start.
+
+    They start from the study's installed line, unless the user gave another to be judged.
+    """
+    judged, start = StandingLine.of(result.layout), StandingLine.of(result.installed)
+    was_designed = (
+        result.name == OPTIMAL and result.design and result.design.layout == result.layout
+    )
+    was_given = not was_designed and start in (judged, replace(judged, taught=ANYWHERE))
+    return result.name if was_given else result.study.installed or result.name
 
 
 def _retrofit_behind(result: Sensitivity) -> Retrofit | None:
@@ -276,7 +291,7 @@ def _recommend(
         f"{lead}, {for_price(line.cost, study.currency)}: it {achieves(study, goal, models)}.",
         line,
         design.status == "optimal" and math.isclose(line.cost, design.cost or 0, abs_tol=1e-9),
-        [f"It makes {model_list(models, 6)} with {count_text(Counts.of(line.layout))}. {proof}"],
+        [f"It makes {model_list(models, 6)} with {count_text(counts_of(line.layout))}. {proof}"],
         [*figures, *line_figures(dossier, line)],
         list(risks(dossier, line, design.length_note)),
         question=question_text(study, goal, models, design),

@@ -23,9 +23,10 @@ from rald_analysis.analysis.sensitivity.headroom import Headroom
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.analysis.sweep.dataset import study_of, sweep_document
 from rald_analysis.line.errors import refuse
-from rald_analysis.line.layout import Layout, capability, hardware
+from rald_analysis.line.layout import Layout
 from rald_analysis.line.relations import same_problem
 from rald_analysis.line.study import Study
+from rald_analysis.reporting.content.lines import unlabelled
 
 R = TypeVar("R", bound=Result)
 
@@ -82,7 +83,7 @@ class Dossier:
         return [*self.every(Retrofit), *filter(None, held)]
 
     def sensitivities_of(self, layout: Layout) -> list[Sensitivity]:
-        return [s for s in self.every(Sensitivity) if hardware(s.layout) == hardware(layout)]
+        return [s for s in self.every(Sensitivity) if unlabelled(s.layout) == unlabelled(layout)]
 
     def headroom_of(self, layout: Layout) -> list[Headroom]:
         return [each for result in self.sensitivities_of(layout) for each in result.headroom]
@@ -97,9 +98,7 @@ class Dossier:
         ]
         measured = [(each.layout, each.delivery) for each in holders]
         measured += [(each.layout, each.judged) for each in self.every(Throughput)]
-        # A line that looks the same may be taught other tasks, and so make another number.
-        measured.sort(key=lambda each: capability(each[0]) != capability(layout))
-        return next((d for own, d in measured if d and hardware(own) == hardware(layout)), None)
+        return next((d for own, d in measured if d and unlabelled(own) == unlabelled(layout)), None)
 
     def to_dict(self) -> dict[str, Any]:
         documents = [*(r.to_dict() for r in self.results), *map(sweep_document, self.sweeps)]

@@ -10,6 +10,7 @@ from rald_analysis.analysis.production.delivery import is_sure
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.numbers import money, priced, shown
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.reporting.content.blocks import money_text
 from rald_analysis.reporting.content.lines import NamedLine
 from rald_analysis.reporting.content.points_view import extra_cost, lacks_a_retrofit, print_margin
@@ -88,7 +89,8 @@ def _headroom(dossier: Dossier, line: NamedLine) -> _Room | None:
         goal = Goal.of(result.study, result.models)
         known = (_Room(h.growth, h.model) for h in result.headroom if h.growth.value is not None)
         room = min(known, key=lambda each: each.growth.value or 0, default=None)
-        if not (goal.is_plain or (goal.builds and is_sure(goal, line.layout))):
+        hardware = StandingLine.of(line.layout).hardware
+        if not (goal.is_plain or (goal.builds and is_sure(goal, hardware))):
             if (growth := result.goal_growth) is None:
                 return None
             # The output holds for as long as the fullest model fits, so that model is the limit.

@@ -14,15 +14,16 @@ from rald_analysis.analysis.core.result import Result
 from rald_analysis.analysis.design.retrofit import Upgrade
 from rald_analysis.analysis.risk.result import Risk
 from rald_analysis.analysis.roadmap.result import Roadmap
-from rald_analysis.line.layout import capability, hardware
 from rald_analysis.line.study import unused_name
 from rald_analysis.reporting.content.chance_view import line_name
 from rald_analysis.reporting.content.lines import (
     NamedLine,
     from_cells,
     new_line_name,
+    picture_of,
     retrofitted,
     row_line,
+    unlabelled,
 )
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.reporting.views import view_of
@@ -78,7 +79,7 @@ def matrix_rows(dossier: Dossier) -> list[MatrixRow]:
 def lineup(dossier: Dossier, main: NamedLine | None) -> list[PageLine]:
     """List the page's lines, of which `main` is the one that its decision is about.
 
-    Lines with the same hardware are one. But the line that stands, its retrofit and a new line stay
+    No picture is shown twice. But the line that stands, its retrofit and a new line stay
     apart even then, since each leaves another sum to spend.
     """
     lines = list(_lines_of_rows(dossier, main))
@@ -90,7 +91,7 @@ def lineup(dossier: Dossier, main: NamedLine | None) -> list[PageLine]:
     if main:
         lines = _with_main(dossier, lines, main)
     for line in (line for result in dossier.results for line in lines_of(result)):
-        if all(hardware(line.layout) != hardware(each.line.layout) for each in lines):
+        if all(picture_of(line.layout) != picture_of(each.line.layout) for each in lines):
             lines.append(_on_its_own(dossier, line))
     named: list[PageLine] = []
     for each in lines:
@@ -129,7 +130,7 @@ def _with_main(dossier: Dossier, lines: list[PageLine], main: NamedLine) -> list
     """Mark the decision's line, and give it the decision's own plans."""
     role = _role(dossier, main)
     for number, each in enumerate(lines):
-        if (each.role, hardware(each.line.layout)) == (role, hardware(main.layout)):
+        if (each.role, unlabelled(each.line.layout)) == (role, unlabelled(main.layout)):
             own = replace(each, line=replace(main, name=each.line.name), is_main=True)
             return [*lines[:number], own, *lines[number + 1 :]]
     return [replace(_on_its_own(dossier, main), is_main=True), *lines]
@@ -152,7 +153,7 @@ def _lines_of_rows(dossier: Dossier, main: NamedLine | None) -> Iterator[PageLin
         yield PageLine(from_cells(today[0]), row_line(today[0]), "stands", today)
     alike: dict[object, list[MatrixRow]] = {}
     for row in (row for row in rows if not any(row is other for other in today)):
-        alike.setdefault(capability(row.layout) if row.layout else row.name, []).append(row)
+        alike.setdefault(unlabelled(row.layout) if row.layout else row.name, []).append(row)
     for same in alike.values():
         same.sort(key=lambda row: not (main and row.name == main.name))
         line, phrase = from_cells(same[0]), row_line(same[0])

@@ -9,11 +9,11 @@ from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.line.demand import has_failures
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import hardware
 from rald_analysis.line.numbers import priced, shown
 from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content import mix_view
+from rald_analysis.reporting.content.lines import picture_of
 from rald_analysis.reporting.content.rates import demand_text, makes_text, rate_text
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.wording.conclusions import achieves, all_of
@@ -50,9 +50,9 @@ def alternatives(dossier: Dossier, cost: float) -> Iterator[str]:
     for design in designs:
         if not design.for_mix or design.cost is None or design.cost >= cost - 1e-9:
             continue
-        if hardware(design.layout) in told:
+        if picture_of(design.layout) in told:
             continue
-        told.add(hardware(design.layout))
+        told.add(picture_of(design.layout))
         what = f"A {design.kind.replace('solve', 'line')} {for_price(design.cost, study.currency)}"
         if design.kind == "retrofit" and not design.changes:
             what = f"Unchanged, {the_line(design.name)}"

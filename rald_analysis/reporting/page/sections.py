@@ -12,7 +12,6 @@ from rald_analysis.analysis.comparison.compare import ComparedRow, Comparison
 from rald_analysis.analysis.core.figures import Figure
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.line.errors import listed
-from rald_analysis.line.layout import Counts
 from rald_analysis.line.numbers import priced, shown
 from rald_analysis.reporting.charts import money, sensitivity
 from rald_analysis.reporting.charts.sweep import SweepCharts
@@ -26,6 +25,7 @@ from rald_analysis.reporting.content.blocks import (
     percent,
     printed,
 )
+from rald_analysis.reporting.content.lines import counts_of
 from rald_analysis.reporting.content.sentences import (
     growth_sentence,
     idle_sentence,
@@ -55,7 +55,7 @@ def drawings(dossier: Dossier, lines: Sequence[PageLine]) -> Iterator[Exhibit]:
                 price = for_price(line.cost, study.currency)
             else:
                 price = f"worth {price} new" if line.installed and not fix else "as it stands"
-            caption = f"{tables.count_text(Counts.of(line.layout))}, {price}."
+            caption = f"{tables.count_text(counts_of(line.layout))}, {price}."
             yield Exhibit(line.name, caption, line=line, table=tables.layout_table(line.layout))
 
 
@@ -94,7 +94,7 @@ def _side_by_side(dossier: Dossier, lines: Sequence[PageLine]) -> Exhibit:
             each.line.name,
             amount(each.line.cost),
             *[amount(each.to_spend)] * paid,
-            *tables.count_cells(Counts.of(each.line.layout)),
+            *tables.count_cells(counts_of(each.line.layout)),
             *[words.get(each.line.name, "-")] * bool(builds),
         ]
         for each in lines

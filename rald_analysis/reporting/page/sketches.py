@@ -8,9 +8,17 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from rald_analysis.line.layout import Layout, old_stations
+from rald_analysis.line.layout import Layout
 from rald_analysis.line.study import Study
-from rald_analysis.reporting.charts.canvas import CELL, CHANGED, GAP, PITCH, Canvas, shows_a_change
+from rald_analysis.reporting.charts.canvas import (
+    CELL,
+    CHANGED,
+    GAP,
+    PITCH,
+    Canvas,
+    old_stations,
+    shows_a_change,
+)
 from rald_analysis.reporting.content.tables import robots_text, station_type
 from rald_analysis.wording.names import tool_name
 

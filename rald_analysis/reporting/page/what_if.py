@@ -15,10 +15,11 @@ from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.sensitivity.run import Sensitivity
 from rald_analysis.analysis.sensitivity.what_if import WhatIfPoint
 from rald_analysis.line.cost import bill
-from rald_analysis.line.layout import Counts, Layout, hardware
+from rald_analysis.line.layout import Layout
 from rald_analysis.line.numbers import money, shown
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.reporting.content.blocks import Table, isolated, money_text
-from rald_analysis.reporting.content.lines import NamedLine
+from rald_analysis.reporting.content.lines import NamedLine, counts_of, picture_of, unlabelled
 from rald_analysis.reporting.content.points_view import (
     extra_cost,
     lacks_a_retrofit,
@@ -127,11 +128,11 @@ def _purchase(result: Sensitivity, point: WhatIfPoint) -> Proposal:
     if point.action == "keep":
         return Proposal(NamedLine(standing, layout, ()), None)
     if point.action == "new":
-        shopping = bill_table(study, bill(study, layout), "Shopping list")
+        shopping = bill_table(study, bill(study, StandingLine.of(layout)), "Shopping list")
         return Proposal(NamedLine("The new line", layout, ()), shopping)
     # What a retrofit buys follows from its layout alone; the point has kept no plans.
     design = Design(status=point.status, cost=point.cost, models=result.models, layout=layout)
-    shopping = shopping_table(study, list_changes(study, design, result.installed))
+    shopping = shopping_table(study, list_changes(study, design, StandingLine.of(result.installed)))
     line = NamedLine(f"{standing}, retrofitted", layout, (), installed=result.installed)
     return Proposal(line, shopping)
 
@@ -143,11 +144,12 @@ def _does(result: Sensitivity) -> str:
 
 def _moves(result: Sensitivity, point: WhatIfPoint) -> str:
     """Name the tasks that a setting's retrofit moves, in a sentence that can follow another."""
-    words, title = Shopping(point.layout, result.installed), result.study.task_title
+    words = Shopping(StandingLine.of(point.layout), StandingLine.of(result.installed))
+    title = result.study.task_title
     moves = [
         f"{task_list(map(title, tasks), 4)} to {words.place(station.station)}"
         for station in point.layout
-        if (tasks := words.moved_to(station))
+        if (tasks := words.moved_to(station.station))
     ]
     return f" The retrofit moves {'; '.join(moves)}." if moves else ""
 
@@ -160,7 +162,7 @@ def _answer(result: Sensitivity, point: WhatIfPoint) -> dict[str, Any]:
         heading = advice(study, point.action, standing_name(result), point.cost, does)
         then = "then " * (point.action == "retrofit")
         cost = "at most " * (not proven) + (money(point.cost) if point.cost else "0")
-        text = f"The line {then}has {count_text(Counts.of(point.layout))}."
+        text = f"The line {then}has {count_text(counts_of(point.layout))}."
         text += _moves(result, point) if point.action == "retrofit" else ""
     if not any(study.models[model].has_own_pace for model in result.models):
         cycle = shown(float(study.cycle_time()) / point.demand)
@@ -184,9 +186,8 @@ def _against_the_page(
     main: NamedLine | None,
 ) -> Iterator[str]:
     """Say how a setting's decision differs from the page's, and if the page's line would do."""
-    shown_above = hardware(main.layout) if main else None
     usual = "the decision above"
-    if hardware(planned.layout) != shown_above:
+    if not main or picture_of(planned.layout) != picture_of(main.layout):
         usual = "the answer for the study's own figures"
     if (point.layout, point.action) == (planned.layout, planned.action):
         yield f"This is {usual}{'' if point is planned else ', unchanged'}."
@@ -194,7 +195,7 @@ def _against_the_page(
     if (extra := extra_cost(point, planned)).value:
         way, size = ("more", extra) if extra.value > 0 else ("less", Figure.exact(0) - extra)
         yield f"This costs {money_text(result.study, size)} {way} than {usual}."
-    is_main = hardware(result.layout) == shown_above
+    is_main = main and unlabelled(result.layout) == unlabelled(main.layout)
     line = "The line that is recommended above" if is_main else capitalised(judged_line(result))
     if point.keeps_up == "feasible":
         # This verdict may treat moves as free, so a dearer answer may pay only for moves.

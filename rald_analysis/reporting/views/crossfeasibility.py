@@ -6,11 +6,10 @@ from collections.abc import Iterator
 
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility
 from rald_analysis.analysis.core.design import Design
-from rald_analysis.line.layout import hardware
 from rald_analysis.line.numbers import counted
 from rald_analysis.reporting.content import sentences, study_view, tables
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
-from rald_analysis.reporting.content.lines import NamedLine, from_design, retrofitted
+from rald_analysis.reporting.content.lines import NamedLine, from_design, retrofitted, unlabelled
 from rald_analysis.reporting.content.today_view import moves_sentence, moves_table
 from rald_analysis.reporting.views.rows import RowsView
 from rald_analysis.wording.names import the_line
@@ -21,11 +20,13 @@ _MOST_FAILURES = 4
 class CrossFeasibilityView(RowsView[CrossFeasibility]):
     def body(self, *, details: bool) -> Iterator[Block]:
         result, study = self.result, self.study
-        own = [hardware(row.layout) for row in result.rows if row.origin == "model" and row.layout]
+        own = [
+            unlabelled(row.layout) for row in result.rows if row.origin == "model" and row.layout
+        ]
         rows = [
             r
             for r in result.rows
-            if r.origin != "mixed" or r.design_for or hardware(r.layout) not in own
+            if r.origin != "mixed" or r.design_for or unlabelled(r.layout) not in own
         ]
         yield tables.matrix_table(study, rows, result.models)
         if delivery := next((row.delivery for row in rows if row.delivery), None):

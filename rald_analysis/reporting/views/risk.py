@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rald_analysis.analysis.chance.trials import Trials, key_of
-from rald_analysis.analysis.core.layouts import given_layout
+from rald_analysis.analysis.chance.trials import Trials
+from rald_analysis.analysis.core.layouts import installed_line
 from rald_analysis.analysis.risk.result import Risk, RiskRow, from_letters
 from rald_analysis.files.writing import Rows
 from rald_analysis.line.cost import bill
 from rald_analysis.line.errors import refuse
 from rald_analysis.line.estimates import Uncertainty, without_margin
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.reporting.content import chance_view, estimates_view, study_view
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine, from_design
@@ -78,10 +79,11 @@ class RiskView(View[Risk]):
                 "the installed SciPy makes other draws than those of this result.",
                 refusals.RUN_AGAIN,
             )
+        lines = {row.name: StandingLine.of(row.layout) for row in result.rows}
         for row in result.rows:
             for model, letters in row.verdicts.items():
-                trials.known[key_of(row.layout), model] = from_letters(letters)
-        dataset = draws_dataset(trials, {r.name: r.layout for r in result.rows}, models)
+                trials.known[lines[row.name].digest, model] = from_letters(letters)
+        dataset = draws_dataset(trials, lines, models)
         if any(row.delivers for row in result.rows):
             table = np.array(
                 [from_letters(r.deliveries.ljust(result.draws, "?")) for r in result.rows]
@@ -118,16 +120,18 @@ class RiskView(View[Risk]):
     def lines(self) -> list[NamedLine]:
         def named(row: RiskRow) -> NamedLine:
             if (fix := self.result.retrofit) and row.name == self.result.subject:
-                return from_design(row.name, fix, given_layout(self.study, None)[1])
-            return NamedLine(row.name, row.layout, row.bill or bill(self.study, row.layout))
+                return from_design(row.name, fix, installed_line(self.study).layout)
+            items = row.bill or bill(self.study, StandingLine.of(row.layout))
+            return NamedLine(row.name, row.layout, items)
 
         return list(map(named, self.result.rows))
 
     def alternatives(self) -> list[NamedLine]:
         safer = self.result.confidence.chosen if self.result.confidence else None
-        return (
-            [NamedLine("Safer line", safer.layout, bill(self.study, safer.layout))] if safer else []
-        )
+        if not safer:
+            return []
+        items = bill(self.study, StandingLine.of(safer.layout))
+        return [NamedLine("Safer line", safer.layout, items)]
 
     def unknowns(self) -> Iterator[str]:
         yield from ["which lines there are to judge"] * (not self.result.rows)

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from rald_analysis.analysis.roadmap.result import Roadmap
-from rald_analysis.line.layout import Counts
 from rald_analysis.line.numbers import priced
 from rald_analysis.reporting.content import sentences, years_view
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
-from rald_analysis.reporting.content.lines import NamedLine
+from rald_analysis.reporting.content.lines import NamedLine, counts_of
 from rald_analysis.reporting.views.view import Records, View, fields
 
 if TYPE_CHECKING:
@@ -60,7 +59,7 @@ class RoadmapView(View[Roadmap]):
         names = "year", "action", "cycle_time", "demand", "capacity", "overtime_hours", "weight"
         yield (
             ("year",),
-            [fields(y, *names, *_MONEY) | dict(Counts.of(y.layout)) for y in result.years],
+            [fields(y, *names, *_MONEY) | dict(counts_of(y.layout)) for y in result.years],
         )
         plans = years_view.courses(result).items()
         yield ("plan",), [{"plan": name, "plan_present_cost": c.present_cost} for name, c in plans]

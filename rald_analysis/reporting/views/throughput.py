@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from rald_analysis.analysis.production.output import Output
 from rald_analysis.analysis.production.throughput import Throughput
 from rald_analysis.line.cost import bill
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.reporting.content import mix_view, study_view
 from rald_analysis.reporting.content.blocks import Block, Paragraph, Table
 from rald_analysis.reporting.content.lines import NamedLine
@@ -57,7 +58,7 @@ class ThroughputView(View[Throughput]):
     @property
     def lines(self) -> list[NamedLine]:
         name, layout = self.result.name, self.result.layout
-        items = bill(self.study, layout, self.result.assignments.values())
+        items = bill(self.study, StandingLine.of(layout), self.result.assignments.values())
         return [NamedLine(name, layout, items, self.result.loads)] if layout else []
 
     def unknowns(self) -> Iterator[str]:

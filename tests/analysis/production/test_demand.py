@@ -12,7 +12,7 @@ from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.dashboard.gather import gather
 from rald_analysis.reporting.page.report import write_report
 from tests.analysis.production.test_throughput import HALVES, pair
-from tests.support import CASES, layout, run_json
+from tests.support import CASES, run_json, standing
 
 
 def case(name, **changes):
@@ -153,7 +153,7 @@ def test_the_proof_of_a_miss_ends_at_the_stations_own_pace(per_hour, proven):
     """The one robot takes 66 s with its stops."""
     study = case("demand/stops", units_per_hour=per_hour)
     goal = Goal(study, "output", ("Car",))
-    assert cannot_deliver(Run(), goal, layout("- w -"), goal.mixes[0]) == proven
+    assert cannot_deliver(Run(), goal, standing("- w -"), goal.mixes[0]) == proven
     assert rald.solve(study, for_output=True).bound == (320 if proven else 220)
 
 
