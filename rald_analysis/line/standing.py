@@ -10,7 +10,7 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from immutabledict import immutabledict
 
@@ -68,6 +68,15 @@ class TaskPlaces:
 
 
 ANYWHERE = TaskPlaces(is_binding=False)
+
+
+class FittedStation(NamedTuple):
+    """One station's hardware, with its buffer places, its fixtures and the tasks it is taught."""
+
+    hardware: StationHardware
+    buffer: int = 0
+    fixtures: tuple[str, ...] = ()
+    taught: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -131,6 +140,26 @@ class StandingLine:
             for number, station in enumerate(self.hardware, 1)
         )
 
+    @staticmethod
+    def joining(stations: Sequence[FittedStation], like: StandingLine) -> StandingLine:
+        """Return the line of some stations. Its fixtures and teaching bind as in `like`."""
+        fixtures = tuple((task, s.hardware.station) for s in stations for task in s.fixtures)
+        taught = tuple((task, s.hardware.station) for s in stations for task in s.taught)
+        return StandingLine(
+            tuple(station.hardware for station in stations),
+            TaskPlaces(fixtures, like.fixtures.is_binding),
+            TaskPlaces(taught, like.taught.is_binding),
+            immutabledict({s.hardware.station: s.buffer for s in stations if s.buffer}),
+        )
+
+    @property
+    def stations(self) -> list[FittedStation]:
+        """Each station with all that decides what it can do, and what it is worth."""
+        return [
+            FittedStation(own, self.buffers.get(n, 0), self.fixtures.at(n), self.taught.at(n))
+            for n, own in enumerate(self.hardware, 1)
+        ]
+
     def __len__(self) -> int:
         return len(self.hardware)
 
@@ -161,6 +190,11 @@ class StandingLine:
         Two lines may share a verdict, a pace or a measured output only if this is equal.
         """
         return StandingLine(self.hardware, self.fixtures, self.taught, self.buffers)
+
+    @property
+    def untaught(self) -> StandingLine:
+        """The line whose robots may be taught any task."""
+        return replace(self, taught=ANYWHERE) if self.taught.is_binding else self
 
     @property
     def unanchored(self) -> StandingLine:

@@ -93,7 +93,7 @@ def test_a_list_that_the_verifier_refuses_whole_is_not_complete(monkeypatch):
         return lister.lines(lambda values, _: values > 0)
 
     assert listed().complete
-    monkeypatch.setattr(lister, "_lists_fixtures", False)
+    monkeypatch.setattr(lister, "_unchanged", start.unanchored)
     assert (bool(listed().lines), listed().complete) == (True, False)
 
 

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-import copy
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -17,7 +15,7 @@ from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run, job_for
 from rald_analysis.line.errors import refuse, require_seed
 from rald_analysis.line.estimates import Uncertainty
-from rald_analysis.line.standing import ANYWHERE, StandingLine
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.solving import (
     NO,
@@ -98,7 +96,7 @@ def uncertainty_of(study: Study) -> Uncertainty:
 class Trials:
     """Some draws, and the verdicts that are known in them, by a line's digest and a model.
 
-    In a draw the work is rebalanced, so a layout's robots may be taught any task.
+    In a draw the work is rebalanced, as far as the line's fixtures and teaching allow.
     """
 
     def __init__(
@@ -115,7 +113,7 @@ class Trials:
             )
         require_seed(seed)
         self.uncertainty, self.count, self.seed = uncertainty, count, seed
-        self.sampling, self._holds_tasks = sampling, False
+        self.sampling = sampling
         self.values = (
             sobol_draws(uncertainty.estimates, count, seed)
             if sampling == "sobol"
@@ -125,26 +123,13 @@ class Trials:
         self.on_progress: Callable[[], object] = lambda: None
         self._tried: set[tuple[str, str, bool]] = set()
 
-    def holding_tasks(self) -> Trials:
-        """Return a view of these trials in which robots do only their taught tasks, as in `check`.
-
-        The view and the original share one store of verdicts.
-        """
-        held = copy.copy(self)
-        held._holds_tasks = True
-        return held
-
-    def _judged(self, line: StandingLine) -> StandingLine:
-        frees_tasks = line.taught.is_binding and not self._holds_tasks
-        return replace(line, taught=ANYWHERE) if frees_tasks else line
-
     def needed(self, models: Sequence[str]) -> dict[str, Flags]:
         """Return for each model the draws in which a line for `models` must build it."""
         return needed_models(self.uncertainty, self.values, models)
 
     def verdicts(self, line: StandingLine, model: str) -> Ints:
         """Return the verdict of each draw, as far as it is known."""
-        key = self._judged(line).digest, model
+        key = line.digest, model
         known = self.known.get(key, np.zeros(0, dtype=np.int8))
         if (missing := self.count - len(known)) > 0:
             known = self.known[key] = np.append(known, np.full(missing, UNDECIDED, dtype=np.int8))
@@ -160,16 +145,11 @@ class Trials:
         return Chance.of(self.builds_all(line, models))
 
     def judge(
-        self,
-        run: Run,
-        lines: Iterable[StandingLine],
-        models: Sequence[str],
-        *,
-        solving: bool = True,
+        self, run: Run, lines: list[StandingLine], models: Sequence[str], *, solving: bool = True
     ) -> None:
         """Find and store the missing verdicts. Without `solving`, CP-SAT is not used."""
         parts = []
-        for line, model in itertools.product(map(self._judged, lines), self.needed(models)):
+        for line, model in itertools.product(lines, self.needed(models)):
             if (key := (line.digest, model, solving)) not in self._tried:
                 self._tried.add(key)
                 for first in range(0, self.count, _IN_A_JOB):

@@ -253,9 +253,7 @@ def verdict_faults(study: Study, saved: Check | MatrixRow, *, designed: bool) ->
         yield from line_faults(study, line, plans, saved.cost, designed=designed)
         if not agree(saved.cost, sum(item.cost for item in saved.bill)):
             yield "its bill does not add up to its cost"
-        yield from shown_faults(
-            study, line, saved.bill, {m: cell.loads for m, cell in built.items()}
-        )
+        yield from shown_faults(study, line, saved.bill, {m: built[m].loads for m in built})
     for model, cell in cells.items():
         if cell.explanation and not agree(
             cell.explanation.cycle_time, float(study.cycle_time(model))

@@ -194,15 +194,13 @@ def add_outputs(run: Run, goal: Goal, rows: Sequence[MatrixRow]) -> list[MatrixR
     """Measure what each row's layout makes, and whether it meets the goal."""
     if goal.is_plain and not has_an_output(goal.study, goal.models):
         return list(rows)
-    lines = [StandingLine.of(row.layout).unlabelled for row in rows]
-    distinct = {line: row for line, row in zip(lines, rows, strict=True) if line}
+    pairs = [(StandingLine.of(row.layout).unlabelled, row) for row in rows]
+    distinct = {line: row for line, row in pairs if line}
     jobs = {line: job_for(_outputs, goal, line, row) for line, row in distinct.items()}
     # What the run has measured already is not sent to a worker, which would measure it again.
     found = {line: jobs.pop(line)(run) for line in distinct if is_measured(run, goal, line)}
     found |= run.each_by_key("Measuring the output", jobs)
-    return [
-        row.model_copy(update=found.get(line, {})) for line, row in zip(lines, rows, strict=True)
-    ]
+    return [row.model_copy(update=found.get(line, {})) for line, row in pairs]
 
 
 def _outputs(run: Run, goal: Goal, line: StandingLine, row: MatrixRow) -> dict[str, object]:

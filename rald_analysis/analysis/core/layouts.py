@@ -32,9 +32,8 @@ def given_layout(study: Study, given: GivenLayout | None) -> tuple[str, Standing
     if study.installed and not (
         given is None or (isinstance(given, str) and given in study.layouts)
     ):
-        stands = line.layout is study.layouts[study.installed] or (
-            line.is_todays and could_be_todays(study, line)
-        )
+        is_marked = line.is_todays and could_be_todays(study, line)
+        stands = is_marked or line.layout is study.layouts[study.installed]
         name = study.installed if stands else unused_name(name, [study.installed])
     if line.is_todays or line.old_numbers:
         line = replace(line, old_numbers=EMPTY, is_todays=False)

@@ -194,15 +194,11 @@ class Memory:
 
     def excerpt(self, request: Request, held: StandingLine = NO_LINE) -> Memory:
         """Return a memory of just the facts that matter to one request, or to checking `held`."""
-        study, models = request.study, request.models
-        installed = request.installed
+        study, models, installed = request.study, request.models, request.installed
         question, lines = Question.of(study, models, installed, held), [held.essentials]
         if not held:
-            line = self._cheapest_line(request, question)
-            lines = [
-                *self._hints(request, question),
-                *([as_retrofit(line.standing)] if line else []),
-            ]
+            lines, best = self._hints(request, question), self._cheapest_line(request, question)
+            lines += [as_retrofit(best.standing)] if best else []
         related = [question, question.at_any_length() if not held else question]
         related += [Question.of(study, [model], installed, held) for model in models]
         plans = (k for each in lines for k in self._plans.get((question.rules, each), ()))

@@ -161,10 +161,8 @@ def describe_plan(
         cells = own if _all_fit(own) else cells
     assignment = _assignment(study, [entry for cell in cells for entry in cell.entries])
     in_order = [entry for cell in cells if cell.timeline == "fits" for entry in cell.entries]
-    broken = [
-        *violations(study, model, line, assignment),
-        *Inspection(study, model, line, in_order).timelines(),
-    ]
+    broken = violations(study, model, line, assignment)
+    broken += Inspection(study, model, line, in_order).timelines()
     for each in (each for each in broken if level or each.rule != WHOLE_COPY):
         raise RuntimeError(f"the verifier rejected a plan, which is a bug: {each.message}")
     loads = tuple(

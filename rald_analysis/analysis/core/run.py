@@ -160,12 +160,7 @@ class Run:
         """Find the cheapest line or retrofit, within the time of one solve."""
         question = Question.of(request.study, request.models, request.installed)
         options = request.ceiling, request.below_ceiling, request.judge_length, request.any_line
-        key = (
-            question,
-            request.installed,
-            options,
-            tuple(start.standing for start in request.starts),
-        )
+        key = question, request.installed, options, *(start.standing for start in request.starts)
         if self.is_replay:
             return self.memory.improve(request, self.logbook.outcomes.get(key))
         outcome, stop = self.memory.improve(request), self.budget.stop

@@ -79,20 +79,16 @@ def describe_running(run: Run, request: Request, goal: Goal, found: Outcome) -> 
     """Describe a line with the same plans that its output was measured with."""
     study, standing, shown = request.study, found.standing, dict[str, ShownPlan]()
     for mix in goal.mixes:
-        line, order = (
-            (running := run_mix(run, study, standing, mix, goal.order)).line,
-            running.order,
-        )
-        if order:
-            key = "running plans", study, standing, tuple(line.plans.items()), order
-            shown |= run.cached(key, line.describe, run.budget.clock(), order)
+        running = run_mix(run, study, standing, mix, goal.order)
+        if order := running.order:
+            key = "running plans", study, standing, tuple(running.line.plans.items()), order
+            shown |= run.cached(key, running.line.describe, run.budget.clock(), order)
     assert found.line is not None
     allowed = RunningLine(study, *found.line).allowed_study()
     for model, plan in found.line.plans.items():
         shown[model] = shown.get(model) or show_plan(run, allowed, model, standing, plan)
     models = [model for model in request.models if model in shown]
-    bare_design = without_plans(found, models)
-    return with_plans(bare_design, study, standing, {model: shown[model] for model in models})
+    return with_plans(without_plans(found, models), study, standing, {m: shown[m] for m in models})
 
 
 def goal_faults(

@@ -33,7 +33,7 @@ from rald_analysis.line.errors import BadValueError, quoted, refuse
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.numbers import Span
 from rald_analysis.line.plan import PlannedLine
-from rald_analysis.line.standing import ANYWHERE, NO_LINE, StandingLine
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.solving import Outcome, Request
 from rald_analysis.wording import notes
 
@@ -98,7 +98,10 @@ def design_for_confidence(
 
 
 class ConfidenceSearch:
-    """The `LineTest` for a confidence, and the search that uses it. `fresh` draws judge."""
+    """The `LineTest` for a confidence, and the search that uses it. `fresh` draws judge.
+
+    In a draw any task may move, so each line is judged as if it were taught nothing yet.
+    """
 
     def __init__(
         self, run: Run, request: Request, goal: Goal | None, fresh: Trials, level: float
@@ -167,8 +170,7 @@ class ConfidenceSearch:
         worse = replace(self._uncertainty, estimates=tuple(e for e, _ in kept))
         study, request = worse.at(value for _, value in kept), self._request
         if free_moves:
-            installed = replace(request.installed, taught=ANYWHERE)
-            request = replace(request, installed=installed, starts=())
+            request = replace(request, installed=request.installed.untaught, starts=())
         request = replace(
             request,
             study=study,
@@ -226,8 +228,8 @@ class ConfidenceSearch:
     def _could_pass(self, line: StandingLine) -> bool:
         """Tell whether a few draws, judged without a solver, leave the level within reach."""
         for model in self._models:
-            self._few.judge(self._choosing, [line], [model], solving=False)
-            if self._few.chance(line, self._models).high < self._level:
+            self._few.judge(self._choosing, [line.untaught], [model], solving=False)
+            if self._few.chance(line.untaught, self._models).high < self._level:
                 return False
         return True
 
@@ -236,8 +238,8 @@ class ConfidenceSearch:
         run, study, models = self._choosing, self._request.study, self._models
         if line and line not in self._tried and run.budget.left:
             for solving in (False, True):
-                self._trials.judge(run, [line], models, solving=solving)
-                chance = self._trials.chance(line, models)
+                self._trials.judge(run, [line.untaught], models, solving=solving)
+                chance = self._trials.chance(line.untaught, models)
                 if not chance.low < self._level <= chance.high:
                     break
             self._tried[line] = chance.probability
@@ -253,8 +255,8 @@ class ConfidenceSearch:
         return next((e for e in by_cost if self._step(e.standing).chance.low >= self._level), None)
 
     def _step(self, line: StandingLine) -> ConfidenceStep:
-        self._fresh.judge(self._run, [line], self._models)
-        chance = self._fresh.chance(line, self._models)
+        self._fresh.judge(self._run, [line.untaught], self._models)
+        chance = self._fresh.chance(line.untaught, self._models)
         return ConfidenceStep(cost=float(self._cost(line)), chance=chance, layout=line.layout)
 
     def _steps(self, chosen: StandingLine) -> tuple[ConfidenceStep, ...]:

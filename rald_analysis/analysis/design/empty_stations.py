@@ -76,11 +76,11 @@ def _empty_stretches(
     line: StandingLine, installed: StandingLine
 ) -> Iterator[list[StationHardware]]:
     """Yield each run of two or more new stations that have no robot and no buffer place."""
-    taken = {*line.origins(installed), *line.buffers}
-    for used, run in itertools.groupby(
-        line.hardware, lambda s: bool(s.robots or s.station in taken)
-    ):
-        if not used and len(stretch := list(run)) > 1:
+    used = {s.station for s in line.hardware if s.robots}.union(
+        line.origins(installed), line.buffers
+    )
+    for is_used, run in itertools.groupby(line.hardware, lambda s: s.station in used):
+        if not is_used and len(stretch := list(run)) > 1:
             yield stretch
 
 

@@ -12,7 +12,7 @@ from rald_analysis.analysis.production.delivery import output_of
 from rald_analysis.analysis.production.output import Output
 from rald_analysis.analysis.production.plans import ROUGH, RunningLine, find_quickest_plans
 from rald_analysis.flow.sequences import Order
-from rald_analysis.line.hardware import Hardware, StationHardware
+from rald_analysis.line.hardware import StationHardware
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.standing import StandingLine
 from rald_analysis.solving import FixedLine, Workload, structural_cause
@@ -113,8 +113,9 @@ def _find_stranded_tasks(line: RunningLine, order: Order, rest: StandingLine) ->
     """Return the tasks for which no robot is left between their predecessors and successors."""
     stranded: dict[str, None] = {}
     for model in dict.fromkeys(order):
-        load = FixedLine.of(line.study, model, rest).workload
-        able, before = (_stations_for(load, each.hardware) for each in (rest, line.standing))
+        whole = FixedLine.of(line.study, model, line.standing)
+        load, able = whole.workload, _stations_for(replace(whole, standing=rest))
+        before = _stations_for(whole)
         first, last = _reach(load, before, backward=False), _reach(load, before, backward=True)
         for task, operation in enumerate(load.operations):
             if not any(first[task] <= station <= -last[task] for station in able[task]):
@@ -122,16 +123,10 @@ def _find_stranded_tasks(line: RunningLine, order: Order, rest: StandingLine) ->
     return tuple(stranded)
 
 
-def _stations_for(load: Workload, hardware: Hardware) -> list[list[int]]:
+def _stations_for(line: FixedLine) -> list[list[int]]:
     """Return for each operation the stations that have a robot which may do it."""
-    return [
-        [
-            s.station
-            for s in hardware
-            if any(each.permission.allows(s.station, t, None, doubled=s.doubled) for t in s.robots)
-        ]
-        for each in load.operations
-    ]
+    bins, tasks = line.unlimited.bins, range(len(line.workload.operations))
+    return [[b.station for b in bins if bins[b].doable >> task & 1] for task in tasks]
 
 
 def _reach(load: Workload, able: list[list[int]], *, backward: bool) -> list[float]:

@@ -156,10 +156,8 @@ class Throughput(Result):
     def _faults(self) -> Iterator[str]:
         if self.sequence:
             line = RunningLine.of(self.study, self.layout, self.assignments)
-            study = line.allowed_study()
-            yield from line_faults(
-                study, line.standing, self.assignments, self.cost, designed=False
-            )
+            study, plans = line.allowed_study(), line.plans
+            yield from line_faults(study, line.standing, plans, self.cost, designed=False)
             yield from pace_faults(line, self.sequence, self.cycle_time)
 
 
@@ -201,12 +199,9 @@ def _measure(
         )
     goal = Goal(study, "mix output", tuple(mix), asked.order, asked.mix or None)
     delivery, _ = measure_delivery(steps.start("verdict"), goal, standing, asked.seed)
-    failures, simulated = (
-        Failures.of(study, standing.hardware),
-        simulate_once(run, line, order, asked.seed),
-    )
+    simulated = simulate_once(run, line, order, asked.seed)
     clock = steps.start("buffers").budget.total
-    stations = _stations(line, order, failures, simulated, asked.seed, clock)
+    stations = _stations(line, order, simulated, asked.seed, clock)
     best_gap = max(stations, key=lambda station: station.buffer_gain or 0)
     plans = line.describe(solve.budget.total, order)
     found = {
@@ -236,8 +231,10 @@ def _measure(
 
 
 def _stations(
-    line: RunningLine, order: Order, failures: Failures, run: Simulated, seed: int, clock: Clock
+    line: RunningLine, order: Order, run: Simulated, seed: int, clock: Clock
 ) -> list[StationState]:
+    failures = Failures.of(line.study, line.standing.hardware)
+
     def pace(flow: FlowLine) -> float:
         if failures.repairs and not run.too_few_failures:
             return simulate(flow, order, failures, seed, quick=True).pace

@@ -31,7 +31,7 @@ _Priced = Sequence[tuple[Ints, Sequence[Outcome]]]
 def final_costs(
     run: Run, trials: Trials, models: Sequence[str], lines: Sequence[Contender]
 ) -> list[dict[str, Any]]:
-    """Return the cost fields of each line's row. `trials` must come from `holding_tasks`.
+    """Return the cost fields of each line's row.
 
     All draws decide how often a retrofit is needed, but only a few of them are priced.
     """

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from rald_analysis.analysis.design.retrofit import Upgrade
 from rald_analysis.line.anchors import equipped
 from rald_analysis.line.cost import cost_of, unlisted_fixtures
 from rald_analysis.line.plan import Plan
-from rald_analysis.line.standing import ANYWHERE, NO_LINE, StandingLine
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
 
 
@@ -33,7 +33,7 @@ class Contender(NamedTuple):
     def judged(self) -> StandingLine:
         """The line as it is judged. A retrofit may be rebalanced, as the line that stands may."""
         is_retrofit = self.installed and self.installed != self.bought
-        return replace(self.bought, taught=ANYWHERE) if is_retrofit else self.bought
+        return self.bought.untaught if is_retrofit else self.bought
 
     def with_its_fixtures(self, study: Study) -> Contender:
         """Return a new line with its priced fixtures listed, so that a draw pays for any more."""

@@ -94,8 +94,7 @@ def risk(
     given = None if layout is None else given_layout(study, layout)
     trials = Trials(replace(uncertainty_of(study), follows_mix=not models), draws, seed)
     with open_run(time_limit, total_time, workers, progress, client) as run:
-        held = trials.holding_tasks()
-        store = None if out is None else DrawStore(Path(out), held, overwrite=overwrite)
+        store = None if out is None else DrawStore(Path(out), trials, overwrite=overwrite)
         designing = run.first_of(lines=3, draws=7)
         if given:
             lineup = Lineup.given(designing, study, names, *given)
@@ -121,7 +120,6 @@ def assess(
 ) -> Risk:
     """Judge the lines in the draws, and add the wanted `parts` of a risk study."""
     lines, found = list(lineup.judged.values()), dict[str, Any]()
-    held = trials.holding_tasks()
     steps = run.steps(
         builds=12,
         delivers=2 * has_a_demand(trials.uncertainty, models),
@@ -129,10 +127,10 @@ def assess(
         drivers=2 * ("drivers" in parts),
         costs=2 * ("costs" in parts),
     )
-    held.judge(steps.start("builds"), lines, models)
-    rows = [_row(study, models, name, each, held) for name, each in lineup.lines.items()]
+    trials.judge(steps.start("builds"), lines, models)
+    rows = [_row(study, models, name, each, trials) for name, each in lineup.lines.items()]
     if steps.weights["delivers"]:
-        rows = _with_deliveries(steps.start("delivers"), models, rows, held)
+        rows = _with_deliveries(steps.start("delivers"), models, rows, trials)
     if "confidence" in parts and lineup.subject and run.budget.left:
         request = Request(without_margin(study), models)
         if lineup.installed:
@@ -146,7 +144,7 @@ def assess(
             step, trials.uncertainty, models, line, trials.seed
         )
     if "costs" in parts:
-        costs = final_costs(run, held, models, list(lineup.lines.values()))
+        costs = final_costs(run, trials, models, list(lineup.lines.values()))
         rows = [row.model_copy(update=own) for row, own in zip(rows, costs, strict=True)]
     needed = trials.uncertainty.models_needed(models)
     return Risk(
@@ -188,9 +186,9 @@ def _row(
 def _with_deliveries(
     run: Run, models: Sequence[str], rows: Sequence[RiskRow], trials: Trials
 ) -> list[RiskRow]:
-    pairs = [(row, StandingLine.of(row.layout).unlabelled) for row in rows]
+    pairs = [(row, StandingLine.of(row.layout)) for row in rows]
     jobs = {
-        line: job_for(
+        line.unlabelled: job_for(
             judge_deliveries,
             trials.uncertainty,
             trials.values,
@@ -204,5 +202,5 @@ def _with_deliveries(
     return [
         row.model_copy(update={"delivers": Chance.of(own), "deliveries": as_letters(own)})
         for row, line in pairs
-        for own in [found[line]]
+        for own in [found[line.unlabelled]]
     ]

@@ -89,7 +89,7 @@ def _details(
         "moves": fix.moves if fix else None,
         **{field: getattr(design, field) for field in ("bill", "assignments", "loads")},
     }
-    return details | {"chance": _chance(run, study, standing, year.models)}
+    return details | {"chance": _chance(run, study, standing.untaught, year.models)}
 
 
 def _chance(run: Run, study: Study, line: StandingLine, models: tuple[str, ...]) -> Chance | None:

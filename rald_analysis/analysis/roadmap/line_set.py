@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,26 +15,9 @@ from rald_analysis.line.hardware import StationHardware
 from rald_analysis.line.layout_rules import layout_faults
 from rald_analysis.line.parts import Part, parts_of, price
 from rald_analysis.line.sections import Forecast
-from rald_analysis.line.standing import StandingLine
+from rald_analysis.line.standing import FittedStation, StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Floats
-
-
-class FittedStation(NamedTuple):
-    """One station's hardware, with its buffer places, its fixtures and the tasks it is taught."""
-
-    hardware: StationHardware
-    buffer: int = 0
-    fixtures: tuple[str, ...] = ()
-    taught: tuple[str, ...] = ()
-
-
-def stations_of(line: StandingLine) -> list[FittedStation]:
-    """Split a line into its stations."""
-    return [
-        FittedStation(station, line.buffers.get(n, 0), line.fixtures.at(n), line.taught.at(n))
-        for n, station in enumerate(line.hardware, 1)
-    ]
 
 
 def has_prices(study: Study, station: StationHardware) -> bool:
@@ -64,7 +47,7 @@ class LineSet:
         self.lines = lines
         self._rows = np.zeros((len(lines), max(map(len, lines))), dtype=int)  # 0 is no station.
         for row, line in zip(self._rows, lines, strict=True):
-            row[: len(line)] = [numbers.setdefault(s, len(numbers) + 1) for s in stations_of(line)]
+            row[: len(line)] = [numbers.setdefault(s, len(numbers) + 1) for s in line.stations]
         self._stations = list(numbers)
 
     def total(self, measure: Callable[[FittedStation], Any], nothing: Any = 0.0) -> Floats:

@@ -12,15 +12,16 @@ import numpy as np
 from immutabledict import immutabledict
 from numpy.typing import NDArray
 
-from rald_analysis.analysis.roadmap.line_set import FittedStation, station_value, stations_of
+from rald_analysis.analysis.roadmap.line_set import station_value
 from rald_analysis.analysis.roadmap.workloads import robot_counts
-from rald_analysis.line.anchors import anchors_of
+from rald_analysis.line.anchors import anchors_of, equipped
 from rald_analysis.line.hardware import StationHardware
-from rald_analysis.line.standing import StandingLine, TaskPlaces
+from rald_analysis.line.standing import FittedStation, StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.line.verify_hardware import verify_hardware
 from rald_analysis.solving import Floats, Ints
 
+_KINDS = "fixtures", "taught"
 _MOST_OPTIONS = 500  # For one station.
 _MOST_BEGINNINGS = 60_000  # Of lines, at one length.
 _MOST_LINES = 1_500
@@ -57,12 +58,9 @@ class LineLister:
     ) -> None:
         self._study, self.base, self._tools, self._spending = study, base, tools, spending
         self._anchors = [anchor for anchor in anchors_of(study, base) if anchor.price is not None]
-        self._lists_fixtures = base.fixtures.is_binding or any(
-            anchor.kind == "fixtures" for anchor in self._anchors
-        )
-        self._old = stations_of(base)
+        self._unchanged = equipped(study, base, (), base)  # A new line lists its priced fixtures.
         self._options: list[_Options] = []
-        self.base_value = sum(station_value(study, station) for station in self._old)
+        self.base_value = sum(station_value(study, station) for station in base.stations)
 
     def lines(self, wanted: Callable[[Floats, Floats], NDArray[np.bool_]]) -> Listing:
         """List the lines that `wanted` picks by their values and their counts of robots."""
@@ -84,25 +82,15 @@ class LineLister:
                 chosen = chosen[np.argsort(values[chosen], kind="stable")[: _MOST_LINES + 1]]
                 found += zip(values[chosen], rows[chosen], strict=True)
         found.sort(key=lambda each: each[0])
-        lines = [
-            self._line_of([self._options[n].stations[option] for n, option in enumerate(row)])
-            for _, row in found[:_MOST_LINES]
-        ]
+        lines = []
+        for _, row in found[:_MOST_LINES]:
+            stations = [self._options[n].stations[option] for n, option in enumerate(row)]
+            lines.append(StandingLine.joining(stations, like=self._unchanged))
         complete = top == asked and len(found) <= _MOST_LINES
         complete &= all(options.complete for options in self._options)
         # A list that the verifier refuses whole has not got the form of the lines that it wants.
         refused = bool(lines) and all(verify_hardware(study, line, base) for line in lines)
         return Listing(lines, complete and not refused)
-
-    def _line_of(self, stations: Sequence[FittedStation]) -> StandingLine:
-        fixtures = tuple((task, s.hardware.station) for s in stations for task in s.fixtures)
-        taught = tuple((task, s.hardware.station) for s in stations for task in s.taught)
-        return StandingLine(
-            tuple(station.hardware for station in stations),
-            TaskPlaces(fixtures, self._lists_fixtures),
-            TaskPlaces(taught, self.base.taught.is_binding),
-            self.base.buffers,
-        )
 
     def _extended(self, values: Floats, rows: Ints, top: float) -> tuple[Floats, Ints, float]:
         """Extend each partial line by every option. If that gives too many, lower `top`."""
@@ -136,11 +124,8 @@ class LineLister:
         return self._options[row]
 
     def _make_options(self, number: int) -> _Options:
-        old = (
-            self._old[number - 1]
-            if self._old[number - 1 :]
-            else FittedStation(StationHardware(number))
-        )
+        is_new = number > len(self.base)
+        old = FittedStation(StationHardware(number)) if is_new else self.base.stations[number - 1]
         hardware = list(itertools.islice(self._hardware(old.hardware), _MOST_OPTIONS + 1))
         further, complete = self._further_anchors(old, _MOST_OPTIONS // max(len(hardware), 1))
         stations = [way._replace(hardware=each) for way in further for each in hardware]
@@ -170,9 +155,7 @@ class LineLister:
 
         Also tell whether those are all the ways that the spending allows.
         """
-        had = {("fixtures", task) for task in old.fixtures} | {
-            ("taught", task) for task in old.taught
-        }
+        had = {(kind, task) for kind in _KINDS for task in getattr(old, kind)}
         prices = {
             (kind, task): float(price or 0)
             for task, kind, _, price in self._anchors
@@ -185,18 +168,13 @@ class LineLister:
             if len(ways) + math.comb(len(prices), size) > most:
                 return ways, False
             for added in itertools.combinations(prices, size):
-                own = {*had, *added}
-                fixtures, taught = (
-                    tuple(task for task in self._study.tasks if (kind, task) in own)
-                    for kind in ("fixtures", "taught")
-                )
+                own, tasks = {*had, *added}, self._study.tasks
+                fixtures, taught = (tuple(t for t in tasks if (k, t) in own) for k in _KINDS)
                 ways.append(old._replace(fixtures=fixtures, taught=taught))
         return ways, True
 
 
 def _limits_neighbours(options: _Options) -> NDArray[np.bool_]:
     """Mark the doubled platforms, or the single transporters without a track."""
-    hardware = (station.hardware for station in options.stations)
-    return np.array(
-        [not (s.doubled or s.track) if s.is_transporter else s.doubled for s in hardware]
-    )
+    each = (station.hardware for station in options.stations)
+    return np.array([not (s.doubled or s.track) if s.is_transporter else s.doubled for s in each])

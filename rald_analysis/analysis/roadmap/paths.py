@@ -17,7 +17,7 @@ import numpy as np
 from rald_analysis.analysis.comparison.choice import Action
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.core.time_limits import SIDE_SOLVE
-from rald_analysis.analysis.roadmap.line_set import FittedStation, LineSet, has_prices
+from rald_analysis.analysis.roadmap.line_set import LineSet, has_prices
 from rald_analysis.analysis.roadmap.workloads import WorkloadTest, robot_counts
 from rald_analysis.analysis.roadmap.years import Service, Year
 from rald_analysis.line.cost import cost_of
@@ -25,7 +25,7 @@ from rald_analysis.line.hardware import StationHardware
 from rald_analysis.line.layout_rules import layout_faults
 from rald_analysis.line.numbers import just_below
 from rald_analysis.line.sections import Forecast
-from rald_analysis.line.standing import NO_LINE, StandingLine
+from rald_analysis.line.standing import NO_LINE, FittedStation, StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.line.verify_hardware import verify_hardware
 from rald_analysis.line.years import running_cost
@@ -106,10 +106,8 @@ class Paths:
         for made in (
             dict.fromkeys([new, self._inserting.get((old, new), new)]) if may_change else ()
         ):
-            kept = made.origins(old).items()
-            keeps_buffers = all(
-                made.buffers.get(n, 0) >= old.buffers.get(was, 0) for n, was in kept
-            )
+            places = {was: made.buffers.get(n, 0) for n, was in made.origins(old).items()}
+            keeps_buffers = all(places.get(was, 0) >= count for was, count in old.buffers.items())
             if keeps_buffers and not verify_hardware(study, made, old):
                 price = cost_of(study, made, old) * (1 + forecast.retrofit_premium)
                 yield Transition("retrofit", price + forecast.shutdown_cost, made)
@@ -125,9 +123,8 @@ class Paths:
         """Return a year's overtime and running cost, or infinity if the line does not serve it."""
         if (hours := self.service(run, year, line).hours) is None:
             return math.inf
-        return float(
-            hours * self.forecast.overtime_cost + running_cost(year.longest, line.hardware)
-        )
+        running = running_cost(year.longest, line.hardware)
+        return float(hours * self.forecast.overtime_cost + running)
 
     def route(self, run: Run, lines: Sequence[StandingLine]) -> Route | None:
         """Price one line for each year, or return None if they do not do what is asked."""

@@ -86,7 +86,7 @@ def _find_limit(
     Prices do not change which layouts work, and each layout's cost is a straight line in one
     price. So a layout that is optimal at two prices is optimal at all between them.
     """
-    rival: StandingLine = NO_LINE
+    rival = NO_LINE
     while True:
         study = request.study.with_changes(nested(part.path, far))
         outcome = find_cheapest(run, replace(request, study=study, judge_length=False))
@@ -96,11 +96,7 @@ def _find_limit(
         # With as many of the part, a rival is cheaper at every price: by a rounding error.
         if outcome.cost is None or outcome.cost >= own or not more:
             counts = Counts.of(rival.hardware) if rival else None
-            return PriceLimit(
-                price=float(far),
-                proven=outcome.status == "optimal",
-                counts=counts,
-                layout=rival.layout,
-            )
+            proven = outcome.status == "optimal"
+            return PriceLimit(price=float(far), proven=proven, counts=counts, layout=rival.layout)
         rival = best
         far -= (own - outcome.cost) / more

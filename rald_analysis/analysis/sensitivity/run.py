@@ -248,9 +248,7 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
     if fix and best and cheaper(fix, best)[0] == "retrofit":
         today = list_changes(study, fix, options.installed)
         found |= {"retrofit": today, "installed": options.installed.layout}
-        starts = [
-            PlannedLine(line, {}) for line in (StandingLine.of(fix.layout), options.installed)
-        ]
+        starts = [PlannedLine(StandingLine.of(fix.layout), {}), PlannedLine(options.installed, {})]
         decided = replace(request, installed=options.installed, starts=starts)
 
     def its_share(part: str, seconds: float = options.side_limit) -> Run:
@@ -291,14 +289,8 @@ def explore(run: Run, request: Request, options: SensitivityOptions) -> Sensitiv
         found["price_ranges"] = its_share("prices").each("Finding the price ranges", ranged)
     if "tornado" in wanted and today and today.cost is not None:
         found["tornado"] = find_tornado(its_share("tornado"), decided, today.cost, options.swing)
-    known = {
-        "study": study,
-        "models": models,
-        "design": best,
-        "name": name,
-        "layout": judged.layout,
-    }
-    return Sensitivity.model_validate({**known, **found, "swing": float(options.swing)})
+    known = {"study": study, "models": models, "design": best, "swing": float(options.swing)}
+    return Sensitivity.model_validate({**known, **found, "name": name, "layout": judged.layout})
 
 
 def _usual_range(study: Study) -> dict[Parameter, tuple[Fraction, Fraction]]:

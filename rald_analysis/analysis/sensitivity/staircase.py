@@ -25,6 +25,7 @@ from rald_analysis.solving import Request, Status, Workload
 
 Parameter = Literal["cycle_time", "dead_time"]
 
+_HARDER = {"cycle_time": -1, "dead_time": 1}  # The way in which each leaves robots less time.
 _HALVINGS = 4
 _STRETCHES = 4  # Fixed, so that the answer does not depend on the number of workers.
 
@@ -101,8 +102,7 @@ def _climb(
     Dead time and track time are fixed times here, so no robot gains time on the way from `easy`
     to `hard`. A bound therefore holds from there on, and so does "no line works".
     """
-    harder = 1 if hard > easy else -1
-    hair, steps = _finest_change(request), []
+    harder, hair, steps = _HARDER[parameter], _finest_change(request), []
     edge = point = easy
     while True:
         study = study_with(request, parameter, point)
@@ -112,7 +112,7 @@ def _climb(
         if outcome.line:
             here, goal = replace(request, study=study), Goal.of(study, request.models)
             if goal.builds or goal.is_plain:
-                reach, beyond = _reach(run, here, parameter, outcome.standing, hard, harder)
+                reach, beyond = _reach(run, here, parameter, outcome.standing, hard)
             if not goal.is_plain:
                 reach = _hardest_setting_for_goal(
                     run, here, parameter, outcome.standing, point, reach
@@ -128,15 +128,11 @@ def _climb(
 
 
 def _reach(
-    run: Run,
-    request: Request,
-    parameter: Parameter,
-    line: StandingLine,
-    hard: Fraction,
-    harder: int,
+    run: Run, request: Request, parameter: Parameter, line: StandingLine, hard: Fraction
 ) -> tuple[Fraction, Fraction]:
     """Return the hardest setting up to `hard` that a layout is known to take, and a bound on it."""
-    study, reach, beyond = request.study, harder * hard, harder * hard
+    study, harder = request.study, _HARDER[parameter]
+    reach = beyond = harder * hard
     for model in request.models:
         pace = Fraction(1)  # The model's time, for each unit of the line's.
         if parameter == "cycle_time" and study.models[model].has_own_pace:

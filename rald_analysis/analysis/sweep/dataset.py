@@ -56,10 +56,8 @@ _PENDING = CellResult("unknown", note=notes.CELL_PENDING)
 
 
 def _row(key: str, answer: CellResult) -> dict[str, Any]:
-    line = answer.line
-    counts = (
-        dict(Counts.of(line.hardware)) if line else dict.fromkeys(Counts.model_fields, math.nan)
-    )
+    hardware = answer.line.hardware
+    counts = dict(Counts.of(hardware)) if hardware else dict.fromkeys(Counts.model_fields, math.nan)
     gap = gap_of(answer.cost, answer.bound)
     bound = answer.bound if math.isfinite(answer.bound) else math.nan
     return {**answer._asdict(), **counts, "bound": bound, "gap": gap, "cell": key}
@@ -225,10 +223,8 @@ def sweep_design(dataset: xr.Dataset, /, **where: Any) -> Solution | Retrofit:
     found = describe_design(Run(), request, outcome, level=level)
     keys: dict[str, Any] = {"study": study, "design_for": None if goal.is_plain else goal.name}
     if installed := request.installed:
-        changed = dict(list_changes(study, found, installed))
-        return Retrofit(
-            **changed, **keys, name=study.installed or "Layout", installed=installed.layout
-        )
+        changed, name = list_changes(study, found, installed), study.installed or "Layout"
+        return Retrofit(**dict(changed), **keys, name=name, installed=installed.layout)
     if notice:
         return Solution(
             **dict(found), study=with_notice(study, notice), version=dataset.attrs["version"]

@@ -9,7 +9,6 @@ from rald_analysis.analysis.design.confidence import Confidence
 from rald_analysis.analysis.design.retrofit import Retrofit
 from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.risk.result import Risk
-from rald_analysis.line.standing import ANYWHERE
 from rald_analysis.reporting.charts import chances
 from rald_analysis.reporting.content import chance_view, estimates_view
 from rald_analysis.reporting.content.lines import NamedLine, picture_of, unlabelled
@@ -36,7 +35,7 @@ def first_page_sentence(dossier: Dossier, line: NamedLine | None) -> str:
         for row in sorted(result.rows, key=lambda each: each.name != result.subject):
             # The line that stands and its retrofit are judged with their tasks free to move.
             is_free = row.name in (result.study.installed, retrofitted)
-            if unlabelled(row.layout) in (own, replace(own, taught=ANYWHERE) if is_free else own):
+            if unlabelled(row.layout) in (own, own.untaught if is_free else own):
                 return chance_view.chance_sentences(result, row, "this line")
     for design in _designs(dossier):
         if (found := design.confidence) and found.chosen and design.layout == line.layout:

@@ -25,7 +25,7 @@ from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.numbers import priced
 from rald_analysis.line.sections import DesignFor
-from rald_analysis.line.standing import ANYWHERE, StandingLine
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content import chance_view, years_view
 from rald_analysis.reporting.content.blocks import Table, money_text, percent
@@ -197,7 +197,7 @@ def standing_name(result: Sensitivity) -> str:
     was_designed = (
         result.name == OPTIMAL and result.design and result.design.layout == result.layout
     )
-    was_given = not was_designed and start in (judged, replace(judged, taught=ANYWHERE))
+    was_given = not was_designed and start in (judged, judged.untaught)
     return result.name if was_given else result.study.installed or result.name
 
 

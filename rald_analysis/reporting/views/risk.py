@@ -73,7 +73,7 @@ class RiskView(View[Risk]):
         result = self.result
         uncertainty = replace(Uncertainty.read(self.study), follows_mix=bool(result.made))
         trials = Trials(uncertainty, result.draws, result.seed, sampling=result.sampling)
-        trials, models = trials.holding_tasks(), [*self.study.mix] if result.made else result.models
+        models = [*self.study.mix] if result.made else result.models
         if digest_of(trials.values) != result.digest:
             raise refuse(
                 "the installed SciPy makes other draws than those of this result.",
