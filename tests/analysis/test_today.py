@@ -6,6 +6,9 @@ import openpyxl
 import pytest
 
 import rald_analysis as rald
+from rald_analysis.line.standing import StandingLine
+from rald_analysis.reporting.page.decision import decide, standing_name
+from rald_analysis.reporting.page.dossier import Dossier
 from tests.support import CASES, layout, study, task
 
 
@@ -139,3 +142,34 @@ def test_a_check_says_when_a_model_needs_tasks_to_move():
         1,
         0,
     ]
+
+
+@pytest.mark.parametrize(("given", "name"), [(None, "Old"), ("Old", "Old"), ("Twin", "Twin")])
+def test_a_page_names_the_line_that_its_retrofits_start_from(given, name):
+    """The twin has the installed line's hardware, and is another line all the same."""
+    twins = dict.fromkeys(("Old", "Twin"), layout("- w -"))
+    subject = study({"a": task(copies=6)}, layouts=twins).with_changes({"installed": "Old"})
+    assert standing_name(rald.sensitivity(subject, layout=given, parts="margins")) == name
+
+
+def test_a_page_gives_a_line_only_the_figures_of_lines_that_are_taught_the_same():
+    subject = one_join(fixture=40, move_task=1)
+    taught = rald.retrofit(subject).layout
+    free = StandingLine.of(taught).untaught.layout
+    page = Dossier(
+        [
+            rald.throughput(subject, free, outages=False),
+            rald.sensitivity(subject, layout=free, parts="headroom"),
+        ]
+    )
+    assert all([page.delivery_of(free), page.headroom_of(free)])
+    assert (page.delivery_of(taught), page.headroom_of(taught)) == (None, [])
+
+
+def test_a_kept_line_has_the_figures_of_the_installed_line_where_moves_have_a_price():
+    subject = study({"a": task(copies=5, current_station=["2"])}, layouts={"Old": layout("- w -")})
+    subject = subject.with_changes({"installed": "Old", "costs.move_task": 5})
+    matrix = rald.crossfeasibility(subject, explain=False)
+    page = Dossier([matrix, rald.sensitivity(subject, layout="Old", parts="headroom")])
+    assert matrix.choice.action == "keep"
+    assert {figure.key: figure.value for figure in decide(page).figures}["headroom"] == 0.2
