@@ -33,7 +33,7 @@ def printed_equations(
         answer = run_scip(model.program, {"limits/solutions": 1} if first_only else {})
     else:
         answer = _highs(model.program, first_only=first_only)
-    cost = problem.cost(model.line(answer.values).layout) if answer.values else math.nan
+    cost = problem.cost(model.line(answer.values).standing) if answer.values else math.nan
     bound = model.objective.as_money(answer.bound)
     return Baseline(answer.finished, float(cost), bound, clock.elapsed)
 

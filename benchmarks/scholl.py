@@ -33,7 +33,7 @@ def _product(study: rald.Study) -> Answer:
 
 def _didppy(study: rald.Study) -> Answer:
     """A task joins the open workstation if any fits; else a new one opens."""
-    started, load = time.perf_counter(), Workload(study, next(iter(study.models)))
+    started, load = time.perf_counter(), Workload.of(study, next(iter(study.models)))
     times, cycle = [int(each.duration) for each in load.operations], int(study.cycle_time())
     model = dp.Model()
     task = model.add_object_type(number=len(times))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 import rald_analysis as rald
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving import Problem, Request, design_line
@@ -24,14 +25,14 @@ def proven(outcome):
     return None if outcome.cost is None else float(outcome.cost)
 
 
-def searched(study, installed=(), **options):
-    return proven(design_line(Request(study, tuple(study.models), installed, **options)))
+def searched(study, **options):
+    return proven(design_line(Request(study, tuple(study.models), **options)))
 
 
 def scip_alone(study, installed=()):
-    incumbent = Incumbent(Problem(study, tuple(study.models), installed), Clock())
+    incumbent = Incumbent(Problem(study, tuple(study.models), StandingLine.of(installed)), Clock())
     solve_model(incumbent, TightModel)
-    assert incumbent.settled
+    assert incumbent.proven
     return None if incumbent.cost is None else float(incumbent.cost)
 
 
@@ -87,20 +88,19 @@ def test_the_exact_search_needs_no_heuristic(seed):
 
 @pytest.mark.parametrize("seed", few_by_default(range(500, 508), 1))
 @pytest.mark.parametrize(
-    ("group", "field", "value"),
+    ("field", "value"),
     [
-        ("bounds", "pass_widths", (8, 8)),
-        ("bounds", "pairs_at_once", 400),
-        ("bounds", "most_gates", 1),
-        ("search", "enumeration_widths", (2, 5)),
-        ("search", "most_mixes", 2),
-        ("search", "small_family", 1),
+        ("pass_widths", (8, 8)),
+        ("pairs_at_once", 400),
+        ("most_gates", 1),
+        ("enumeration_widths", (2, 5)),
+        ("most_mixes", 2),
+        ("small_family", 1),
     ],
 )
-def test_optima_stay_where_a_shortcut_does_not_apply(seed, group, field, value):
+def test_optima_stay_where_a_shortcut_does_not_apply(seed, field, value):
     study = medium_study(seed, tasks=(4, 6), stations=(7,))
-    tuned = replace(getattr(WITHOUT_HEURISTICS, group), **{field: value})
-    parameters = replace(WITHOUT_HEURISTICS, **{group: tuned})
+    parameters = replace(WITHOUT_HEURISTICS, **{field: value})
     assert searched(study, parameters=parameters) == scip_alone(study)
 
 

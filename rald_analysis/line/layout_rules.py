@@ -91,7 +91,7 @@ def _fixture_rules(
     for task in fixtures:
         if task not in study.tasks or study.tasks[task].kind != GEOMETRY:
             joins = [name for name, own in study.tasks.items() if own.kind == GEOMETRY]
-            yield f"has a fixture for {quoted(task)}, which is no join.", suggestion(task, joins)
+            yield f"has a fixture for {quoted(task)}, which is not a join.", suggestion(task, joins)
         elif station.is_transporter:
             yield f"is a transporter with a fixture for {quoted(task)}.", "move it to a platform."
 

@@ -11,12 +11,12 @@ import rald_analysis as rald
 from rald_analysis.analysis.chance.draws import draw as draw_values
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.estimates import Uncertainty
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.runtime.budget import Budget
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving import UNDECIDED, judge_draws, shortest_cycle_times
+from rald_analysis.solving import UNDECIDED, Workload, judge_draws, shortest_cycle_times
 from rald_analysis.solving.assignment.timeline import timed_as_listed
-from rald_analysis.solving.problem.workload import workload_on
-from rald_analysis.solving.sampled.fill import Fill, usual_rule
+from rald_analysis.solving.sampled.fill import fill_draws, usual_rule
 from rald_analysis.solving.sampled.sample import samples
 from tests import brute_force
 from tests.hunt.studies import Draw, awkward_study, round_study, some_layout
@@ -49,22 +49,21 @@ def draws(seed):
     designed = rald.solve(studies[0], model).layout
     for layout in filter(None, [designed, some_layout(study, draw, study.line.max_stations)]):
         expected = np.array([brute_force.builds(each, model, layout) for each in studies])
-        quick = judge_draws(uncertainty, values, model, layout, Budget(), solving=False)
+        standing = StandingLine.of(layout)
+        quick = judge_draws(uncertainty, values, model, standing, Budget(), solving=False)
         assert ((quick == expected) | (quick == UNDECIDED)).all()
-        assert (judge_draws(uncertainty, values, model, layout, Budget()) == expected).all()
+        assert (judge_draws(uncertainty, values, model, standing, Budget()) == expected).all()
         yield from (f"draw that {'builds' if each else 'fails'}" for each in expected)
-        for rows, load, sample in samples(uncertainty, values, model, layout):
-            fill = Fill(load, layout, sample, usual_rule(load, seed % 6), np.random.default_rng(0))
-            for column in np.flatnonzero(fill.fits):
+        for rows, line, sample in samples(uncertainty, values, model, standing):
+            rule = usual_rule(line.workload, seed % 6)
+            fits, fill = fill_draws(line, sample, rule, np.random.default_rng(0))
+            for column in np.flatnonzero(fits):
                 own, plan = studies[rows[column]], fill.plan(column)
-                plan = (
-                    timed_as_listed(workload_on(own, model, layout), plan)
-                    if load.scheduled
-                    else plan
-                )
+                if line.workload.scheduled:
+                    plan = timed_as_listed(Workload.of(own, model), plan)
                 assert rald.verify(own, model, layout, plan) == []
                 yield "plan of a fill"
-        low, high = shortest_cycle_times(uncertainty, values[:2], [model], layout, Clock())
+        low, high = shortest_cycle_times(uncertainty, values[:2], [model], standing, Clock())
         for own, *ends in zip(studies, low * 0.998 - 0.1, high * 1.0001, strict=False):
             for works, time in enumerate(ends):
                 if own.dead_time < time < math.inf:

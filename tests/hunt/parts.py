@@ -11,12 +11,24 @@ import numpy as np
 import pytest
 
 from rald_analysis import Study
-from rald_analysis.line.verify import verify
+from rald_analysis.line.hardware import robots_of
+from rald_analysis.line.plan import Placement
+from rald_analysis.line.standing import NO_LINE, StandingLine
+from rald_analysis.line.verify import violations
 from rald_analysis.runtime.clock import Clock, OutOfTimeError
-from rald_analysis.solving import Problem, Request, design_line, find_plan
-from rald_analysis.solving.assignment.exact import assign_exactly, bin_times, waiting_rules_out
-from rald_analysis.solving.assignment.plans import tracks_too_slow
-from rald_analysis.solving.bounds.fluid import FluidWork
+from rald_analysis.solving import (
+    FixedLine,
+    Problem,
+    Request,
+    cell_plans,
+    design_line,
+    find_plan,
+    level_plan,
+)
+from rald_analysis.solving.assignment.exact import assign_exactly, waiting_rules_out
+from rald_analysis.solving.assignment.greedy import greedy_plan
+from rald_analysis.solving.assignment.random_fill import RandomFill
+from rald_analysis.solving.assignment.reach import Reach
 from rald_analysis.solving.bounds.stretches import Stretches
 from rald_analysis.solving.bounds.windows import Windows
 from rald_analysis.solving.compiled.loading import SETTING
@@ -24,8 +36,6 @@ from rald_analysis.solving.formulations.tight import TightModel
 from rald_analysis.solving.formulations.whole_model import bound_by_capacity, solve_model
 from rald_analysis.solving.parameters import DEFAULTS
 from rald_analysis.solving.problem.incumbent import Incumbent
-from rald_analysis.solving.problem.workload import Workload
-from rald_analysis.solving.search.backtracking_fill import BacktrackingFill
 from tests import brute_force
 from tests.brute_force import random_study
 from tests.hunt.studies import Draw, awkward_study, some_layout
@@ -33,19 +43,16 @@ from tests.solving.bounds.support import Pieces
 
 EVERY_STEP = replace(
     DEFAULTS,
-    search=replace(
-        DEFAULTS.search,
-        enumeration_widths=(20, 40_000),
-        many_layouts=1,
-        small=0,
-        small_family=2,
-        stretch=2,
-        stretch_batch=2,
-        fewest_for_random_fills=0,
-        random_layouts=20,
-        random_fills=2,
-    ),
-    beam=replace(DEFAULTS.beam, neighbours=50),
+    enumeration_widths=(20, 40_000),
+    many_layouts=1,
+    small=0,
+    small_family=2,
+    stretch=2,
+    stretch_batch=2,
+    fewest_for_random_fills=0,
+    random_layouts=20,
+    random_rounds=2,
+    neighbours=50,
 )
 """Small studies then take the steps that are meant for large ones."""
 
@@ -58,7 +65,7 @@ def medium_study(seed, **options):
 def scip_alone(study):
     incumbent = Incumbent(Problem(study, tuple(study.models)), Clock(60))
     solve_model(incumbent, TightModel)
-    assert incumbent.settled
+    assert incumbent.proven
     return incumbent.cost
 
 
@@ -69,33 +76,47 @@ def random_choices(problem, seed, rows):
     return np.random.default_rng(seed).integers(counts, size=(rows, length))
 
 
+class WithoutWindows(FixedLine):
+    """Any operation may run at any station, so that only CP-SAT can rule this line out."""
+
+    @property
+    def reach(self):
+        first = np.zeros(len(self.workload.operations), dtype=np.int64)
+        return Reach(first, first + len(self.standing) - 1, None)
+
+
+def ruled_out_by_cpsat(load, standing):
+    found = assign_exactly(WithoutWindows(load, standing), Clock(), filling=False)
+    return found.verdict == "infeasible"
+
+
 def fixed_layouts(seed):
     """Whatever a relaxation or the time windows rule out, CP-SAT rules out too."""
     study = awkward_study(seed, models=1) if seed % 3 == 0 else medium_study(seed)
     pieces = Pieces(study, fine=seed % 2 == 0)
     problem, choices = pieces.problem, random_choices(pieces.problem, seed, 25)
     ends = [each.admits(problem, choices, Clock()) for each in (pieces.forward, pieces.backward)]
-    fits = Windows(problem, pieces.fluid[0]).may_fit(choices, Clock())
+    fits = Windows(problem, problem.workloads[0]).may_fit(choices, Clock())
+    [load] = problem.workloads
+    fits &= [FixedLine(load, problem.line(row)).reach is not None for row in choices]
     for row in choices[~(fits & ends[0] & ends[1])]:
-        found = find_plan(study, problem.workloads[0], problem.layout(row), Clock())
-        assert found.verdict == "infeasible"
+        assert ruled_out_by_cpsat(load, problem.line(row))
         yield "layout ruled out"
 
 
 def stretches(seed):
     """What the stretches rule out, beyond the time windows, CP-SAT rules out too."""
     study = awkward_study(seed, models=1) if seed % 3 == 0 else medium_study(seed, copies=9)
-    tuning = replace(DEFAULTS.search, stretch=(2, 3, 7)[seed // 3 % 3])
-    problem = Problem(study, list(study.models), parameters=replace(DEFAULTS, search=tuning))
+    tuning = replace(DEFAULTS, stretch=(2, 3, 7)[seed // 3 % 3])
+    problem = Problem(study, list(study.models), parameters=tuning)
     [load], choices = problem.workloads, random_choices(problem, seed, 300)
-    fluid = FluidWork(load, problem.tools)
-    windows = Windows(problem, fluid)
-    choices, judge = choices[windows.may_fit(choices, Clock())], Stretches(problem, fluid, windows)
+    windows = Windows(problem, load)
+    choices, judge = choices[windows.may_fit(choices, Clock())], Stretches(problem, load, windows)
     for rows in judge.alike(choices)[:60]:
         if judge.may_fit([judge.of(choices[rows], Clock())], 1e-4 if seed % 2 else 1, Clock()):
             continue
         for row in choices[rows]:
-            assert find_plan(study, load, problem.layout(row), Clock()).verdict == "infeasible"
+            assert ruled_out_by_cpsat(load, problem.line(row))
             yield "ruled out by stretches"
 
 
@@ -108,12 +129,11 @@ def waiting(seed):
             document["tasks"][later]["predecessors"] = [first]
     study = Study.from_dict(document)
     [model] = study.models
-    load = Workload(study, model)
     for layout in (some_layout(study, draw, 3) for _ in range(10)):
-        if not tracks_too_slow(load, layout):
-            found = assign_exactly(load, layout, bin_times(load, layout), Clock())
+        if not (line := FixedLine.of(study, model, StandingLine.of(layout))).tracks_too_slow:
+            found = assign_exactly(line, Clock())
             assert (found.verdict == "feasible") == brute_force.builds(study, model, layout)
-            assert not (found.verdict == "feasible" and waiting_rules_out(load, layout, 1, Clock()))
+            assert not (found.verdict == "feasible" and waiting_rules_out(line, 1, Clock()))
             yield "scheduled layout"
     cost, expected = scip_alone(study), brute_force.cheapest(study, [model])
     assert cost is None if expected is None else float(cost) == pytest.approx(expected)
@@ -121,26 +141,70 @@ def waiting(seed):
 
 
 def random_fills(seed):
-    """Their plans pass the verifier at the stricter levels, and are the same when interpreted."""
+    """Their plans pass the verifier at each level, and are the same when interpreted."""
     study = awkward_study(seed, models=1) if seed % 3 == 0 else medium_study(seed, copies=9)
-    level = "per-robot" if seed % 4 == 3 else "scheduled"
+    level = ("pooled", "scheduled", "scheduled", "per-robot")[seed % 4]
     study = study.with_changes({"line.robot_loads": level})
     problem = Problem(study, list(study.models))
     [load], choices = problem.workloads, random_choices(problem, seed, 300)
-    fluid = FluidWork(load, problem.tools)
-    windows = Windows(problem, fluid)
-    filler = BacktrackingFill(problem, fluid, windows)
     tight = np.array([problem.options(s).restrictive[rows] for s, rows in enumerate(choices.T, 1)])
     choices = choices[~(tight[1:] & tight[:-1]).any(axis=0)]  # Those lack a track.
-    for row in () if load.groups else choices[windows.may_fit(choices, Clock())][:15]:
+    for row in choices[Windows(problem, load).may_fit(choices, Clock())][:15]:
         plans = []
         for setting in ("always", "never"):
             with mock.patch.dict(os.environ, {SETTING: setting}):
-                plans.append(filler.plan(row, 70, Clock()))
+                plans.append(RandomFill(FixedLine(load, problem.line(row))).plan(10, Clock()))
         assert plans[0] == plans[1]
         if plans[0] is not None:
-            assert verify(study, load.model, problem.layout(row), plans[0]) == []
+            assert violations(study, load.model, problem.line(row), plans[0]) == []
             yield "random fill"
+
+
+def named_robots(seed):
+    """Where only some robots of a cell may do a task, all fills keep to that and miss no plan."""
+    draw = Draw(f"named robots {seed}")
+    study = random_study(seed, tasks=(2, 3), copies=2, robots=(2, 3))
+    study = study.with_changes({"line.robot_loads": "per-robot"})
+    [model] = study.models
+    for _ in range(8):
+        free = FixedLine.of(study, model, StandingLine.of(some_layout(study, draw, 3)))
+        robots = [robot for station in free.standing.hardware for robot in robots_of(station)]
+        operations = [
+            replace(each, permission=each.permission._replace(robots=frozenset(some)))
+            for each in free.workload.operations
+            for some in [[robot for robot in robots if draw.sometimes(0.6)]]
+        ]
+        line = FixedLine(replace(free.workload, operations=operations), free.standing)
+        allowed = {
+            each.name: [
+                robot
+                for robot in robots
+                if robot in each.permission.robots
+                or all(other.station != robot.station for other in each.permission.robots)
+            ]
+            for each in operations
+        }
+
+        def works(plan, allowed=allowed, standing=line.standing):
+            kept = all((e.station, e.equipment, e.robot) in allowed[e.task] for e in plan)
+            return kept and not violations(study, model, standing, plan)
+
+        choices = (
+            [Placement(each.name, station, tool, 1, n) for station, tool, n in allowed[each.name]]
+            for each in operations
+            for _ in range(each.copies)
+        )
+        found = find_plan(line, Clock())
+        assert (found.verdict == "feasible") == any(map(works, itertools.product(*choices)))
+        if found.verdict == "feasible":
+            levelled = level_plan(line, found.plan, Clock())
+            shared = [
+                entry for cell in cell_plans(line, levelled, Clock()) for entry in cell.entries
+            ]
+            exact = assign_exactly(line, Clock(), filling=False).plan
+            fills = greedy_plan(line, 0), RandomFill(line).plan(20, Clock())
+            assert all(map(works, [found.plan, levelled, shared, exact, *filter(None, fills)]))
+        yield f"{found.verdict} with named robots"
 
 
 def capacities(seed):
@@ -148,12 +212,12 @@ def capacities(seed):
     study = awkward_study(seed) if seed % 2 else medium_study(seed, models=1 + seed % 3)
     models = list(study.models)
     first = design_line(Request(study, models[:1])).line
-    for installed in ((), first.layout[:3]) if first else ():
+    for installed in (NO_LINE, StandingLine.of(first.standing.layout[:3])) if first else ():
         best = design_line(Request(study, models, installed)).cost
         problem = Problem(study, models, installed)
         if best is not None and not problem.rearranging:
             incumbent = Incumbent(problem, Clock(), 2 * float(best) + 1)
-            bound_by_capacity(incumbent, 1000)
+            bound_by_capacity(incumbent)
             assert incumbent.bound <= best * (1 + 1e-9)
             yield "capacity bound"
 
@@ -166,7 +230,7 @@ def large_steps(seed):
     except OutOfTimeError:  # SCIP alone stalls on the odd study.
         return
     for enabled in (True, False):
-        parameters = replace(EVERY_STEP, beam=replace(EVERY_STEP.beam, enabled=enabled))
+        parameters = replace(EVERY_STEP, heuristics=enabled)
         found = design_line(Request(study, tuple(study.models), parameters=parameters))
         assert (found.status in ("optimal", "infeasible"), found.cost) == (True, expected)
     yield "optimum by every step"
@@ -230,8 +294,8 @@ def simple_lines(seed):
     expected = fewest_workstations([*times, times[twice]], arcs + twin, cycle)
     level = draw.choice(("pooled", "per-robot", "scheduled"))
     study = simple_line(times, arcs, cycle, copies, robot_loads=level)
-    narrow = replace(DEFAULTS.simple_line, first_steps=draw.choice((2, 300)), first_nodes=3)
-    found = design_line(Request(study, ["M"], parameters=replace(DEFAULTS, simple_line=narrow)))
+    narrow = replace(DEFAULTS, first_steps=draw.choice((2, 300)), first_nodes=3)
+    found = design_line(Request(study, ["M"], parameters=narrow))
     assert (found.status, found.cost) == ("optimal", expected)
     yield "fewest workstations"
 
@@ -262,8 +326,8 @@ def rival_tools(seed):
     study = simple_line(times[0], arcs, cycle).with_changes(
         {"equipment": tools | {"worker": None}, "tasks": own}
     )
-    narrow = replace(DEFAULTS.simple_line, widths=draw.choice(((1,), (2, 6), (200,))))
-    found = design_line(Request(study, ["M"], parameters=replace(DEFAULTS, simple_line=narrow)))
+    narrow = replace(DEFAULTS, tool_choice_widths=draw.choice(((1,), (2, 6), (200,))))
+    found = design_line(Request(study, ["M"], parameters=narrow))
     assert (found.status, found.cost) == ("optimal", cheapest(frozenset()))
     yield "row with a choice of tools"
 
@@ -280,7 +344,7 @@ def equal_cells(seed):
         times, arcs, cycle, max_robots_per_cell=draw.choice((2, 3)), robot_loads="scheduled"
     )
     study = study.with_changes({"equipment.worker.platform_cost": draw.choice((0, 1, 3))})
-    general = replace(DEFAULTS, simple_line=replace(DEFAULTS.simple_line, few_copies=0))
+    general = replace(DEFAULTS, few_copies=0)
     own, other = (design_line(Request(study, ["M"], parameters=p)) for p in (DEFAULTS, general))
     assert (own.status, own.cost) == ("optimal", other.cost)
     yield "cells of equal robots"

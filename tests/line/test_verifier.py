@@ -1,18 +1,26 @@
 """A failing plan for each rule."""
 
+import pickle
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 
 from rald_analysis import Assignment, verify
-from rald_analysis.line.verify import verify_hardware
+from rald_analysis.line.hardware import Robot
+from rald_analysis.line.standing import StandingLine
+from rald_analysis.line.verify import Inspection
+from rald_analysis.line.verify_hardware import verify_hardware
 from tests.support import EQUIPMENT, layout, study, task
 
 
-def broken(subject, line, *plan):
+def entries_of(*plan):
     fields = ("task", "station", "equipment", "copies", "robot", "start")
-    entries = [Assignment(**dict(zip(fields, entry, strict=False))) for entry in plan]
-    return [violation.rule for violation in verify(subject, "A", layout(line), entries)]
+    return [Assignment(**dict(zip(fields, entry, strict=False))) for entry in plan]
+
+
+def broken(subject, line, *plan):
+    return [violation.rule for violation in verify(subject, "A", layout(line), entries_of(*plan))]
 
 
 @pytest.mark.parametrize(
@@ -48,7 +56,7 @@ def test_an_overload_says_by_how_much():
         ({"a": task(copies=2)}, "- w -", [("a", 2, "weld", 1)], "copies"),
         ({"a": task()}, "- w -", [("a", 2, "weld", 2)], "copies"),
         ({"a": task()}, "- w -", [("a", 2, "weld", 1), ("b", 2, "weld", 1)], "copies"),
-        ({"a": task()}, "w w -", [("a", 2, "weld", 2), ("a", 1, "weld", -1)], "copies"),
+        ({"a": task()}, "w w -", [("a", 2, "weld", 1), ("a", 1, "weld", -1)], "copies"),
         ({"a": task()}, "- w -", [("a", 1, "weld", 1)], "equipment"),
         ({"a": task()}, "- - w", [("a", 0, "weld", 1)], "equipment"),
         ({"a": task("stud")}, "- w -", [("a", 2, "weld", 1)], "kind"),
@@ -122,7 +130,8 @@ def test_each_robot_has_its_own_time_on_request():
     ],
 )
 def test_rules_for_new_hardware(limits, line, installed, rule):
-    found = verify_hardware(study({"a": task()}, **limits), layout(line), layout(installed))
+    lines = (StandingLine.of(layout(each)) for each in (line, installed))
+    found = verify_hardware(study({"a": task()}, **limits), *lines)
     assert [violation.rule for violation in found] == [rule]
 
 
@@ -150,3 +159,82 @@ def test_timelines(extra, plan, rules):
     tasks = {"a": task(duration=30), "b": task(duration=30 + extra, after="a")}
     entries = [(name, 2, "weld", 1, robot, start) for name, robot, start in plan]
     assert broken(study(tasks, robot_loads="scheduled"), "- ww -", *entries) == rules
+
+
+def places(found):
+    return {(v.rule, v.model, v.task, v.station, v.equipment, v.robot, v.excess) for v in found}
+
+
+def test_a_partial_plan_gets_every_violation_with_its_place():
+    tasks = {
+        "join": task("geometry"),
+        "spots": task(copies=7, after=["join"]),
+        "missing": task(after=["spots"]),
+        "stud": task("stud", after=["missing"], incompatible=["spots"]),
+        "seal": task(stations=[4], after=["join", "spots"]),
+    }
+    plan = entries_of(
+        ("join", 4, "weld", 1, 1),
+        ("spots", 2, "weld", 7, 2),
+        ("stud", 2, "weld", 1, 1),
+        ("seal", 1, "weld", 1),
+        ("nothing", 2, "weld", 1, 1),
+    )
+    found = verify(study(tasks, robot_loads="per-robot"), "A", layout("- ww - w -"), plan)
+    assert len(found) == 10
+    assert places(found) == {
+        ("kind", "A", "stud", 2, "weld", 1, 0),
+        ("equipment", "A", "seal", 1, "weld", None, 0),
+        ("stations", "A", "seal", 1, "weld", None, 0),
+        ("copies", "A", "nothing", 2, "weld", 1, 0),
+        ("copies", "A", "missing", None, None, None, 0),
+        ("load", "A", "spots", 2, "weld", 2, 10),
+        ("precedence", "A", "spots", 2, None, None, 0),
+        ("precedence", "A", "seal", 1, None, None, 0),  # Once for each of its predecessors.
+        ("incompatible", "A", "stud", 2, None, None, 0),
+    }
+
+
+def test_a_fault_of_the_layout_hides_none_of_the_plan():
+    assert broken(study({"a": task(copies=7)}), "- w", ("a", 2, "weld", 7)) == ["layout", "load"]
+
+
+def test_each_late_robot_of_a_timeline_is_named_with_its_first_late_task():
+    tasks = {"a": task(duration=45), "b": task(copies=2, duration=20, after="a"), "c": task()}
+    plan = entries_of(("a", 2, "weld", 1, 1), ("b", 2, "weld", 1, 2), ("b", 2, "weld", 1, 3))
+    subject = study(tasks, robot_loads="scheduled", max_robots_per_cell=3)
+    found = verify(subject, "A", layout("- www -"), [*plan, *entries_of(("c", 2, "weld", 1, 3))])
+    assert places(found) == {("timeline", "A", "b", 2, "weld", n, s) for n, s in ((2, 5), (3, 15))}
+
+
+@pytest.mark.parametrize(
+    ("level", "times"),
+    [
+        ("pooled", [(25, 40), (25, 40), (0, 0)]),
+        ("per-robot", [(40, 40), (10, 10), (0, 0)]),
+        ("scheduled", [(40, 40), (10, 50), (0, 0)]),
+    ],
+)
+def test_each_robot_gets_its_time_also_in_a_partial_plan(level, times):
+    tasks = {"a": task(duration=40), "b": task(after="a"), "unplaced": task("stud")}
+    plan = entries_of(("a", 2, "weld", 1, 1), ("b", 2, "weld", 1, 2))
+    seen = Inspection(study(tasks, robot_loads=level), "A", StandingLine.of(layout("- ww s")), plan)
+    assert list(seen.times.robots) == [(2, "weld", 1), (2, "weld", 2), (3, "stud", 1)]
+    assert list(seen.times.robots.values()) == times
+
+
+def test_a_message_calls_a_robot_by_its_name():
+    line = replace(StandingLine.of(layout("- ww -")), robot_names={Robot(2, "weld", 2): "Left"})
+    subject = study({"a": task(copies=7)}, robot_loads="per-robot")
+    [found] = Inspection(subject, "A", line, entries_of(("a", 2, "weld", 7, 2))).violations()
+    assert found.message == "robot Left (weld) at station 2 needs 70 of 60"
+
+
+def test_a_violation_unpacks_into_three_and_keeps_its_place_in_a_pickle():
+    [found] = verify(
+        study({"a": task(copies=7)}), "A", layout("- w -"), entries_of(("a", 2, "weld", 7))
+    )
+    rule, message, excess = copy = pickle.loads(pickle.dumps(found))
+    assert (rule, message, excess) == ("load", "weld at station 2 needs 70 of 60", 10)
+    assert places([copy]) == places([found])
+    assert "station=2" in repr(copy)

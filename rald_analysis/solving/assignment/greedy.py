@@ -91,11 +91,10 @@ class GreedyFill:
         while True:
             self._fill(bins, before, postponed)
             for group in self._load.groups:
-                broken = (left[group] < before[group]).any(axis=0) & left[group].any(axis=0)
+                begun = (left[group] < before[group]).any(axis=0)
+                broken: Flags = np.asarray(begun & left[group].any(axis=0))
                 if broken.any():
-                    postponed |= {
-                        task: np.asarray(broken | postponed.get(task, False)) for task in group
-                    }
+                    postponed |= {task: broken | postponed.get(task, False) for task in group}
                     left[:] = before
                     del self._placed[recorded:]
                     break

@@ -41,7 +41,7 @@ def _require_small(problem: Problem, length: int) -> None:
     )
     if terms > _MOST_TERMS:
         raise refuse(
-            f"for {length:,} stations the printed equations have about {terms:,} terms, "
+            f"for {length:,} stations the paper's equations have about {terms:,} terms, "
             f"past the limit of {_MOST_TERMS:,}.",
             "set a smaller line.max_stations, or use the tight formulation.",
             "formulation",

@@ -3,11 +3,12 @@
 import pytest
 
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving.assignment.variables import Bin, CopyVariables
+from rald_analysis.solving.assignment.variables import CopyVariables
 from rald_analysis.solving.assignment.waiting import Waiting
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program
 from rald_analysis.solving.backends.scip import run_scip
+from rald_analysis.solving.problem.bins import Bin
 from rald_analysis.solving.problem.workload import Workload
 from tests.support import study, task
 
@@ -16,7 +17,7 @@ WAYS = ("pool", "each robot", "each robot in SCIP")
 
 def admitted(tasks, time, way):
     """By a cell with two weld robots and one for studs."""
-    load = Workload(study(tasks, robot_loads="scheduled", transporter_time_factor=1), "A")
+    load = Workload.of(study(tasks, robot_loads="scheduled", transporter_time_factor=1), "A")
     welders = [None] if way == "pool" else [1, 2]
     robots = {Bin(2, "weld", n): 2 // len(welders) for n in welders} | {Bin(2, "stud", 1): 1}
     room = [{b: o.copies for b in robots if b.mount in o.times} for o in load.operations]

@@ -5,21 +5,25 @@ import numpy as np
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving import Mode, Problem
 from rald_analysis.solving.bounds.completion import Completion
-from rald_analysis.solving.bounds.fluid import FluidWork
 from rald_analysis.solving.bounds.labels import explore
 from rald_analysis.solving.bounds.lagrangian import LagrangianBound
 from rald_analysis.solving.bounds.relaxation import ModelRelaxation, Relaxation
+from rald_analysis.solving.parameters import DEFAULTS
+from rald_analysis.solving.problem.fluid import fluid_of
 
 
 class Pieces:
     def __init__(self, study, fine=False):
         self.problem = Problem(study, list(study.models))
-        self.fluid = fluid = [
-            FluidWork(load, self.problem.tools) for load in self.problem.workloads
-        ]
-        self.totals = Relaxation([ModelRelaxation(each, gated=False) for each in fluid])
+        self.fluid = fluid = [fluid_of(load) for load in self.problem.workloads]
+        self.totals = Relaxation([ModelRelaxation(each, 0) for each in fluid])
         self.forward, self.backward = (
-            Relaxation([ModelRelaxation(each, backward=end, fine=fine) for each in fluid])
+            Relaxation(
+                [
+                    ModelRelaxation(each, DEFAULTS.most_gates, backward=end, fine=fine)
+                    for each in fluid
+                ]
+            )
             for end in (False, True)
         )
 

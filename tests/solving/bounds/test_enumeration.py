@@ -1,5 +1,6 @@
 import pytest
 
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving.bounds.enumeration import enumerate_layouts
 from tests.solving.bounds.support import Pieces
@@ -13,7 +14,7 @@ def enumerated(cutoff, width):
     found = enumerate_layouts(
         PIECES.problem, PIECES.forward, PIECES.backward, starts, cutoff, width, Clock()
     )
-    layouts = map(PIECES.problem.layout, found.choices)
+    layouts = (PIECES.problem.line(row).layout for row in found.choices)
     return list(zip(found.costs, layouts, strict=True)), found.complete_below
 
 
@@ -37,11 +38,13 @@ def test_a_narrow_enumeration_says_how_far_it_is_complete():
 )
 def test_idle_stations_stay_only_up_to_the_last_that_is_named(tasks, line):
     pieces = Pieces(study(tasks))
-    cutoff = float(pieces.problem.cost(layout(line))) + 23.5  # One more idle pair would fit.
+    cutoff = (
+        float(pieces.problem.cost(StandingLine.of(layout(line)))) + 23.5
+    )  # One more idle pair would fit.
     starts = pieces.completion(cutoff, pieces.explore(pieces.forward, cutoff), backward=True)
     found = enumerate_layouts(
         pieces.problem, pieces.forward, pieces.backward, starts, cutoff, 1000, Clock()
     )
-    layouts = list(map(pieces.problem.layout, found.choices))
+    layouts = [pieces.problem.line(row).layout for row in found.choices]
     assert layouts[0] == layout(line)
     assert {len(each) for each in layouts} == {len(layout(line))}

@@ -14,11 +14,10 @@ from tests.support import layout, study, task
 
 def judges(tasks, stretch=12):
     pieces = Pieces(study(tasks))
-    problem, fluid = pieces.problem, pieces.fluid[0]
-    search = replace(problem.parameters.search, stretch=stretch)
-    problem.parameters = replace(problem.parameters, search=search)
-    windows = Windows(problem, fluid)
-    return pieces, windows, Stretches(problem, fluid, windows)
+    problem, [load] = pieces.problem, pieces.problem.workloads
+    problem.parameters = replace(problem.parameters, stretch=stretch)
+    windows = Windows(problem, load)
+    return pieces, windows, Stretches(problem, load, windows)
 
 
 def may_fit(tasks, line, stretch=12, effort=1.0):

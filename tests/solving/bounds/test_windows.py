@@ -11,7 +11,7 @@ from tests.support import layout, study, task
 
 def may_fit(tasks, line):
     pieces = Pieces(study(tasks))
-    windows = Windows(pieces.problem, pieces.fluid[0])
+    windows = Windows(pieces.problem, pieces.problem.workloads[0])
     return windows.may_fit(pieces.choices(layout(line)), Clock())[0]
 
 

@@ -14,7 +14,7 @@ ON_PLATFORMS = {"weld": {"kinds": ["finishing"], "platform_cost": 20}}
 
 def bound(subject):
     incumbent = Incumbent(Problem(subject, ["A"]), Clock(), 500)
-    bound_by_capacity(incumbent, 1000)
+    bound_by_capacity(incumbent)
     return incumbent.bound
 
 

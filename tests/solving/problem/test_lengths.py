@@ -4,7 +4,8 @@ import pytest
 
 import rald_analysis as rald
 from rald_analysis.solving import Problem
-from tests.support import layout, study, task
+from tests.solving.support import line
+from tests.support import study, task
 
 FREE = {"costs.platform": 0, "costs.transporter": 0, "costs.track_motion": 0}
 ON_PLATFORMS = {"weld": {"kinds": ["geometry", "finishing"], "platform_cost": 20}}
@@ -18,7 +19,7 @@ def test_each_pair_of_stations_has_its_price(ceiling, length):
 
 
 def test_what_is_installed_is_paid_for():
-    assert Problem(study({"a": task(copies=9)}), ["A"], layout("- w -")).longest(23) == 5
+    assert Problem(study({"a": task(copies=9)}), ["A"], line("- w -")).longest(23) == 5
 
 
 @pytest.mark.parametrize("prices", [{}, FREE])

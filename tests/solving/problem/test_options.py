@@ -41,7 +41,7 @@ def test_single_robots_have_no_substitutes():
 def test_the_slowest_copy_sets_the_ratio_and_an_instant_one_leaves_none():
     def substitutes(time_on_fast):
         changed = two_tools(10).with_changes({"tasks.a.duration_on.fast": time_on_fast})
-        return find_substitutes([Workload(changed, "A")], ("fast", "slow"))
+        return find_substitutes([Workload.of(changed, "A")], ("fast", "slow"))
 
     assert substitutes(3)[0, 1] == Fraction(20, 3)
     assert (0, 1) not in substitutes(0)

@@ -10,9 +10,7 @@ from tests.support import layout, study, task
 def search(subject, cutoff):
     pieces = Pieces(subject)
     completion, attempt = pieces.completion(cutoff), Attempt(20)
-    return Beam(pieces.problem, pieces.fluid, pieces.totals, completion, attempt, Clock()).search(
-        cutoff
-    )
+    return Beam(pieces.problem, pieces.totals, completion, attempt, Clock()).search(cutoff)
 
 
 @pytest.mark.parametrize(
@@ -27,9 +25,9 @@ def search(subject, cutoff):
 def test_it_finds_small_optima_with_plans_that_work(tasks, line, either_path):
     subject = study(tasks)
     found = search(subject, 200)
-    assert found.layout == layout(line)
+    assert found.standing.layout == layout(line)
     for model in subject.models:
-        assert rald.verify(subject, model, found.layout, found.plans[model]) == []
+        assert rald.verify(subject, model, found.standing.layout, found.plans[model]) == []
 
 
 def test_it_returns_nothing_at_the_cutoff():

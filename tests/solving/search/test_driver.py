@@ -17,7 +17,7 @@ def test_a_model_with_next_to_no_work_changes_nothing_in_any_step(
     work, level, path, seed, monkeypatch
 ):
     monkeypatch.setenv(SETTING, path)
-    parameters = replace(EVERY_STEP, beam=replace(EVERY_STEP.beam, enabled=False))
+    parameters = replace(EVERY_STEP, heuristics=False)
     alone = medium_study(seed, tasks=(3, 5), stations=(7,))
     document = alone.with_changes({"line.robot_loads": level}).to_dict()
     document["models"]["Idle"] = {}

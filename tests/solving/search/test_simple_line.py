@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import rald_analysis as rald
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving import Problem, Workload
+from rald_analysis.solving import FixedLine, Problem
 from rald_analysis.solving.assignment.exact import waiting_rules_out
 from rald_analysis.solving.bounds.bin_packing import true_capacity, weightings
 from rald_analysis.solving.problem.incumbent import Incumbent
@@ -69,5 +70,5 @@ def test_robots_of_a_cell_wait_for_each_other_up_to_the_last_tick(last, platform
     line = {"max_robots_per_cell": 2, "robot_loads": "scheduled"}
     study = parts.simple_line([6, 6, last], [(0, 2), (1, 2)], 10, **line)
     assert (rald.solve(study).status, rald.solve(study).cost) == ("optimal", platforms)
-    load, one_cell = Workload(study, "M"), rald.solve(parts.simple_line([6, 6], [], 10, **line))
-    assert waiting_rules_out(load, one_cell.layout, 1, Clock()) == (platforms == 2)
+    one_cell = StandingLine.of(rald.solve(parts.simple_line([6, 6], [], 10, **line)).layout)
+    assert waiting_rules_out(FixedLine.of(study, "M", one_cell), 1, Clock()) == (platforms == 2)
