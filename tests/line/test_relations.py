@@ -3,7 +3,8 @@
 import pytest
 
 from rald_analysis.line.relations import Question
-from tests.support import layout, study, task
+from tests.solving.support import line
+from tests.support import study, task
 
 BASE = study({"a": task(copies=2, models="AB")}, max_stations=5)
 
@@ -63,11 +64,11 @@ def test_longer_tasks_and_a_longer_cycle_cancel_exactly():
 
 
 def test_retrofits_are_compared_only_for_one_line_and_at_equal_prices():
-    old, dearer = layout("- w -"), BASE.with_changes({"equipment.weld.platform_cost": 21})
+    old, dearer = line("- w -"), BASE.with_changes({"equipment.weld.platform_cost": 21})
     own = Question.of(BASE, "AB", old)
     assert no_harder(Question.of(BASE, "A", old), own)
     assert not no_harder(own, Question.of(dearer, "AB", old))
-    assert not no_harder(own, Question.of(BASE, "AB", layout("- ww -")))
+    assert not no_harder(own, Question.of(BASE, "AB", line("- ww -")))
     assert not no_harder(own, ask({}))
 
 

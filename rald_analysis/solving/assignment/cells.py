@@ -54,6 +54,7 @@ class Cell:
         for entry in given:
             self._copies[workload.index[entry.task], entry.equipment] += entry.copies
         self._tasks = sorted({task for task, _ in self._copies})
+        self._robots = {key: self._permitted(*key) for key in self._copies}
 
     def as_given(self) -> CellPlan:
         """Return the cell's plan with the given robots, so that its time stays as it is."""
@@ -131,7 +132,7 @@ class Cell:
             loads[bin_of(entry)] = loads.get(bin_of(entry), 0) + time_of(self._load, entry)
         return all(load <= self._time for load in loads.values())
 
-    def _robots(self, task: int, tool: str) -> list[Bin]:
+    def _permitted(self, task: int, tool: str) -> list[Bin]:
         """Return the robots with a tool that may do an operation."""
         station, permission = self._station, self._load.operations[task].permission
         robots = (Bin(station.station, tool, n) for n in range(1, station.robots[tool] + 1))
@@ -184,7 +185,7 @@ class Cell:
         ends: Counter[int] = Counter()
         entries = []
         for task, tool in order:
-            robots, time = self._robots(task, tool), self._ticks(task, tool)
+            robots, time = self._robots[task, tool], self._ticks(task, tool)
             copies = self._copies[task, tool]
             arcs = self._load.predecessors[task] if in_order else ()
             ready = max((ends[arc.task] for arc in arcs), default=0)
@@ -208,13 +209,13 @@ class Cell:
         load = self._alone(copies, in_order=in_order)
         room: Room = [{} for _ in load.operations]
         for (task, tool), count in copies.items():
-            room[task] |= dict.fromkeys(self._robots(task, tool), count)
+            room[task] |= dict.fromkeys(self._robots[task, tool], count)
         ticks = {r: self._load.ticks_in(self._time) for bins in room for r in bins}
         with contextlib.suppress(OutOfTimeError):
             variables = CopyVariables(program := Program(clock), load, room)
             for (task, tool), count in copies.items():
                 program.equal(
-                    each(variables.copies[task][r] for r in self._robots(task, tool)), count
+                    each(variables.copies[task][r] for r in self._robots[task, tool]), count
                 )
             timelines = Timelines(program, variables, ticks)
             for robot, most in ticks.items():

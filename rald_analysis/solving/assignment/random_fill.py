@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -30,15 +31,21 @@ class RandomFill:
     """
 
     def __init__(self, line: FixedLine) -> None:
-        self._line, self._done = line, 0
-        self._arrays = line.reach and _arrays(line, line.reach)
-        self._lists: Any = None
-        self._compiled_done = 0
+        self._line, self._done, self._compiled_done = line, 0, 0
+
+    @cached_property
+    def _arrays(self) -> tuple[OrderRules, loops.Line, loops.State]:
+        assert self._line.reach is not None
+        return _arrays(self._line, self._line.reach)
+
+    @cached_property
+    def _lists(self) -> Any:
+        return _as_lists(self._arrays)
 
     def plan(self, rounds: int, clock: Clock) -> Plan | None:
         """Go on until a plan is found, or there have been `rounds` fills for each station."""
         wanted = rounds * len(self._line.standing)
-        while self._arrays and self._done < wanted:
+        while self._done < wanted and self._line.reach:
             clock.check()
             if fast := compiled(loops.fill_line):  # It repeats what the interpreter has done.
                 (rules, line, state), self._done = self._arrays, self._compiled_done
@@ -46,8 +53,8 @@ class RandomFill:
                 found = fast(rules, line, fills, state)
                 self._compiled_done += fills
             else:
-                with slow_path(3):
-                    rules, line, state = self._lists = self._lists or _as_lists(self._arrays)
+                with slow_path():
+                    rules, line, state = self._lists
                     fills = min(wanted - self._done, _INTERPRETED_FILLS)
                     found = loops.fill_line(rules, line, fills, state)
             if found:

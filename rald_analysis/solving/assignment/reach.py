@@ -15,7 +15,7 @@ import numpy as np
 
 from rald_analysis.solving.assignment.variables import Room
 from rald_analysis.solving.compiled import windows as loops
-from rald_analysis.solving.compiled.loading import run
+from rald_analysis.solving.compiled.loading import INTERPRETED, run
 from rald_analysis.solving.compiled.types import as_lists
 from rald_analysis.solving.problem.arrays import Flags, Ints
 from rald_analysis.solving.problem.bins import Bin
@@ -68,7 +68,8 @@ def search_windows(
     graph, found = window_graph(workload), np.empty(len(lines), dtype=bool)
     if not groups:
         graph = graph._replace(groups=as_lists([()] * tasks), ahead=as_lists([()] * 2 * tasks))
-    run(loops.may_fit, graph, setups, lines, nodes, found, scratch)
+    weight = INTERPRETED if nodes > 1 else 1  # Cases are tried only where many layouts wait.
+    run(loops.may_fit, weight)(graph, setups, lines, nodes, found, scratch)
     return found, scratch
 
 

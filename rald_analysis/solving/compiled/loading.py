@@ -21,17 +21,16 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 Loop = TypeVar("Loop", bound=Callable[..., Any])
-Arguments = ParamSpec("Arguments")
-Value = TypeVar("Value")
 
 _log = logging.getLogger(__name__)
 
 _WORTH_LOADING = 1.0  # Seconds on slow paths.
 _SECONDS_TO_END = 0.3
-_INTERPRETED = 4  # An interpreted loop is so slow that its seconds count more than numpy's.
+INTERPRETED = 4
+"""An interpreted loop is so slow that its seconds count this many times those of numpy."""
 SETTING = "RALD_COMPILE"
 """For tests: `never`, or `always`, which waits for the compiler."""
 
@@ -118,11 +117,9 @@ def slow_path(weight: float = 1) -> Iterator[None]:
         _loader.slow_seconds += weight * (time.monotonic() - started)
 
 
-def run(
-    loop: Callable[Arguments, Value], *args: Arguments.args, **kwargs: Arguments.kwargs
-) -> Value:
-    """Run a loop that has no numpy twin: as machine code once that is loaded, else interpreted."""
-    if fast := compiled(loop):
-        return fast(*args, **kwargs)
-    with slow_path(_INTERPRETED):
-        return loop(*args, **kwargs)
+def run(loop: Loop, weight: float = INTERPRETED) -> Loop:
+    """Return a loop that has no numpy twin: as machine code once that is loaded, else as it is.
+
+    Each second that it is interpreted counts `weight` times toward loading.
+    """
+    return compiled(loop) or slow_path(weight)(loop)

@@ -109,7 +109,7 @@ class OneEnd:
     def _branch(self, node: bytes, depth: int, most: int) -> Loads | None:
         found, after = self._found, most - depth - 1
         arguments = self._tasks, self._done(node), after, self._steps, found, self._scratch
-        count, whole = run(loops.maximal_loads, *arguments)
+        count, whole = run(loops.maximal_loads)(*arguments)
         self._cut_short |= not whole
         if count and depth + 1 == len(self._open):
             self._open.append([])
