@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 
 from rald_analysis import Study
-from rald_analysis.line.hardware import robots_of
+from rald_analysis.line.hardware import Robot, robots_of
+from rald_analysis.line.permissions import permissions_of
 from rald_analysis.line.plan import Placement
 from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.verify import violations
@@ -205,6 +206,25 @@ def named_robots(seed):
             fills = greedy_plan(line, 0), RandomFill(line).plan(20, Clock())
             assert all(map(works, [found.plan, levelled, shared, exact, *filter(None, fills)]))
         yield f"{found.verdict} with named robots"
+
+
+def designs_with_named_robots(seed):
+    """The search and SCIP alone agree, where the table of permissions names single robots."""
+    draw = Draw(f"designs with named robots {seed}")
+    study = medium_study(seed, tasks=(3, 5), stations=(5,))
+    study = study.with_changes({"line.robot_loads": draw.choice(("per-robot", "scheduled"))})
+    robots = [Robot(s, tool, n) for s in (2, 4) for tool in study.equipment for n in (1, 2, 3)]
+    named = {task: frozenset(r for r in robots if draw.sometimes(0.4)) for task in study.tasks}
+    table = {task: own._replace(robots=named[task]) for task, own in permissions_of(study).items()}
+    with mock.patch("rald_analysis.solving.problem.workload.permissions_of", return_value=table):
+        expected = scip_alone(study)
+        for parameters in (DEFAULTS, EVERY_STEP, replace(EVERY_STEP, heuristics=False)):
+            found = design_line(Request(study, tuple(study.models), parameters=parameters))
+            assert (found.proven, found.cost) == (True, expected)
+            for entry in itertools.chain(*found.line.plans.values()) if found.line else ():
+                here = [robot for robot in named[entry.task] if robot.station == entry.station]
+                assert not here or (entry.station, entry.equipment, entry.robot) in here
+    yield "optimum with named robots"
 
 
 def capacities(seed):

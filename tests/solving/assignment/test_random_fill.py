@@ -66,7 +66,9 @@ def test_a_subset_sum_fills_what_no_priority_rule_does(tick):
 
 
 def test_the_plan_is_the_same_however_the_search_is_cut_and_whenever_it_is_compiled(monkeypatch):
-    tasks = {name: task(copies=3, duration=time) for name, time in zip("abc", (37, 14, 6), strict=True)}
+    tasks = {
+        name: task(copies=3, duration=time) for name, time in zip("abc", (37, 14, 6), strict=True)
+    }
     line = fixed(tasks, "- w - w - w -")
     monkeypatch.setenv(SETTING, "never")
     whole, in_parts = RandomFill(line).plan(500, Clock()), RandomFill(line)
