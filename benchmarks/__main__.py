@@ -5,7 +5,9 @@ import os
 
 from benchmarks import (
     commands,
+    given_lines,
     intervals,
+    methods,
     planning,
     risk_intervals,
     robotic,
@@ -24,6 +26,8 @@ PARTS = {
     "report": commands.report,
     "plants": solvers.plants,
     "real-cells": solvers.real_cells,
+    "methods": methods.methods,
+    "confirm": given_lines.confirm,
     "robotic": robotic.robotic,
     "rear-floor": planning.rear_floor,
     "risk": planning.risk,

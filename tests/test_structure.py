@@ -1,11 +1,13 @@
 """Rules on the source that no linter states."""
 
 import ast
+import dataclasses
 import importlib.metadata
 import re
 import sys
 import tomllib
 
+from rald_analysis.solving.parameters import Parameters
 from tests.support import ROOT
 
 
@@ -52,3 +54,9 @@ def test_only_the_standing_line_says_what_a_stations_listing_means():
         if file.parent.name != "files" and reading.search(file.read_text("utf-8"))
     }
     assert readers == {"line/standing.py"}
+
+
+def test_each_tuning_field_is_changed_by_some_test():
+    tests = "".join(file.read_text("utf-8") for file in (ROOT / "tests").rglob("*.py"))
+    names = [field.name for field in dataclasses.fields(Parameters)]
+    assert [name for name in names if not re.search(rf'\b{name}=|\("{name}", ', tests)] == []

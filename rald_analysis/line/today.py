@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from rald_analysis.line.layout import Layout
 from rald_analysis.line.sections import GEOMETRY, Task
-from rald_analysis.line.standing import ANYWHERE, StandingLine
+from rald_analysis.line.standing import StandingLine
 
 if TYPE_CHECKING:
     from rald_analysis.line.study import Study
@@ -71,4 +71,4 @@ def before_a_retrofit(study: Study, line: StandingLine) -> StandingLine:
     """Return a line as a retrofit starts from it. Its tasks are bound only if moves are priced."""
     if study.costs.move_task and line.is_todays:
         return as_taught(study, line)
-    return replace(line, taught=ANYWHERE) if line.taught.is_binding else line
+    return line.untaught

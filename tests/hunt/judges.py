@@ -346,6 +346,8 @@ JUDGES = (
     parts.stretches,
     parts.waiting,
     parts.random_fills,
+    parts.named_robots,
+    parts.designs_with_named_robots,
     parts.capacities,
     parts.large_steps,
     parts.both_paths,
@@ -360,6 +362,7 @@ _SLOWER = {
     *(lengths, sweeps, staircases, price_ranges, tornadoes, ties, headrooms, choices),
     *(futures.draws, goals.outputs, motion.spare_parts),
     *(parts.stretches, parts.random_fills, parts.large_steps, parts.both_paths),
+    parts.designs_with_named_robots,
     *(pairs.idle_keys, pairs.freedoms, pairs.saved_lines, pairs.shown_lines, pairs.draw_verdicts),
 }
 _SLOWEST = {

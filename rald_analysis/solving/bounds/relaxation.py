@@ -8,7 +8,6 @@ worse.
 
 from __future__ import annotations
 
-import copy
 import itertools
 from collections import defaultdict
 from collections.abc import Sequence
@@ -95,7 +94,6 @@ class ModelRelaxation:
             gates.stages(self.operation_weights, strict=strict) for strict in (False, True)
         ]
         self._batch(gates)
-        self._margin = 0.0
         self._capacities: dict[StationOptions, WorkRows] = {}
 
     def _least_behind(self, gates: Gates, inner: int, outer: int) -> int:
@@ -163,20 +161,8 @@ class ModelRelaxation:
                 else self._fluid.capacity(operations, options)
                 for operations in self._columns
             ]
-            most = np.stack(columns, axis=1)
-            shortest = self._fluid.shortest_copy * (np.array(self._columns, dtype=object) != _CHAIN)
-            spared = np.ceil(self._margin * shortest) * (most < self.start) * (most > 4 * shortest)
-            self._capacities[options] = (most - spared).astype(np.float32)
+            self._capacities[options] = np.stack(columns, axis=1).astype(np.float32)
         return self._capacities[options]
-
-    def with_margin(self, share: float) -> ModelRelaxation:
-        """Return a twin in which a full station leaves `share` of the shortest copy unused.
-
-        It guides heuristics, and gives no valid bound.
-        """
-        cautious = copy.copy(self)
-        cautious._margin, cautious._capacities = share, {}
-        return cautious
 
     def advance(self, left: WorkRows, capacity: WorkRows, station: int) -> WorkRows:
         unheld = np.maximum(left - capacity, 0)

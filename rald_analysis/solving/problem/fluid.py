@@ -55,7 +55,6 @@ class FluidWork:
         total = sum(time * o.copies for time, o in zip(standard, operations, strict=True))
         unit = max(common_unit(standard), Fraction(total) / _MOST_WEIGHT)
         self._copy_weights = [time // unit for time in standard]
-        self.shortest_copy = min(filter(None, self._copy_weights), default=0)
         self.weights = [
             w * operation.copies
             for w, operation in zip(self._copy_weights, operations, strict=True)

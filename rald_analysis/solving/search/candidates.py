@@ -57,9 +57,7 @@ class Candidates:
     def add(self, enumeration: Enumeration) -> None:
         """Take in an enumeration, and let the heuristics try what is new in it."""
         new = enumeration.costs >= self.complete_below * (1 - COST_TOLERANCE)
-        layouts = self._fills.try_some(
-            Enumeration(enumeration.choices[new], enumeration.costs[new], 0)
-        )
+        layouts = self._fills.try_some(enumeration.choices[new], enumeration.costs[new])
         _log.info("%s: %d of them are still open", self._incumbent.subject, len(layouts.costs))
         if self._workloads[0].scheduled:
             layouts = self._sieve(layouts, enumeration.complete_below)

@@ -100,8 +100,6 @@ class LayoutSearch:
                 break
             chosen.append(demanding[0])
             exact = self._widen_passes(chosen, widths)
-        if len(chosen) > 1 and self._problem.is_large:
-            self.heuristics.polish()
         self.worth_listing = exact or not huge
         if self.worth_listing:
             self._run_pass(chosen, widths[-1], backward=False)

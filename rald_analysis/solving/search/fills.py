@@ -1,4 +1,4 @@
-"""Quick tries on many layouts: time windows to rule them out, and fills to show a plan."""
+"""Quick tries on many layouts: time windows to rule them out, and random fills to find a plan."""
 
 from __future__ import annotations
 
@@ -8,20 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rald_analysis.line.plan import NO_PLAN, PlannedLine
+from rald_analysis.line.plan import PlannedLine
 from rald_analysis.solving.assignment.exact import suits_random_fills
 from rald_analysis.solving.assignment.fixed_line import FixedLine
-from rald_analysis.solving.assignment.greedy import greedy_plan
 from rald_analysis.solving.assignment.random_fill import RandomFill
-from rald_analysis.solving.bounds.enumeration import Enumeration
 from rald_analysis.solving.bounds.stretches import Stretches, StretchWork
 from rald_analysis.solving.bounds.windows import Windows
 from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
 from rald_analysis.solving.problem.incumbent import Incumbent
-from rald_analysis.solving.search.greedy_setups import all_copies, fill_setups
 
-_GREEDY_RULES = 6  # Tried on enumerated layouts before any solver sees them.
-_GREEDY_LAYOUTS = 20_000  # Of more layouts than this, an even sample is filled.
 _STRETCH_EFFORTS = 0.1, 0.5, 2.0  # The next is tried only if the last has ruled out some layout.
 
 
@@ -55,7 +50,7 @@ class Fills:
         self._windows = [Windows(self._problem, load) for load in self._workloads]
         fewest = self._tuning.fewest_for_random_fills
         self.are_random = any(suits_random_fills(load, fewest) for load in self._workloads)
-        """Whether the problem is large enough for random fills. If not, it gets greedy ones."""
+        """Whether the problem is large enough for random fills."""
 
     def within_windows(self, choices: Ints, costs: Floats) -> Layouts:
         """Return the layouts that are cheap enough, and that no model's time windows rule out."""
@@ -89,13 +84,9 @@ class Fills:
                 if possible.sum() == before:
                     break
 
-    def try_some(self, sample: Enumeration) -> Layouts:
-        """Look for a better line among some layouts. Return those that fit their time windows."""
-        layouts = self.within_windows(sample.choices, sample.costs)
-        if self.are_random:
-            self.at_random(layouts, 1)
-        elif self._tuning.heuristics:
-            self._greedily(layouts.choices[:: len(layouts.costs) // _GREEDY_LAYOUTS + 1])
+    def try_some(self, choices: Ints, costs: Floats) -> Layouts:
+        """Look for a better line among some layouts. Return those that are still open."""
+        self.at_random(layouts := self.within_windows(choices, costs), 1)
         return layouts
 
     def at_random(self, layouts: Layouts, effort: int) -> None:
@@ -120,25 +111,3 @@ class Fills:
                 else:
                     self._incumbent.offer(PlannedLine(layout, plans))
                     break
-
-    def _greedily(self, choices: Ints) -> None:
-        """Offer the cheapest layout that, for each model, some priority rule can fill."""
-        problem, rows, attempts = self._problem, np.arange(len(choices)), []
-        for load in problem.workloads if len(rows) else ():
-            works = np.zeros((_GREEDY_RULES, len(choices)), dtype=bool)
-            for rule in range(_GREEDY_RULES):
-                left = np.tile(all_copies(load), (len(rows), 1))
-                for station, setups in enumerate(choices[rows].T, 1):
-                    self._clock.check()
-                    real, options = np.flatnonzero(setups >= 0), problem.options(station)
-                    left[real] = fill_setups(load, rule, left, real, options, setups[real])
-                works[rule, rows] = ~left.any(axis=1)
-            rows = np.flatnonzero(works.any(axis=0))
-            attempts.append(works)
-        if len(rows):
-            layout = problem.line(choices[rows[0]])
-            plans = {
-                load.model: greedy_plan(FixedLine(load, layout), int(works[:, rows[0]].argmax()))
-                for load, works in zip(problem.workloads, attempts, strict=True)
-            }
-            self._incumbent.offer(PlannedLine(layout, {m: p or NO_PLAN for m, p in plans.items()}))

@@ -9,7 +9,6 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from rald_analysis.solving.bounds.enumeration import Enumeration, sample_layouts
-from rald_analysis.solving.bounds.relaxation import Relaxation
 from rald_analysis.solving.problem.incumbent import Incumbent
 from rald_analysis.solving.search.beam import Attempt, Beam
 from rald_analysis.solving.search.fills import Fills
@@ -21,7 +20,6 @@ _NARROWEST, _WIDEST_FIRST, _WIDEST = 30, 250, 1000
 _WORK_PER_STATION = 50_000  # Width times operations. A first line then takes about a second.
 _SMALL = 80  # Up to this many operations, a rough first line is enough to start the passes.
 _SAMPLE_WIDTH = 500
-_SAMPLE_MARGINS = 0.05, 0.15, 0.4  # Of a copy, to spare: the cheapest layouts are often too full.
 _NEIGHBOURS_TRIED = 50
 
 
@@ -70,10 +68,9 @@ class Heuristics:
             if self._incumbent.cutoff < before:
                 self._try_neighbours()
 
-    def sample(self, models: Collection[str], margin: float = 0) -> Enumeration:
-        """Return some cheap layouts that the relaxation admits, with a `margin` at each station."""
-        each = self._passes.relaxation(models).models
-        relaxation = Relaxation([model.with_margin(margin) for model in each] if margin else each)
+    def sample(self, models: Collection[str]) -> Enumeration:
+        """Return some cheap layouts that the relaxation of these models admits."""
+        relaxation = self._passes.relaxation(models)
         ends, cutoff = self._passes.completion(models, backward=False), self._incumbent.cutoff
         return sample_layouts(self._problem, relaxation, ends, cutoff, _SAMPLE_WIDTH, self._clock)
 
@@ -83,25 +80,12 @@ class Heuristics:
         A huge problem gets only beams, and its neighbours only once an exact pass has `guided` it.
         """
         incumbent, before, huge = self._incumbent, self._incumbent.cutoff, self._problem.is_huge
-        cautious = self._fills.are_random and len(self._all) == 1
-        for margin in (0, *_SAMPLE_MARGINS) if cautious else (0,):
-            if self._wanted and not huge and incumbent.cutoff == before:
-                self._fills.try_some(self.sample(self._all, margin))
+        if self._wanted and self._fills.are_random and not huge:
+            self._fills.try_some(*self.sample(self._all)[:2])
         for _ in range(2 if huge else 1):
             if huge or incumbent.cutoff == before:
                 self.beam(self._width * (1 + (self._problem.size > _SMALL)))
         if guided or not huge:
-            self._try_neighbours()
-
-    def polish(self) -> None:
-        """Improve the line before the layouts under its cost are listed.
-
-        With several large models, a dearer line than need be multiplies the layouts to list.
-        """
-        for margin in _SAMPLE_MARGINS:
-            if self._wanted and not self._problem.is_huge:
-                self._fills.try_some(self.sample(self._all, margin))
-            self.beam(_WIDEST // 2)
             self._try_neighbours()
 
     def _try_neighbours(self) -> None:
@@ -115,7 +99,7 @@ class Heuristics:
             every = self._passes.relaxation(self._all)
             rows = np.flatnonzero(every.admits(self._problem, near.choices, self._clock))
             rows = rows[:_NEIGHBOURS_TRIED][::-1]
-            self._fills.try_some(Enumeration(near.choices[rows], near.costs[rows], 0))
+            self._fills.try_some(near.choices[rows], near.costs[rows])
 
     def try_more_rules(self) -> None:
         """Run beams by further priority rules, which on a small problem spare wider passes."""

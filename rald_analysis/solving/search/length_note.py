@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 
-from rald_analysis.line.numbers import money
+from rald_analysis.line.numbers import priced
 from rald_analysis.runtime.clock import OutOfTimeError
 from rald_analysis.solving.problem.incumbent import Incumbent
 from rald_analysis.solving.search.driver import LayoutSearch
@@ -30,5 +30,6 @@ def length_note(incumbent: Incumbent) -> str:
     if longer.line is None or longer.cost is None:
         unsure = f"{subject} may have {effect}: a longer line is not ruled out."
         return "" if longer.proven else unsure
-    found = f"a line of {len(longer.line.standing)} stations does the work for {money(longer.cost)}"
+    price = priced(longer.cost, problem.study.currency)
+    found = f"a line of {len(longer.line.standing)} stations does the work for a price of {price}"
     return f"{subject} {effect if incumbent.proven else f'may have {effect}'}: {found}."
