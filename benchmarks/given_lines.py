@@ -29,7 +29,7 @@ def confirm(_at_once: int, cap: float) -> None:
         if {*checked.result["verdicts"].values()} != {"feasible"}:
             raise SystemExit(f"{name}, {level}: {checked.result['verdicts']}")
         print(
-            f"{name}, {level}: {found.cost} is confirmed. The command takes {checked.seconds:.1f} s; "
+            f"{name}, {level}: {found.cost} confirmed. The command takes {checked.seconds:.1f} s; "
             f"verifying all models, with each robot's time, {_verifying(found):.3f} s.",
             flush=True,
         )

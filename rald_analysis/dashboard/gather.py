@@ -223,7 +223,7 @@ def _alternatives(run: Run, cross: CrossFeasibility, installed: StandingLine) ->
     request = retrofit_request(study, models, installed) if installed else Request(study, models)
     paid = cross.choice.cost if cross.choice and installed else for_all(cross.rows).cost
     for name in _LOOSER.get(own.name, ()):
-        goal, label = replace(own, name=name), f"Designing for {name}"
+        goal, label = replace(own, name=name), f'Designing for the goal "{name}"'
         if goal.is_plain and (own.is_plain or run.memory.improve(request).cost == paid):
             continue
         if name == "mix output" and not study.line.availability and len(study.mix) < 2:
