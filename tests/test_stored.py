@@ -11,7 +11,7 @@ import xarray as xr
 
 import rald_analysis as rald
 from rald_analysis.line.sections import FORMAT
-from tests.support import ROOT, layout
+from tests.support import ROOT, layout, study, task
 
 RESULTS = ["check", "compare", "crossfeasibility", "retrofit", "sensitivity", "solve", "validate"]
 
@@ -199,3 +199,12 @@ def test_the_third_releases_matrix_is_found_again(bonnet):
     before, now = written(THIRD, "crossfeasibility"), rald.crossfeasibility(bonnet).to_dict()
     assert figures(now) == figures(before)
     assert now["choice"]["cost"] == before["choice"]["cost"] == 125
+
+
+def test_a_data_frame_keeps_the_labels_by_which_programs_look_values_up():
+    found = rald.sensitivity(
+        study({"a": task()}, equipment={"x": {"kinds": ["finishing"], "platform_cost": 20}}),
+        parts=["margins", "prices"],
+    )
+    labels = {label for row in found.to_pandas().index for label in row}
+    assert {"Against today", "x platform robot"} <= labels

@@ -149,7 +149,6 @@ def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
     """Run the matrix, the comparison, the output of a mix, a sensitivity study and a sweep."""
     study, side_limit = request.study, math.inf if full else SIDE_SOLVE
     steps = run.steps(
-        matrix=20,
         chances=16 * bool(study.uncertain),
         comparison=2,
         output=2,
@@ -157,7 +156,7 @@ def _analyse(run: Run, request: Request, *, full: bool) -> Dossier:
         sensitivity=13,
         sweep=1,
     )
-    cross = build_matrix(steps.start("matrix"), request, explain=True, decision_first=True)
+    cross = build_matrix(run.first_of(matrix=1, rest=1), request, explain=True, decision_first=True)
     if cross.cheapest is None or not run.may_begin("the appendix"):
         return Dossier([cross])
     best, goal = cross.row(cross.cheapest), Goal.of(study, request.models)

@@ -36,12 +36,7 @@ def task_list(titles: Iterable[str], most: int = 12) -> str:
 
 
 def the_line(name: str) -> str:
-    """Name a layout within a sentence, as in `the line "Hall 2"`.
-
-    Results call a layout after its retrofit "retrofitted NAME" or "NAME, retrofitted".
-    """
-    if found := re.fullmatch(r"retrofitted (.+)|(.+), retrofitted", name):
-        return f'the retrofitted line "{found[1] or found[2]}"'
+    """Name a layout within a sentence, as in `the line "Hall 2"`."""
     return f'the line "{name}"'
 
 

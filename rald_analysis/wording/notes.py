@@ -106,7 +106,7 @@ def no_cycle_time(share: float) -> str:
 
 
 def how_drivers_were_found(gap: float) -> str:
-    return f"The ranking knows each draw's shortest cycle time to within {gap:.1%}, on average."
+    return f"Each draw's shortest cycle time is known to within {gap:.1%}, on average."
 
 
 def no_line_for_a_year(year: int, cause: str) -> str:

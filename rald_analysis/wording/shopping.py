@@ -60,7 +60,7 @@ class Shopping:
         for tool, count in new.robots.items():
             added = count - (old.robots.get(tool, 0) if old else 0)
             if new.is_transporter and added and not (old and old.robots):
-                tools.append(f"a {tool_name(tool)}")
+                tools.append(f"the {tool_name(tool)}")
             elif bought := min(added, parts[Part("platform robot", tool)] // new.cells):
                 tools += [robots_of(bought, tool)] * (bought > 0)
         each = " in each cell" * bool(new.doubled and tools)

@@ -199,7 +199,8 @@ def test_the_report_decides_what_to_buy_now_and_later(tmp_path):
     study = three_steps(uncertain={"tasks.*.duration": "±30%"})
     page = rald.report(study, tmp_path / "page.html").read_text(encoding="utf-8")
     assert (
-        "a line at a cost of 240.0 in 2027; then buy a retrofit at a cost of 100.0 in 2031." in page
+        "Build a line at a cost of 240.0 in 2027; then buy a retrofit at a cost of 100.0 in 2031."
+        in page
     )
     assert "the chance that the line builds its models is lowest in" in page
 

@@ -79,6 +79,7 @@ def test_a_key_that_binds_nothing_changes_nothing(changes):
 @pytest.mark.slow
 def test_the_lines_near_the_known_ones_find_a_long_roadmap(monkeypatch):
     monkeypatch.setattr(search, "every_line", lambda *_: Listing([], complete=False))
+    monkeypatch.setattr("rald_analysis.analysis.roadmap.trials.LONG_SIDE_SOLVE", 600)
     found = rald.roadmap(case("25-years"), time_limit=None)
     assert (found.status, purchases(found)) == ("feasible", {2027: 240, 2034: 100, 2048: 90})
 

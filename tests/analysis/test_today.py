@@ -9,7 +9,7 @@ import rald_analysis as rald
 from rald_analysis.line.standing import StandingLine
 from rald_analysis.reporting.page.decision import decide, standing_name
 from rald_analysis.reporting.page.dossier import Dossier
-from tests.support import CASES, layout, study, task
+from tests.support import CASES, document, layout, study, task
 
 
 def one_join(**costs):
@@ -173,3 +173,15 @@ def test_a_kept_line_has_the_figures_of_the_installed_line_where_moves_have_a_pr
     page = Dossier([matrix, rald.sensitivity(subject, layout="Old", parts="headroom")])
     assert matrix.choice.action == "keep"
     assert {figure.key: figure.value for figure in decide(page).figures}["headroom"] == 0.2
+
+
+def test_a_scenario_that_installs_another_line_teaches_the_swept_line_nothing():
+    def named(text, station):
+        return [dict(s) | {"name": "OP1" * (s.station == station)} for s in layout(text)]
+
+    tasks = {name: task(copies=n, current_station=["OP1"]) for name, n in (("a", 4), ("b", 3))}
+    lines = {"Old": named("- w - w -", 2), "Other": named("- - - - - ww -", 6)}
+    changes = {"installed": "Old", "layouts": lines, "scenarios": {"hall": {"installed": "Other"}}}
+    subject = rald.Study.from_dict(document(tasks) | changes).with_changes({"costs.move_task": 3})
+    grid = rald.sweep(subject, scenarios=["base", "hall"], dead_time=[40], retrofit=True)
+    assert grid["cost"].to_numpy().ravel().tolist() == [3, 0]

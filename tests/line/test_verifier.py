@@ -56,7 +56,6 @@ def test_an_overload_says_by_how_much():
         ({"a": task(copies=2)}, "- w -", [("a", 2, "weld", 1)], "copies"),
         ({"a": task()}, "- w -", [("a", 2, "weld", 2)], "copies"),
         ({"a": task()}, "- w -", [("a", 2, "weld", 1), ("b", 2, "weld", 1)], "copies"),
-        ({"a": task()}, "w w -", [("a", 2, "weld", 1), ("a", 1, "weld", -1)], "copies"),
         ({"a": task()}, "- w -", [("a", 1, "weld", 1)], "equipment"),
         ({"a": task()}, "- - w", [("a", 0, "weld", 1)], "equipment"),
         ({"a": task("stud")}, "- w -", [("a", 2, "weld", 1)], "kind"),
@@ -193,6 +192,11 @@ def test_a_partial_plan_gets_every_violation_with_its_place():
         ("precedence", "A", "seal", 1, None, None, 0),  # Once for each of its predecessors.
         ("incompatible", "A", "stud", 2, None, None, 0),
     }
+
+
+def test_a_negative_count_does_not_make_up_for_a_copy_too_many():
+    plan = ("a", 2, "weld", 2), ("a", 1, "weld", -1)
+    assert broken(study({"a": task()}), "w w -", *plan) == ["copies", "copies"]
 
 
 def test_a_fault_of_the_layout_hides_none_of_the_plan():

@@ -174,7 +174,7 @@ def build_matrix(
     given = [replace(each, name=_own_name(each.name, study)) for each in given_entrants(study)]
     per_cell = 1 if models[1:] else 0.2  # With one model, the matrix has few cells.
     steps = run.steps(
-        retrofit=10 * bool(study.installed),
+        retrofit=(15 if decision_first else 10) * bool(study.installed),
         decision=14 * decision_first,
         each_model=7,
         checks=4 * per_cell,

@@ -27,7 +27,7 @@ from rald_analysis.solving import Outcome, Request
 
 
 class KnownPlan(NamedTuple):
-    """A verified plan. It works for any model's work that is no harder than `work`.
+    """A verified plan. It also works wherever this model's work is no harder than `work`.
 
     `parts` counts the layout's parts, in the order of `Question.prices`.
     """

@@ -22,7 +22,7 @@ from rald_analysis.analysis.core.design import Design, describe_design
 from rald_analysis.analysis.core.outcomes import outcome_of
 from rald_analysis.analysis.core.result import Record
 from rald_analysis.analysis.core.run import Run
-from rald_analysis.analysis.core.time_limits import SIDE_SOLVE
+from rald_analysis.analysis.core.time_limits import LONG_SIDE_SOLVE, SIDE_SOLVE
 from rald_analysis.analysis.design import neighbours
 from rald_analysis.analysis.design.cheapest import find_cheapest
 from rald_analysis.analysis.design.local_search import Miss, bisect_ease, walk
@@ -98,7 +98,9 @@ def design_for_confidence(
 
 
 class ConfidenceSearch:
-    """The `LineTest` for a confidence, and the search that uses it. `fresh` draws judge.
+    """The `LineTest` for a confidence, and the search that uses it.
+
+    The final chance is measured on the `fresh` draws.
 
     In a draw any task may move, so each line is judged as if it were taught nothing yet.
     """
@@ -160,7 +162,9 @@ class ConfidenceSearch:
     def best(self) -> StandingLine:
         return min((line.standing for line in self._good), key=self._cost, default=NO_LINE)
 
-    def _design(self, quantile: float, *, free_moves: bool = False) -> Outcome:
+    def _design(
+        self, quantile: float, *, free_moves: bool = False, limit: float = SIDE_SOLVE
+    ) -> Outcome:
         """Design a line that beats the best, with each estimate at one pessimistic quantile."""
         estimates, ways = self._uncertainty.estimates, self._ways
         shares = np.array([[0.5 + (way or 0) * (quantile - 0.5) for way in ways]])
@@ -179,7 +183,7 @@ class ConfidenceSearch:
             below_ceiling=True,
             judge_length=False,
         )
-        return self._choosing.first_of(this=1, later=6).capped(SIDE_SOLVE).design(request)
+        return self._choosing.first_of(this=1, later=6).capped(limit).design(request)
 
     def _bound(self) -> float:
         """Return a cost that no line with the wanted chance is under.
@@ -195,7 +199,7 @@ class ConfidenceSearch:
         if quantile < 0.25:  # So easy a study says no more than the study's own figures.
             return 0
         pays_for_moves = self._request.installed.taught.is_binding
-        found = self._design(quantile, free_moves=pays_for_moves)
+        found = self._design(quantile, free_moves=pays_for_moves, limit=LONG_SIDE_SOLVE)
         if not pays_for_moves:
             self._try(found.standing)
         return found.bound
@@ -214,7 +218,10 @@ class ConfidenceSearch:
         return sorted(short, key=lambda each: (-self._tried[each], self._cost(each)))[:2]
 
     def try_neighbours(self, lines: Iterable[StandingLine]) -> bool:
-        """Try the cheapest few layouts until one passes. Draws are slow, so one round is all."""
+        """Try the cheapest few layouts until one passes.
+
+        Always return False, since draws are too slow for a second round.
+        """
         study, installed = self._request.study, self._request.installed
         floor = min(map(self._cost, self._tried), default=0)
         ceiling = self._cost(self.best) if self.best else math.inf

@@ -66,7 +66,10 @@ def design_plainly(run: Run, request: Request, goal: Goal) -> tuple[Outcome | No
 
 
 def _for_the_plain_line(run: Run, goal: Goal) -> Run:
-    """Start the design of the line that builds each model. It matters most if the goal asks so."""
+    """Start the design of the line that builds each model.
+
+    It gets most of the time if the goal requires that.
+    """
     return run.first_of(plain=4, search=1) if goal.builds else run.first_of(plain=1, search=3)
 
 

@@ -15,7 +15,7 @@ from rald_analysis.flow.sequences import Order
 from rald_analysis.line.hardware import StationHardware
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.standing import StandingLine
-from rald_analysis.solving import FixedLine, Workload, structural_cause
+from rald_analysis.solving import FixedLine, structural_cause
 from rald_analysis.wording import notes
 
 
@@ -114,26 +114,9 @@ def _find_stranded_tasks(line: RunningLine, order: Order, rest: StandingLine) ->
     stranded: dict[str, None] = {}
     for model in dict.fromkeys(order):
         whole = FixedLine.of(line.study, model, line.standing)
-        load, able = whole.workload, _stations_for(replace(whole, standing=rest))
-        before = _stations_for(whole)
-        first, last = _reach(load, before, backward=False), _reach(load, before, backward=True)
-        for task, operation in enumerate(load.operations):
-            if not any(first[task] <= station <= -last[task] for station in able[task]):
+        reach, bins = whole.unlimited.reach, replace(whole, standing=rest).unlimited.bins
+        room = reach.room({place: work.most for place, work in bins.items()}) if reach else []
+        for operation, places in zip(whole.workload.operations, room, strict=False):
+            if not places:
                 stranded[operation.name] = None
     return tuple(stranded)
-
-
-def _stations_for(line: FixedLine) -> list[list[int]]:
-    """Return for each operation the stations that have a robot which may do it."""
-    bins, tasks = line.unlimited.bins, range(len(line.workload.operations))
-    return [[b.station for b in bins if bins[b].doable >> task & 1] for task in tasks]
-
-
-def _reach(load: Workload, able: list[list[int]], *, backward: bool) -> list[float]:
-    """Return each task's first possible station, or with `backward` its last one, negated."""
-    order, arcs = load.graph(backward=backward)
-    sign, reach = -1 if backward else 1, [0.0] * len(able)
-    for task in order:
-        start = max((reach[other] + strict for other, strict in arcs[task]), default=-1e9)
-        reach[task] = min((sign * s for s in able[task] if sign * s >= start), default=1e9)
-    return reach

@@ -94,7 +94,9 @@ class RoadmapSearch:
                 routes = [best, *filter(None, [self._at_once()])]
                 self._improve(_half_of(run), routes)
                 best = paths.cheapest(run) or best
-                best = try_lines(run, paths, lines_near(paths, [best, *routes]), best).best
+                best = try_lines(
+                    _half_of(run), paths, lines_near(paths, [best, *routes]), best
+                ).best
             if best.cost >= before.cost:
                 break
         return best, bound

@@ -5,9 +5,11 @@ from __future__ import annotations
 import functools
 import json
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from rald_analysis.analysis.core.fixtures import with_fewest_fixtures
+from rald_analysis.analysis.core.layouts import could_be_todays
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.design.cheapest import find_cheapest
 from rald_analysis.analysis.design.retrofit import retrofit_request
@@ -60,7 +62,9 @@ class Subject(NamedTuple):
         made = [model for model in setting.models if model in study.mix]
         models = made or setting.models
         if self.installed:
-            return retrofit_request(study, models, self.installed)
+            # A scenario may install another line, and its tasks then say nothing of this one.
+            is_todays = self.installed.is_todays and could_be_todays(study, self.installed)
+            return retrofit_request(study, models, replace(self.installed, is_todays=is_todays))
         return Request(study, models)
 
 

@@ -47,7 +47,7 @@ _MEANINGS = {
     "time_limit": "time that the cell was given",
     "note": "why the cell has no line, or what a limit on length may have cost",
     "pace": "time for each part of the mix, without stops",
-    "net_pace": "time for each part, net of stops",
+    "net_pace": "time for each part, including stops where they count",
     "design": "layout and plans, as JSON",
     "cell": "models, scenario, changes and cost ratio, as JSON",
 }

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.line.fields import EMPTY
 from rald_analysis.line.numbers import money, shown
 from rald_analysis.line.study import Study
 
@@ -36,12 +37,18 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Table:
-    """The first `keys` columns name a row, and are repeated where a wide table is split."""
+    """The first `keys` columns name a row, and are repeated where a wide table is split.
+
+    `column_labels` and `row_labels` replace some headers and row names in files and data frames.
+    Programs look values up by those, so they stay when the words for readers change.
+    """
 
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Value]]
     keys: int = 1
+    column_labels: Mapping[str, str] = EMPTY
+    row_labels: Mapping[str, str] = EMPTY
 
     def is_numeric(self, column: int) -> bool:
         cells = [row[column] for row in self.rows if row[column] != ""]
@@ -52,10 +59,11 @@ class Table:
 
     def values(self) -> list[list[object]]:
         """Return the header and the rows as plain values. Any marks go in a column of their own."""
+        header = [self.column_labels.get(column, column) for column in self.columns]
         marks = [
             "; ".join(
                 f"{column}: {cell.mark}"
-                for column, cell in zip(self.columns, row, strict=True)
+                for column, cell in zip(header, row, strict=True)
                 if isinstance(cell, Printed) and cell.mark
             )
             for row in self.rows
@@ -63,9 +71,11 @@ class Table:
         rows: list[list[object]] = [
             [c.value if isinstance(c, Printed) else c for c in row] for row in self.rows
         ]
+        for row in rows if self.row_labels else ():
+            row[0] = self.row_labels.get(str(row[0]), row[0])
         if not any(marks):
-            return [list(self.columns), *rows]
-        return [[*self.columns, "Not exact"], *([*r, m] for r, m in zip(rows, marks, strict=True))]
+            return [[*header], *rows]
+        return [[*header, "Not exact"], *([*r, m] for r, m in zip(rows, marks, strict=True))]
 
 
 Block = Paragraph | Table

@@ -100,7 +100,8 @@ def line_name(result: Risk, row: RiskRow) -> str:
 def subject_line(result: Risk) -> str:
     """Name the line that a risk study is mainly about, within a sentence."""
     name = result.subject or ""
-    return f"the line for {as_name(name)}" if name in result.models else the_line(name)
+    is_designed = name in result.models and name not in result.study.layouts
+    return f"the line for {as_name(name)}" if is_designed else the_line(name)
 
 
 def price_of(row: RiskRow) -> float:

@@ -231,7 +231,8 @@ def shares_table(study: Study, line: str, ranges: Sequence[ShareRange]) -> Table
         [r.model, *map(percent, (r.share, r.lowest, r.highest)), further(r)] for r in ranges
     ]
     title = f"Shares at which {line} {meets_title(study).lower()}, evenly mixed"
-    return Table(title, ["Model", "Planned", "From", "To", "Other shares that work"], rows)
+    columns = ["Model", "Planned", "From", "To", "Other shares that work"]
+    return Table(title, columns, rows, column_labels={"Planned": "Today"})
 
 
 def outage_sentence(result: Throughput) -> str:

@@ -21,6 +21,7 @@ from rald_analysis.reporting.content.blocks import (
 )
 from rald_analysis.reporting.content.tables import certainty
 
+_LABELS = {"Change in cost": "Against today"}
 _ACTIONS = {"keep": "keep the line", "retrofit": "retrofit", "new": "new line", None: "-"}
 
 
@@ -89,7 +90,9 @@ def _outcomes(
 def margins_table(result: Sensitivity) -> Table:
     columns, rows = _outcomes(result, result.margins)
     rows = [[print_margin(p.margin), *row] for p, row in zip(result.margins, rows, strict=True)]
-    return Table("What a margin on all task times costs", ["Margin", *columns], rows)
+    return Table(
+        "What a margin on all task times costs", ["Margin", *columns], rows, column_labels=_LABELS
+    )
 
 
 def what_if_table(result: Sensitivity) -> Table:
@@ -99,4 +102,4 @@ def what_if_table(result: Sensitivity) -> Table:
         for p, row in zip(result.what_if, rows, strict=True)
     ]
     keys = ["Demand", in_time(result.study, "Dead time"), "Margin"]
-    return Table("What if", [*keys, *columns], rows, keys=3)
+    return Table("What if", [*keys, *columns], rows, keys=3, column_labels=_LABELS)

@@ -189,7 +189,7 @@ def flexibility_sentence(result: CrossFeasibility) -> str:
     extras = [f"{extra(model)} for {as_name(model)}" for model in result.flexibility]
     if len(extras) > _MOST_CLAUSES:
         ranked = sorted(zip(result.flexibility.values(), extras, strict=True))
-        extras = [f"least with {ranked[0][1]}, and greatest with {ranked[-1][1]}"]
+        extras = [f"between {ranked[0][1]} and {ranked[-1][1]}"]
     return (
         f"The extra cost of one line for all models, over a model's own line, is {listed(extras)}."
     )

@@ -12,7 +12,7 @@ from rald_analysis.analysis.core.plans import RobotLoad, StationLoad
 from rald_analysis.analysis.design.retrofit import Upgrade
 from rald_analysis.analysis.sensitivity.headroom import Headroom
 from rald_analysis.analysis.sensitivity.prices import PriceLimit
-from rald_analysis.analysis.sensitivity.run import Sensitivity
+from rald_analysis.analysis.sensitivity.run import OPTIMAL, Sensitivity
 from rald_analysis.analysis.sensitivity.staircase import Staircase
 from rald_analysis.analysis.sensitivity.tornado import Swing
 from rald_analysis.line.cost import Item
@@ -192,7 +192,7 @@ def print_room(room: Figure) -> Printed:
 
 def judged_line(result: Sensitivity) -> str:
     """Name the line that a sensitivity study judges, within a sentence."""
-    if result.name != "Optimal" or result.name in result.study.layouts:
+    if result.name != OPTIMAL or result.name in result.study.layouts:
         return the_line(result.name)
     # A retrofit may cost less, so the best new line is not called optimal beside one.
     is_new = result.retrofit and result.design and result.layout == result.design.layout
@@ -247,7 +247,7 @@ def staircase_table(result: Sensitivity, stairs: Staircase) -> Table:
             amount(step.cost),
             *count_cells(step.counts),
             certainty(step.status, step.cost, step.bound)
-            + ("" if step.exact else ", but its end is not exact"),
+            + ("" if step.exact else "; the limit of this step is not exact"),
         ]
         for step in stairs.steps
     ]
@@ -282,7 +282,9 @@ def price_table(result: Sensitivity) -> Table:
         for each in result.price_ranges
     ]
     title = in_money(result.study, "Prices at which the new line stays the cheapest")
-    return Table(title, ["Item", "Price", "From", "To", "Line below", "Line above"], rows)
+    columns = ["Item", "Price", "From", "To", "Line below", "Line above"]
+    labels = {item_words(each.item): each.item for each in result.price_ranges}
+    return Table(title, columns, rows, row_labels=labels)
 
 
 PRICE_KEY = (

@@ -23,7 +23,7 @@ from rald_analysis.analysis.roadmap.result import Roadmap
 from rald_analysis.analysis.sensitivity.run import OPTIMAL, Sensitivity
 from rald_analysis.line.errors import listed
 from rald_analysis.line.layout import Layout
-from rald_analysis.line.numbers import priced
+from rald_analysis.line.numbers import just_below, priced
 from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
@@ -268,7 +268,7 @@ def _no_line(dossier: Dossier, design: Design | MatrixRow, models: tuple[str, ..
 
 
 def _certainty(design: Design | MatrixRow, cost: float, noun: str) -> str:
-    if design.cost is None or cost < design.cost - 1e-9:  # A given line may break the limits.
+    if design.cost is None or cost < just_below(design.cost):  # A given line may break the limits.
         return "It is outside the study's limits for new lines, so a cheaper one is not ruled out."
     if design.status == "optimal":
         return f"It is proven that no {noun} that does this costs less."

@@ -184,7 +184,7 @@ def _footnotes(
             "price includes the moves."
         )
     if cross and cross.design:
-        yield "The stars and the cells' retrofits are for building one model, not for the demand."
+        yield "The stars, and the retrofit behind each cell of the table, ignore the demand."
     if cross and cross.flexibility:
         sentence = flexibility_sentence(cross)
         yield sentence.replace("own line", "own new line", 1) if choice else sentence

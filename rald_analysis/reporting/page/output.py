@@ -54,7 +54,8 @@ def _why_spare(dossier: Dossier, delivery: Delivery) -> str:
     )
     if study.line.availability and delivery.basis == "simulation":
         text += f", which allows for {shown(100 * (1 - study.line.availability))}% of stops"
-    return f"{text}. Here that asks more than the demand, so it sets the headroom and the what-ifs."
+    text += ". That cycle time is stricter than the demand"
+    return f"{text}, so it sets the headroom and the what-ifs."
 
 
 def _losses(result: Throughput, delivery: Delivery) -> Table:

@@ -9,7 +9,7 @@ from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.line.demand import has_failures
 from rald_analysis.line.errors import listed
-from rald_analysis.line.numbers import priced, shown
+from rald_analysis.line.numbers import just_below, priced, shown
 from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.study import Study
 from rald_analysis.reporting.content import mix_view
@@ -48,7 +48,7 @@ def alternatives(dossier: Dossier, cost: float) -> Iterator[str]:
     designs: list[Solution | Retrofit] = [*dossier.every(Solution), *dossier.every(Retrofit)]
     study, told = dossier.study, set()
     for design in designs:
-        if not design.for_mix or design.cost is None or design.cost >= cost - 1e-9:
+        if not design.for_mix or design.cost is None or design.cost >= just_below(cost):
             continue
         if picture_of(design.layout) in told:
             continue

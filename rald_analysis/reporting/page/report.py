@@ -48,7 +48,7 @@ def _chance(dossier: Dossier, line: NamedLine | None) -> str:
     """Give the chance of the decision's line, and say so if it asks more than the decision."""
     sentence = first_page_sentence(dossier, line)
     if sentence and line and len(line.builds(dossier.study)) < len(line.loads):
-        return f"{sentence} That chance lets no model overrun, though the decision does."
+        sentence += " That chance needs every model to keep its cycle time; the decision does not."
     return sentence
 
 

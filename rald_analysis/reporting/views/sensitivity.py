@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from rald_analysis.analysis.core.design import Design
-from rald_analysis.analysis.sensitivity.run import Sensitivity
+from rald_analysis.analysis.sensitivity.run import OPTIMAL, Sensitivity
 from rald_analysis.analysis.sensitivity.staircase import Step
 from rald_analysis.analysis.sensitivity.tornado import Swing
 from rald_analysis.analysis.sensitivity.what_if import WhatIfPoint
@@ -159,7 +159,7 @@ class SensitivityView(View[Sensitivity]):
 
     @property
     def lines(self) -> list[NamedLine]:
-        design, name = self.result.design, "New line" if self.result.retrofit else "Optimal"
+        design, name = self.result.design, "New line" if self.result.retrofit else OPTIMAL
         return [from_design(name, design)] if design and design.layout else []
 
     def alternatives(self) -> list[NamedLine]:

@@ -16,7 +16,7 @@ from rich.text import Text
 from rald_analysis.runtime.solve_status import SolveStatus
 
 _SECONDS_BETWEEN_LINES = 5
-_MOST_STANDINGS = 8
+_MOST_STATUSES = 8
 
 
 def _duration(seconds: float) -> str:
@@ -71,7 +71,7 @@ class Progress:
         return ", ".join(parts)
 
     def _running(self) -> list[str]:
-        statuses = list(self._statuses.values())[:_MOST_STANDINGS]
+        statuses = list(self._statuses.values())[:_MOST_STATUSES]
         return [f"  {status}" for status in statuses]
 
     def _display(self) -> Group:
