@@ -40,7 +40,7 @@ def priced_joins(study: Study) -> list[str]:
 
 
 def anchors_of(study: Study, line: StandingLine) -> list[Anchor]:
-    """Return the anchors of a line. Those of `NO_LINE` are the fixtures that a new line buys.
+    """Return a line's anchors. For `NO_LINE`: one without stations for each priced join.
 
     A join that has no fixture anywhere, and no price for one, has no anchor.
     """
@@ -63,7 +63,7 @@ def anchors_of(study: Study, line: StandingLine) -> list[Anchor]:
 def equipped(
     study: Study, line: StandingLine, plans: Iterable[Plan], installed: StandingLine
 ) -> StandingLine:
-    """Give a line the fixtures and teaching of `installed`, and buy what else its plans need."""
+    """Return `line` with the fixtures and teaching of `installed`, plus what `plans` need."""
     anchors = anchors_of(study, installed)
     numbers = {old: new for new, old in line.origins(installed).items()}
     used = {(entry.task, entry.station) for plan in plans for entry in plan}

@@ -1,4 +1,4 @@
-"""What a line costs (the paper's Expression 1), and what it costs to make it of another."""
+"""What a line costs (the paper's Expression 1), and what a retrofit to it costs."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def station_parts(
 ) -> Counter[Part]:
     """Return what must be bought for one station of a line, with its buffer places and fixtures.
 
-    `was` is the number of the station of `installed` that it is made of, or 0 if it is new.
+    `was` is the station's old number in `installed`, or 0 if the station is new.
     """
     parts = parts_of(line.hardware[number - 1], installed.hardware[was - 1] if was else None)
     parts[Part("buffer place")] = line.buffers.get(number, 0) - installed.buffers.get(was, 0)
@@ -61,7 +61,7 @@ def station_parts(
 
 
 def purchases(study: Study, line: StandingLine, installed: StandingLine) -> Counter[Purchase]:
-    """Return the cheapest purchases that make `line` of what is `installed`."""
+    """Return the cheapest purchases that turn the `installed` line into `line`."""
     bought: Counter[Purchase] = Counter()
     origins, spares, wanted = line.origins(installed), list[RobotPlace](), list[RobotPlace]()
     for station in line.hardware:
@@ -79,7 +79,7 @@ def purchases(study: Study, line: StandingLine, installed: StandingLine) -> Coun
             has, is_new = Counter(station.robots), not (old and cell < old.cells)
             spares += [RobotPlace(number, tool) for tool in (had - has).elements()]
             wanted += [RobotPlace(number, tool, is_new) for tool in (has - had).elements()]
-    # A robot that can stay as it is does: fees and differences in price only add up on a detour.
+    # Robots that are already in the right place are left out: moving them can only add fees.
     for spare, robot in cheapest_reuse(study, spares, wanted):
         if place := robot or spare:
             for part in parts_for(study, spare, robot) or ():

@@ -25,7 +25,7 @@ class Permission(NamedTuple):
         mounts: The tools that can do it, on platforms and on transporters.
         stations: The stations at which it may run.
         in_doubled: Whether it may run at a doubled station.
-        robots: Where some robots of a station are listed here, its other robots may not do it.
+        robots: If any robot of a station is listed, only the listed ones there may do the task.
             This binds only where each robot has its own time.
         anchored_by: The anchor that has narrowed its stations, for explanations.
     """
@@ -47,17 +47,17 @@ class Permission(NamedTuple):
 
     @property
     def names_stations(self) -> bool:
-        """Whether it rules out some stations by their numbers."""
+        """Whether the task is limited to certain stations."""
         return len(self.stations) < len(ALL_STATIONS)
 
     @property
     def last_named_station(self) -> int:
-        """Past this station, it treats all platforms alike, and all transporters."""
+        """The highest station that this permission names, or 0 if it names none."""
         named = self.stations if self.names_stations else ()
         return max([0, *named, *(robot.station for robot in self.robots)])
 
     def at(self, station: int) -> Hashable:
-        """Return a key that is equal for two platforms, or transporters, that it treats alike."""
+        """Return a key: stations of one type with equal keys allow the task the same robots."""
         return station in self.stations, frozenset(r for r in self.robots if r.station == station)
 
     def anchored(self, anchor: Anchor) -> Permission:
@@ -67,7 +67,7 @@ class Permission(NamedTuple):
 
 
 def permissions_of(study: Study, anchors: Iterable[Anchor] = ()) -> dict[str, Permission]:
-    """Return the permission of each task, where none may leave the stations of its `anchors`."""
+    """Return the permission of each task, limited to the stations of its `anchors`."""
     table = {name: _permission(study, task) for name, task in study.tasks.items()}
     for anchor in anchors:
         table[anchor.task] = table[anchor.task].anchored(anchor)
@@ -75,7 +75,7 @@ def permissions_of(study: Study, anchors: Iterable[Anchor] = ()) -> dict[str, Pe
 
 
 def _permission(study: Study, task: Task) -> Permission:
-    is_join = task.kind == GEOMETRY  # A join needs a fixture, so a single platform.
+    is_join = task.kind == GEOMETRY  # Only a single platform can hold a join's fixture.
     mounts = tuple(
         ToolMount(tool, at_transporter)
         for tool, equipment in study.equipment.items()

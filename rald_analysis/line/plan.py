@@ -54,14 +54,14 @@ class Plan(tuple[Placement, ...]):
         )
 
     def by_station(self) -> Mapping[int, Plan]:
-        """Return the part of the plan at each station. It is empty for one that does nothing."""
+        """Return the part of the plan at each station. An idle station gives an empty plan."""
         entries = defaultdict(list)
         for entry in self:
             entries[entry.station].append(entry)
         return defaultdict(Plan, {station: Plan(own) for station, own in entries.items()})
 
     def stations_by_task(self) -> Mapping[str, set[int]]:
-        """Return the stations at which each task runs. They are none for one that has no place."""
+        """Return the stations at which each task runs. An unplaced task gives an empty set."""
         stations = defaultdict(set)
         for entry in self:
             stations[entry.task].add(entry.station)

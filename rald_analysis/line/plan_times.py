@@ -52,7 +52,7 @@ class Timeline(NamedTuple):
 class RobotTime(NamedTuple):
     """How long a robot works, and when it is done.
 
-    It is done later if it waits in a timeline. Each robot of a pool gets an even share of the
+    `done` includes waiting in a timeline. Each robot of a pool gets an even share of the
     work, and is done no sooner than the pool's longest copy.
     """
 
@@ -63,7 +63,7 @@ class RobotTime(NamedTuple):
 class PlanTimes:
     """The times of any plan for one model.
 
-    It leaves out the entries that have no time: those of no such task, station or tool.
+    Entries that name an unknown task, station or tool are left out.
     """
 
     def __init__(
@@ -112,7 +112,7 @@ class PlanTimes:
 
     @cached_property
     def robots(self) -> Mapping[Robot, RobotTime]:
-        """The time of every robot of the line. Unless loads are pooled, work needs its robot."""
+        """Every robot's time. Unless loads are pooled, entries without a robot are ignored."""
         ends: dict[tuple[int, str, int | None], Fraction] = defaultdict(Fraction)
         for line in self.timelines.values() if self.study.line.robot_loads == "scheduled" else ():
             for (entry, _, time), start in zip(line.entries, line.starts, strict=True):

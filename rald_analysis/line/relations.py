@@ -76,7 +76,7 @@ class ModelWork(NamedTuple):
         factor = study.line.task_factor * other.get("task_times", 1)
         carrying = factor * study.line.transporter_time_factor
         times = [time / each for each in (factor, carrying) for time in (single, single + cycle)]
-        # A track whose travel takes more than all the time is ruled out, by however much it does.
+        # If travel on a track takes more than all the time, no plan works; -1 stands for that.
         on_a_track = (single - study.track_time) / carrying if single >= study.track_time else -1
         return ModelWork(_work(study, model), (*times, on_a_track))
 
@@ -162,7 +162,7 @@ class Question(NamedTuple):
         line, work = study.line, immutabledict({m: ModelWork.of(study, m) for m in models})
         room = line.max_stations or math.inf, line.max_robots_per_cell, line.parallel_stations
         prices = [float(price(study, part)) for part in counted_parts(study)]
-        if installed:  # A fee that is not given forbids its change.
+        if installed:  # A missing fee forbids that kind of change, so it counts as infinite.
             prices.append(float(study.costs.move_task or 0))
             prices += [math.inf if fee is None else float(fee) for fee in study.costs.fees]
         family = rules_of(study), installed.essentials, held.essentials
@@ -189,7 +189,7 @@ class Question(NamedTuple):
         )
 
     def no_dearer_than(self, other: Question) -> bool:
-        """Tell whether each line costs at most what it costs in `other`, as each part does.
+        """Tell whether no part, and so no line, costs more here than in `other`.
 
         A retrofit also pays differences between prices, which can rise when a price falls. That
         is why `no_harder_than` compares two retrofits only at equal prices.

@@ -27,9 +27,9 @@ class RobotPlace(NamedTuple):
 def parts_for(
     study: Study, spare: RobotPlace | None, wanted: RobotPlace | None
 ) -> list[Part] | None:
-    """Return the parts with which to buy a robot, take one out, or make one of another.
+    """Return what it takes to buy a robot, remove a spare one, or reuse a spare one.
 
-    None if that has no price.
+    Return None if the study gives no price for the move or the tool change that is needed.
     """
     if spare is None:
         return [Part("platform robot", wanted.tool)] if wanted else []

@@ -142,7 +142,7 @@ class StandingLine:
 
     @staticmethod
     def joining(stations: Sequence[FittedStation], like: StandingLine) -> StandingLine:
-        """Return the line of some stations. Its fixtures and teaching bind as in `like`."""
+        """Build a line from stations. `is_binding` of fixtures and teaching comes from `like`."""
         fixtures = tuple((task, s.hardware.station) for s in stations for task in s.fixtures)
         taught = tuple((task, s.hardware.station) for s in stations for task in s.taught)
         return StandingLine(
@@ -185,7 +185,7 @@ class StandingLine:
 
     @cached_property
     def unlabelled(self) -> StandingLine:
-        """The line without its names, old numbers and mark: its essentials and its buffers.
+        """The line with only its essentials and buffers: no names, old numbers or `is_todays`.
 
         Two lines may share a verdict, a pace or a measured output only if this is equal.
         """
@@ -203,7 +203,7 @@ class StandingLine:
 
     @cached_property
     def digest(self) -> str:
-        """A digest of the essentials as they are listed. Files of draws hold it, so it is fixed."""
+        """A hash of the essentials. Files of draws store it, so its recipe must not change."""
         stations = [(s.cells, s.track, sorted(s.robots.items()), s.fixtures) for s in self.layout]
         taught = [station.taught for station in self.layout if station.taught is not None]
         return hashlib.sha256(repr([*stations, *taught]).encode()).hexdigest()[:16]
@@ -252,7 +252,7 @@ class StandingLine:
         return {number: number for number in range(1, min(len(self), len(installed)) + 1)}
 
     def made_of(self, installed: StandingLine) -> StandingLine:
-        """Give a retrofit of `installed` the old names, and at least the old buffer places.
+        """Return this retrofit with the names and at least the buffer places of `installed`.
 
         The result is a design, so it is never today's line.
         """

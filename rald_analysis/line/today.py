@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def stations_named(layout: Layout, words: str) -> list[int]:
     """Return the numbers of the stations that some words mean, or none if one is unknown.
 
-    A name goes before a number. Words that are no name may list several, as in `2 4`.
+    Station names are tried before numbers. Other text may list several stations, as in `2 4`.
     """
 
     def number(word: str) -> int:
@@ -54,7 +54,7 @@ def _places_today(study: Study) -> list[tuple[str, int]]:
 def todays_line(study: Study, installed: StandingLine) -> StandingLine:
     """Mark the `installed` line as today's, and give it a fixture wherever a join runs today.
 
-    It stays as it is if the study does not say where the tasks run.
+    If the study does not say where the tasks run, the line is returned unchanged and unmarked.
     """
     if not (places := _places_today(study)):
         return installed

@@ -59,7 +59,7 @@ def violations(
 
 
 def require_verified(study: Study, model: str, line: StandingLine, plan: Iterable[Placed]) -> None:
-    """Raise `RuntimeError` if a plan that a solver vouches for breaks a rule."""
+    """Raise `RuntimeError` if a solver's plan breaks a rule."""
     if broken := violations(study, model, line, plan):
         raise RuntimeError(f"the verifier rejected a plan, which is a bug: {broken[0].message}")
 
@@ -80,7 +80,7 @@ class Inspection:
         self.times = PlanTimes(study, model, line.hardware, self._plan)
 
     def violations(self) -> list[Violation]:
-        """Return every broken rule. On stations that are misnumbered, no plan has a meaning."""
+        """Return every broken rule. If stations are misnumbered, only the layout is checked."""
         study, line = self._study, self._line
         found = [
             Violation("layout", fault.cause).about(station=int(fault.key[-1]) + 1 if line else None)
@@ -158,7 +158,7 @@ class Inspection:
         for (number, tool, robot), own in times.loads.items():
             count, one_robot = hardware[number - 1].robots[tool], times.available(number)
             if not times.pooled and robot not in range(1, count + 1):
-                continue  # Work that names no robot is nobody's load.
+                continue  # `_placement` reports entries that name no valid robot.
             for entry, time, _ in own if times.pooled and count > 1 else ():
                 if time > one_robot >= 0:
                     what = f"one copy of task {entry.task} at station {number}"

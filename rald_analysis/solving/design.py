@@ -48,16 +48,16 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Formulation = Literal["tight", "paper"]
 
 RULES_CONFLICT = "No line keeps all the rules on where tasks and equipment may stand."
-_ADDING_SHARE = 0.3  # Of its time, for a retrofit to find its best purchase before it rearranges.
+_ADDING_SHARE = 0.3  # The share of a retrofit's time for the search that only adds equipment.
 _log = logging.getLogger(__name__)
-_thread_pools = functools.cache(ThreadpoolController)  # Finding them takes longer than some solves.
+_thread_pools = functools.cache(ThreadpoolController)  # Slow to make, so it is made only once.
 
 
 @dataclass(frozen=True)
 class Request:
     """What to design, and what is already known about it.
 
-    `starts` are lines worth trying. `floors` maps models to costs that no line for them is under,
+    `starts` are lines worth trying. `floors` maps models to lower bounds on their lines' cost,
     and `floor` is the same for all of them together. Lines dearer than `ceiling` do not count.
     With `judge_length`, the outcome also says whether the limit on stations has cost money.
     """
@@ -197,7 +197,7 @@ def _methods(request: Request, incumbent: Incumbent) -> Iterator[Callable[[], ob
     )
     if search.worth_listing:
         if incumbent.line and problem.cost(incumbent.line.standing) < incumbent.cutoff:
-            yield partial(try_pooled_model, incumbent, TightModel)  # It pays for some of those.
+            yield partial(try_pooled_model, incumbent, TightModel)  # The line has priced anchors.
         yield search.list_layouts
         if problem.size <= problem.parameters.small and search.has_many_layouts:
             yield partial(refute_cheaper_lines, incumbent)
@@ -208,7 +208,7 @@ def _methods(request: Request, incumbent: Incumbent) -> Iterator[Callable[[], ob
 
 
 def _only_add(request: Request, incumbent: Incumbent) -> None:
-    """Offer the best retrofit that only adds. Its bounds say nothing of those that rearrange."""
+    """Offer the best retrofit that only adds. Its bounds do not hold for ones that rearrange."""
     clock = incumbent.clock.share(_ADDING_SHARE)
     plain = Incumbent(incumbent.problem.adding_only(), clock, incumbent.cutoff)
     if not obstacles(plain.problem):

@@ -1,4 +1,4 @@
-"""The sizes at which the search changes its ways. They change its speed, and never what it proves.
+"""Sizes at which the search switches methods. They change its speed, and never what it proves.
 
 Each is here because tests shrink it, so that tiny studies take the paths of large ones. Other
 tuning values are constants beside their use. All count work and not seconds, so a solve that ends
@@ -29,7 +29,7 @@ class Parameters:
     stretch: int = 12
     """The stations of a stretch. CP-SAT seldom ends on more, and fewer hide idle time."""
     stretch_batch: int = 16
-    """The sets of like layouts that stretches judge together. If none fails, no more are judged."""
+    """The sets of like layouts that stretches judge together. A batch with no failure ends it."""
     random_layouts: int = 400
     """A sample of this many layouts gets a short random fill, and a twentieth of it a long one."""
     random_rounds: int = 10

@@ -21,7 +21,7 @@ from rald_analysis.solving.problem.workload import Arc, Mode, Workload
 
 EVEN_ENOUGH = Fraction(1, 100)
 """Loads that differ by less than this share of a robot's time count as even."""
-_SHARING_EFFORT = 0.015  # CP-SAT's, for one cell.
+_SHARING_EFFORT = 0.015  # CP-SAT's deterministic seconds for one cell.
 
 Finding = Literal["fits", "overloaded", "unknown"]
 """`overloaded` is proven, for the work that the plan gives the cell."""
@@ -84,7 +84,7 @@ class Cell:
         return CellPlan(best, split, timeline)
 
     def _least_length(self) -> Fraction:
-        """Return a length that no timeline is under.
+        """Return a lower bound on the length of the cell's timeline.
 
         Before a task starts, the robots do all that it waits for.
         """

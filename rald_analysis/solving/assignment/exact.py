@@ -25,8 +25,8 @@ FIRST_EFFORT = 0.05
 EFFORT_GROWTH = 4
 """CP-SAT starts afresh in each turn, so each gets this many times the effort of the last."""
 _SHORT_FILL = 10  # Rounds of the first random fill, which is tried before any proof.
-_ROUNDS_PER_EFFORT = 600  # Later fills of a small model, which then take as long as CP-SAT does.
-_FILLS_PER_EFFORT = 300_000  # The same in fills of one station, where they run as machine code.
+_ROUNDS_PER_EFFORT = 600  # Rounds of fills for each unit of CP-SAT's effort, on a small model.
+_FILLS_PER_EFFORT = 300_000  # On a large model: station fills for each unit of that effort.
 
 
 class Feasibility(NamedTuple):
@@ -135,7 +135,7 @@ class _ExactModel:
 
 
 def add_pooled(program: Program, line: FixedLine) -> CopyVariables:
-    """Add a relaxation that adds up each cell's fullest loads, and so has no equal robots."""
+    """Add a relaxation that pools each cell's robots of one tool, so it has no symmetry."""
     workload, rooms = line.workload, {place: work.room for place, work in line.bins.items()}
     pooled_room: Room = [defaultdict(int) for _ in line.room]
     pooled_ticks: dict[Bin, int] = defaultdict(int)

@@ -62,7 +62,7 @@ class FixedLine:
 
     @property
     def tracks_too_slow(self) -> bool:
-        """Whether it has a track whose travel takes more than all the time. Then no plan works."""
+        """Whether the line has a track, and travel takes more than all the time: no plan works."""
         has_a_track = any(station.track for station in self.standing.hardware)
         return has_a_track and self.workload.robot_time[Mode.TRACK] < 0
 

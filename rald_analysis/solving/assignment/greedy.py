@@ -25,8 +25,8 @@ from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
 from rald_analysis.solving.problem.bins import Bin
 from rald_analysis.solving.problem.workload import Workload, per_workload
 
-INSTANT = 1e-100  # The time of a copy that takes none, since the fill divides by it.
-SPARE_TICK = 0.5  # Added to whole ticks of room, so that such a copy also fits a full bin.
+INSTANT = 1e-100  # Stands for a time of zero, since the fill divides by copy times.
+SPARE_TICK = 0.5  # Added to whole ticks of room, so that a copy of no time fits a full bin.
 
 
 class OpenBin(NamedTuple):
@@ -37,7 +37,7 @@ class OpenBin(NamedTuple):
         limit: Its time in each case. It is negative where the bin does not exist.
         times: The time of one copy of each operation, for all cases or for each.
         doable: The operations that it can do in some case, as bits.
-        only: For those that it cannot do in every case, the cases in which it can.
+        only: For each operation that it can do in some cases only, those cases.
     """
 
     place: Bin
@@ -85,7 +85,7 @@ class GreedyFill:
         )
 
     def fill_station(self, bins: Sequence[OpenBin]) -> None:
-        """Fill one station. A group that does not fit whole waits for a later one."""
+        """Fill one station. A `together` group that does not fit whole is left for a later one."""
         left, before, recorded = self.left, self.left.copy(), len(self._placed)
         postponed: dict[int, Flags] = {}
         while True:

@@ -1,4 +1,4 @@
-"""A plan for people: one with timelines if it can be found, and with time to spare everywhere."""
+"""Evens out a plan before it is shown: with timelines if possible, and the most spare time."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from rald_analysis.solving.assignment.random_fill import RandomFill
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program
 
-# A user waits for these once for each plan that is shown.
+# These efforts are small, since they are spent on every plan that is shown.
 _FIRST_ROUNDS, _LATER_ROUNDS, _EFFORT = 10, 2, 0.02
 _SMALL_PLAN = 60
 """Up to this many pairs of operation and robot, CP-SAT levels a plan better than the fills do."""

@@ -1,4 +1,4 @@
-"""Plans for several models at once: the quickest for a sequence, or a proof that none will do."""
+"""Plans for several models: the quickest for a sequence, or a proof that all are too slow."""
 
 from __future__ import annotations
 

@@ -33,8 +33,8 @@ from rald_analysis.solving.problem.incumbent import Incumbent
 
 PLACING_EFFORT = 0.3
 """CP-SAT's effort in the first turn at choosing the fixtures and moves of one layout."""
-_TURNS = 3  # For a given layout's fixtures. Its price needs no proof, so they may end undecided.
-_ROUNDS = 8  # Choices that may fail on the robots' own times, before those join the program.
+_TURNS = 3  # The tries at a given layout's cheapest fixtures, which need no proof.
+_ROUNDS = 8  # After so many pooled choices have failed, single robots are modelled.
 _FINEST = 2**40  # Prices are rounded down to this many steps, which keeps every bound true.
 
 
@@ -145,7 +145,7 @@ class Placer:
 
 
 def offer_cheapest_plans(incumbent: Incumbent, layout: StandingLine, effort: float) -> bool:
-    """Offer a layout with its cheapest plans. Return whether it is proven to have no cheaper."""
+    """Offer a layout with its cheapest plans. Return True if no cheaper plans can exist."""
     problem, layout = incumbent.problem, incumbent.problem.tidied(layout)
     lines = [FixedLine(load, layout) for load in problem.workloads]
     if any(line.tracks_too_slow for line in lines):

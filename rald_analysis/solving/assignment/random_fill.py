@@ -20,14 +20,14 @@ from rald_analysis.solving.compiled.loading import compiled, slow_path
 from rald_analysis.solving.problem.workload import Mode
 
 _SUM_WORDS, _SUM_ITEMS = 66, 128  # Subset sums are exact up to about 4,000 ticks.
-_COMPILED_FILLS, _INTERPRETED_FILLS = 5000, 20  # Between two looks at the clock.
+_COMPILED_FILLS, _INTERPRETED_FILLS = 5000, 20  # Station fills between checks of the clock.
 
 
 class RandomFill:
     """One fixed sequence of random fills of a line.
 
-    The same line always gets the same sequence. So a longer search finds the very plan that a
-    shorter one did, and a check of a designed line finds the plan that the design did.
+    The same line and workload always get the same sequence. So a longer search finds the very
+    plan that a shorter one did, and `check` can repeat a random fill that `solve` made.
     """
 
     def __init__(self, line: FixedLine) -> None:
@@ -47,7 +47,7 @@ class RandomFill:
         wanted = rounds * len(self._line.standing)
         while self._done < wanted and self._line.reach:
             clock.check()
-            if fast := compiled(loops.fill_line):  # It repeats what the interpreter has done.
+            if fast := compiled(loops.fill_line):  # Machine code redoes the interpreted fills.
                 (rules, line, state), self._done = self._arrays, self._compiled_done
                 fills = min(wanted - self._done, _COMPILED_FILLS)
                 found = fast(rules, line, fills, state)

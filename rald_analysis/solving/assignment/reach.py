@@ -44,7 +44,7 @@ class Reach(NamedTuple):
 
 
 def reach_on(workload: Workload, setups: loops.Setups, line: Ints) -> Reach | None:
-    """Return the windows on a line of `setups`, without trying cases. None proves that it fails."""
+    """Return the windows on a line of `setups`, without branching. None proves there is no plan."""
     [fits], scratch = search_windows(workload, setups, line[None], 1)
     near, far = scratch.stack[0]
     return Reach(near, len(line) - 1 - far, scratch.capacity[0]) if fits else None
@@ -68,7 +68,7 @@ def search_windows(
     graph, found = window_graph(workload), np.empty(len(lines), dtype=bool)
     if not groups:
         graph = graph._replace(groups=as_lists([()] * tasks), ahead=as_lists([()] * 2 * tasks))
-    weight = INTERPRETED if nodes > 1 else 1  # Cases are tried only where many layouts wait.
+    weight = INTERPRETED if nodes > 1 else 1  # Branching means that many layouts follow.
     run(loops.may_fit, weight)(graph, setups, lines, nodes, found, scratch)
     return found, scratch
 
@@ -82,7 +82,7 @@ def window_graph(load: Workload) -> loops.Graph:
     for task in reversed(tasks):
         for other, _ in load.successors[task]:
             descendants[task] |= descendants[other] | 1 << other
-    # A fluid can take operations that share their robots in any order.
+    # Branch only on joins, and on operations that wait for work of other robots.
     gated = [
         any(strict or needs[other] != needs[task] for other, strict in load.predecessors[task])
         for task in tasks

@@ -89,7 +89,7 @@ class Timelines:
                 program.at_most([(block.end, 1), (done, -1)])
             for block in (b for first, later in arcs if first == awaited for b in blocks[later]):
                 program.at_most_if(block.present, [(done, 1), (block.start, -1)])
-            # Implied, but it helps: all that it waits for here is also done by then.
+            # Redundant, but quicker: the predecessors of `awaited` also end by `done`.
             before = {awaited, *members(self._workload.ancestors[awaited])}
             for robot in robots:
                 work = [

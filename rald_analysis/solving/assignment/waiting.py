@@ -55,7 +55,7 @@ class Waiting:
                 self._no_longer([*start, self._longest_share(task, place)], end)
 
     def _all_done(self, station: int, tasks: Sequence[int]) -> Ticks:
-        """Return the moment of these operations, with all that they wait for."""
+        """Return the variable for when these operations and all their predecessors are done."""
         done = 0
         for task in tasks:
             done |= self.workload.ancestors[task] | 1 << task
@@ -82,7 +82,7 @@ class Waiting:
                 self._no_longer([*until_then, *after], in_all)
 
     def _longest_share(self, task: int, place: Bin) -> tuple[int, int]:
-        """Return how long an operation keeps some robot of a bin at least.
+        """Return a lower bound on the time that the bin's busiest robot spends on an operation.
 
         Some robot of the bin takes at least an even share of its copies, rounded up.
         """

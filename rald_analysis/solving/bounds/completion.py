@@ -22,7 +22,7 @@ class LabelPass:
 
     That holds for the lines of up to `length` stations that build the pass's models under its
     cutoff, and so for those that build more models under a lower one. None of them costs less than
-    `bound`. The pass is `exact` if it merged nothing. A front's rows are a label's boundary,
+    `bound`. It is `exact` if no labels were merged. A front's rows are a label's boundary,
     negated if from the far end, whether it is restrictive, and its totals.
     """
 

@@ -52,7 +52,7 @@ def enumerate_layouts(
     length, special = problem.longest(cutoff), problem.last_special_station
     origin, nothing = Labels.empty_line(backward), np.full((1, length), -1)
     labels, choices = origin.take(np.arange(0)), nothing[:0]
-    waiting: list[tuple[Labels, Ints]] = []  # Ends that close up to the special stations.
+    waiting: list[tuple[Labels, Ints]] = []  # Line ends, moved to follow station `special`.
     complete_below = cutoff
     for station in range(length, 0, -1):
         if may_start_back(problem, station, length):
@@ -136,7 +136,7 @@ def _needless_track(problem: Problem, near: Ints, first: int, offset: int) -> Fl
 
 
 def _idle_pair(problem: Problem, near: Ints, first: int) -> Flags:
-    """Tell whether two stations without a robot follow, and their neighbours could be each other's.
+    """Tell whether two stations without robots follow, and could be cut out of the line.
 
     Past the special stations, the layout without them is no dearer, and does the same work.
     """

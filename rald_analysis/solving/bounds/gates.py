@@ -42,7 +42,7 @@ class Gates:
                 closure[task] |= closure[other] | 1 << other
                 if strict:
                     self._own[1][task] = self._own[1].get(task, 0) | closure[other] | 1 << other
-            # A fluid can take operations that share their robots in any order: they need no gate.
+            # Operations on the same robots need no gate: their order does not change the bound.
             if any(not strict and needs[other] != needs[task] for other, strict in arcs[task]):
                 self._own[0][task] = closure[task]
         distinct = dict.fromkeys(operations for own in self._own for operations in own.values())

@@ -162,7 +162,7 @@ def explore(
 
 
 def may_start_back(problem: Problem, boundary: int, length: int) -> bool:
-    """Tell whether a pass from the far end takes up lines that end here."""
+    """Tell whether a backward pass starts new lines whose last station is this one."""
     is_named = boundary < problem.last_special_station
     return problem.may_end(boundary) and (boundary == length or is_named)
 

@@ -100,7 +100,7 @@ class Stretches:
     def may_fit(self, lines: Sequence[Sequence[StretchWork]], effort: float, clock: Clock) -> Flags:
         """Tell whether the work may fit some lines. False is a proof.
 
-        `effort` is for each stretch that could still tell.
+        `effort` is CP-SAT's limit for each stretch whose result could still change the answer.
         """
         undecided = (
             stretch

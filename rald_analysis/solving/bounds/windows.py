@@ -20,7 +20,7 @@ from rald_analysis.solving.problem.problem import Problem
 from rald_analysis.solving.problem.workload import Workload
 
 _COMPILED_BATCH = 500  # Layouts between two looks at the clock.
-_MOST_CASES = 200  # For one layout. Few that need more are ruled out.
+_MOST_CASES = 200  # Branches for one layout. Further ones seldom rule it out.
 
 
 class Windows:

@@ -16,7 +16,7 @@ from rald_analysis.solving.compiled.types import (
     WorkTable,
 )
 
-# Levels of all columns together. More of them spare a question false hits, but slow each addition.
+# Levels of all columns together. More levels mean fewer false hits, but slower additions.
 _LEVELS_TO_GROW = 1024
 _LEVELS_TO_ASK = 4096
 
@@ -93,7 +93,7 @@ def _first_dominator(index: Index, count: int, row: WorkList, alive: BitList) ->
 def keep_undominated(
     index: Index, count: int, rows: WorkTable, order: IntList, kept: IntList, alive: BitList
 ) -> int:
-    """Add each of `rows[order]` that no rival dominates, while there is room. Gives the count."""
+    """Add each of `rows[order]` that no rival dominates, while there is room. Return the count."""
     latest = -1
     for number in order:
         row = rows[number]

@@ -10,7 +10,7 @@ LIMIT, USED, KIND, SHARE, FIT = range(5)
 
 
 class OrderRules(NamedTuple):
-    """The rules between operations, which both fills keep.
+    """The rules between operations, for the greedy fill and the random fill.
 
     A `strict` operation starts at a later station than its predecessors end. For an `awaited` one,
     another may be waiting in the same cell.
@@ -28,8 +28,9 @@ class OrderRules(NamedTuple):
 class StationRules(NamedTuple):
     """What the bins of one station can do, and the `order` in which operations get their turn.
 
-    `ticks` is by mode, kind of bin and operation, and -1 where a copy cannot run. The kinds are
-    the tools, each with as many kinds as it can have bins. `rooms` is by mode and robots.
+    `ticks` is by mode, kind of bin and operation, and -1 where a copy cannot run. A kind is a
+    tool, or a tool and a robot's number where each has its own time.
+    `rooms` is by mode and robots.
     """
 
     order: IntList

@@ -1,4 +1,4 @@
-"""When a loop runs as machine code. Nobody ever waits for the compiler.
+"""When a loop runs as machine code. A solve never waits for the compiler.
 
 A process starts without numba, whose import takes longer than a small solve. Once the slow paths
 have used about that long, it loads each loop from the cache. If the cache lacks one, a helper

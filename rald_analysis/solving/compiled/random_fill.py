@@ -18,9 +18,9 @@ from rald_analysis.solving.compiled.types import FlagList, IntList, IntTable, Li
 SEED, STATION, FURTHEST, STUCK, ROWS, OPEN, FILLS = range(7)
 WORD = 62  # The bits of a subset sum that one integer holds.
 _FULL_WORD = (1 << WORD) - 1
-_ROUGH_SUMS = 8 * WORD  # The steps into which a room is cut that has too many ticks.
+_ROUGH_SUMS = 8 * WORD  # A room with too many ticks is measured in this many coarser steps.
 _RARELY = 16  # One time in so many, an operation is skipped, or is not hurried.
-_MOST_STUCK = 200  # After so many failures, it begins anew. Else it would only ever go back.
+_MOST_STUCK = 200  # After so many failures in a row, restart from a random earlier station.
 
 
 class Line(NamedTuple):
@@ -59,13 +59,13 @@ class State(NamedTuple):
         left: Before each station, the copies that are left.
         rows: Before each station, the rows of `placed` that are in use.
         placed: Rows of a bin, an operation and its copies.
-        open: The operations that could run at the station, as far as OPEN says.
+        open: The operations that could run at the station: the first `progress[OPEN]` entries.
         opened: For each operation, the last fill in which it was open.
         postponed: The operations whose group does not fit the station whole.
         used: For each bin, the tick at which it is free.
         ends: For each operation, the tick at which it ends in this cell.
         latest: For each bin, the operation that it did last.
-        begun: By bin and operation, the last fill in which the one began the other.
+        begun: By bin and operation, the last fill in which that bin began that operation.
         items: The operation of each copy that a subset sum may choose.
         sums: After each of those, the loads that can be made, as bits.
         weights: By group, a running sum of weight.
@@ -93,7 +93,7 @@ def _draw(progress: IntList, count: int) -> int:
 
 
 def _start(rules: OrderRules, line: Line, state: State, place: int, task: int) -> int:
-    """Return the tick at which a bin could start an operation that it can do. Later means never."""
+    """Return the tick at which a bin could start an operation, or its limit + 1 if it cannot."""
     station = state.progress[STATION]
     if not is_ready(rules, task, state.left[station], state.left[station + 1]):
         return int(line.limits[place] + 1)
@@ -158,7 +158,7 @@ def _top_up(rules: OrderRules, line: Line, state: State, place: int, until: int)
 
 
 def _pour(rules: OrderRules, line: Line, state: State, place: int, reserve: int) -> None:
-    """Fill a bin up to its reserve, urgent operations first. Some that can wait are skipped."""
+    """Fill a bin but for `reserve` ticks, urgent operations first. Some others are skipped."""
     station, ticks = state.progress[STATION], line.ticks[place]
     left = state.left[station + 1]
     for task in state.open[: state.progress[OPEN]]:
@@ -171,7 +171,7 @@ def _pour(rules: OrderRules, line: Line, state: State, place: int, reserve: int)
         if start + time <= until and not (may_wait and _draw(state.progress, _RARELY) == 0):
             copies = min(left[task], (until - start) // time) if time else left[task]
             if start > state.used[place]:
-                _top_up(rules, line, state, place, start)  # While it waits.
+                _top_up(rules, line, state, place, start)  # Use the robot's idle time.
             _place(state, place, task, copies, start + copies * time)
 
 
@@ -206,7 +206,7 @@ def _hurry(rules: OrderRules, line: Line, state: State, task: int) -> None:
         if copies:
             start = _start(rules, line, state, place, task)
             if start > state.used[place]:
-                _top_up(rules, line, state, place, start)  # While it waits.
+                _top_up(rules, line, state, place, start)  # Use the robot's idle time.
             _place(state, place, task, copies, start + copies * line.ticks[place][task])
 
 

@@ -21,7 +21,7 @@ class Graph(NamedTuple):
     """The lists are by end and operation: that of the far end follows all those of the near end.
 
     `awaited` holds direct arcs, as twice the other operation, and one more if strict. `ahead` holds
-    all that a gate waits for. Operations with the same number in `alike` have the same arcs, and
+    all that a join waits for. Operations with the same number in `alike` have the same arcs, and
     the search branches on those whose number is not negative.
     """
 
@@ -56,7 +56,7 @@ class WindowScratch(NamedTuple):
 def _all_done(
     graph: Graph, tasks: IntList, opens: IntList, end: int, scratch: WindowScratch
 ) -> int:
-    """Return the first station that can see all these operations done."""
+    """Return the first station by which all these operations can be done."""
     released, length, done = scratch.released, scratch.released.shape[1], 0
     for group in range(len(released)):
         for station in range(length):

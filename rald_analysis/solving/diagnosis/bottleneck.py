@@ -103,7 +103,7 @@ class _Narrowing:
     def _blame(self, tasks: Iterable[str]) -> None:
         """Set the tasks that are blamed.
 
-        Fewer tasks may lack less time, so the figure goes when the list changes.
+        If the list changes, `missing` is reset to zero, since fewer tasks may lack less time.
         """
         if (named := tuple(tasks)) != self.shortage.tasks:
             self.shortage = Shortage(self.shortage.bins, named, Fraction(0), exact=False)

@@ -16,7 +16,7 @@ from rald_analysis.solving.problem.workload import Mode
 
 Dial = Literal["cycle_time", "dead_time", "task_times"]
 
-HAIR = Fraction(1, 10**40)  # Less than two loads can differ by, with numbers of sane length.
+HAIR = Fraction(1, 10**40)  # Smaller than any difference between two loads of real inputs.
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ def limit(
             found = assign_exactly(squeeze.at(ease), clock, effort)
             if found.verdict == "feasible":
                 plan = found.plan
-                if last:  # A hard case gave way, so there may be room below it after all.
+                if last:  # The final try found a plan, so bisect again below it.
                     better = squeeze.needed(plan)
                     stride = (best - better) + (best - doubtful)
                     doubtful = max(failing, goal, better - stride)

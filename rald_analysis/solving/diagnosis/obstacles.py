@@ -1,4 +1,4 @@
-"""Reasons that need no search: why no line, or a given line at no cycle time, builds a model."""
+"""Reasons that need no search: why no line builds a model, or a given line never can."""
 
 from __future__ import annotations
 

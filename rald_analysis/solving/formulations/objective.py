@@ -9,7 +9,7 @@ from rald_analysis.line.hardware import StationHardware
 from rald_analysis.line.parts import Part, all_prices, parts_of, price, priced_parts
 from rald_analysis.solving.problem.problem import Problem
 
-_SOLVER_TOLERANCE = 1e-6  # SCIP's own.
+_SOLVER_TOLERANCE = 1e-6  # SCIP's default tolerance.
 _LARGEST_COEFFICIENT = 100_000  # One unit then stays ten times that tolerance of any price.
 
 

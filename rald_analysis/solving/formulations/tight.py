@@ -243,7 +243,7 @@ class TightModel:
         for anchor in self._problem.anchors if self._assignments else ():
             free = [s for s in anchor.stations if self._brings(s, s) is None]
             paid = list((uses := add_uses(program, self._assignments, anchor.task, free)).values())
-            if anchor.stations and not free:  # The stations that have it may move.
+            if anchor.stations and not free:  # The anchor's stations may be renumbered.
                 paid = [program.variable() for _ in uses]
                 for (station, used), pays in zip(uses.items(), paid, strict=True):
                     brought = (

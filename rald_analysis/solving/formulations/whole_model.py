@@ -25,10 +25,10 @@ from rald_analysis.solving.problem.incumbent import Incumbent
 _log = logging.getLogger(__name__)
 
 _COARSEST = 10  # A bound counts only if its prices were within this factor of the finest.
-_POOLED_NODES = 3_000  # SCIP's, on the pooled model.
-_POOLED_ROUNDS = 12  # The layouts that it may propose. More seldom end in a proof.
+_POOLED_NODES = 3_000  # SCIP's node limit on the pooled model.
+_POOLED_ROUNDS = 12  # The most layouts to try. Further ones seldom lead to a proof.
 _CAPACITY_NODES = 1_500
-_REFUTING_EFFORT = 1.0  # A quarter where each robot has its own time: it ends early then, or never.
+_REFUTING_EFFORT = 1.0  # CP-SAT's effort. Per-robot loads get a quarter, as more seldom helps.
 
 
 def solve_model(incumbent: Incumbent, formulation: type[TightModel | PaperModel]) -> None:
@@ -111,7 +111,7 @@ def refute_cheaper_lines(incumbent: Incumbent) -> None:
     """Try briefly to rule out all cheaper lines with CP-SAT, which suits many equal ones."""
     problem, cutoff = incumbent.problem, incumbent.cutoff
     if math.isinf(cutoff) or Objective(problem, cutoff).unit != problem.cost_step:
-        return  # It takes whole prices only.
+        return  # CP-SAT takes whole prices only.
     if incumbent.proven or (length := problem.longest(cutoff)) < problem.shortest:
         return
     _log.info("%s: CP-SAT on all cheaper lines, up to %d stations", incumbent.subject, length)

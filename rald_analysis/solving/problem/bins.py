@@ -36,8 +36,8 @@ class BinWork:
     Attributes:
         mount: The tool of its robots.
         robots: How many robots share its time.
-        time: The time of each of them.
-        room: The ticks of all of them.
+        time: The time that each robot has.
+        room: The time of all its robots together, in ticks.
         ticks: The ticks of one copy, rounded up. It is -1 where the bin may not do the operation,
             or one robot lacks the time for a copy.
         most: The most copies that it could do, if it did nothing else.
@@ -55,7 +55,7 @@ class BinWork:
 
 @per_workload
 def station_like(workload: Workload, station: int) -> int:
-    """Return one station that stands for all at which the operations have the same permissions."""
+    """Return the first station asked about that has the same type and permissions as this."""
     sort = station % 2, *(permission.at(station) for permission in workload.placed_permissions)
     return _first_stations(workload).setdefault(sort, station)
 
@@ -82,7 +82,7 @@ def _bin_work(
     (down, up, copies), mount = _permitted(workload, place, mode is Mode.DOUBLED), place.mount
     one_robot, room = workload.ticks_in(time), workload.ticks_in(robots * time)
     fits = (down >= 0) & (down <= one_robot)  # A copy is never divided among robots.
-    for task in np.flatnonzero(fits & (up > one_robot)).tolist():  # Whole ticks cannot tell.
+    for task in np.flatnonzero(fits & (up > one_robot)).tolist():  # Too close for ticks.
         fits[task] = workload.operations[task].times[mount] <= time
     most = np.where(down, np.minimum(room // np.maximum(down, 1), copies), copies) * fits
     doable = int.from_bytes(np.packbits(fits, bitorder="little").tobytes(), "little")

@@ -23,7 +23,7 @@ _MOST_GROUPS = 8  # Each group is a column of the relaxation, for every gate.
 
 
 def _standard_times(operations: Sequence[Operation]) -> list[Fraction]:
-    """Return each duration; or less, where some tool is quicker at it than that tool usually is."""
+    """Return each operation's duration, reduced if some tool does it unusually fast."""
     paces: dict[ToolMount, list[Fraction]] = defaultdict(list)
     for operation in operations:
         for mount, time in operation.times.items() if operation.duration else ():
@@ -100,7 +100,7 @@ class FluidWork:
         return self._weights[operations]
 
     def _groups(self) -> list[int]:
-        """Return for each set of robots the operations that can use no other."""
+        """Return sets of operations, as bits, that can only be done by the same tool mounts."""
         needs = list(dict.fromkeys(self.needs))
         families: list[frozenset[tuple[ToolMount, bool]]] = []
         for need in needs:

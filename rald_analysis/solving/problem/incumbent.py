@@ -38,7 +38,7 @@ class Incumbent:
         self.history: list[tuple[float, float]] = []
         self.stops_at_first_line = False
         self.on_working_layout: Callable[[StandingLine], object] | None = None
-        """It is called with each layout that might need fewer fixtures or moves than it got."""
+        """Called with each working layout whose fixtures or moves might be made cheaper."""
 
     @property
     def subject(self) -> str:
@@ -47,7 +47,7 @@ class Incumbent:
 
     @property
     def least_cost(self) -> float:
-        """A cost that no line at all is under, whatever the cutoff."""
+        """A lower bound on the cost of every line, also of those over the cutoff."""
         if not self.proven:
             return self.bound
         return self.cutoff if self.cost is None else float(self.cost - self.problem.first_fixtures)
@@ -80,7 +80,7 @@ class Incumbent:
             self.on_working_layout(layout)
 
     def take(self, line: PlannedLine) -> None:
-        """Verify a line with just these plans, and keep it, if it is the best yet."""
+        """Verify and keep a line if it is the best yet. With `stops_at_first_line`, then raise."""
         problem, study = self.problem, self.problem.study
         if problem.cost(layout := problem.tidied(line.standing)) >= self.cutoff:
             return

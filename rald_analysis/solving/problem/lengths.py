@@ -1,4 +1,4 @@
-"""How long a line has to be looked for.
+"""Upper bounds on the number of stations that the search must consider.
 
 All three bounds rest on one fact. Past the last station that a rule names, a platform and the
 transporter after it can be cut out if both are idle: later stations keep their type and order, and
@@ -24,7 +24,7 @@ def odd(length: int) -> int:
 
 
 def length_to_find_a_line(workloads: Sequence[Workload], last_named: int) -> int:
-    """Return a length that holds a line if any does, though it need not hold the cheapest.
+    """Return a length that suffices for some line, if any exists; maybe not for the cheapest.
 
     Past the named stations, each operation or group gets stations of its own, as full as one single
     robot could be, or with one copy each. Four stations for each visit leave room for doubled
@@ -71,10 +71,10 @@ def _tooling(study: Study, workloads: Sequence[Workload]) -> Fraction:
 def length_under(
     ceiling: float, study: Study, workloads: Sequence[Workload], last_named: int, installed: int
 ) -> int:
-    """Return a length that holds a cheapest line, if that costs less than `ceiling`."""
+    """Return a length that suffices for a cheapest line, if that costs less than `ceiling`."""
 
     def with_busy_stations(count: int) -> int:
-        """Each has its own pair, and at most two idle pairs after it."""
+        """Return the length if each busy station has its own pair, and two idle pairs follow."""
         return last_named + 7 + 6 * count
 
     # A busy station runs a copy of some model.

@@ -79,7 +79,7 @@ class Problem:
         return Problem(self.study, models, self.installed, self.parameters, may_rearrange=False)
 
     def beyond_limit(self) -> Problem:
-        """Return the same problem on the lines that `max_stations` rules out."""
+        """Return the same problem, for only the lines that are longer than `max_stations`."""
         longer = copy.copy(self)
         longer._lengths = {}
         longer.shortest, longer.limit = self.limit + 2, limits.STATIONS
@@ -100,7 +100,7 @@ class Problem:
 
     @property
     def is_large(self) -> bool:
-        """Whether SCIP gets nowhere with the whole model."""
+        """Whether the whole model is too large for SCIP to make progress."""
         return self.size > 150
 
     @property
@@ -155,8 +155,8 @@ class Problem:
     def tools_at(self, station: int) -> list[str]:
         """Return the tools that may stand at a station.
 
-        One that no operation can use there is left out, as an empty place does as well: unless it
-        stands there already, or makes a transporter cheaper than one without a tool.
+        A tool that no operation can use there is left out, unless it is installed there already,
+        or makes a transporter cheaper than one without a tool.
         """
         standing, at_transporter = self.standing(station), station % 2 == 1
         if standing and at_transporter and standing.robots:
@@ -260,13 +260,13 @@ class Problem:
 
     @property
     def last_special_station(self) -> int:
-        """Up to here a line may have to idle: for a station that is named, or to be long enough."""
+        """The last station that a rule or the least length may force a line to have."""
         return max(self.named_stations, self.shortest)
 
     def longest(self, ceiling: float = math.inf) -> int:
         """Return the length to search.
 
-        Without a ceiling it holds a line, but maybe not the cheapest.
+        Without a ceiling, that length suffices for some line, but maybe not for the cheapest.
         """
         if ceiling not in self._lengths:
             loads, named = self.workloads, self.named_stations

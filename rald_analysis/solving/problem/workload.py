@@ -40,7 +40,7 @@ class Mode(IntEnum):
 
 
 class Arc(NamedTuple):
-    """`task` ends before the arc's owner starts: at an earlier station, if `strict`."""
+    """A precedence link to operation `task`. If `strict`, the two may not share a station."""
 
     task: int
     strict: bool
@@ -77,7 +77,7 @@ class Workload:
         apart: For each operation, those that may not share a station with it.
         groups: The sets of operations whose copies all run at one station.
         tick: The largest unit that divides all copy times, unless that is too fine.
-        total_ticks: More than any robot can be asked to work.
+        total_ticks: An upper bound on all the work together. It stands for unlimited time.
     """
 
     study: Study
@@ -170,12 +170,12 @@ class Workload:
 
     @cached_property
     def ticks_down(self) -> list[dict[ToolMount, int]]:
-        """Copy times that never rule out a valid plan. Exact unless the input is very fine."""
+        """Copy times in ticks, rounded down, for proofs. Exact unless the input is very fine."""
         return [{m: t // self.tick for m, t in o.times.items()} for o in self.operations]
 
     @cached_property
     def ticks_up(self) -> list[dict[ToolMount, int]]:
-        """Copy times that never admit an invalid plan."""
+        """Copy times in ticks, rounded up, so that a plan that fits them is valid."""
         return [{m: -(-t // self.tick) for m, t in o.times.items()} for o in self.operations]
 
     def ticks_in(self, time: Fraction) -> int:
@@ -183,7 +183,7 @@ class Workload:
 
 
 def per_workload(make: Callable[[Workload, *Arguments], T]) -> Callable[[Workload, *Arguments], T]:
-    """Cache a function's results in its first argument, so that they live as long as that does."""
+    """Cache a function's results in the workload that is its first argument."""
 
     @functools.wraps(make)
     def cached(workload: Workload, *arguments: *Arguments) -> T:

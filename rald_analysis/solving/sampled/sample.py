@@ -17,7 +17,7 @@ from rald_analysis.solving.problem.arrays import Flags, Floats, Ints
 from rald_analysis.solving.problem.workload import Mode
 
 SLACK = 1e-9
-"""Floats decide only what is clear by this share of the cycle. The rest is left to exact solves."""
+"""A margin, as a share of the cycle. Closer cases than this go from floats to exact solves."""
 
 
 class Sample(NamedTuple):

@@ -26,10 +26,8 @@ from rald_analysis.solving.sampled.windows import may_fit
 YES, NO, UNDECIDED = 1, 0, -1
 
 _IDLE_FILLS = 8  # Fills in a row that may decide no draw, before the open ones are solved.
-_WIDTH, _TRIES = (
-    2048,
-    64,
-)  # A fill of this many cases is still quick. One draw gets so many at most.
+_WIDTH = 2048  # A fill of this many cases is still quick.
+_TRIES = 64  # The most cases in one fill that are copies of the same draw.
 _EFFORTS = (0.06, 0.0), (0.3, 0.01), (2.0, 0.015)
 """For each round: CP-SAT's effort for a draw, and the share of draws that may stay open."""
 
@@ -98,7 +96,7 @@ class _Judge:
                 self.verdicts[draws[fits]] = YES
 
     def _verify(self, plan: Plan, draw: int) -> None:
-        """Verify the plan of one draw. Each fill has one verified here, and all in the tests."""
+        """Verify the plan of one draw. Only one draw of each fill is verified; tests do all."""
         study, load = self._uncertainty.at(self._values[draw]), self._line.workload
         plan = timed_as_listed(Workload.of(study, load.model), plan) if load.scheduled else plan
         require_verified(study, load.model, self._line.standing, plan)
@@ -119,7 +117,7 @@ class _Judge:
         found = find_plan(line, self._budget.clock(), effort=effort)
         if found.verdict == "unknown":
             return
-        # A plan works wherever no figure is harder, so there is none where no figure is easier.
+        # A plan also works in every easier draw, and a failure also holds in every harder one.
         fails = found.verdict == "infeasible"
         self.verdicts[self._sample.against(draw, harder=fails)] = NO if fails else YES
         if not fails:

@@ -26,7 +26,7 @@ _COST_BANDS = 4  # Cheap, slow starts and dear, quick ones are ranked apart, so 
 _LONGEST_STALL = 4  # Idle stations in a row after which a partial line is given up.
 _PESSIMISM = (1.1, 1.2, 1.05, 1.3, 1.15, 1.5, 1.25, 1.0)
 """Factors on the completion bound, which is always short of the truth; one for each rule."""
-_GUIDED_PESSIMISM = 0.3  # The share of it that is still due once the bound is tight.
+_GUIDED_PESSIMISM = 0.3  # The share of that surcharge that is kept after an exact pass.
 
 
 class Attempt(NamedTuple):
@@ -37,7 +37,7 @@ class Attempt(NamedTuple):
 
 
 class _Steps(NamedTuple):
-    """Partial lines, each a parent and one more setup, by what they have left."""
+    """Partial lines, each a parent plus one setup, with the work, joins and copies left."""
 
     parents: Ints
     setups: Ints

@@ -23,7 +23,7 @@ from rald_analysis.solving.problem.arrays import Flags, Ints
 
 GROWTH = 3
 """From round to round, the search gets this many times the nodes and the steps."""
-_MOST_STEPS = 3_000_000  # In listing one workstation's loads, during which no clock is looked at.
+_MOST_STEPS = 3_000_000  # For listing one workstation's loads, which never checks the clock.
 _MOST_LOADS = 20_000  # For one workstation.
 _TASK_CHARGE = 0.5  # Idle ticks that a node's rank pays for each task that it has used up.
 _MOST_REMEMBERED = 3_000_000  # Sets of tasks, at about 250 bytes each.

@@ -28,7 +28,7 @@ from rald_analysis.solving.search.fills import Fills, Layouts
 
 _log = logging.getLogger(__name__)
 
-_FIRST_NODES = 1_500  # SCIP's, on a family in the first round: one hard family holds up no other.
+_FIRST_NODES = 1_500  # SCIP's node limit in the first round, so a hard family delays no other.
 _SIEVE_EFFORT = 0.02  # Nearly all layouts that waiting can rule out are ruled out at once.
 _SIEVE_BATCH = 50  # The layouts that are sieved before the first fills. Later batches are larger.
 _SIEVE_YIELD = 0.8  # If more than this share of a batch is left, the sieve ends.
@@ -55,7 +55,7 @@ class Candidates:
         self._families, self.complete_below = [], 0.0
 
     def add(self, enumeration: Enumeration) -> None:
-        """Take in an enumeration, and let the heuristics try what is new in it."""
+        """Add the new layouts of an enumeration, after the time windows and random fills."""
         new = enumeration.costs >= self.complete_below * (1 - COST_TOLERANCE)
         layouts = self._fills.try_some(enumeration.choices[new], enumeration.costs[new])
         _log.info("%s: %d of them are still open", self._incumbent.subject, len(layouts.costs))
@@ -67,7 +67,7 @@ class Candidates:
     def _sieve(self, layouts: Layouts, complete_below: float) -> Layouts:
         """Drop the layouts that fail once robots wait for each other, the cheapest first.
 
-        The relaxation ignores waiting, so most of its layouts fail by it. Those that are left are
+        The relaxation ignores waiting, which rules most layouts out. Those that are left are
         far likelier to work, and get further fills. The sieve ends once it drops few.
         """
         incumbent, start = self._incumbent, 0
@@ -93,7 +93,7 @@ class Candidates:
         layout = self._problem.line(choices)
         for number, load in enumerate(self._workloads):
             if waiting_rules_out(FixedLine(load, layout), _SIEVE_EFFORT, self._clock):
-                self._workloads.insert(0, self._workloads.pop(number))  # It fails the next too.
+                self._workloads.insert(0, self._workloads.pop(number))  # Try this model first.
                 return True
         return False
 

@@ -34,7 +34,7 @@ class LayoutSearch:
         self._chosen: list[str] = []
         self._listed = 0
         self.worth_listing = True
-        """It is not, if a huge problem's passes could not become exact."""
+        """False if a huge problem's passes could not become exact."""
 
     @property
     def knows_every_setup(self) -> bool:
@@ -43,7 +43,7 @@ class LayoutSearch:
 
     @property
     def _covers_the_cheapest(self) -> bool:
-        """Whether the length searched holds a cheapest line. Without a cutoff it may not."""
+        """Whether the length searched suffices for a cheapest line. Without a cutoff it may not."""
         return math.isfinite(self._incumbent.cutoff) or self._passes.length == self._problem.limit
 
     def _raise_bound(self, bound: float) -> None:

@@ -92,7 +92,7 @@ class Fills:
     def at_random(self, layouts: Layouts, effort: int) -> None:
         """Give many layouts a short random fill, and a few a long one, if the problem is large.
 
-        The cheapest are sampled most densely. Those that a new line undercuts leave `layouts`.
+        The cheapest are sampled most densely. Layouts over the cutoff are removed in place.
         """
         loads, many = list(self._workloads), self._tuning.random_layouts
         for count, length in ((many, 1), (many // 20, 20)) if self.are_random else ():

@@ -59,7 +59,7 @@ def _bins(load: Workload, options: StationOptions) -> list[Bin]:
 
 @per_workload
 def _tables(load: Workload, options: StationOptions) -> tuple[Ints, Ints]:
-    """Return the `ticks` and the `rooms` of `StationRules`. No robots have a room of -1."""
+    """Return the `ticks` and the `rooms` of `StationRules`. Zero robots get a room of -1."""
     counts, time = range(1, int(options.robots.max(initial=1)) + 1), load.robot_time
     ticks = [[bin_work(load, place, mode).ticks for place in _bins(load, options)] for mode in Mode]
     rooms = [[-1, *(load.ticks_in(time[mode] * count) for count in counts)] for mode in Mode]

@@ -77,7 +77,7 @@ class Heuristics:
     def improve(self, *, guided: bool) -> None:
         """Look for a cheaper line, now that passes from the far end can rank partial lines.
 
-        A huge problem gets only beams, and its neighbours only once an exact pass has `guided` it.
+        A huge problem gets no sample, and neighbours only if `guided`: after an exact pass.
         """
         incumbent, before, huge = self._incumbent, self._incumbent.cutoff, self._problem.is_huge
         if self._wanted and self._fills.are_random and not huge:
@@ -102,7 +102,7 @@ class Heuristics:
             self._fills.try_some(near.choices[rows], near.costs[rows])
 
     def try_more_rules(self) -> None:
-        """Run beams by further priority rules, which on a small problem spare wider passes."""
+        """Run beams by more priority rules. On a small problem, that often saves wider passes."""
         size = max(self._problem.size, 1)
         for _ in range(min(240 // size, size // 6, 6)):  # Tiny problems are proven sooner.
             self.beam(self._width)

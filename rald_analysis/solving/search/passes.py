@@ -60,13 +60,13 @@ class Passes:
     def completion(self, models: Collection[str], *, backward: bool) -> Completion:
         """Return the completion bound for lines that grow in this direction.
 
-        The passes that bound the highest go first.
+        The passes with the highest bounds come first.
         """
         usable = [
             each
             for each in self._done
             if each.relaxation.backward != backward and each.models <= {*models}
-            # The first line found may show that longer ones, which a pass lacks, could be cheaper.
+            # A pass that covered fewer stations than are now searched is no bound.
             if each.length >= self.length
         ]
         usable.sort(key=lambda each: -each.bound)

@@ -22,9 +22,7 @@ from rald_analysis.solving.search.equal_cells import EqualCells, cheapest_cells
 from rald_analysis.solving.search.tool_choice import Workstations, cheapest_row
 
 _LONGEST_CYCLE = 2**36  # Ticks or price steps. Multiples of these must fit 64 bits.
-_MOST_COPIES = (
-    1500  # Each copy is a task of its own here, and the dominance rule compares all pairs.
-)
+_MOST_COPIES = 1500  # Each copy is a task here, and the dominance rule compares all pairs.
 _CELL_EFFORT = 20.0  # What is still open after this much of CP-SAT goes to the layout search.
 
 
@@ -87,7 +85,7 @@ class SimpleLine:
         )
 
     def _price(self, mount: ToolMount | None, robots: int = 1) -> Fraction:
-        """Return the price of a platform with the transporter after it, or of the first one."""
+        """Return the price of a platform and its transporter; with no `mount`, of the latter."""
         platform = self._problem.purchase(self._station(2, mount, robots)) if mount else 0
         return platform + self._problem.purchase(self._station(1))
 
