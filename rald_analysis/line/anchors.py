@@ -65,7 +65,7 @@ def equipped(
 ) -> StandingLine:
     """Return `line` with the fixtures and teaching of `installed`, plus what `plans` need."""
     anchors = anchors_of(study, installed)
-    numbers = {old: new for new, old in line.origins(installed).items()}
+    numbers = line.new_numbers(installed)
     used = {(entry.task, entry.station) for plan in plans for entry in plan}
 
     def places(kind: AnchorKind, old: TaskPlaces) -> TaskPlaces:

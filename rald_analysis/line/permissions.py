@@ -38,12 +38,16 @@ class Permission(NamedTuple):
 
     def allows(self, station: int, tool: str, robot: int | None, *, doubled: bool) -> bool:
         """Tell whether a robot may do the task. With no `robot`, whether any with that tool may."""
-        if station not in self.stations or (doubled and not self.in_doubled):
+        if not self._includes(station) or (doubled and not self.in_doubled):
             return False
         listed = self.robots and [each for each in self.robots if each.station == station]
         return (tool, station % 2 == 1) in self.mounts and (
             not listed or any(each.tool == tool and robot in (None, each.number) for each in listed)
         )
+
+    def _includes(self, station: int) -> bool:
+        # The search also asks about stations just past the longest line.
+        return station in self.stations or not self.names_stations
 
     @property
     def names_stations(self) -> bool:
@@ -58,7 +62,7 @@ class Permission(NamedTuple):
 
     def at(self, station: int) -> Hashable:
         """Return a key: stations of one type with equal keys allow the task the same robots."""
-        return station in self.stations, frozenset(r for r in self.robots if r.station == station)
+        return self._includes(station), frozenset(r for r in self.robots if r.station == station)
 
     def anchored(self, anchor: Anchor) -> Permission:
         """Narrow the permission to the stations of an anchor."""

@@ -103,11 +103,13 @@ class PlanTimes:
 
     @cached_property
     def loads(self) -> Mapping[tuple[int, str, int | None], list[TimedEntry]]:
-        """The entries by station, tool and robot. Under pooled loads the robot is None."""
+        """The entries by station, tool and robot. The robot is None if it is pooled or unknown."""
         loads = defaultdict(list)
         for each in self.entries:
             entry = each.entry
-            loads[entry.station, entry.equipment, None if self.pooled else entry.robot].append(each)
+            count = self.hardware[entry.station - 1].robots[entry.equipment]
+            is_named = not self.pooled and entry.robot in range(1, count + 1)
+            loads[entry.station, entry.equipment, entry.robot if is_named else None].append(each)
         return loads
 
     @cached_property
@@ -161,8 +163,13 @@ def _timeline(entries: list[TimedEntry], earlier: Mapping[str, set[str]]) -> Tim
     timeline = Timeline([], [], [])
     while next_up := {robot: queue[0] for robot, queue in queues.items() if queue}:
         ready = [robot for robot, number in next_up.items() if awaited[number] <= ends.keys()]
-        if not ready:  # The robots wait for each other in a ring.
-            ready = [min(next_up, key=next_up.__getitem__)]
+        if not ready:  # Some robots wait for each other in a ring. Follow the waits into it.
+            robot, seen = next(iter(next_up)), set()
+            while robot not in seen:
+                seen.add(robot)
+                other = entries[min(awaited[next_up[robot]] - ends.keys())].entry
+                robot = other.equipment, other.robot
+            ready = [robot]
             timeline.stuck.append(entries[next_up[ready[0]]].entry)
         for robot in ready:
             number = queues[robot].pop(0)

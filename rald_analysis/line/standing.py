@@ -251,12 +251,16 @@ class StandingLine:
             return {new: old for new, old in self.old_numbers.items() if old <= len(installed)}
         return {number: number for number in range(1, min(len(self), len(installed)) + 1)}
 
+    def new_numbers(self, installed: StandingLine) -> Mapping[int, int]:
+        """Return the number in this retrofit of each station of `installed` that it has kept."""
+        return {old: new for new, old in self.origins(installed).items()}
+
     def made_of(self, installed: StandingLine) -> StandingLine:
         """Return this retrofit with the names and at least the buffer places of `installed`.
 
         The result is a design, so it is never today's line.
         """
-        numbers = {old: new for new, old in self.origins(installed).items()}
+        numbers = self.new_numbers(installed)
         names = {n: name for n, name in self.station_names.items() if n not in numbers.values()}
         names |= {numbers[n]: name for n, name in installed.station_names.items() if n in numbers}
         buffers = {

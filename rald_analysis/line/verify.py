@@ -151,20 +151,22 @@ class Inspection:
 
     def _loads(self) -> Iterator[Violation]:
         times, hardware = self.times, self._line.hardware
-        for number in (station.station for station in hardware if station.track):
+        tracks = [station.station for station in hardware if station.track]
+        for number in tracks if self._model in self._study.models else ():
             if (time := times.available(number)) < 0:
                 message = f"station {number} has no time to travel"
                 yield Violation("track", message, -time).about(station=number)
         for (number, tool, robot), own in times.loads.items():
             count, one_robot = hardware[number - 1].robots[tool], times.available(number)
-            if not times.pooled and robot not in range(1, count + 1):
-                continue  # `_placement` reports entries that name no valid robot.
+            is_pool = robot is None
+            if is_pool and not times.pooled:  # Whichever robots take it, the pool must have time.
+                own = [each for each in times.entries if each.entry[1:3] == (number, tool)]
             for entry, time, _ in own if times.pooled and count > 1 else ():
                 if time > one_robot >= 0:
                     what = f"one copy of task {entry.task} at station {number}"
                     message = f"{what} takes {shown(time)}, and a robot has {shown(one_robot)}"
                     yield Violation(WHOLE_COPY, message, time - one_robot).by(entry)
-            available = one_robot * count if times.pooled else one_robot
+            available = one_robot * count if is_pool else one_robot
             sums = list(itertools.accumulate(each.time for each in own))
             if (load := sums[-1]) > available:
                 late = own[[so_far > available for so_far in sums].index(True)].entry
@@ -181,12 +183,20 @@ class Inspection:
         return f"robot {name} ({entry.equipment}) {where}"
 
     def _precedence(self, stations: _Stations) -> Iterator[Violation]:
-        """Check each task against its predecessors. Precedence passes through unplaced tasks."""
+        """Check each task against its predecessors, and against the earlier task that ends last.
+
+        Precedence passes through unplaced tasks.
+        """
         graph = {name: task.after(self._model) for name, task in self._study.tasks.items()}
         nearest_placed: dict[str, set[str]] = {}
+        latest: dict[str, tuple[int, str]] = {}
         for name in graphlib.TopologicalSorter(graph).static_order():
             awaited = set[str]().union(*(nearest_placed[other] for other in graph[name]))
             nearest_placed[name] = {name} if stations[name] else awaited
+            last_end, last = max((latest[other] for other in graph[name]), default=(0, ""))
+            latest[name] = max((last_end, last), (max(stations[name], default=0), name))
+            if last_end > max((max(stations[other]) for other in awaited), default=0):
+                awaited = awaited | {last}
             for other in sorted(awaited) if stations[name] else ():
                 start, end = min(stations[name]), max(stations[other])
                 if start < end:

@@ -60,7 +60,8 @@ class Shopping:
         for tool, count in new.robots.items():
             added = count - (old.robots.get(tool, 0) if old else 0)
             if new.is_transporter and added and not (old and old.robots):
-                tools.append(f"the {tool_name(tool)}")
+                name = tool_name(tool)
+                tools.append(f"{'an' if name[0] in 'aA' else 'a'} {name}")
             elif bought := min(added, parts[Part("platform robot", tool)] // new.cells):
                 tools += [robots_of(bought, tool)] * (bought > 0)
         each = " in each cell" * bool(new.doubled and tools)

@@ -78,7 +78,10 @@ def test_a_limit_on_length_is_blamed_only_when_it_matters():
     joins = {"a": task("geometry"), "b": task("geometry", after="a")}
     blocked = rald.solve(study(joins, max_stations=3))
     assert blocked.status == "infeasible"
-    assert "caused this: a line of 5 stations does the work for 105.0" in blocked.length_note
+    assert (
+        "caused this: a line of 5 stations does the work for a price of 105.0"
+        in blocked.length_note
+    )
     assert rald.solve(study(joins, max_stations=5)).length_note == ""
     dearer = rald.solve(
         study({"a": task("stud", 2, 40)}, max_stations=1).with_changes(

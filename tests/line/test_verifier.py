@@ -180,7 +180,7 @@ def test_a_partial_plan_gets_every_violation_with_its_place():
         ("nothing", 2, "weld", 1, 1),
     )
     found = verify(study(tasks, robot_loads="per-robot"), "A", layout("- ww - w -"), plan)
-    assert len(found) == 10
+    assert len(found) == 11
     assert places(found) == {
         ("kind", "A", "stud", 2, "weld", 1, 0),
         ("equipment", "A", "seal", 1, "weld", None, 0),
@@ -189,6 +189,7 @@ def test_a_partial_plan_gets_every_violation_with_its_place():
         ("copies", "A", "missing", None, None, None, 0),
         ("load", "A", "spots", 2, "weld", 2, 10),
         ("precedence", "A", "spots", 2, None, None, 0),
+        ("precedence", "A", "stud", 2, None, None, 0),
         ("precedence", "A", "seal", 1, None, None, 0),  # Once for each of its predecessors.
         ("incompatible", "A", "stud", 2, None, None, 0),
     }
@@ -242,3 +243,31 @@ def test_a_violation_unpacks_into_three_and_keeps_its_place_in_a_pickle():
     assert (rule, message, excess) == ("load", "weld at station 2 needs 70 of 60", 10)
     assert places([copy]) == places([found])
     assert "station=2" in repr(copy)
+
+
+def test_a_task_is_also_held_against_an_earlier_one_that_ends_last():
+    subject = study({"a": task(), "b": task(after="a"), "c": task(after="b")})
+    plan = entries_of(("a", 6, "weld", 1), ("b", 2, "weld", 1), ("c", 4, "weld", 1))
+    found = verify(subject, "A", layout("- w - w - w -"), plan)
+    assert [v.message for v in found] == [f"task {t} starts before task a ends" for t in "bc"]
+
+
+def test_work_without_a_robot_still_counts_against_its_pool():
+    subject = study({"a": task(copies=13)}, robot_loads="per-robot")
+    plan = entries_of(("a", 2, "weld", 6, 1), ("a", 2, "weld", 7))
+    assert places(verify(subject, "A", layout("- ww -"), plan)) == {
+        ("robot", "A", "a", 2, "weld", None, 0),
+        ("load", "A", "a", 2, "weld", None, 10),
+    }
+
+
+def test_only_a_task_within_a_ring_of_waits_is_blamed():
+    tasks = {"a": task(), "b": task(after="a"), "c": task(after="b")}
+    plan = entries_of(("c", 2, "weld", 1, 1), ("b", 2, "weld", 1, 2), ("a", 2, "weld", 1, 2))
+    found = verify(study(tasks, robot_loads="scheduled"), "A", layout("- ww -"), plan)
+    assert places(found) == {("timeline", "A", "b", 2, "weld", 2, 0)}
+
+
+def test_an_unknown_model_has_no_such_copies():
+    found = verify(study({"a": task()}), "Z", layout("t: 2:w t:"), entries_of(("a", 2, "weld", 1)))
+    assert [violation.rule for violation in found] == ["copies"]

@@ -59,7 +59,9 @@ def average_study(
                     "duration_on": times,
                 }
                 own["work"] = {AVERAGE: scaled}
-            rules = task.model_dump(include={"kind", "single_station", "stations"})
+            rules = task.model_dump(
+                exclude={"work", "description", "current_station", "fixture_cost"}
+            )
             tasks[f"{copy} {numbers[name]}"] = rules | own
     document = study.to_dict()
     paces = (*LINE_PACES, "availability", "design_for")

@@ -14,6 +14,7 @@ from rald_analysis.solving.assignment.fixed_line import FixedLine
 from rald_analysis.solving.assignment.random_fill import RandomFill
 from rald_analysis.solving.backends.cpsat import run_cpsat
 from rald_analysis.solving.backends.program import Program
+from rald_analysis.solving.problem.workload import MOST_TICKS
 
 # These efforts are small, since they are spent on every plan that is shown.
 _FIRST_ROUNDS, _LATER_ROUNDS, _EFFORT = 10, 2, 0.02
@@ -83,7 +84,9 @@ class _Levelling:
         """Level the plan with CP-SAT: for the most time to spare, then for the fewest entries."""
         program, tick = Program(self._clock), self._line.workload.tick
         timelines = add_plan(program, self._line)
-        ticks = {place: min(work.time // tick, 2**44) for place, work in self._line.bins.items()}
+        ticks = {
+            place: min(work.time // tick, MOST_TICKS) for place, work in self._line.bins.items()
+        }
         spare, entries = program.variable(max(ticks.values(), default=0)), []
         for place, placed in list(timelines.copies.in_bin.items()):
             busy = program.variable()

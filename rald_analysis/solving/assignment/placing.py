@@ -150,7 +150,7 @@ def offer_cheapest_plans(incumbent: Incumbent, layout: StandingLine, effort: flo
     lines = [FixedLine(load, layout) for load in problem.workloads]
     if any(line.tracks_too_slow for line in lines):
         return True
-    numbers = {old: new for new, old in layout.origins(problem.installed).items()}
+    numbers = layout.new_numbers(problem.installed)
     anchors = [
         a._replace(stations=frozenset(numbers[s] for s in a.stations)) for a in problem.anchors
     ]

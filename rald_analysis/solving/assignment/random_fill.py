@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from functools import cached_property
 from typing import Any
 
@@ -32,6 +31,7 @@ class RandomFill:
 
     def __init__(self, line: FixedLine) -> None:
         self._line, self._done, self._compiled_done = line, 0, 0
+        self._found: Plan | None = None
 
     @cached_property
     def _arrays(self) -> tuple[OrderRules, loops.Line, loops.State]:
@@ -45,7 +45,7 @@ class RandomFill:
     def plan(self, rounds: int, clock: Clock) -> Plan | None:
         """Go on until a plan is found, or there have been `rounds` fills for each station."""
         wanted = rounds * len(self._line.standing)
-        while self._done < wanted and self._line.reach:
+        while self._found is None and self._done < wanted and self._line.reach:
             clock.check()
             if fast := compiled(loops.fill_line):  # Machine code redoes the interpreted fills.
                 (rules, line, state), self._done = self._arrays, self._compiled_done
@@ -57,18 +57,16 @@ class RandomFill:
                     rules, line, state = self._lists
                     fills = min(wanted - self._done, _INTERPRETED_FILLS)
                     found = loops.fill_line(rules, line, fills, state)
-            if found:
-                return self._placements(state)
+            self._found = self._placements(state) if found else None
             self._done += fills
-        return None
+        return self._found
 
     def _placements(self, state: loops.State) -> Plan:
-        load, bins, copies = self._line.workload, list(self._line.bins), Counter[tuple[int, int]]()
-        for place, task, count in np.asarray(state.placed[: state.rows[-1]]).tolist():
-            copies[place, task] += count
+        load, bins = self._line.workload, list(self._line.bins)
         plan = Plan(
-            Placement(load.operations[task].name, *bins[place][:2], count, bins[place].robot)
-            for (place, task), count in copies.items()
+            Placement(load.operations[task].name, station, tool, count, robot)
+            for place, task, count in np.asarray(state.placed[: state.rows[-1]]).tolist()
+            for station, tool, robot in [bins[place]]
         )
         return timed_as_listed(load, plan) if load.scheduled else plan
 
@@ -107,7 +105,7 @@ def _arrays(fixed: FixedLine, reach: Reach) -> tuple[OrderRules, loops.Line, loo
         progress=zeros(loops.FILLS + 1),
         left=np.tile(graph.copies, (length + 1, 1)),
         rows=zeros(length + 1),
-        placed=zeros(int(graph.copies.sum()), 3),  # Each row holds at least one copy.
+        placed=zeros(int(min((ticks >= 0).sum(), graph.copies.sum())), 3),
         open=zeros(tasks),
         opened=zeros(tasks),
         postponed=np.zeros(tasks, dtype=bool),
@@ -115,6 +113,7 @@ def _arrays(fixed: FixedLine, reach: Reach) -> tuple[OrderRules, loops.Line, loo
         ends=zeros(tasks),
         latest=zeros(len(ticks)),
         begun=zeros(len(ticks), tasks),
+        row_of=zeros(len(ticks), tasks),
         items=zeros(_SUM_ITEMS),
         sums=zeros(
             _SUM_ITEMS + 1, min(int(line.limits.max(initial=0)) // loops.WORD + 1, _SUM_WORDS)

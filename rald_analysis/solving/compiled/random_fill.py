@@ -58,7 +58,7 @@ class State(NamedTuple):
         progress: SEED, STATION and so on, with which a later call goes on.
         left: Before each station, the copies that are left.
         rows: Before each station, the rows of `placed` that are in use.
-        placed: Rows of a bin, an operation and its copies.
+        placed: Rows of a bin, an operation and its copies; at most one for each such pair.
         open: The operations that could run at the station: the first `progress[OPEN]` entries.
         opened: For each operation, the last fill in which it was open.
         postponed: The operations whose group does not fit the station whole.
@@ -66,6 +66,7 @@ class State(NamedTuple):
         ends: For each operation, the tick at which it ends in this cell.
         latest: For each bin, the operation that it did last.
         begun: By bin and operation, the last fill in which that bin began that operation.
+        row_of: By bin and operation, the row of `placed` that holds those copies.
         items: The operation of each copy that a subset sum may choose.
         sums: After each of those, the loads that can be made, as bits.
         weights: By group, a running sum of weight.
@@ -82,6 +83,7 @@ class State(NamedTuple):
     ends: IntList
     latest: IntList
     begun: IntTable
+    row_of: IntTable
     items: IntList
     sums: IntTable
     weights: IntList
@@ -107,9 +109,11 @@ def _start(rules: OrderRules, line: Line, state: State, place: int, task: int) -
 def _place(state: State, place: int, task: int, copies: int, end: int) -> None:
     """Give a bin some copies, with which it is busy until `end`."""
     progress = state.progress
-    row = state.placed[progress[ROWS]]
-    row[0], row[1], row[2] = place, task, copies
-    progress[ROWS] += 1
+    if state.begun[place][task] != progress[FILLS]:
+        state.row_of[place][task], row = progress[ROWS], state.placed[progress[ROWS]]
+        row[0], row[1], row[2] = place, task, 0
+        progress[ROWS] += 1
+    state.placed[state.row_of[place][task]][2] += copies
     state.left[progress[STATION] + 1][task] -= copies
     state.used[place], state.latest[place], state.begun[place][task] = end, task, progress[FILLS]
     state.ends[task] = max(state.ends[task], end)

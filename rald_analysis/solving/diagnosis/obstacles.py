@@ -42,7 +42,7 @@ def obstacles(problem: Problem) -> list[str]:
     for load in problem.workloads:
         known: dict[object, list[str]] = {}
         for operation in load.operations:
-            alike = id(operation.times), operation.permission
+            alike = operation.kind, id(operation.times), operation.permission
             if alike not in known:
                 known[alike] = list(_operation_obstacles(problem, load, operation, places))
             reasons += [f"Task {named(operation, load)} {reason}" for reason in known[alike]]

@@ -149,6 +149,7 @@ class TightModel:
             for place, counts in self._bins.items()
             for robots in [self._problem.most_robots(place.station)]
         }
+        self.program.clock.check()
         assignment = CopyVariables(self.program, workload, self._room(workload, most))
         longest_cycle = workload.ticks_in(workload.robot_time[Mode.DOUBLED])
         shortest_cycle = workload.ticks_in(workload.robot_time[Mode.SINGLE]) - 1

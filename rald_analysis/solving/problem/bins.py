@@ -1,6 +1,6 @@
 """Bins, and what each can do: the table of permissions, joined with the robots' time.
 
-Every fill, bound and model asks `bin_work` whether some robots can do an operation.
+The fills, the bounds and the tight model learn from `bin_work` which operations some robots can do.
 """
 
 from __future__ import annotations

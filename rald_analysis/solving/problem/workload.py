@@ -22,7 +22,7 @@ from rald_analysis.line.study import Study
 T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 
-_MOST_TICKS = 2**44  # Sums of ticks must stay exact in doubles, and far from overflow.
+MOST_TICKS = 2**44  # Sums of ticks must stay exact in doubles, and far from overflow.
 
 
 class Mode(IntEnum):
@@ -110,7 +110,7 @@ class Workload:
                 groups = [g for g in groups if g not in touching] + [own.union({number}, *touching)]
         most_work = Fraction(sum(max(o.times.values(), default=0) * o.copies for o in operations))
         unit = common_unit(time for o in operations for time in o.times.values())
-        tick, cycle = max(unit, most_work / _MOST_TICKS), study.cycle_time(model)
+        tick, cycle = max(unit, most_work / MOST_TICKS), study.cycle_time(model)
         single = cycle - study.dead_time
         return Workload(
             study,

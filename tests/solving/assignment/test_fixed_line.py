@@ -5,10 +5,11 @@ from fractions import Fraction
 import pytest
 
 from rald_analysis.runtime.clock import Clock
-from rald_analysis.solving import Bin, find_plan
+from rald_analysis.solving import Bin, Mode, Problem, find_plan, obstacles
+from rald_analysis.solving.problem.bins import bin_work
 from tests.hunt import parts
 from tests.solving.support import fixed
-from tests.support import few_by_default, task
+from tests.support import few_by_default, study, task
 
 
 def windows(line):
@@ -55,3 +56,15 @@ def test_a_model_without_work_needs_no_robot():
 @pytest.mark.parametrize("seed", few_by_default(range(12), 4))
 def test_every_fill_keeps_to_permissions_for_single_robots(seed):
     assert list(parts.named_robots(seed))
+
+
+def test_a_station_past_the_longest_line_does_not_bar_the_stations_like_it():
+    load = fixed({"a": task(), "b": task(stations=[2])}, "- w -").workload
+    assert [bin_work(load, Bin(n, "weld"), Mode.SINGLE).doable for n in (2002, 4, 2)] == [1, 1, 3]
+
+
+def test_each_task_without_a_place_is_told_of_its_own_kind_of_work():
+    tool = {"both": {"kinds": ["glue", "stud"], "platform_cost": 20}}
+    subject = study({kind: task(kind, stations=[1]) for kind in ("glue", "stud")}, equipment=tool)
+    glue, stud = obstacles(Problem(subject, ["A"]))
+    assert ("for glue work" in glue, "for stud work" in stud) == (True, True)

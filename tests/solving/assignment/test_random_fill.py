@@ -75,3 +75,4 @@ def test_the_plan_is_the_same_however_the_search_is_cut_and_whenever_it_is_compi
     assert in_parts.plan(1, Clock()) is None
     monkeypatch.setenv(SETTING, "always")
     assert in_parts.plan(500, Clock()) == whole is not None
+    assert in_parts.plan(1000, Clock()) == whole
