@@ -41,7 +41,7 @@ class Timeline(NamedTuple):
     """A cell's entries in the order of work, and when each starts if nobody waits needlessly.
 
     An entry that a robot is to do before one that it must wait for is `stuck`. It is timed as if
-    it did not wait for that one.
+    it waited for nothing but its robot.
     """
 
     entries: list[TimedEntry]
@@ -94,6 +94,10 @@ class PlanTimes:
             and entry.equipment in self.study.equipment
         )
 
+    def has_such_robot(self, entry: Placed) -> bool:
+        """Tell whether an entry, whose tool stands at its station, names one of those robots."""
+        return entry.robot in range(1, self.hardware[entry.station - 1].robots[entry.equipment] + 1)
+
     def available(self, number: int) -> Fraction:
         """Return the time that each robot of a station has for tasks."""
         station = self.hardware[number - 1]
@@ -107,8 +111,7 @@ class PlanTimes:
         loads = defaultdict(list)
         for each in self.entries:
             entry = each.entry
-            count = self.hardware[entry.station - 1].robots[entry.equipment]
-            is_named = not self.pooled and entry.robot in range(1, count + 1)
+            is_named = not self.pooled and self.has_such_robot(entry)
             loads[entry.station, entry.equipment, entry.robot if is_named else None].append(each)
         return loads
 
@@ -132,7 +135,7 @@ class PlanTimes:
 
     @cached_property
     def timelines(self) -> Mapping[int, Timeline]:
-        """The timeline of each station that works, of those entries that name their robot.
+        """The timeline of each station that works. An entry without a robot waits for none.
 
         Each robot keeps the order of its stated starts, or else of the plan. The times are worked
         out again from that order, so starts that were saved as floats do no harm.
@@ -143,8 +146,7 @@ class PlanTimes:
             earlier[name] = set(graph[name]).union(*(earlier[other] for other in graph[name]))
         cells = defaultdict(list)
         for each in self.entries:
-            if each.entry.robot is not None:
-                cells[each.entry.station].append(each)
+            cells[each.entry.station].append(each)
         return {number: _timeline(entries, earlier) for number, entries in cells.items()}
 
 
@@ -156,9 +158,13 @@ def _timeline(entries: list[TimedEntry], earlier: Mapping[str, set[str]]) -> Tim
         )
     tasks = [each.entry.task for each in entries]
     awaited = [{m for m, other in enumerate(tasks) if other in earlier[task]} for task in tasks]
-    queues: dict[tuple[str, int | None], list[int]] = defaultdict(list)
-    for number, (entry, _, _) in enumerate(entries):
-        queues[entry.equipment, entry.robot].append(number)
+    robots = [
+        (entry.equipment, entry.robot, number if entry.robot is None else 0)
+        for number, (entry, _, _) in enumerate(entries)
+    ]
+    queues: dict[object, list[int]] = defaultdict(list)
+    for number, own in enumerate(robots):
+        queues[own].append(number)
     free, ends = dict.fromkeys(queues, Fraction(0)), dict[int, Fraction]()
     timeline = Timeline([], [], [])
     while next_up := {robot: queue[0] for robot, queue in queues.items() if queue}:
@@ -167,13 +173,12 @@ def _timeline(entries: list[TimedEntry], earlier: Mapping[str, set[str]]) -> Tim
             robot, seen = next(iter(next_up)), set()
             while robot not in seen:
                 seen.add(robot)
-                other = entries[min(awaited[next_up[robot]] - ends.keys())].entry
-                robot = other.equipment, other.robot
-            ready = [robot]
+                robot = robots[min(awaited[next_up[robot]] - ends.keys())]
+            ready, awaited[next_up[robot]] = [robot], set()
             timeline.stuck.append(entries[next_up[ready[0]]].entry)
         for robot in ready:
             number = queues[robot].pop(0)
-            start = max([free[robot], *(ends[m] for m in awaited[number] if m in ends)])
+            start = max([free[robot], *(ends[m] for m in awaited[number])])
             free[robot] = ends[number] = start + entries[number].time
             timeline.entries.append(entries[number])
             timeline.starts.append(start)

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import graphlib
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
+from rald_analysis.line.errors import quoted
 from rald_analysis.line.hardware import Robot
 from rald_analysis.line.layout import Station
 from rald_analysis.line.layout_rules import layout_faults
 from rald_analysis.line.numbers import shown
 from rald_analysis.line.plan import Placed, Placement, Plan
-from rald_analysis.line.plan_times import PlanTimes
+from rald_analysis.line.plan_times import PlanTimes, TimedEntry
 from rald_analysis.line.sections import GEOMETRY
 from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
@@ -80,35 +82,56 @@ class Inspection:
         self.times = PlanTimes(study, model, line.hardware, self._plan)
 
     def violations(self) -> list[Violation]:
-        """Return every broken rule. If stations are misnumbered, only the layout is checked."""
+        """Return every broken rule. Misnumbered stations or an unknown model end the check."""
         study, line = self._study, self._line
         found = [
             Violation("layout", fault.cause).about(station=int(fault.key[-1]) + 1 if line else None)
             for fault in layout_faults(study, line)
         ]
-        if all(station.station == number for number, station in enumerate(line.hardware, 1)):
+        if self._model not in study.models:
+            found.append(Violation("model", f"the study has no model {quoted(self._model)}"))
+        elif all(station.station == number for number, station in enumerate(line.hardware, 1)):
             real = Plan(filter(self.times.has_such_copies, self._plan))
             stations = Plan(e for e in real if 1 <= e.station <= len(line)).stations_by_task()
+            loads = list(self._loads())
+            # A robot that has too much work and never waits is late for that one reason.
+            said = {(v.station, v.equipment, v.robot, v.excess) for v in loads}
+            timelines = self.timelines() if study.line.robot_loads == "scheduled" else ()
             found += [
-                *(violation.by(e) for e in self._plan for violation in self._placement(e)),
+                *(violation.by(e) for e in self._plan for violation in self._existence(e)),
+                *(violation.by(e) for e in real for violation in self._placement(e)),
                 *self._copies(real),
-                *self._loads(),
+                *loads,
                 *self._precedence(stations),
                 *self._apart_and_together(stations),
-                *(self.timelines() if study.line.robot_loads == "scheduled" else ()),
+                *(v for v in timelines if (v.station, v.equipment, v.robot, v.excess) not in said),
             ]
         for violation in found:
             violation.model = self._model
         return found
 
+    def _existence(self, entry: Placement) -> Iterator[Violation]:
+        """Check that the copies, the station and the robot of an entry exist."""
+        what, tool = f"task {entry.task} at station {entry.station}", entry.equipment
+        if entry.task not in self._study.tasks:
+            yield Violation("copies", f"{what}: the study has no such task")
+        elif self._model not in self._study.tasks[entry.task].work:
+            yield Violation("copies", f"{what}: the model does not have this task")
+        elif not self.times.has_such_copies(entry):
+            yield Violation("copies", f"{what}: {entry.copies} copies are no whole number above 0")
+        if not 1 <= entry.station <= len(self._line):
+            yield Violation("equipment", f"{what}: the line has no such station")
+        elif not self.times.has_such_tool(entry):
+            yield Violation("equipment", f"{what}: no robot with the tool {tool} stands there")
+        elif not self.times.pooled and not self.times.has_such_robot(entry):
+            fault = f"there is no robot {entry.robot} with the tool {tool}"
+            yield Violation(
+                "robot", f"{what}: {'no robot is named' if entry.robot is None else fault}"
+            )
+
     def _placement(self, entry: Placement) -> Iterator[Violation]:
-        """Check that the robot of an entry exists, and may do its task."""
+        """Check that the tool and the station of an entry may do its task."""
         study, line, what = self._study, self._line, f"task {entry.task} at station {entry.station}"
-        if not self.times.has_such_copies(entry):
-            yield Violation("copies", f"{what}: the model has no such {entry.copies} copies")
-            return
-        if not self.times.has_such_tool(entry):
-            yield Violation("equipment", f"{what}: no {entry.equipment} robot stands there")
         task, equipment = study.tasks[entry.task], study.equipment.get(entry.equipment)
         if equipment and task.kind not in equipment.kinds:
             yield Violation("kind", f"{what}: {entry.equipment} does not do {task.kind}")
@@ -121,9 +144,6 @@ class Inspection:
             yield Violation("single station", f"{what}: the station is doubled")
         if task.stations and entry.station not in task.stations:
             yield Violation("stations", f"{what}: the task may not use that station")
-        robots = range(1, station.robots.get(entry.equipment, 0) + 1)
-        if robots and not self.times.pooled and entry.robot not in robots:
-            yield Violation("robot", f"{what}: it names none of the station's robots")
         # A join that has no fixture anywhere, and no price for one, may go to any platform.
         needs_fixture = entry.task in line.fixtures.by_task or (
             line.fixtures.is_binding and has_a_fixture_price(study, entry.task)
@@ -147,12 +167,13 @@ class Inspection:
             work = task.work.get(self._model)
             if done[name] != (needed := work.copies if work else 0):
                 message = f"task {name} has {done[name]} of its {needed} copies"
+                if done[name] > needed:
+                    message = f"task {name} has {done[name]} copies, and the model only {needed}"
                 yield Violation("copies", message).about(name)
 
     def _loads(self) -> Iterator[Violation]:
         times, hardware = self.times, self._line.hardware
-        tracks = [station.station for station in hardware if station.track]
-        for number in tracks if self._model in self._study.models else ():
+        for number in (station.station for station in hardware if station.track):
             if (time := times.available(number)) < 0:
                 message = f"station {number} has no time to travel"
                 yield Violation("track", message, -time).about(station=number)
@@ -175,12 +196,13 @@ class Inspection:
                 yield Violation("load", message, load - available).by(late)
 
     def _who(self, entry: Placement) -> str:
-        """Name the robot of an entry, or its pool."""
-        where, robots = f"at station {entry.station}", self._line.hardware[entry.station - 1].robots
-        if entry.robot is None or entry.robot not in range(1, robots[entry.equipment] + 1):
-            return f"{entry.equipment} {where}"
-        name = self._line.robot_name(Robot(entry.station, entry.equipment, entry.robot))
-        return f"robot {name} ({entry.equipment}) {where}"
+        """Name the robot of an entry, or its pool. Without names, robots go by their numbers."""
+        tool, where = entry.equipment, f"at station {entry.station}"
+        if entry.robot is None or not self.times.has_such_robot(entry):
+            return f"{tool} {where}"
+        robot = Robot(entry.station, tool, entry.robot)
+        name = self._line.robot_name(robot) if self._line.robot_names else entry.robot
+        return f"robot {name} ({tool}) {where}"
 
     def _precedence(self, stations: _Stations) -> Iterator[Violation]:
         """Check each task against its predecessors, and against the earlier task that ends last.
@@ -203,7 +225,9 @@ class Inspection:
                     message = f"task {name} starts before task {other} ends"
                     yield Violation("precedence", message).about(name, start)
                 elif start == end and self._study.tasks[name].kind == GEOMETRY:
-                    message = f"task {name} shares station {start} with task {other}"
+                    message = (
+                        f"the join {name} needs a later station than task {other}, and not {start}"
+                    )
                     yield Violation("geometry", message).about(name, start)
 
     def _apart_and_together(self, stations: _Stations) -> Iterator[Violation]:
@@ -222,30 +246,41 @@ class Inspection:
     def timelines(self) -> Iterator[Violation]:
         """Check that each cell's work fits when its robots do it in order."""
         for number, timeline in self.times.timelines.items():
-            where, available = f"at station {number}", self.times.available(number)
-            for entry in timeline.stuck:
-                message = f"{where}, a robot starts task {entry.task} before its predecessor"
-                yield Violation("timeline", message).by(entry)
-            begun, slack = set[tuple[str, str, int | None]](), float(available) * 1e-9
+            available, begun = self.times.available(number), set[object]()
             first_late, ends = dict[object, Placement](), dict[object, Fraction]()
-            for (entry, _, time), start in zip(timeline.entries, timeline.starts, strict=True):
-                robot = entry.equipment, entry.robot
-                if (entry.task, *robot) in begun:
-                    message = f"{where}, a robot does task {entry.task} in two goes"
+            for entry in timeline.stuck:
+                message = f"{self._who(entry)} starts task {entry.task} before its predecessor"
+                yield Violation("timeline", message).by(entry)
+            for timed, start in zip(timeline.entries, timeline.starts, strict=True):
+                entry, robot = timed.entry, (timed.entry.equipment, timed.entry.robot)
+                if entry.robot is not None and (entry.task, robot) in begun:
+                    message = f"{self._who(entry)} does task {entry.task} in two goes"
                     yield Violation("timeline", message).by(entry)
-                begun.add((entry.task, *robot))
-                stated = start if entry.start is None else entry.start
-                if abs(delay := float(stated) - float(start)) > slack and (
-                    delay < 0 or stated + time > float(available) + slack
-                ):
-                    amiss = "before it can" if delay < 0 else "too late to end in time"
-                    yield Violation("timeline", f"{where}, task {entry.task} starts {amiss}").by(
-                        entry
-                    )
-                ends[robot] = start + time
+                begun.add((entry.task, robot))
+                yield from (fault.by(entry) for fault in _stated_start(timed, start, available))
+                ends[robot] = max(ends.get(robot, start), start + timed.time)
                 if ends[robot] > available:
                     first_late.setdefault(robot, entry)
             for key, entry in first_late.items():
                 takes = f"takes {shown(ends[key])} of {shown(available)}"
                 message = f"the timeline of {self._who(entry)} {takes}"
                 yield Violation("timeline", message, ends[key] - available).by(entry)
+
+
+def _stated_start(
+    timed: TimedEntry, earliest: Fraction, available: Fraction
+) -> Iterator[Violation]:
+    """Check the start that an entry states, if any. It may be a float, so it gets some slack."""
+    stated, slack = timed.entry.start, abs(available) / 10**9
+    if stated is None or abs(float(stated) - float(earliest)) <= slack:
+        return
+    what = f"task {timed.entry.task} at station {timed.entry.station} starts at"
+    if not math.isfinite(stated):
+        yield Violation("timeline", f"{what} {stated}, which is no time")
+    elif stated < earliest:
+        waits = f"its robot and its predecessors are busy until {shown(earliest)}"
+        yield Violation("timeline", f"{what} {shown(stated)}, but {waits}")
+    elif (over := Fraction(stated) + timed.time - available) > slack:
+        yield Violation(
+            "timeline", f"{what} {shown(stated)}, and ends {shown(over)} too late", over
+        )

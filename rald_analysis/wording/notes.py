@@ -83,7 +83,7 @@ def doubtful_proofs(file: str, version: str) -> str:
 
 def not_running_yet(tasks: Sequence[str]) -> str:
     return (
-        f"The line does not build it yet: {task_list(tasks, 4)} {'have' if tasks[1:] else 'has'} "
+        f"It is not in production yet: {task_list(tasks, 4)} {'have' if tasks[1:] else 'has'} "
         "no current station."
     )
 

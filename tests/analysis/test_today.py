@@ -95,7 +95,7 @@ def test_todays_loads_beside_rebalancing():
         100,
     )
     assert (
-        "does not build it yet: task c has no current station"
+        "not in production yet: task c has no current station"
         in rald.check(running("222").with_changes({"tasks.c.current_station": None}))
         .today["A"]
         .reason

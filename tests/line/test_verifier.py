@@ -268,6 +268,34 @@ def test_only_a_task_within_a_ring_of_waits_is_blamed():
     assert places(found) == {("timeline", "A", "b", 2, "weld", 2, 0)}
 
 
-def test_an_unknown_model_has_no_such_copies():
-    found = verify(study({"a": task()}), "Z", layout("t: 2:w t:"), entries_of(("a", 2, "weld", 1)))
-    assert [violation.rule for violation in found] == ["copies"]
+def test_an_unknown_model_is_a_violation_even_without_a_plan():
+    assert [v.rule for v in verify(study({"a": task()}), "Z", layout("t: 2:w t:"), [])] == ["model"]
+
+
+def test_an_unknown_task_hides_no_other_fault_of_its_entry():
+    plan = ("a", 2, "weld", 1), ("b", 9, "weld", 1)
+    assert broken(study({"a": task()}), "- w -", *plan) == ["copies", "equipment"]
+
+
+@pytest.mark.parametrize(
+    ("copies", "robot", "start", "found"),
+    [
+        (7, 1, 0, [("load", 10)]),
+        (1, 1, 55, [("timeline", 5)]),
+        (1, None, 55, [("robot", 0), ("timeline", 5)]),
+        (1, 1, float("nan"), [("timeline", 0)]),
+    ],
+)
+def test_each_fault_of_a_timeline_is_told_once(copies, robot, start, found):
+    subject = study({"a": task(copies=copies)}, robot_loads="scheduled")
+    plan = entries_of(("a", 2, "weld", copies, robot, start))
+    assert [(v.rule, v.excess) for v in verify(subject, "A", layout("- w -"), plan)] == found
+
+
+def test_two_robots_with_the_same_wrong_order_get_the_same_violation():
+    tasks = {"a": task(copies=2), "b": task(copies=2, duration=40, after="a")}
+    plan = entries_of(
+        *((t, 2, "weld", 1, n, at) for n in (1, 2) for t, at in (("b", 0), ("a", 40)))
+    )
+    found = verify(study(tasks, robot_loads="scheduled"), "A", layout("- ww -"), plan)
+    assert [(v.task, v.robot) for v in found] == [("b", 1), ("b", 2)]

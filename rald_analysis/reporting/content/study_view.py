@@ -267,7 +267,7 @@ def assumed(study: Study) -> Paragraph:
     text = (
         f"a cycle time of {shown(study.cycle_time())} {unit}{others}, including "
         f"{shown(study.dead_time)} {unit} of dead time (handling); {margin} on task times; "
-        f"{line.robot_loads} robot loads ({_LOADS[line.robot_loads]})."
+        f"{line.robot_loads} loads ({_LOADS[line.robot_loads]})."
     )
     text += " Running costs count only in a roadmap." * has_running_costs(study)
     return Paragraph(text, "note", "Assumed:")
