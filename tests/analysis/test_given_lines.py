@@ -32,7 +32,7 @@ def test_a_pass_with_free_moves_is_no_pass_where_moves_have_a_price(goal):
 def test_the_report_of_a_retrofit_that_only_moves_a_task(tmp_path):
     done = run("report", ANSWERS / "moves-report-crash", "--out", tmp_path / "page.html")
     assert done.returncode == 0, done.stderr
-    assert "for 25.0" in (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "at a cost of 25.0" in (tmp_path / "page.html").read_text(encoding="utf-8")
 
 
 def test_check_accepts_what_solve_saves(tmp_path):
