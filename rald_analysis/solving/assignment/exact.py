@@ -56,9 +56,9 @@ def assign_exactly(
     if line.reach is None:
         return INFEASIBLE
     load, fill, turn = line.workload, RandomFill(line), min(FIRST_EFFORT, effort)
-    pace = (
-        _FILLS_PER_EFFORT / len(line.standing) if suits_random_fills(load) else _ROUNDS_PER_EFFORT
-    )
+    pace: float = _ROUNDS_PER_EFFORT
+    if suits_random_fills(load):  # A quick try, one of many, gets only the short fill.
+        pace = _FILLS_PER_EFFORT / len(line.standing) * (effort > FIRST_EFFORT)
     if suits_random_fills(load) and filling and (plan := fill.plan(_SHORT_FILL, clock)) is not None:
         return Feasibility("feasible", plan)
     # Pooled robots are quicker to refute, and a layout that fails with them fails without them.

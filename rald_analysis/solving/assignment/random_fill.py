@@ -110,6 +110,7 @@ def _arrays(fixed: FixedLine, reach: Reach) -> tuple[OrderRules, loops.Line, loo
         opened=zeros(tasks),
         postponed=np.zeros(tasks, dtype=bool),
         used=zeros(len(ticks)),
+        starts=zeros(len(ticks)),
         ends=zeros(tasks),
         latest=zeros(len(ticks)),
         begun=zeros(len(ticks), tasks),

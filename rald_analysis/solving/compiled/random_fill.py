@@ -63,6 +63,7 @@ class State(NamedTuple):
         opened: For each operation, the last fill in which it was open.
         postponed: The operations whose group does not fit the station whole.
         used: For each bin, the tick at which it is free.
+        starts: For each bin, the tick at which it could start the operation that is hurried.
         ends: For each operation, the tick at which it ends in this cell.
         latest: For each bin, the operation that it did last.
         begun: By bin and operation, the last fill in which that bin began that operation.
@@ -80,6 +81,7 @@ class State(NamedTuple):
     opened: IntList
     postponed: FlagList
     used: IntList
+    starts: IntList
     ends: IntList
     latest: IntList
     begun: IntTable
@@ -179,36 +181,35 @@ def _pour(rules: OrderRules, line: Line, state: State, place: int, reserve: int)
             _place(state, place, task, copies, start + copies * time)
 
 
-def _copies_by(rules: OrderRules, line: Line, state: State, place: int, task: int, end: int) -> int:
-    time = line.ticks[place][task]
-    room = min(end, line.limits[place]) - _start(rules, line, state, place, task)
+def _copies_by(line: Line, state: State, place: int, task: int, end: int) -> int:
+    """Return how many copies a bin can do from its entry in `starts` until `end`."""
+    time, room = line.ticks[place][task], min(end, line.limits[place]) - state.starts[place]
     return int(room // time) if 0 < time <= room else 0
 
 
 def _hurry(rules: OrderRules, line: Line, state: State, task: int) -> None:
     """Share all of an operation among the robots so that it ends early, if it can end here."""
     station = state.progress[STATION]
-    first, last, left = (
-        line.first_bins[station],
-        line.first_bins[station + 1],
-        state.left[station + 1],
-    )
-    too_soon = end = 0
+    first, last = line.first_bins[station], line.first_bins[station + 1]
+    left, too_soon, end = state.left[station + 1], 0, 0
     for place in range(first, last):
+        state.starts[place] = _start(rules, line, state, place, task)
         end = max(end, line.limits[place])
     tried = end
     while tried > too_soon:
         copies = 0
         for place in range(first, last):
-            copies += _copies_by(rules, line, state, place, task, tried)
+            copies += _copies_by(line, state, place, task, tried)
         if copies < left[task] and tried == end:
             return
         too_soon, end = (tried, end) if copies < left[task] else (too_soon, tried)
         tried = (too_soon + end) // 2
     for place in range(first, last):
-        copies = min(left[task], _copies_by(rules, line, state, place, task, end))
+        copies, start = (
+            min(left[task], _copies_by(line, state, place, task, end)),
+            state.starts[place],
+        )
         if copies:
-            start = _start(rules, line, state, place, task)
             if start > state.used[place]:
                 _top_up(rules, line, state, place, start)  # Use the robot's idle time.
             _place(state, place, task, copies, start + copies * line.ticks[place][task])
