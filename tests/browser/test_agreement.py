@@ -111,7 +111,8 @@ def test_paper_has_the_loads_of_every_model(tailgate_report, open_page):
     pages = PdfReader(io.BytesIO(open_page(tailgate_report).pdf(prefer_css_page_size=True))).pages
     text = "".join("".join(page.extract_text().split()) for page in pages)
     for model in ("Hatchback", "Estate", "Van"):
-        assert all(f"{chart}of{model}ontheretro" in text for chart in ("Loads", "Timeline"))
+        title = f'of{model}ontheline"Today,retrofitted"'
+        assert all(chart + title in text for chart in ("Loads", "Timeline"))
     assert text.count("Timeintothecycle") == text.count("Timeofthebusiestrobot") == 3
 
 

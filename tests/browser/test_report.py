@@ -161,15 +161,21 @@ def test_choosing_a_cell(case, open_page):
     assert page.locator(".panel:visible tbody tr").count() == len(robots) + 1  # And station 1.
 
 
-def test_a_plan_without_a_timeline_is_marked(case, open_page):
+def test_just_the_cells_with_warnings_are_marked(case, open_page):
     page, rows = open_page(case[0]), case[1]["crossfeasibility"]["rows"]
     for row in (row for row in rows if row["name"] != "Mixed"):
         for model, own in row["cells"].items():
             assert ("!" in cell(page, row["name"], model).inner_text()) == bool(own["warnings"])
-    assert cell(page, "As-built", "Model 3").inner_text() == "✓! No timeline fits"
-    panel = choose_cell(page, "As-built", "Model 3")
-    late = {row.split()[0] for row in notes(panel.locator("figure").last)}
-    assert late == {text.split()[1][:-1] for text in rows[-1]["cells"]["Model 3"]["warnings"]}
+
+
+def test_a_plan_without_a_timeline_is_marked(open_page, tmp_path):
+    """Two robots with 60 each have the time for three copies of 40, but only in sum."""
+    subject = study({"a": task(copies=3, duration=40)}, layouts={"Old": layout("- ww -")})
+    found = rald.crossfeasibility(subject)
+    page = open_page(rald.report([found], tmp_path / "page.html"))
+    assert cell(page, "Old", "A").inner_text() == "★! No timeline fits"
+    late = {row.split()[0] for row in notes(choose_cell(page, "Old", "A").locator("figure").last)}
+    assert late == {text.split()[1][:-1] for text in found.row("Old").cells["A"].warnings} == {"2"}
 
 
 def test_tooltips_and_no_jargon_above_the_method(case, open_page):
