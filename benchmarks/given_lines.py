@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+import time
 import timeit
 from pathlib import Path
 
@@ -43,4 +44,4 @@ def _verifying(found: rald.Solution) -> float:
             if seen.violations() or not seen.times.robots:
                 raise SystemExit(f"{model}: the verifier rejects a designed line")
 
-    return min(timeit.repeat(inspect_all, number=1, repeat=5))
+    return min(timeit.repeat(inspect_all, timer=time.process_time, number=1, repeat=5))

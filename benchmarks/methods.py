@@ -105,7 +105,7 @@ def _solve(request: Request) -> str:
     started = time.process_time()
     found = with_cores(1, lambda: design_line(request))
     seconds, cost = time.process_time() - started, float(found.cost or math.nan)
-    return f"{cost:.1f}, gap {found.gap or 0:.1%}, {seconds:.1f} s"
+    return f"{cost:.1f}, gap {math.nan if found.gap is None else found.gap:.1%}, {seconds:.1f} s"
 
 
 @mock.patch.dict(os.environ, {SETTING: "always"})  # Neither solve then waits for machine code.

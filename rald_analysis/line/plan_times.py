@@ -1,8 +1,9 @@
-"""How long each robot takes for its part of a plan: the verifier's arithmetic, in fractions."""
+"""How long each robot takes for its part of a plan: the verifier's exact arithmetic."""
 
 from __future__ import annotations
 
 import graphlib
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -30,11 +31,11 @@ def robot_time(study: Study, model: str, station: StationHardware) -> Fraction:
 
 
 class TimedEntry(NamedTuple):
-    """An entry of a plan, with the time of one of its copies and of all."""
+    """An entry of a plan, with the units of time of one of its copies and of all."""
 
     entry: Placement
-    copy: Fraction
-    time: Fraction
+    copy: int
+    time: int
 
 
 class Timeline(NamedTuple):
@@ -45,7 +46,7 @@ class Timeline(NamedTuple):
     """
 
     entries: list[TimedEntry]
-    starts: list[Fraction]
+    starts: list[int]
     stuck: list[Placement]
 
 
@@ -63,7 +64,8 @@ class RobotTime(NamedTuple):
 class PlanTimes:
     """The times of any plan for one model.
 
-    Entries that name an unknown task, station or tool are left out.
+    Entries that name an unknown task, station or tool are left out. Fractions are slow to add, so
+    the entries and timelines count in whole units, of which `scale` make one of the study's.
     """
 
     def __init__(
@@ -71,12 +73,14 @@ class PlanTimes:
     ) -> None:
         self.study, self.model, self.hardware = study, model, hardware
         self.pooled = study.line.robot_loads == "pooled"
+        entries = [e for e in Plan.of(plan) if self.has_such_copies(e) and self.has_such_tool(e)]
+        times = [
+            copy_time(study, model, e.task, e.equipment, hardware[e.station - 1]) for e in entries
+        ]
+        self.scale = math.lcm(*{time.denominator for time in times})
+        units = (time.numerator * self.scale // time.denominator for time in times)
         self.entries = [
-            TimedEntry(entry, time, time * entry.copies)
-            for entry in Plan.of(plan)
-            if self.has_such_copies(entry) and self.has_such_tool(entry)
-            for station in [hardware[entry.station - 1]]
-            for time in [copy_time(study, model, entry.task, entry.equipment, station)]
+            TimedEntry(e, n, n * int(e.copies)) for e, n in zip(entries, units, strict=True)
         ]
         self._available: dict[tuple[int, bool], Fraction] = {}
 
@@ -98,6 +102,10 @@ class PlanTimes:
         """Tell whether an entry, whose tool stands at its station, names one of those robots."""
         return entry.robot in range(1, self.hardware[entry.station - 1].robots[entry.equipment] + 1)
 
+    def exact(self, units: int) -> Fraction:
+        """Return whole units as a time of the study."""
+        return Fraction(units, self.scale)
+
     def available(self, number: int) -> Fraction:
         """Return the time that each robot of a station has for tasks."""
         station = self.hardware[number - 1]
@@ -118,7 +126,7 @@ class PlanTimes:
     @cached_property
     def robots(self) -> Mapping[Robot, RobotTime]:
         """Every robot's time. Unless loads are pooled, entries without a robot are ignored."""
-        ends: dict[tuple[int, str, int | None], Fraction] = defaultdict(Fraction)
+        ends: dict[tuple[int, str, int | None], int] = defaultdict(int)
         for line in self.timelines.values() if self.study.line.robot_loads == "scheduled" else ():
             for (entry, _, time), start in zip(line.entries, line.starts, strict=True):
                 key = entry.station, entry.equipment, entry.robot
@@ -127,10 +135,13 @@ class PlanTimes:
         for station in self.hardware:
             for robot in robots_of(station):
                 own = self.loads.get((*robot[:2], None if self.pooled else robot.number), [])
-                work = sum((each.time for each in own), Fraction(0))
-                work /= station.robots[robot.tool] if self.pooled else 1
-                longest = max(each.copy for each in own) if own and self.pooled else work
-                times[robot] = RobotTime(work, max(work, longest, ends.get(robot, work)))
+                sharing = station.robots[robot.tool] if self.pooled else 1
+                total = sum(each.time for each in own)
+                least = max([ends.get(robot, 0), *(each.copy for each in own)])
+                work = Fraction(total, self.scale * sharing)
+                times[robot] = RobotTime(
+                    work, self.exact(least) if least * sharing > total else work
+                )
         return times
 
     @cached_property
@@ -165,7 +176,7 @@ def _timeline(entries: list[TimedEntry], earlier: Mapping[str, set[str]]) -> Tim
     queues: dict[object, list[int]] = defaultdict(list)
     for number, own in enumerate(robots):
         queues[own].append(number)
-    free, ends = dict.fromkeys(queues, Fraction(0)), dict[int, Fraction]()
+    free, ends = dict.fromkeys(queues, 0), dict[int, int]()
     timeline = Timeline([], [], [])
     while next_up := {robot: queue[0] for robot, queue in queues.items() if queue}:
         ready = [robot for robot, number in next_up.items() if awaited[number] <= ends.keys()]

@@ -182,18 +182,23 @@ class Inspection:
             is_pool = robot is None
             if is_pool and not times.pooled:  # Whichever robots take it, the pool must have time.
                 own = [each for each in times.entries if each.entry[1:3] == (number, tool)]
-            for entry, time, _ in own if times.pooled and count > 1 else ():
-                if time > one_robot >= 0:
-                    what = f"one copy of task {entry.task} at station {number}"
-                    message = f"{what} takes {shown(time)}, and a robot has {shown(one_robot)}"
+            for entry, units, _ in own if times.pooled and count > 1 else ():
+                if units > self._units(one_robot) >= 0:
+                    what, time = f"task {entry.task} at station {number}", times.exact(units)
+                    takes = f"takes {shown(time)}, and a robot has {shown(one_robot)}"
+                    message = f"one copy of {what} {takes}"
                     yield Violation(WHOLE_COPY, message, time - one_robot).by(entry)
             available = one_robot * count if is_pool else one_robot
-            sums = list(itertools.accumulate(each.time for each in own))
-            if (load := sums[-1]) > available:
-                late = own[[so_far > available for so_far in sums].index(True)].entry
-                late = late._replace(robot=robot)
+            sums, most = list(itertools.accumulate(e.time for e in own)), self._units(available)
+            if sums[-1] > most:
+                late = own[[so_far > most for so_far in sums].index(True)].entry
+                late, load = late._replace(robot=robot), times.exact(sums[-1])
                 message = f"{self._who(late)} needs {shown(load)} of {shown(available)}"
                 yield Violation("load", message, load - available).by(late)
+
+    def _units(self, time: Fraction) -> int:
+        """Return the most whole units that fit a time. Any more are over it."""
+        return time.numerator * self.times.scale // time.denominator
 
     def _who(self, entry: Placement) -> str:
         """Name the robot of an entry, or its pool. Without names, robots go by their numbers."""
@@ -247,7 +252,8 @@ class Inspection:
         """Check that each cell's work fits when its robots do it in order."""
         for number, timeline in self.times.timelines.items():
             available, begun = self.times.available(number), set[object]()
-            first_late, ends = dict[object, Placement](), dict[object, Fraction]()
+            first_late, ends = dict[object, Placement](), dict[object, int]()
+            most = self._units(available)
             for entry in timeline.stuck:
                 message = f"{self._who(entry)} starts task {entry.task} before its predecessor"
                 yield Violation("timeline", message).by(entry)
@@ -257,30 +263,31 @@ class Inspection:
                     message = f"{self._who(entry)} does task {entry.task} in two goes"
                     yield Violation("timeline", message).by(entry)
                 begun.add((entry.task, robot))
-                yield from (fault.by(entry) for fault in _stated_start(timed, start, available))
+                if entry.start is not None and float(entry.start) != start / self.times.scale:
+                    yield from self._stated_start(timed, entry.start, self.times.exact(start))
                 ends[robot] = max(ends.get(robot, start), start + timed.time)
-                if ends[robot] > available:
+                if ends[robot] > most:
                     first_late.setdefault(robot, entry)
             for key, entry in first_late.items():
-                takes = f"takes {shown(ends[key])} of {shown(available)}"
-                message = f"the timeline of {self._who(entry)} {takes}"
-                yield Violation("timeline", message, ends[key] - available).by(entry)
+                end = self.times.exact(ends[key])
+                message = (
+                    f"the timeline of {self._who(entry)} takes {shown(end)} of {shown(available)}"
+                )
+                yield Violation("timeline", message, end - available).by(entry)
 
-
-def _stated_start(
-    timed: TimedEntry, earliest: Fraction, available: Fraction
-) -> Iterator[Violation]:
-    """Check the start that an entry states, if any. It may be a float, so it gets some slack."""
-    stated, slack = timed.entry.start, abs(available) / 10**9
-    if stated is None or abs(float(stated) - float(earliest)) <= slack:
-        return
-    what = f"task {timed.entry.task} at station {timed.entry.station} starts at"
-    if not math.isfinite(stated):
-        yield Violation("timeline", f"{what} {stated}, which is no time")
-    elif stated < earliest:
-        waits = f"its robot and its predecessors are busy until {shown(earliest)}"
-        yield Violation("timeline", f"{what} {shown(stated)}, but {waits}")
-    elif (over := Fraction(stated) + timed.time - available) > slack:
-        yield Violation(
-            "timeline", f"{what} {shown(stated)}, and ends {shown(over)} too late", over
-        )
+    def _stated_start(
+        self, timed: TimedEntry, stated: Fraction | float, earliest: Fraction
+    ) -> Iterator[Violation]:
+        """Check a stated start that is not the earliest. It may be a float, so it gets slack."""
+        entry, available = timed.entry, self.times.available(timed.entry.station)
+        what, slack = f"task {entry.task} at station {entry.station}", abs(available) / 10**9
+        if not math.isfinite(stated):
+            yield Violation("timeline", f"{what} starts at {stated}, which is no time").by(entry)
+            return
+        what, delay = f"{what} starts at {shown(stated)}", Fraction(stated) - earliest
+        over = Fraction(stated) + self.times.exact(timed.time) - available
+        if delay < -slack:
+            waits = f"its robot and its predecessors are busy until {shown(earliest)}"
+            yield Violation("timeline", f"{what}, but {waits}").by(entry)
+        elif delay > slack and over > slack:
+            yield Violation("timeline", f"{what}, and ends {shown(over)} too late", over).by(entry)
