@@ -46,6 +46,32 @@ def _rear_floor() -> Request:
     )
 
 
+def _without_any_line() -> Request:
+    """Return a study whose tasks fit their stations, but not once robots wait for each other."""
+
+    def task(kind: str, duration: int, after: list[str]) -> dict[str, object]:
+        return {
+            "kind": kind,
+            "stations": [2],
+            "predecessors": after,
+            "work": {"A": {"duration": duration}},
+        }
+
+    tool = {"kinds": ["geometry", "stud"], "transporter_cost": 30}
+    document = {
+        "line": {
+            "cycle_time": 60,
+            "max_stations": 5,
+            "max_robots_per_cell": 4,
+            "robot_loads": "scheduled",
+        },
+        "costs": {"platform": 8, "track_motion": 12, "transporter": 9},
+        "equipment": {f"tool {n}": tool | {"platform_cost": 17 + n} for n in range(3)},
+        "tasks": {"a": task("geometry", 40, []), "b": task("stud", 21, ["a"])},
+    }
+    return Request(rald.Study.from_dict(document), ["A"])
+
+
 def _nothing(*_: object, **__: object) -> None:
     return None
 
@@ -92,6 +118,7 @@ _METHODS: dict[str, tuple[str, object, Callable[[], Request]]] = {
         _nothing,
         partial(_shared, "cases/slow/2-tasks"),
     ),
+    "CP-SAT on any line": (f"{_DESIGN}.try_any_line", _nothing, _without_any_line),
     "SCIP on the pooled model": (f"{_DESIGN}.try_pooled_model", _nothing, _rear_floor),
 }
 """For each method: where it is, what stands in for it, and a study that needs it.

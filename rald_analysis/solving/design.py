@@ -35,6 +35,7 @@ from rald_analysis.solving.formulations.whole_model import (
     bound_by_capacity,
     refute_cheaper_lines,
     solve_model,
+    try_any_line,
     try_pooled_model,
 )
 from rald_analysis.solving.parameters import DEFAULTS, Parameters
@@ -195,11 +196,14 @@ def _methods(request: Request, incumbent: Incumbent) -> Iterator[Callable[[], ob
         if search.knows_every_setup
         else partial(bound_by_capacity, incumbent)
     )
+    is_small = problem.size <= problem.parameters.small
+    if is_small and math.isinf(incumbent.cutoff) and problem.parameters.heuristics:
+        yield partial(try_any_line, incumbent)
     if search.worth_listing:
         if incumbent.line and problem.cost(incumbent.line.standing) < incumbent.cutoff:
             yield partial(try_pooled_model, incumbent, TightModel)  # The line has priced anchors.
         yield search.list_layouts
-        if problem.size <= problem.parameters.small and search.has_many_layouts:
+        if is_small and search.has_many_layouts:
             yield partial(refute_cheaper_lines, incumbent)
         yield search.decide_layouts
     if problem.is_large and incumbent.line:

@@ -27,6 +27,7 @@ _log = logging.getLogger(__name__)
 _COARSEST = 10  # A bound counts only if its prices were within this factor of the finest.
 _POOLED_NODES = 3_000  # SCIP's node limit on the pooled model.
 _POOLED_ROUNDS = 12  # The most layouts to try. Further ones seldom lead to a proof.
+_LONGEST_FOR_ANY_LINE = 41  # Longer models take more time to build than such a try may save.
 _CAPACITY_NODES = 1_500
 _REFUTING_EFFORT = 1.0  # CP-SAT's effort. Per-robot loads get a quarter, as more seldom helps.
 
@@ -125,6 +126,25 @@ def refute_cheaper_lines(incumbent: Incumbent) -> None:
     incumbent.raise_bound(
         model.objective.as_money(answer.bound) if math.isfinite(answer.bound) else math.inf
     )
+
+
+def try_any_line(incumbent: Incumbent) -> None:
+    """Try briefly with CP-SAT to find any line at all, or to prove that there is none.
+
+    Where there is none, that spares checking every layout. The length suffices for some line, if
+    any exists, so a model without a solution proves that none does.
+    """
+    problem, length = incumbent.problem, incumbent.problem.longest()
+    if not problem.shortest <= length <= _LONGEST_FOR_ANY_LINE:
+        return
+    _log.info("%s: CP-SAT on any line, up to %d stations", incumbent.subject, length)
+    model = TightModel(problem, length, incumbent.clock, whole=True)
+    model.program.objective.clear()
+    answer = run_cpsat(model.program, _REFUTING_EFFORT / 4)
+    if answer.values is not None:
+        offer_exactly(incumbent, model.line(answer.values), _REFUTING_EFFORT / 4)
+    elif answer.finished:
+        incumbent.raise_bound(math.inf)
 
 
 def offer_exactly(incumbent: Incumbent, line: PlannedLine, effort: float = math.inf) -> bool:

@@ -4,6 +4,8 @@ import rald_analysis as rald
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving import Problem, Request, design_line
 from rald_analysis.solving.formulations.tight import TightModel
+from rald_analysis.solving.formulations.whole_model import try_any_line
+from rald_analysis.solving.problem.incumbent import Incumbent
 from tests.support import EQUIPMENT, study, task
 
 
@@ -32,3 +34,12 @@ def test_a_scheduled_line_is_a_whole_hint_that_obeys_every_row():
     hint = model.hint(line)
     for weights, lowest, highest in model.program.rows:
         assert lowest - 1e-9 <= sum(hint[v] * w for v, w in weights.items()) <= highest + 1e-9
+
+
+@pytest.mark.parametrize(("duration", "works"), [(20, True), (21, False)])
+def test_cpsat_finds_a_line_or_rules_out_all_where_robots_must_wait(duration, works):
+    tasks = {"a": task("geometry", duration=40, stations=[2])}
+    tasks["b"] = task(duration=duration, after="a", stations=[2])
+    problem = Problem(study(tasks, robot_loads="scheduled", max_stations=5), ["A"])
+    try_any_line(incumbent := Incumbent(problem, Clock()))
+    assert (incumbent.line is not None, incumbent.proven) == (works, not works)
