@@ -71,7 +71,7 @@ def bisect_ease(
 
 
 def walk(study: Study, test: LineTest, breadth: int = 1) -> None:
-    """Take one thing off each new best line, and add one to the lines that fall short.
+    """Take one thing off each new best line, and move or add one on the lines that fall short.
 
     Each round tries the neighbours of `breadth` lines, of which the best line comes first.
     """
@@ -80,7 +80,8 @@ def walk(study: Study, test: LineTest, breadth: int = 1) -> None:
         nearby = {test.best: test.smaller_than_best()} if test.best not in expanded else {}
         for line in test.to_enlarge():
             if len(nearby) < breadth and line not in expanded:
-                nearby.setdefault(line, neighbours.larger(study, line))
+                changed = itertools.chain(neighbours.spread(line), neighbours.larger(study, line))
+                nearby.setdefault(line, changed)
         expanded |= nearby.keys()
         if not (nearby and test.try_neighbours(itertools.chain(*nearby.values()))):
             return

@@ -170,3 +170,23 @@ def test_empty_stations_against_stops(price, serial, cost):
     subject = rald.load_study(CASES / "demand/buffer").with_changes({"costs.buffer": price})
     found = rald.solve(subject, for_output=True, serial=serial)
     assert (found.cost, found.delivery.verdict) == (cost, "meets")
+
+
+@pytest.mark.parametrize("robots_in_a_cell", [2, 3])
+def test_robots_that_fail_are_moved_apart(robots_in_a_cell):
+    """Two weld robots in one cell stop each other, and miss the demand. Apart, they meet it."""
+    welds = {"a": task(copies=2, duration=33), "b": task(copies=4, duration=11)}
+    tasks = welds | {"c": task("stud", 2, 33, after="ab")}
+    tools = {
+        "weld": {"kinds": ["finishing"], "platform_cost": 100, "mtbf": 3000, "mttr": 100},
+        "stud": {"kinds": ["stud"], "platform_cost": 90, "transporter_cost": 110},
+    }
+    line = {"units_per_hour": 45, "dead_time": 10, "max_stations": 5, "max_robots_at": {"3": 0}}
+    line |= {"max_robots_per_cell": robots_in_a_cell, "robot_loads": "per-robot"}
+    costs = {"platform": 20, "track_motion": 30, "transporter": 50}
+    subject = rald.Study.from_dict(
+        {"time_unit": "s", "line": line, "costs": costs, "equipment": tools, "tasks": tasks}
+    )
+    found = rald.solve(subject, for_output=True)
+    assert (found.cost, found.delivery.verdict) == (450, "meets")
+    assert [station.robots.get("weld", 0) for station in found.layout] == [0, 1, 0, 1, 0]
