@@ -185,3 +185,19 @@ def test_a_scenario_that_installs_another_line_teaches_the_swept_line_nothing():
     subject = rald.Study.from_dict(document(tasks) | changes).with_changes({"costs.move_task": 3})
     grid = rald.sweep(subject, scenarios=["base", "hall"], dead_time=[40], retrofit=True)
     assert grid["cost"].to_numpy().ravel().tolist() == [3, 0]
+
+
+@pytest.mark.parametrize(
+    "goal", [{}, {"design_for": "output", "mtbf": 10**6, "mttr": 1}], ids=["plain", "output"]
+)
+def test_a_retrofit_bills_unlisted_fixtures_as_check_does(goal):
+    """The join fits one station. Even loads, or the quickest plans, would spread it over two."""
+    tasks = {"join": task("geometry", 5), "spots": task(copies=2)}
+    subject = study(tasks, layouts={"Old": layout("- w - w -")}, **goal)
+    subject = subject.with_changes({"installed": "Old", "costs.fixture": 9})
+    found = rald.retrofit(subject)
+    worth = 3 * 19 + 2 * (4 + 20) + 9
+    assert (found.cost, sum(item.cost for item in found.bill)) == (0, worth)
+    assert rald.check(subject, found.layout).cost == worth
+    joins = {entry.station for entry in found.assignments["A"] if entry.task == "join"}
+    assert len(joins) == (2 if goal else 1)

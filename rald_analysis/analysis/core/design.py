@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.core.fixtures import with_fewest_fixtures
 from rald_analysis.analysis.core.plans import Assignment, ShownPlan, StationLoad, describe_plan
 from rald_analysis.analysis.core.result import Record, unless_none
 from rald_analysis.analysis.core.run import Run
-from rald_analysis.line.cost import Item, bill
+from rald_analysis.line.anchors import equipped
+from rald_analysis.line.cost import Item, bill, unlisted_fixtures
 from rald_analysis.line.fields import EMPTY, Named
 from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.plan import Plan
-from rald_analysis.line.standing import StandingLine
+from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Outcome, Request, Status, fewest_moves
 
@@ -130,11 +132,15 @@ def describe_design(run: Run, request: Request, outcome: Outcome, *, level: bool
     if outcome.line is None:
         return bare
     study, (line, plans), run = request.study, outcome.line, run.first_of(plans=2, later_steps=3)
-    taught = line
+    anchored, plans = with_fewest_fixtures(run, study, line, plans) or (line, plans)
     if not study.costs.move_task and request.installed.is_todays:
         key, clock = ("fewest moves", study, tuple(request.models), line), run.budget.clock()
-        taught, plans = run.cached(key, fewest_moves, study, outcome.line, request.installed, clock)
-    each = {m: show_plan(run, study, m, taught, plans[m], level=level) for m in request.models}
+        anchored, plans = run.cached(
+            key, fewest_moves, study, outcome.line, request.installed, clock
+        )
+    if unlisted_fixtures(study, anchored):  # Levelling must not call for a further fixture.
+        anchored = equipped(study, line, plans.values(), NO_LINE)
+    each = {m: show_plan(run, study, m, anchored, plans[m], level=level) for m in request.models}
     return with_plans(bare, study, line, each)
 
 
