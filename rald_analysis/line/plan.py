@@ -48,6 +48,8 @@ class Plan(tuple[Placement, ...]):
     @staticmethod
     def of(entries: Iterable[Placed]) -> Plan:
         """Make a plan of entries in any form."""
+        if isinstance(entries, Plan):
+            return entries
         return Plan(
             Placement(e.task, e.station, e.equipment, e.copies, e.robot, getattr(e, "start", None))
             for e in entries

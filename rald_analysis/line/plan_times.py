@@ -5,7 +5,7 @@ from __future__ import annotations
 import graphlib
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -18,7 +18,9 @@ from rald_analysis.line.study import Study
 def copy_time(study: Study, model: str, task: str, tool: str, station: StationHardware) -> Fraction:
     """Return how long one copy of a task takes a robot with this tool at this station."""
     work, line = study.tasks[task].work[model], study.line
-    time = work.duration_on.get(tool, work.duration * study.equipment[tool].time_factor)
+    time = work.duration_on.get(tool, work.duration)
+    if (factor := study.equipment[tool].time_factor) != 1 and tool not in work.duration_on:
+        time *= factor
     if line.margin or line.task_time_factor != 1:
         time *= line.task_time_factor * (1 + line.margin)
     return time * line.transporter_time_factor if station.is_transporter else time
@@ -64,8 +66,9 @@ class RobotTime(NamedTuple):
 class PlanTimes:
     """The times of any plan for one model.
 
-    Entries that name an unknown task, station or tool are left out. Fractions are slow to add, so
-    the entries and timelines count in whole units, of which `scale` make one of the study's.
+    `real` holds the entries whose copies exist, and `entries` those of them whose station and tool
+    exist too. Fractions are slow to add, so the entries and timelines count in whole units, of
+    which `scale` make one of the study's.
     """
 
     def __init__(
@@ -73,7 +76,8 @@ class PlanTimes:
     ) -> None:
         self.study, self.model, self.hardware = study, model, hardware
         self.pooled = study.line.robot_loads == "pooled"
-        entries = [e for e in Plan.of(plan) if self.has_such_copies(e) and self.has_such_tool(e)]
+        self.real = Plan(filter(self.has_such_copies, Plan.of(plan)))
+        entries = list(filter(self.has_such_tool, self.real))
         times = [
             copy_time(study, model, e.task, e.equipment, hardware[e.station - 1]) for e in entries
         ]
@@ -114,6 +118,12 @@ class PlanTimes:
         return self._available[sort]
 
     @cached_property
+    def predecessors(self) -> Mapping[str, Collection[str]]:
+        """Each task's direct predecessors in this model. Every task comes after all of its own."""
+        graph = {name: task.after(self.model) for name, task in self.study.tasks.items()}
+        return {name: graph[name] for name in graphlib.TopologicalSorter(graph).static_order()}
+
+    @cached_property
     def loads(self) -> Mapping[tuple[int, str, int | None], list[TimedEntry]]:
         """The entries by station, tool and robot. The robot is None if it is pooled or unknown."""
         loads = defaultdict(list)
@@ -151,10 +161,9 @@ class PlanTimes:
         Each robot keeps the order of its stated starts, or else of the plan. The times are worked
         out again from that order, so starts that were saved as floats do no harm.
         """
-        graph = {name: task.after(self.model) for name, task in self.study.tasks.items()}
         earlier: dict[str, set[str]] = {}
-        for name in graphlib.TopologicalSorter(graph).static_order():
-            earlier[name] = set(graph[name]).union(*(earlier[other] for other in graph[name]))
+        for name, awaited in self.predecessors.items():
+            earlier[name] = set(awaited).union(*(earlier[other] for other in awaited))
         cells = defaultdict(list)
         for each in self.entries:
             cells[each.entry.station].append(each)

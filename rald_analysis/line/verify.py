@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import graphlib
 import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from rald_analysis.line.errors import quoted
+from rald_analysis.line.errors import quoted, refuse
 from rald_analysis.line.hardware import Robot
 from rald_analysis.line.layout import Station
 from rald_analysis.line.layout_rules import layout_faults
 from rald_analysis.line.numbers import shown
-from rald_analysis.line.plan import Placed, Placement, Plan
+from rald_analysis.line.plan import NO_PLAN, Placed, Placement, Plan
 from rald_analysis.line.plan_times import PlanTimes, TimedEntry
 from rald_analysis.line.sections import GEOMETRY
 from rald_analysis.line.standing import StandingLine
@@ -50,7 +49,15 @@ def verify(
         >>> rald.verify(study, "Hatchback", line.layout, line.assignments["Hatchback"])
         []
     """
-    return violations(study, model, StandingLine.of(layout), plan)
+    if not all(isinstance(station, Station) for station in layout):
+        fix = 'give the `layout` of a result, or `study.layouts["NAME"]`.'
+        raise refuse("it is not a sequence of `Station`.", fix, "layout")
+    try:
+        entries = Plan.of(plan)
+    except AttributeError:
+        fix = 'give `assignments["MODEL"]` of a result, or make each entry with `Assignment(...)`.'
+        raise refuse("it is not a sequence of `Assignment`.", fix, "plan") from None
+    return violations(study, model, StandingLine.of(layout), entries)
 
 
 def violations(
@@ -91,14 +98,14 @@ class Inspection:
         if self._model not in study.models:
             found.append(Violation("model", f"the study has no model {quoted(self._model)}"))
         elif all(station.station == number for number, station in enumerate(line.hardware, 1)):
-            real = Plan(filter(self.times.has_such_copies, self._plan))
-            stations = Plan(e for e in real if 1 <= e.station <= len(line)).stations_by_task()
+            real, length = self.times.real, len(line)
+            stations = Plan(e for e in real if 1 <= e.station <= length).stations_by_task()
             loads = list(self._loads())
             # A robot that has too much work and never waits is late for that one reason.
             said = {(v.station, v.equipment, v.robot, v.excess) for v in loads}
             timelines = self.timelines() if study.line.robot_loads == "scheduled" else ()
             found += [
-                *(violation.by(e) for e in self._plan for violation in self._existence(e)),
+                *(violation.by(e) for e in self._doubtful() for violation in self._existence(e)),
                 *(violation.by(e) for e in real for violation in self._placement(e)),
                 *self._copies(real),
                 *loads,
@@ -109,6 +116,12 @@ class Inspection:
         for violation in found:
             violation.model = self._model
         return found
+
+    def _doubtful(self) -> Plan:
+        """Return the entries to check one by one: none, if all were timed with their robots."""
+        times = self.times
+        has_robots = times.pooled or all(robot is not None for _, _, robot in times.loads)
+        return NO_PLAN if has_robots and len(times.entries) == len(self._plan) else self._plan
 
     def _existence(self, entry: Placement) -> Iterator[Violation]:
         """Check that the copies, the station and the robot of an entry exist."""
@@ -214,18 +227,20 @@ class Inspection:
 
         Precedence passes through unplaced tasks.
         """
-        graph = {name: task.after(self._model) for name, task in self._study.tasks.items()}
+        ends = {name: max(own) for name, own in stations.items() if own}
         nearest_placed: dict[str, set[str]] = {}
         latest: dict[str, tuple[int, str]] = {}
-        for name in graphlib.TopologicalSorter(graph).static_order():
-            awaited = set[str]().union(*(nearest_placed[other] for other in graph[name]))
-            nearest_placed[name] = {name} if stations[name] else awaited
-            last_end, last = max((latest[other] for other in graph[name]), default=(0, ""))
-            latest[name] = max((last_end, last), (max(stations[name], default=0), name))
-            if last_end > max((max(stations[other]) for other in awaited), default=0):
+        for name, direct in self.times.predecessors.items():
+            awaited = set[str]().union(*[nearest_placed[other] for other in direct])
+            last_end, last = max([(0, ""), *(latest[other] for other in direct)])
+            latest[name] = max((last_end, last), (ends.get(name, 0), name))
+            nearest_placed[name] = {name} if name in ends else awaited
+            if name not in ends or last_end < (start := min(stations[name])):
+                continue
+            if last_end > max(ends[other] for other in awaited):
                 awaited = awaited | {last}
-            for other in sorted(awaited) if stations[name] else ():
-                start, end = min(stations[name]), max(stations[other])
+            for other in sorted(awaited):
+                end = ends[other]
                 if start < end:
                     message = f"task {name} starts before task {other} ends"
                     yield Violation("precedence", message).about(name, start)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import pytest
 
-from rald_analysis import Assignment, verify
+from rald_analysis import Assignment, InputError, verify
 from rald_analysis.line.hardware import Robot
 from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.verify import Inspection
@@ -299,3 +299,11 @@ def test_two_robots_with_the_same_wrong_order_get_the_same_violation():
     )
     found = verify(study(tasks, robot_loads="scheduled"), "A", layout("- ww -"), plan)
     assert [(v.task, v.robot) for v in found] == [("b", 1), ("b", 2)]
+
+
+def test_a_layout_or_plan_of_the_wrong_type_is_refused():
+    subject, entry = study({"a": task()}), {"task": "a", "station": 2, "equipment": "weld"}
+    with pytest.raises(InputError, match=r"layout: .*Station.*\n.*study\.layouts"):
+        verify(subject, "A", "Old", [])
+    with pytest.raises(InputError, match=r"plan: .*Assignment"):
+        verify(subject, "A", layout("- w -"), [entry])
