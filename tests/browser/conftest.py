@@ -44,7 +44,7 @@ def open_page(browser):
 
 @pytest.fixture(scope="session")
 def whole_report(tmp_path_factory):
-    """Writes a study's report with all what-if settings, however slow the machine is."""
+    """Writes a study's report with an answer for each setting, however slow the machine is."""
 
     def writer(subject, seconds_for_a_setting=math.inf):
         folder = tmp_path_factory.mktemp("report")

@@ -7,6 +7,8 @@ from fractions import Fraction
 import pytest
 
 import rald_analysis as rald
+from rald_analysis.analysis.comparison.choice import cheaper
+from rald_analysis.analysis.sensitivity.what_if import Quote
 from rald_analysis.line.changes import quicker_by, with_fixed_handling
 from tests.support import layout, study, task
 
@@ -176,3 +178,30 @@ def test_every_setting_is_the_cheaper_of_retrofit_and_solve(
         assert_is_the_line(answer, changed, found)
         taken.add(action)
     assert actions <= taken
+
+
+@pytest.mark.parametrize("left_open", ["new", "retrofit"])
+@pytest.mark.parametrize("margin", [0, 0.1], ids=["as planned", "another"])
+def test_a_setting_without_an_answer_keeps_its_control(left_open, margin, tmp_path, open_page):
+    subject = study({"a": task(copies=5)}, layouts={"Old": layout("- w -")})
+    subject = subject.with_changes({"installed": "Old"} if left_open == "retrofit" else {})
+    solved = rald.sensitivity(subject, parts="what-if")
+
+    def timed_out(point):
+        offers = {"new": point.new, "retrofit": None} | {left_open: Quote(status="unknown")}
+        action, cost, _ = cheaper(offers["retrofit"], offers["new"])
+        status = "unknown" if cost is None else "feasible"
+        return point.model_copy(update=offers | {"action": action, "cost": cost, "status": status})
+
+    points = [timed_out(p) if p.margin == margin else p for p in solved.what_if]
+    path = rald.report(solved.model_copy(update={"what_if": points}), tmp_path / "page.html")
+    shown = answers(open_page(path))
+    open_ = [answer for answer in shown if answer["badge"] == "? Not known"]
+    assert (len(shown), len(open_)) == (48, 12)
+    for answer in open_:
+        assert answer["setting"][2] == ("10%" if margin else "none")
+        assert answer["heading"] == "Time ran out for this setting."
+        assert (answer["price"], answer["stations"], answer["shopping"]) == (None, [], [])
+    compared = [answer for answer in shown if answer["against"].startswith("This ")]
+    assert bool(compared) == bool(margin)
+    assert not any(answer in open_ for answer in compared)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -40,8 +39,6 @@ from rald_analysis.wording.conclusions import achieves, advice
 from rald_analysis.wording.names import capitalised, task_list
 from rald_analysis.wording.shopping import Shopping
 
-Place = tuple[float, float, float]
-
 
 class Control(NamedTuple):
     title: str
@@ -77,8 +74,6 @@ def what_if(dossier: Dossier, main: NamedLine | None) -> WhatIf | None:
         return None
     study, points = result.study, {(p.demand, p.dead_time, p.margin): p for p in result.what_if}
     planned = 1.0, float(study.dead_time), float(study.line.margin)
-    if len(points := _answered(points, planned)) < 2:
-        return None
     axes = demands, dead_times, margins = [sorted(set(axis)) for axis in zip(*points, strict=True)]
     labels = {
         "Demand": [print_demand(each).text for each in demands],
@@ -88,14 +83,14 @@ def what_if(dossier: Dossier, main: NamedLine | None) -> WhatIf | None:
     drawn: dict[tuple[Layout, Action | None], int] = {}
     answers, purchases = {}, list[Proposal]()
     for place, point in points.items():
-        if point.layout and (point.layout, point.action) not in drawn:
+        if point.layout and not _is_open(point) and (point.layout, point.action) not in drawn:
             drawn[point.layout, point.action] = len(purchases)
             purchases.append(_purchase(result, point))
         key = "-".join(str(axis.index(value)) for axis, value in zip(axes, place, strict=True))
         against = _against_the_page(dossier, result, point, points[planned], main)
         answers[key] = _answer(result, point) | {
             "against": isolated(" ".join(against)),
-            "line": drawn.get((point.layout, point.action)),
+            "line": None if _is_open(point) else drawn.get((point.layout, point.action)),
         }
     return WhatIf(
         [
@@ -108,19 +103,9 @@ def what_if(dossier: Dossier, main: NamedLine | None) -> WhatIf | None:
     )
 
 
-def _answered(points: dict[Place, WhatIfPoint], planned: Place) -> dict[Place, WhatIfPoint]:
-    """Drop settings of the controls until every combination that is left has an answer."""
-    while unknown := [
-        at for at, p in points.items() if p.status == "unknown" or lacks_a_retrofit(p)
-    ]:
-        if planned in unknown:
-            return {}
-        blamed = Counter(
-            (n, value) for at in unknown for n, value in enumerate(at) if value != planned[n]
-        )
-        [((axis, value), _)] = blamed.most_common(1)
-        points = {at: point for at, point in points.items() if at[axis] != value}
-    return points
+def _is_open(point: WhatIfPoint) -> bool:
+    """Tell whether time ran out before there was any advice. A new line alone would mislead."""
+    return point.status == "unknown" or lacks_a_retrofit(point)
 
 
 def _purchase(result: Sensitivity, point: WhatIfPoint) -> Proposal:
@@ -157,8 +142,13 @@ def _moves(result: Sensitivity, point: WhatIfPoint) -> str:
 def _answer(result: Sensitivity, point: WhatIfPoint) -> dict[str, Any]:
     """Give the decision at one setting. All of it is about the one line that is drawn."""
     study, does, proven = result.study, _does(result), point.status in ("optimal", "infeasible")
-    heading, cost, text = f"No line {does}." if proven else "No line was found.", "", ""
-    if point.cost is not None:
+    heading, cost, text, state = f"No line {does}.", "", "", "infeasible"
+    certainty = "✓ Proven" if proven else f"? Not proven: {point_certainty(point)}"
+    if _is_open(point):
+        heading, state, certainty = "Time ran out for this setting.", "unknown", "? Not known"
+        text = "A report with the option --full gives it more time."
+    elif point.cost is not None:
+        state, certainty = "feasible", certainty + " cheapest" * proven
         heading = advice(study, point.action, standing_name(result), point.cost, does)
         then = "then " * (point.action == "retrofit")
         cost = "at most " * (not proven) + (money(point.cost) if point.cost else "0")
@@ -167,14 +157,13 @@ def _answer(result: Sensitivity, point: WhatIfPoint) -> dict[str, Any]:
     if not any(study.models[model].has_own_pace for model in result.models):
         cycle = shown(float(study.cycle_time()) / point.demand)
         text = f"The cycle time is {cycle} {study.time_unit}. {text}".strip()
-    cheapest = " cheapest" * (point.cost is not None)
     return {
         "heading": isolated(heading),
-        "state": "feasible" if point.cost is not None else point.status,
+        "state": state,
         "cost": cost,
         "text": isolated(text),
         "proven": proven,
-        "certainty": f"✓ Proven{cheapest}" if proven else f"? Not proven: {point_certainty(point)}",
+        "certainty": certainty,
     }
 
 
@@ -189,10 +178,11 @@ def _against_the_page(
     usual = "the decision above"
     if not main or picture_of(planned.layout) != picture_of(main.layout):
         usual = "the answer for the study's own figures"
-    if (point.layout, point.action) == (planned.layout, planned.action):
+    comparable = not (_is_open(point) or _is_open(planned))
+    if comparable and (point.layout, point.action) == (planned.layout, planned.action):
         yield f"This is {usual}{'' if point is planned else ', unchanged'}."
         return
-    if (extra := extra_cost(point, planned)).value:
+    if (extra := extra_cost(point, planned) if comparable else Figure()).value:
         way, size = ("more", extra) if extra.value > 0 else ("less", Figure.exact(0) - extra)
         yield f"This costs {money_text(result.study, size)} {way} than {usual}."
     is_main = main and unlabelled(result.layout) == unlabelled(main.layout)
