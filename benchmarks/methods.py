@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 import time
 from collections.abc import Callable
@@ -131,8 +130,10 @@ def _solve(request: Request) -> str:
     cpsat._answers.clear()  # The second solve must not profit from the first.
     started = time.process_time()
     found = with_cores(1, lambda: design_line(request))
-    seconds, cost = time.process_time() - started, float(found.cost or math.nan)
-    return f"{cost:.1f}, gap {math.nan if found.gap is None else found.gap:.1%}, {seconds:.1f} s"
+    seconds = time.process_time() - started
+    if found.cost is None:
+        return f"{found.status}, {seconds:.1f} s"
+    return f"{float(found.cost):.1f}, gap {found.gap:.1%}, {seconds:.1f} s"
 
 
 @mock.patch.dict(os.environ, {SETTING: "always"})  # Neither solve then waits for machine code.
