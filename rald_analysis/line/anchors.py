@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.sections import GEOMETRY
-from rald_analysis.line.standing import StandingLine, TaskPlaces
+from rald_analysis.line.standing import NO_LINE, StandingLine, TaskPlaces
 from rald_analysis.line.study import Study
 
 AnchorKind = Literal["fixtures", "taught"]
@@ -58,6 +58,11 @@ def anchors_of(study: Study, line: StandingLine) -> list[Anchor]:
             if t in taught
         ),
     ]
+
+
+def with_needed_fixtures(study: Study, line: StandingLine, plans: Iterable[Plan]) -> StandingLine:
+    """Return a line that listed no fixtures, with just the priced ones that `plans` need."""
+    return replace(line, fixtures=equipped(study, line, plans, NO_LINE).fixtures)
 
 
 def equipped(

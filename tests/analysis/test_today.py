@@ -188,16 +188,29 @@ def test_a_scenario_that_installs_another_line_teaches_the_swept_line_nothing():
 
 
 @pytest.mark.parametrize(
-    "goal", [{}, {"design_for": "output", "mtbf": 10**6, "mttr": 1}], ids=["plain", "output"]
+    ("goal", "copies", "fixtures"),
+    [("each model", 5, 1), ("output", 5, 1), ("output", 6, 2)],
 )
-def test_a_retrofit_bills_unlisted_fixtures_as_check_does(goal):
-    """The join fits one station. Even loads, or the quickest plans, would spread it over two."""
-    tasks = {"join": task("geometry", 5), "spots": task(copies=2)}
-    subject = study(tasks, layouts={"Old": layout("- w - w -")}, **goal)
-    subject = subject.with_changes({"installed": "Old", "costs.fixture": 9})
-    found = rald.retrofit(subject)
-    worth = 3 * 19 + 2 * (4 + 20) + 9
-    assert (found.cost, sum(item.cost for item in found.bill)) == (0, worth)
-    assert rald.check(subject, found.layout).cost == worth
-    joins = {entry.station for entry in found.assignments["A"] if entry.task == "join"}
-    assert len(joins) == (2 if goal else 1)
+def test_all_analyses_count_unlisted_fixtures_alike(goal, copies, fixtures):
+    """Six copies fill one station, which leaves no time for stops. Five fit it with stops."""
+    tasks = {"join": task("geometry", copies), "spots": task(copies=2)}
+    subject = study(tasks, layouts={"Old": layout("- w - w -")}, design_for=goal, mtbf=2000, mttr=1)
+    demand = {"time_unit": "s", "line": {"cycle_time": None, "units_per_hour": 36}}
+    subject = subject.with_changes({"installed": "Old", "costs.fixture": 9, **demand})
+    found, grid = rald.retrofit(subject), rald.sweep(subject, layout="Old", dead_time=[40])
+    worth, cell = 3 * 19 + 2 * (4 + 20) + 9 * fixtures, rald.sweep_design(grid)
+    assert (found.cost, rald.check(subject, found.layout).cost, cell.cost) == (0, worth, worth)
+    assert [sum(item.cost for item in each.bill) for each in (found, cell)] == [worth, worth]
+    for shown in (cell, found) if goal == "each model" else (cell,):
+        assert len({e.station for e in shown.assignments["A"] if e.task == "join"}) == fixtures
+
+
+def test_counting_fixtures_moves_no_taught_task():
+    """Both tasks are taught at one station, which they fill. So its stops miss the demand."""
+    first, cell, *rest = layout("- w - w -")
+    line = (first, cell.model_copy(update={"taught": ("join", "spots")}), *rest)
+    tasks = {"join": task("geometry", 4), "spots": task(copies=2)}
+    subject = study(tasks, design_for="output", mtbf=2000, mttr=1)
+    demand = {"time_unit": "s", "line": {"cycle_time": None, "units_per_hour": 36}}
+    subject = subject.with_changes({"costs": {"fixture": 9, "move_task": 1}, **demand})
+    assert rald.check(subject, line).passes == "infeasible"

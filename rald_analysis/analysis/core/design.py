@@ -9,12 +9,12 @@ from rald_analysis.analysis.core.fixtures import with_fewest_fixtures
 from rald_analysis.analysis.core.plans import Assignment, ShownPlan, StationLoad, describe_plan
 from rald_analysis.analysis.core.result import Record, unless_none
 from rald_analysis.analysis.core.run import Run
-from rald_analysis.line.anchors import equipped
+from rald_analysis.line.anchors import with_needed_fixtures
 from rald_analysis.line.cost import Item, bill, unlisted_fixtures
 from rald_analysis.line.fields import EMPTY, Named
 from rald_analysis.line.layout import Counts, Layout
 from rald_analysis.line.plan import Plan
-from rald_analysis.line.standing import NO_LINE, StandingLine
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Outcome, Request, Status, fewest_moves
 
@@ -126,20 +126,20 @@ def is_shown(run: Run, study: Study, model: str, line: StandingLine) -> bool:
 def describe_design(run: Run, request: Request, outcome: Outcome, *, level: bool = True) -> Design:
     """Turn a solver's outcome into a design, with its bill and each robot's tasks.
 
-    With `level`, copies may move between stations to even out the loads.
+    With `level`, copies may move between stations to even out the loads, or to spare a fixture.
     """
     bare = without_plans(outcome, request.models)
     if outcome.line is None:
         return bare
     study, (line, plans), run = request.study, outcome.line, run.first_of(plans=2, later_steps=3)
-    anchored, plans = with_fewest_fixtures(run, study, line, plans) or (line, plans)
+    anchored = line
+    if level and unlisted_fixtures(study, line):  # Levelling must not call for a further fixture.
+        _, plans = with_fewest_fixtures(run, study, line, plans) or (line, plans)
+        anchored = with_needed_fixtures(study, line, plans.values())
     if not study.costs.move_task and request.installed.is_todays:
         key, clock = ("fewest moves", study, tuple(request.models), line), run.budget.clock()
-        anchored, plans = run.cached(
-            key, fewest_moves, study, outcome.line, request.installed, clock
-        )
-    if unlisted_fixtures(study, anchored):  # Levelling must not call for a further fixture.
-        anchored = equipped(study, line, plans.values(), NO_LINE)
+        taught = run.cached(key, fewest_moves, study, outcome.line, request.installed, clock)
+        anchored, plans = taught
     each = {m: show_plan(run, study, m, anchored, plans[m], level=level) for m in request.models}
     return with_plans(bare, study, line, each)
 

@@ -13,17 +13,15 @@ from rald_analysis.analysis.core.design import (
     without_plans,
 )
 from rald_analysis.analysis.core.facts import FinishedSearch
-from rald_analysis.analysis.core.fixtures import with_fewest_fixtures
 from rald_analysis.analysis.core.memory import Memory
 from rald_analysis.analysis.core.plans import ShownPlan
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.design.goal_search import GoalSearch, design_plainly
 from rald_analysis.analysis.design.offers import Offers
-from rald_analysis.analysis.production.delivery import is_sure, judge_at_least_price, run_mix
+from rald_analysis.analysis.production.delivery import is_sure, judge_as_check_does, run_mix
 from rald_analysis.analysis.production.goal import Goal
 from rald_analysis.analysis.production.plans import RunningLine
 from rald_analysis.line.cost import bill, unlisted_fixtures
-from rald_analysis.line.plan import Plan
 from rald_analysis.line.relations import Question
 from rald_analysis.line.sections import DesignFor
 from rald_analysis.line.standing import NO_LINE, StandingLine
@@ -93,22 +91,12 @@ def describe_running(run: Run, request: Request, goal: Goal, found: Outcome) -> 
     models = [model for model in request.models if model in shown]
     bare = without_plans(found, models)
     design = with_plans(bare, study, standing, {model: shown[model] for model in models})
-    if unlisted_fixtures(study, standing) and (plans := _least_priced_plans(run, goal, standing)):
-        return design.model_copy(update={"bill": bill(study, standing, plans)})
+    if unlisted_fixtures(study, standing):  # The goal may need fewer than the quickest plans use.
+        judged, built = judge_as_check_does(run, goal, standing)
+        if judged.status == "feasible":
+            items = bill(study, standing, [*built.values(), *judged.plans.values()])
+            return design.model_copy(update={"bill": items})
     return design
-
-
-def _least_priced_plans(run: Run, goal: Goal, line: StandingLine) -> list[Plan]:
-    """Return the plans by which `check` counts the fixtures of a layout that lists none.
-
-    The quickest plans may use more fixtures than the goal needs. The list is empty on a time-out.
-    """
-    study, run = goal.study, run.tentative()
-    fits = {model: run.find_plan(study, model, line) for model in goal.models}
-    built = {model: fit.plan for model, fit in fits.items() if fit.verdict == "feasible"}
-    _, built = with_fewest_fixtures(run, study, line, built) or (line, built)
-    judged = judge_at_least_price(run, goal, line, built.values())
-    return [*built.values(), *judged.plans.values()] if judged.status == "feasible" else []
 
 
 def goal_faults(

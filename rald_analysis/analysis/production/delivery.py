@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from rald_analysis.analysis.core.facts import KnownGoalLine
+from rald_analysis.analysis.core.fixtures import with_fewest_fixtures
 from rald_analysis.analysis.core.memory import fit_plan
 from rald_analysis.analysis.core.result import Record, unless_false, unless_none
 from rald_analysis.analysis.core.run import Run
@@ -26,14 +27,14 @@ from rald_analysis.analysis.production.output import (
 from rald_analysis.analysis.production.plans import RunningLine, quickest_plans, tune_plans
 from rald_analysis.flow.sequences import Order, mix_of
 from rald_analysis.flow.simulation import Failures, Simulated, pace_limits, simulate, stopping_of
-from rald_analysis.line.anchors import equipped
+from rald_analysis.line.anchors import with_needed_fixtures
 from rald_analysis.line.cost import unlisted_fixtures
 from rald_analysis.line.demand import Demand, has_failures
 from rald_analysis.line.fields import EMPTY
 from rald_analysis.line.hardware import Hardware
 from rald_analysis.line.numbers import common_unit
 from rald_analysis.line.plan import Plan, PlannedLine
-from rald_analysis.line.standing import NO_LINE, StandingLine
+from rald_analysis.line.standing import StandingLine
 from rald_analysis.line.study import Study
 from rald_analysis.solving import FixedLine, Status, rules_out_means
 
@@ -381,10 +382,31 @@ def judge_at_least_price(
     The `plans` are those that the layout is priced with so far.
     """
     if unlisted_fixtures(goal.study, line):
-        fitted = equipped(goal.study, line, plans, NO_LINE)
+        fitted = with_needed_fixtures(goal.study, line, plans)
         if (found := judge_line(run.tentative(), goal, fitted, prove=False)).status == "feasible":
             return found
     return judge_line(run, goal, line)
+
+
+def judge_as_check_does(
+    run: Run, goal: Goal, line: StandingLine
+) -> tuple[Judgement, Mapping[str, Plan]]:
+    """Judge a given layout, with the fewest fixtures if it lists none.
+
+    In that case, also return the plans with the fewest fixtures for each model that it builds.
+    """
+    study, run = goal.study, run.as_one_solve()
+    if not unlisted_fixtures(study, line):
+        return judge_line(run, goal, line), EMPTY
+    trying = run.first_of(plans=1, judging=1).tentative()
+    fits = {
+        model: step.find_plan(study, model, line) for step, model in trying.in_turn(goal.models)
+    }
+    built = {model: fit.plan for model, fit in fits.items() if fit.verdict == "feasible"}
+    _, fewest = with_fewest_fixtures(trying, study, line, built) or (line, built)
+    if goal.is_plain and len(fewest) == len(goal.models):
+        return Judgement("feasible", None, fewest), fewest
+    return judge_at_least_price(run, goal, line, fewest.values()), fewest
 
 
 def plans_of(study: Study, known: KnownGoalLine) -> dict[str, Plan]:

@@ -8,12 +8,11 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from rald_analysis.analysis.core.fixtures import with_fewest_fixtures
 from rald_analysis.analysis.core.layouts import could_be_todays
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.design.cheapest import find_cheapest
 from rald_analysis.analysis.design.retrofit import retrofit_request
-from rald_analysis.analysis.production.delivery import judge_line, measure_delivery
+from rald_analysis.analysis.production.delivery import judge_as_check_does, measure_delivery
 from rald_analysis.analysis.production.goal import Goal, demand_goal, has_an_output
 from rald_analysis.analysis.sweep.grid import Setting
 from rald_analysis.line.cost import cost_of
@@ -148,12 +147,10 @@ def check_held(run: Run, request: Request, held: StandingLine) -> CellResult:
     if faults := layout_faults(study, held):
         return CellResult("infeasible", bound=math.inf, note=faults[0].cause)
     clock, goal = Clock(), Goal.of(study, request.models)
-    verdict, fails, plans = judge_line(run, goal, held)
+    (verdict, fails, plans), _ = judge_as_check_does(run, goal, held)
     if verdict != "feasible":
         bound = math.inf if verdict == "infeasible" else 0
         note = "" if goal.is_plain else notes.FAILURES.get(fails or "", "")
         return CellResult(verdict, bound=bound, seconds=clock.elapsed, note=note)
-    if goal.is_plain and (shared := with_fewest_fixtures(run, study, held, plans)):
-        plans = shared.plans
     cost = float(cost_of(study, held, plans=plans.values()))
     return CellResult(verdict, cost, cost, clock.elapsed, design=encode(PlannedLine(held, plans)))

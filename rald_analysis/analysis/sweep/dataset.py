@@ -218,7 +218,7 @@ def sweep_design(dataset: xr.Dataset, /, **where: Any) -> Solution | Retrofit:
     outcome, goal = as_outcome(request, answer), Goal.of(study, request.models)
     if outcome.line and not goal.builds:
         request = replace(request, study=RunningLine(study, *outcome.line).allowed_study())
-    # On a held layout that lists no fixtures, levelling could use more than were priced.
+    # On a held layout that lists no fixtures, other plans could change the cell's price.
     level = not notice and goal.is_plain and not unlisted_fixtures(study, outcome.standing)
     found = describe_design(Run(), request, outcome, level=level)
     keys: dict[str, Any] = {"study": study, "design_for": None if goal.is_plain else goal.name}

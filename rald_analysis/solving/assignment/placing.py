@@ -15,7 +15,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from rald_analysis.line.anchors import Anchor, anchors_of, equipped
+from rald_analysis.line.anchors import Anchor, anchors_of, equipped, with_needed_fixtures
 from rald_analysis.line.cost import cost_of, hardware_cost
 from rald_analysis.line.numbers import common_unit
 from rald_analysis.line.plan import Plan, PlannedLine
@@ -176,14 +176,14 @@ def fewest_fixtures(study: Study, line: PlannedLine, clock: Clock) -> PlannedLin
     placer = Placer(lines, anchors_of(study, NO_LINE), clock)
     with contextlib.suppress(OutOfTimeError):
         for turn in range(_TURNS):
-            fitted = equipped(study, standing, plans.values(), NO_LINE)
+            fitted = with_needed_fixtures(study, standing, plans.values())
             if not (paid := cost_of(study, fitted) - hardware_cost(study, fitted)):
                 break
             found, decided = placer.cheapest(float(paid), PLACING_EFFORT * EFFORT_GROWTH**turn)
             plans = found or plans
             if decided:
                 break
-    return PlannedLine(equipped(study, standing, plans.values(), NO_LINE), plans)
+    return PlannedLine(with_needed_fixtures(study, standing, plans.values()), plans)
 
 
 def fewest_moves(
