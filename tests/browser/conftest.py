@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import rald_analysis as rald
+from rald_analysis.analysis.sensitivity.run import SensitivityOptions
 from rald_analysis.dashboard import gather
 from tests.support import ROOT
 
@@ -48,7 +49,11 @@ def whole_report(tmp_path_factory):
 
     def writer(subject, seconds_for_a_setting=math.inf):
         folder = tmp_path_factory.mktemp("report")
-        with mock.patch.object(gather, "QUICK_TEST", seconds_for_a_setting):
+
+        def options(**given):
+            return SensitivityOptions(**given | {"point_limit": seconds_for_a_setting})
+
+        with mock.patch.object(gather, "SensitivityOptions", options):
             return rald.report(subject, folder / "report.html")
 
     return writer

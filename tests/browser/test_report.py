@@ -170,10 +170,12 @@ def test_just_the_cells_with_warnings_are_marked(case, open_page):
 
 def test_a_plan_without_a_timeline_is_marked(open_page, tmp_path):
     """Two robots with 60 each have the time for three copies of 40, but only in sum."""
-    subject = study({"a": task(copies=3, duration=40)}, layouts={"Old": layout("- ww -")})
+    layouts = {"Old": layout("- ww -"), "Long": layout("- ww - - -")}
+    subject = study({"a": task(copies=3, duration=40)}, layouts=layouts)
     found = rald.crossfeasibility(subject)
     page = open_page(rald.report([found], tmp_path / "page.html"))
     assert cell(page, "Old", "A").inner_text() == "★! No timeline fits"
+    assert cell(page, "Long", "A").inner_text() == "✓! No timeline fits"
     late = {row.split()[0] for row in notes(choose_cell(page, "Old", "A").locator("figure").last)}
     assert late == {text.split()[1][:-1] for text in found.row("Old").cells["A"].warnings} == {"2"}
 

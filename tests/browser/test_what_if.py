@@ -181,8 +181,10 @@ def test_every_setting_is_the_cheaper_of_retrofit_and_solve(
 
 
 @pytest.mark.parametrize("left_open", ["new", "retrofit"])
-@pytest.mark.parametrize("margin", [0, 0.1], ids=["as planned", "another"])
-def test_a_setting_without_an_answer_keeps_its_control(left_open, margin, tmp_path, open_page):
+@pytest.mark.parametrize(("margin", "stop"), [(0, "short_limit"), (0.1, "search_ended")])
+def test_a_setting_without_an_answer_keeps_its_control(
+    left_open, margin, stop, tmp_path, open_page
+):
     subject = study({"a": task(copies=5)}, layouts={"Old": layout("- w -")})
     subject = subject.with_changes({"installed": "Old"} if left_open == "retrofit" else {})
     solved = rald.sensitivity(subject, parts="what-if")
@@ -194,13 +196,15 @@ def test_a_setting_without_an_answer_keeps_its_control(left_open, margin, tmp_pa
         return point.model_copy(update=offers | {"action": action, "cost": cost, "status": status})
 
     points = [timed_out(p) if p.margin == margin else p for p in solved.what_if]
-    path = rald.report(solved.model_copy(update={"what_if": points}), tmp_path / "page.html")
+    stopped = solved.model_copy(update={"what_if": points, "stopped_by": stop})
+    path = rald.report(stopped, tmp_path / "page.html")
     shown = answers(open_page(path))
     open_ = [answer for answer in shown if answer["badge"] == "? Not known"]
     assert (len(shown), len(open_)) == (48, 12)
     for answer in open_:
         assert answer["setting"][2] == ("10%" if margin else "none")
-        assert answer["heading"] == "Time ran out for this setting."
+        assert answer["heading"] == "This setting has no answer."
+        assert ("--full" in answer["text"]) == (stop == "short_limit")
         assert (answer["price"], answer["stations"], answer["shopping"]) == (None, [], [])
     compared = [answer for answer in shown if answer["against"].startswith("This ")]
     assert bool(compared) == bool(margin)

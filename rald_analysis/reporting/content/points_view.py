@@ -35,13 +35,13 @@ def print_demand(factor: float) -> Printed:
 
 
 def lacks_a_retrofit(point: WhatIfPoint) -> bool:
-    """Tell whether no retrofit was found in time, so that a new line's price says little."""
+    """Tell whether no retrofit was found or ruled out, so a new line's price says little."""
     return point.retrofit is not None and point.retrofit.status == "unknown"
 
 
 def point_certainty(point: WhatIfPoint) -> str:
     if lacks_a_retrofit(point):
-        return "no retrofit was found in time"
+        return "no retrofit was found"
     return certainty(point.status, point.cost, max(point.least_cost.low, 0))
 
 

@@ -39,6 +39,12 @@ from rald_analysis.wording.conclusions import achieves, advice
 from rald_analysis.wording.names import capitalised, task_list
 from rald_analysis.wording.shopping import Shopping
 
+_MORE_TIME = {
+    "short_limit": " A report with the option --full searches for longer.",
+    "time_limit": " A longer --time-limit may find one.",
+    "total_time": " A longer --total-time may find one.",
+}
+
 
 class Control(NamedTuple):
     title: str
@@ -104,7 +110,10 @@ def what_if(dossier: Dossier, main: NamedLine | None) -> WhatIf | None:
 
 
 def _is_open(point: WhatIfPoint) -> bool:
-    """Tell whether time ran out before there was any advice. A new line alone would mislead."""
+    """Tell whether a setting has no advice, since its search found nothing and proved nothing.
+
+    That is also so if only a new line was found: a retrofit may be far cheaper.
+    """
     return point.status == "unknown" or lacks_a_retrofit(point)
 
 
@@ -145,8 +154,10 @@ def _answer(result: Sensitivity, point: WhatIfPoint) -> dict[str, Any]:
     heading, cost, text, state = f"No line {does}.", "", "", "infeasible"
     certainty = "✓ Proven" if proven else f"? Not proven: {point_certainty(point)}"
     if _is_open(point):
-        heading, state, certainty = "Time ran out for this setting.", "unknown", "? Not known"
-        text = "A report with the option --full gives it more time."
+        heading, state, certainty = "This setting has no answer.", "unknown", "? Not known"
+        sought = "retrofit" if lacks_a_retrofit(point) else "line"
+        text = f"No {sought} was found, and none is ruled out."
+        text += _MORE_TIME.get(result.stopped_by or "", "")
     elif point.cost is not None:
         state, certainty = "feasible", certainty + " cheapest" * proven
         heading = advice(study, point.action, standing_name(result), point.cost, does)
