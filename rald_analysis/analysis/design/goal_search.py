@@ -29,8 +29,8 @@ from rald_analysis.line.anchors import anchors_of, equipped
 from rald_analysis.line.changes import at_cycle_times
 from rald_analysis.line.cost import hardware_cost
 from rald_analysis.line.demand import total_work
+from rald_analysis.line.permissions import permissions_of
 from rald_analysis.line.plan import Placement, Plan
-from rald_analysis.line.sections import GEOMETRY
 from rald_analysis.line.standing import NO_LINE, StandingLine
 from rald_analysis.runtime.clock import Clock
 from rald_analysis.solving import Outcome, Request
@@ -151,9 +151,9 @@ class GoalSearch:
             return
         anywhere = Plan(
             Placement(name, station.station, "", 1)
-            for name, task in study.tasks.items()
+            for name, permission in permissions_of(study).items()
             for station in standing.hardware
-            if task.kind != GEOMETRY or not station.is_transporter
+            if any(mount.at_transporter == station.is_transporter for mount in permission.mounts)
         )
         run, models = self._trial(), self._goal.models
         line = quickest_plans(run, study, equipped(study, standing, [anywhere], installed), models)

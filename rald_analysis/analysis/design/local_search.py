@@ -71,7 +71,7 @@ def bisect_ease(
 
 
 def walk(study: Study, test: LineTest, breadth: int = 1) -> None:
-    """Take one thing off each new best line, and move or add one on the lines that fall short.
+    """Take one thing off each new best line. On lines that fall short, move a robot or add a thing.
 
     Each round tries the neighbours of `breadth` lines, of which the best line comes first.
     """

@@ -43,12 +43,12 @@ def larger(study: Study, line: StandingLine) -> Iterator[StandingLine]:
 
 
 def spread(line: StandingLine) -> Iterator[StandingLine]:
-    """Yield the lines in which one robot has left a shared cell for an empty platform.
+    """Yield the lines in which one robot has left a single, shared cell for an empty platform.
 
     Any robot that fails stops its whole cell, so the same robots may make more when they are apart.
     """
     platforms = [station for station in line.hardware if not station.is_transporter]
-    shared = (station for station in platforms if sum(station.robots.values()) > 1)
+    shared = (s for s in platforms if not s.doubled and sum(s.robots.values()) > 1)
     for source, target in itertools.product(shared, (s for s in platforms if not s.robots)):
         for tool in source.robots:
             yield line.with_robots(source.station, tool, -1).with_robots(target.station, tool, 1)

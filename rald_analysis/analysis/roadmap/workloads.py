@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from rald_analysis.analysis.production.goal import Mix
 from rald_analysis.analysis.roadmap.years import Year
 from rald_analysis.line.hardware import StationHardware
+from rald_analysis.line.permissions import Permission, permissions_of
 from rald_analysis.line.plan_times import copy_time
 from rald_analysis.line.relations import station_sort
-from rald_analysis.line.sections import GEOMETRY
 from rald_analysis.line.study import Study
 from rald_analysis.solving import Floats
 
@@ -86,10 +86,10 @@ def _rates(study: Study, mix: Mix, tools: Sequence[str]) -> Floats:
     Each copy counts as the work that it is for its quickest robot, and each robot as if it did
     only the task that it is best at.
     """
-    work, speeds = dict[str, float](), dict[str, Floats]()
+    work, speeds, table = dict[str, float](), dict[str, Floats](), permissions_of(study)
     for (model, share), (name, task) in itertools.product(mix.items(), study.tasks.items()):
         if model in task.work and task.work[model].copies:
-            times = np.array([time for tool in tools for time in _times(study, model, name, tool)])
+            times = np.ravel([_times(study, model, name, tool, table[name]) for tool in tools])
             if 0 < (least := times.min()) < math.inf:
                 own = float(share) * task.work[model].copies * least
                 work[task.kind] = work.get(task.kind, 0) + own
@@ -99,13 +99,12 @@ def _rates(study: Study, mix: Mix, tools: Sequence[str]) -> Floats:
     return np.reshape(rows, (len(rows), len(tools) * len(_SORTS)))
 
 
-def _times(study: Study, model: str, task: str, tool: str) -> list[float]:
+def _times(study: Study, model: str, task: str, tool: str, permission: Permission) -> list[float]:
     """Return what one copy takes with a tool at each sort of station, or infinity."""
-    kind, equipment = study.tasks[task].kind, study.equipment.get(tool)
-    if equipment is None or kind not in equipment.kinds:
-        return [math.inf] * len(_SORTS)
-    times = [float(copy_time(study, model, task, tool, _SORTS[sort])) for sort in (0, 2)]
     return [
-        math.inf if kind == GEOMETRY and sort else times[station.is_transporter]
-        for sort, station in enumerate(_SORTS)
+        float(copy_time(study, model, task, tool, station))
+        if (tool, station.is_transporter) in permission.mounts
+        and (permission.in_doubled or not station.doubled)
+        else math.inf
+        for station in _SORTS
     ]
