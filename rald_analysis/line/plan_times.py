@@ -66,9 +66,9 @@ class RobotTime(NamedTuple):
 class PlanTimes:
     """The times of any plan for one model.
 
-    `real` holds the entries whose copies exist, and `entries` those of them whose station and tool
-    exist too. Fractions are slow to add, so the entries and timelines count in whole units, of
-    which `scale` make one of the study's.
+    `countable` holds the entries with whole copies of one of the model's tasks, and `entries` those
+    of them whose station and tool exist. Fractions are slow to add, so the entries and timelines
+    count in whole units, of which `scale` make one of the study's.
     """
 
     def __init__(
@@ -76,8 +76,8 @@ class PlanTimes:
     ) -> None:
         self.study, self.model, self.hardware = study, model, hardware
         self.pooled = study.line.robot_loads == "pooled"
-        self.real = Plan(filter(self.has_such_copies, Plan.of(plan)))
-        entries = list(filter(self.has_such_tool, self.real))
+        self.countable = Plan(filter(self.has_such_copies, Plan.of(plan)))
+        entries = list(filter(self.has_such_tool, self.countable))
         times = [
             copy_time(study, model, e.task, e.equipment, hardware[e.station - 1]) for e in entries
         ]

@@ -49,15 +49,16 @@ def verify(
         >>> rald.verify(study, "Hatchback", line.layout, line.assignments["Hatchback"])
         []
     """
-    if not all(isinstance(station, Station) for station in layout):
+    stations = tuple(layout) if isinstance(layout, Iterable) else (layout,)
+    if not all(isinstance(station, Station) for station in stations):
         fix = 'give the `layout` of a result, or `study.layouts["NAME"]`.'
         raise refuse("it is not a sequence of `Station`.", fix, "layout")
     try:
         entries = Plan.of(plan)
-    except AttributeError:
+    except (AttributeError, TypeError):
         fix = 'give `assignments["MODEL"]` of a result, or make each entry with `Assignment(...)`.'
         raise refuse("it is not a sequence of `Assignment`.", fix, "plan") from None
-    return violations(study, model, StandingLine.of(layout), entries)
+    return violations(study, model, StandingLine.of(stations), entries)
 
 
 def violations(
@@ -98,14 +99,14 @@ class Inspection:
         if self._model not in study.models:
             found.append(Violation("model", f"the study has no model {quoted(self._model)}"))
         elif all(station.station == number for number, station in enumerate(line.hardware, 1)):
-            real, length = self.times.real, len(line)
+            real, length = self.times.countable, len(line)
             stations = Plan(e for e in real if 1 <= e.station <= length).stations_by_task()
-            loads = list(self._loads())
+            loads, doubtful = list(self._loads()), self._entries_to_check()
             # A robot that has too much work and never waits is late for that one reason.
             said = {(v.station, v.equipment, v.robot, v.excess) for v in loads}
             timelines = self.timelines() if study.line.robot_loads == "scheduled" else ()
             found += [
-                *(violation.by(e) for e in self._doubtful() for violation in self._existence(e)),
+                *(violation.by(e) for e in doubtful for violation in self._existence(e)),
                 *(violation.by(e) for e in real for violation in self._placement(e)),
                 *self._copies(real),
                 *loads,
@@ -117,8 +118,8 @@ class Inspection:
             violation.model = self._model
         return found
 
-    def _doubtful(self) -> Plan:
-        """Return the entries to check one by one: none, if all were timed with their robots."""
+    def _entries_to_check(self) -> Plan:
+        """Return the plan if any entry has unknown copies, station, tool or robot; else none."""
         times = self.times
         has_robots = times.pooled or all(robot is not None for _, _, robot in times.loads)
         return NO_PLAN if has_robots and len(times.entries) == len(self._plan) else self._plan

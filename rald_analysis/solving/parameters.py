@@ -13,7 +13,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Parameters:
     heuristics: bool = True
-    """Tests turn them off, since a good first line hides a bound that cuts off too much."""
+    """Whether beams and neighbours run. Their good first lines can hide a faulty bound."""
     neighbours: int = 4000
     """The random small changes of the best layout that are drawn at a time."""
     pass_widths: tuple[int, ...] = (2000, 6000, 18_000)

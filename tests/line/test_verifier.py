@@ -301,9 +301,10 @@ def test_two_robots_with_the_same_wrong_order_get_the_same_violation():
     assert [(v.task, v.robot) for v in found] == [("b", 1), ("b", 2)]
 
 
-def test_a_layout_or_plan_of_the_wrong_type_is_refused():
-    subject, entry = study({"a": task()}), {"task": "a", "station": 2, "equipment": "weld"}
+@pytest.mark.parametrize("wrong", ["Old", None, 5, [{"task": "a", "station": 2}]])
+def test_a_layout_or_plan_of_the_wrong_type_is_refused(wrong):
+    subject = study({"a": task()})
     with pytest.raises(InputError, match=r"layout: .*Station.*\n.*study\.layouts"):
-        verify(subject, "A", "Old", [])
+        verify(subject, "A", wrong, [])
     with pytest.raises(InputError, match=r"plan: .*Assignment"):
-        verify(subject, "A", layout("- w -"), [entry])
+        verify(subject, "A", iter(layout("- w -")), wrong)

@@ -56,15 +56,15 @@ def assign_exactly(
     if line.reach is None:
         return INFEASIBLE
     load, fill, turn = line.workload, RandomFill(line), min(FIRST_EFFORT, effort)
-    pace: float = _ROUNDS_PER_EFFORT
+    rounds_per_effort: float = _ROUNDS_PER_EFFORT
     if suits_random_fills(load):  # A quick try, one of many, gets only the short fill.
-        pace = _FILLS_PER_EFFORT / len(line.standing) * (effort > FIRST_EFFORT)
+        rounds_per_effort = _FILLS_PER_EFFORT / len(line.standing) * (effort > FIRST_EFFORT)
     if suits_random_fills(load) and filling and (plan := fill.plan(_SHORT_FILL, clock)) is not None:
         return Feasibility("feasible", plan)
     # Pooled robots are quicker to refute, and a layout that fails with them fails without them.
     pooled_may_fail, exact = load.per_robot, None
     while True:
-        rounds = int(turn * pace) * filling
+        rounds = int(turn * rounds_per_effort) * filling
         if pooled_may_fail:
             add_pooled(program := Program(clock), line)
             answer = run_cpsat(program, turn)
