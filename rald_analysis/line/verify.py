@@ -29,7 +29,8 @@ def verify(
 ) -> list[Violation]:
     """Check a plan against every rule, in exact arithmetic and apart from the solvers.
 
-    The plan may be incomplete, and may break any number of rules. One fault hides no other.
+    The plan may be incomplete, and may break any number of rules. One fault hides no other,
+    unless the model is unknown or the stations are misnumbered.
 
     Args:
         study: The study, as `load_study` returns it.

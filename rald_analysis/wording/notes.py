@@ -13,7 +13,7 @@ from rald_analysis.wording.names import as_name, capitalised, task_list
 NO_LINE_IN_TIME = "Time ran out before a line was found."
 NO_PLAN_IN_TIME = "Time ran out before a plan was found."
 NO_WAY_ROUND_IN_TIME = "Time ran out before a plan without this robot was found."
-NO_LINE_FOR_THE_PACE = "No line was found that is quick enough."
+NO_LINE_FOR_THE_PACE = "No line was found that is quick enough, and none is ruled out."
 EASIER_HAS_NO_LINE = "No line exists, since none exists even with more time or less work."
 NO_LINE_FOR_THE_AVERAGE = "No line can do even the average work of the mix in the time allowed."
 NO_TIME_TO_WORK = "The dead time is not below the cycle time, so no time is left to work."

@@ -5,6 +5,10 @@ import json
 import pytest
 
 import rald_analysis as rald
+from rald_analysis.analysis.comparison.choice import choose
+from rald_analysis.analysis.design.retrofit import Upgrade
+from rald_analysis.reporting.page.decision import decide
+from rald_analysis.reporting.page.dossier import Dossier
 from tests.stopping import stopping_at
 from tests.support import layout, study, task
 
@@ -111,3 +115,20 @@ def test_under_a_time_limit_a_larger_margin_is_never_cheaper():
     costs, bounds = [p.cost for p in found if p.cost], [p.new.bound for p in found]
     assert (costs, bounds) == (sorted(costs), sorted(bounds))
     assert all(p.new.bound <= p.cost for p in found if p.cost)
+
+
+def test_a_retrofit_that_was_not_found_is_not_shown_as_a_no():
+    found = rald.crossfeasibility(standing({"a": task(copies=7)}, "- w -"), explain=False)
+    open_ = Upgrade(status="unknown", bound=11, models=found.models)
+    choice = choose("Old", "infeasible", open_, found.row(found.cheapest))
+    decision = decide(Dossier([found.model_copy(update={"choice": choice})]))
+    [card] = (option for option in decision.options if option.action == "retrofit")
+    assert card.text == "None was found, but one may exist. It would cost at least 11.0."
+    assert "One may be far cheaper" in decision.sentences[0]
+
+
+def test_a_page_without_a_line_says_which_limit_to_raise():
+    subject = study({"a": task(copies=7)}, design_for="output", changeover_time=1)
+    decision = decide(Dossier([rald.solve(subject, total_time=1e-9)]))
+    assert decision.headline.startswith("No line was found")
+    assert decision.sentences[0].endswith("A longer --total-time may find one.")

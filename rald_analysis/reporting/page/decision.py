@@ -14,6 +14,7 @@ from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility,
 from rald_analysis.analysis.comparison.rows import MatrixRow
 from rald_analysis.analysis.core.design import Design
 from rald_analysis.analysis.core.figures import Figure
+from rald_analysis.analysis.core.result import Result
 from rald_analysis.analysis.design.retrofit import Retrofit, Upgrade
 from rald_analysis.analysis.design.solve import Solution
 from rald_analysis.analysis.production.goal import Goal
@@ -58,6 +59,12 @@ from rald_analysis.wording.conclusions import achieves, advice
 from rald_analysis.wording.names import as_name, capitalised, for_price, model_list, the_line
 
 _MOST_FIGURES = 5
+_TIME_ADVICE = {
+    "short_limit": "A report with the option --full searches for longer.",
+    "time_limit": "A longer --time-limit may find one.",
+    "total_time": "A longer --total-time may find one.",
+    "ctrl_c": "The search was interrupted.",
+}
 
 
 class Option(NamedTuple):
@@ -188,6 +195,12 @@ def _about_the_standing_line(dossier: Dossier, cross: CrossFeasibility, choice: 
     )
 
 
+def time_advice(*results: Result) -> str:
+    """Return a sentence to follow "none was found", if more time could help; else no text."""
+    sentences = (_TIME_ADVICE.get(result.stopped_by or "") for result in results)
+    return next((f" {sentence}" for sentence in sentences if sentence), "")
+
+
 def standing_name(result: Sensitivity) -> str:
     """Return the name of the line from which the retrofits of a sensitivity study start.
 
@@ -220,6 +233,8 @@ def _about_the_retrofit(study: Study, choice: Choice, standing: Layout) -> list[
     """Say which tasks move; or where no retrofit works, what would change that."""
     if (fix := choice.retrofit) and fix.dead_end:
         return [fix.reason]
+    if fix and fix.status == "unknown" and choice.action == "new" and not choice.proven:
+        return ["The search for a retrofit ended without an answer. One may be far cheaper."]
     chosen = fix and fix.layout and choice.action != "new"
     return [moves_sentence(study, fix, standing, 4).replace("`", "")] if fix and chosen else []
 
@@ -230,8 +245,11 @@ def _options(study: Study, cross: CrossFeasibility, choice: Choice, does: str) -
         return Option(action, title, price, text, chosen=action == choice.action)
 
     def described(found: Upgrade | MatrixRow, text: str) -> str:
+        if found.status == "infeasible":
+            return "None can work."
         if found.cost is None:
-            return "None can work." if found.status == "infeasible" else "None was found."
+            least = f" It would cost at least {priced(found.bound or 0, study.currency)}."
+            return "None was found, but one may exist." + least * bool(found.bound)
         doubt = f" {certainty(found.status or '', found.cost, found.bound).capitalize()}."
         return f"{capitalised(text)}." + doubt * (found.status == "feasible")
 
@@ -264,7 +282,9 @@ def _no_line(dossier: Dossier, design: Design | MatrixRow, models: tuple[str, ..
     known = design.status == "infeasible"
     does = achieves(dossier.study, _goal_of(dossier, design, models), models)
     headline = f"No line {does}." if known else f"No line was found that {does}."
-    return Decision(headline, sentences=[plain(f"{design.reason} {design.length_note}").strip()])
+    more_time = "" if known else time_advice(*dossier.results)
+    text = plain(f"{design.reason}{more_time} {design.length_note}").strip()
+    return Decision(headline, sentences=[text])
 
 
 def _certainty(design: Design | MatrixRow, cost: float, noun: str) -> str:

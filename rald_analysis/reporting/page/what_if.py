@@ -33,17 +33,11 @@ from rald_analysis.reporting.content.tables import (
     judged_line,
     shopping_table,
 )
-from rald_analysis.reporting.page.decision import standing_name
+from rald_analysis.reporting.page.decision import standing_name, time_advice
 from rald_analysis.reporting.page.dossier import Dossier
 from rald_analysis.wording.conclusions import achieves, advice
 from rald_analysis.wording.names import capitalised, task_list
 from rald_analysis.wording.shopping import Shopping
-
-_MORE_TIME = {
-    "short_limit": " A report with the option --full searches for longer.",
-    "time_limit": " A longer --time-limit may find one.",
-    "total_time": " A longer --total-time may find one.",
-}
 
 
 class Control(NamedTuple):
@@ -156,8 +150,7 @@ def _answer(result: Sensitivity, point: WhatIfPoint) -> dict[str, Any]:
     if _is_open(point):
         heading, state, certainty = "This setting has no answer.", "unknown", "? Not known"
         sought = "retrofit" if lacks_a_retrofit(point) else "line"
-        text = f"No {sought} was found, and none is ruled out."
-        text += _MORE_TIME.get(result.stopped_by or "", "")
+        text = f"No {sought} was found, and none is ruled out.{time_advice(result)}"
     elif point.cost is not None:
         state, certainty = "feasible", certainty + " cheapest" * proven
         heading = advice(study, point.action, standing_name(result), point.cost, does)

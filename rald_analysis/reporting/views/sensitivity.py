@@ -180,11 +180,11 @@ class SensitivityView(View[Sensitivity]):
             "the cheapest line": [result.design.status] if result.design else [],
             "the headroom of some model": [each.verdict for each in result.headroom],
             "the cost of some margin": [point.status for point in result.margins],
-            "some what-if": [point.status for point in result.what_if],
+            "the answer at some what-if setting": [point.status for point in result.what_if],
             "some step of a staircase": [
                 s.status for each in result.staircases for s in each.steps
             ],
-            "some bar of the tornado": [
+            "the effect of some parameter on the cost": [
                 s.status for b in result.tornado for s in (b.lower, b.higher)
             ],
             "the range of some model's share": [
