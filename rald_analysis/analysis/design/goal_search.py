@@ -1,8 +1,8 @@
 """Looks for the cheapest line that keeps a mix's pace, or that delivers.
 
 This is a heuristic, but its bound is proven. The solver designs lines for other cycle times than
-the models' own. The search then adds buffers, adds and removes single robots, and tries empty
-stations in place of buffers. Only `production.delivery` decides whether a line meets the goal.
+the models' own. The search then adds buffers, adds, moves and removes single robots, and tries
+empty stations in place of buffers. Only `production.delivery` decides if a line meets the goal.
 
 The *plain* line is the cheapest that builds each model. It is judged before any other, and again at
 the end if a cheaper one was found. So if it meets the goal, the answer is never dearer.
