@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,7 +14,8 @@ import rald_analysis as rald
 from benchmarks.generator import plant
 from benchmarks.trees import SHARED
 from rald_analysis.analysis.core.layouts import given_layout
-from rald_analysis.line.today import before_a_retrofit
+from rald_analysis.analysis.design.retrofit import retrofit_request
+from rald_analysis.line.fields import EMPTY
 from rald_analysis.runtime.cores import with_cores
 from rald_analysis.solving import Request, design_line
 from rald_analysis.solving.backends import cpsat
@@ -37,12 +38,9 @@ def _scheduled_plant() -> Request:
     return Request(study, list(study.models))
 
 
-def _rear_floor() -> Request:
-    study = _shared("studies/rear-floor").study
-    study = study.with_changes({"costs.fixture": 150, "costs.move_task": 5})
-    return Request(
-        study, list(study.models), before_a_retrofit(study, given_layout(study, None)[1])
-    )
+def _retrofit(path: str, changes: Mapping[str, int] = EMPTY) -> Request:
+    study = rald.load_study(SHARED / path).with_changes(changes)
+    return retrofit_request(study, list(study.models), given_layout(study, None)[1])
 
 
 def _without_any_line() -> Request:
@@ -102,6 +100,11 @@ _METHODS: dict[str, tuple[str, object, Callable[[], Request]]] = {
         _unchanged,
         _scheduled_plant,
     ),
+    "the sieve by waiting, in 20 s": (
+        f"{_SEARCH}.candidates.Candidates._sieve",
+        _unchanged,
+        lambda: replace(_scheduled_plant(), time_limit=20),
+    ),
     "the relaxation that counts copies": (
         f"{_SEARCH}.driver.LayoutSearch._count_copies_too",
         _nothing,
@@ -115,10 +118,14 @@ _METHODS: dict[str, tuple[str, object, Callable[[], Request]]] = {
     "CP-SAT on all cheaper lines": (
         f"{_DESIGN}.refute_cheaper_lines",
         _nothing,
-        partial(_shared, "cases/slow/2-tasks"),
+        partial(_retrofit, "cases/slow/retrofit-9-tasks"),
     ),
     "CP-SAT on any line": (f"{_DESIGN}.try_any_line", _nothing, _without_any_line),
-    "SCIP on the pooled model": (f"{_DESIGN}.try_pooled_model", _nothing, _rear_floor),
+    "SCIP on the pooled model": (
+        f"{_DESIGN}.try_pooled_model",
+        _nothing,
+        partial(_retrofit, "studies/rear-floor", {"costs.fixture": 150, "costs.move_task": 5}),
+    ),
 }
 """For each method: where it is, what stands in for it, and a study that needs it.
 
@@ -139,7 +146,8 @@ def _solve(request: Request) -> str:
 @mock.patch.dict(os.environ, {SETTING: "always"})  # Neither solve then waits for machine code.
 def methods(_at_once: int, cap: float) -> None:
     for name, (target, stand_in, study) in _METHODS.items():
-        request = replace(study(), time_limit=cap, judge_length=False)
+        request = study()
+        request = replace(request, time_limit=request.time_limit or cap, judge_length=False)
         usual = _solve(request)
         with mock.patch(target, stand_in):
             print(f"{name}: {usual}; without: {_solve(request)}.", flush=True)
