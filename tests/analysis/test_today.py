@@ -6,6 +6,8 @@ import openpyxl
 import pytest
 
 import rald_analysis as rald
+from rald_analysis.analysis.risk.lineup import Contender
+from rald_analysis.line.plan import Placement, Plan
 from rald_analysis.line.standing import StandingLine
 from rald_analysis.reporting.page.decision import decide, standing_name
 from rald_analysis.reporting.page.dossier import Dossier
@@ -214,3 +216,12 @@ def test_counting_fixtures_moves_no_taught_task():
     demand = {"time_unit": "s", "line": {"cycle_time": None, "units_per_hour": 36}}
     subject = subject.with_changes({"costs": {"fixture": 9, "move_task": 1}, **demand})
     assert rald.check(subject, line).passes == "infeasible"
+
+
+def test_listing_the_fixtures_for_final_costs_keeps_what_is_taught():
+    first, cell, last = layout("- w -")
+    line = StandingLine.of((first, cell.model_copy(update={"taught": ("join",)}), last))
+    subject = study({"join": task("geometry")}).with_changes({"costs.fixture": 9})
+    plans = (Plan([Placement("join", 2, "weld", 1)]),)
+    listed = Contender(line, plans=plans).with_its_fixtures(subject).judged
+    assert listed.fixtures.pairs == listed.taught.pairs == {("join", 2)}

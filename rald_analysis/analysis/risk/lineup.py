@@ -11,7 +11,7 @@ from rald_analysis.analysis.comparison.check import check_model, plans_in, shari
 from rald_analysis.analysis.comparison.crossfeasibility import CrossFeasibility, recommended
 from rald_analysis.analysis.core.run import Run
 from rald_analysis.analysis.design.retrofit import Upgrade
-from rald_analysis.line.anchors import equipped
+from rald_analysis.line.anchors import with_needed_fixtures
 from rald_analysis.line.cost import cost_of, unlisted_fixtures
 from rald_analysis.line.plan import Plan
 from rald_analysis.line.standing import NO_LINE, StandingLine
@@ -39,7 +39,7 @@ class Contender(NamedTuple):
         """Return a new line with its priced fixtures listed, so that a draw pays for any more."""
         if self.installed or not unlisted_fixtures(study, self.bought):
             return self
-        return self._replace(bought=equipped(study, self.bought, self.plans, NO_LINE))
+        return self._replace(bought=with_needed_fixtures(study, self.bought, self.plans))
 
     def cost(self, study: Study) -> Fraction:
         """Return what the line costs new."""
